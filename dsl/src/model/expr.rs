@@ -1,0 +1,183 @@
+//! Expressions with their shape, sign and curvature.
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+use super::{IndexId, Poly, Shape};
+use crate::atoms::Atom;
+use crate::diagnostic::Span;
+
+/// A shared node. A `let` that is used twice is one node with two parents.
+#[derive(Clone, Debug)]
+pub struct Expr(Rc<Node>);
+
+#[derive(Debug)]
+pub struct Node {
+    pub kind: Kind,
+    pub shape: Shape,
+    pub sign: Sign,
+    pub curvature: Curvature,
+    pub span: Span,
+}
+
+/// The operations. Entry `(i, j)` of a vector has `j = 0`; see [`Shape`].
+///
+/// The rest is spelled with these: `a - b` is `Add(a, Neg(b))`, `a / s` is
+/// `Multiply(Reciprocal(s), a)`, `dot(a, b)` is `Sum(Multiply(a, b))`, `trace(a)` is `Sum(Diag(a))`,
+/// and `diff(a, k)` is `k` nested `Diff`s.
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Number(f64),
+    /// A size or loop index used as a number.
+    Integer(Poly),
+    Param(usize),
+    Variable(usize),
+    /// A sum of two or more. Each has the node's shape or is a scalar.
+    Add(Vec<Expr>),
+    Neg(Expr),
+    /// Entry by entry. Each has the node's shape or is a scalar. The first is constant.
+    Multiply(Expr, Expr),
+    /// Of a constant scalar.
+    Reciprocal(Expr),
+    /// Entry `(i, j)` is `Σ a(i, k) b(k, j)`. Neither is a scalar, and one is constant.
+    MatMul(Expr, Expr),
+    /// A vector is picked with `At(0)` for its column. The result of `At` and `Range` is a vector.
+    Index(Expr, Pick, Pick),
+    /// Entry `(i, j)` is `a(j, i)`.
+    Transpose(Expr),
+    /// The same entries in column-major order, in the node's shape.
+    Reshape(Expr),
+    /// Of all entries.
+    Sum(Expr),
+    /// Over an index, keeping the shape, which does not depend on that index.
+    SumOver(Loop, Expr),
+    /// The diagonal of a square matrix, or the diagonal matrix of a vector.
+    Diag(Expr),
+    /// Entry `(i, j)` is `a(i + 1, j) - a(i, j)`.
+    Diff(Expr),
+    /// Entry `(i, j)` is `Σ a(k, j)` over `k <= i`.
+    Cumsum(Expr),
+    /// The parts one after another along the axis. They agree on the other axis.
+    Stack(Axis, Vec<Expr>),
+    /// A nonlinear atom. Arguments that were left out are filled in with their defaults.
+    Atom(&'static Atom, Vec<Expr>),
+    /// One of the model's `function`s.
+    Function(usize, Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    Rows,
+    Cols,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pick {
+    At(Poly),
+    Range { start: Poly, len: Poly },
+}
+
+/// `for index in start..end`. Neither end is negative; `end < start` is an empty loop.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Loop {
+    pub index: IndexId,
+    pub start: Poly,
+    pub end: Poly,
+}
+
+/// What is known of every entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sign {
+    Zero,
+    Nonneg,
+    Nonpos,
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Curvature {
+    /// Free of variables.
+    Constant,
+    Affine,
+    Convex,
+    Concave,
+    Unknown,
+}
+
+impl Expr {
+    pub fn leaf(kind: Kind, shape: Shape, sign: Sign, span: Span) -> Self {
+        let curvature = match kind {
+            Kind::Variable(_) => Curvature::Affine,
+            _ => Curvature::Constant,
+        };
+        Self(Rc::new(Node { kind, shape, sign, curvature, span }))
+    }
+
+    /// An inner node, with the sign and curvature that the DCP rules give it.
+    pub fn new(kind: Kind, shape: Shape, span: Span) -> Self {
+        let (sign, curvature) = super::dcp::infer(&kind);
+        Self(Rc::new(Node { kind, shape, sign, curvature, span }))
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.curvature == Curvature::Constant
+    }
+
+    /// Whether it is affine or constant.
+    pub fn is_affine(&self) -> bool {
+        matches!(self.curvature, Curvature::Constant | Curvature::Affine)
+    }
+}
+
+impl Deref for Expr {
+    type Target = Node;
+    fn deref(&self) -> &Node {
+        &self.0
+    }
+}
+
+impl Kind {
+    pub fn children(&self) -> Vec<&Expr> {
+        match self {
+            Self::Number(_) | Self::Integer(_) | Self::Param(_) | Self::Variable(_) => Vec::new(),
+            Self::Neg(a)
+            | Self::Reciprocal(a)
+            | Self::Index(a, ..)
+            | Self::Transpose(a)
+            | Self::Reshape(a)
+            | Self::Sum(a)
+            | Self::SumOver(_, a)
+            | Self::Diag(a)
+            | Self::Diff(a)
+            | Self::Cumsum(a)
+            | Self::Function(_, a) => vec![a],
+            Self::Multiply(a, b) | Self::MatMul(a, b) => vec![a, b],
+            Self::Add(parts) | Self::Stack(_, parts) | Self::Atom(_, parts) => {
+                parts.iter().collect()
+            }
+        }
+    }
+
+    /// The same operation on other children.
+    pub fn map(&self, mut f: impl FnMut(&Expr) -> Expr) -> Self {
+        match self {
+            Self::Number(_) | Self::Integer(_) | Self::Param(_) | Self::Variable(_) => self.clone(),
+            Self::Add(parts) => Self::Add(parts.iter().map(f).collect()),
+            Self::Neg(a) => Self::Neg(f(a)),
+            Self::Multiply(a, b) => Self::Multiply(f(a), f(b)),
+            Self::Reciprocal(a) => Self::Reciprocal(f(a)),
+            Self::MatMul(a, b) => Self::MatMul(f(a), f(b)),
+            Self::Index(a, rows, cols) => Self::Index(f(a), rows.clone(), cols.clone()),
+            Self::Transpose(a) => Self::Transpose(f(a)),
+            Self::Reshape(a) => Self::Reshape(f(a)),
+            Self::Sum(a) => Self::Sum(f(a)),
+            Self::SumOver(over, a) => Self::SumOver(over.clone(), f(a)),
+            Self::Diag(a) => Self::Diag(f(a)),
+            Self::Diff(a) => Self::Diff(f(a)),
+            Self::Cumsum(a) => Self::Cumsum(f(a)),
+            Self::Stack(axis, parts) => Self::Stack(*axis, parts.iter().map(f).collect()),
+            Self::Atom(atom, arguments) => Self::Atom(atom, arguments.iter().map(f).collect()),
+            Self::Function(function, a) => Self::Function(*function, f(a)),
+        }
+    }
+}

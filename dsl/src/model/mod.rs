@@ -1,0 +1,154 @@
+//! A checked model: names resolved, shapes known, convexity proved.
+
+mod dcp;
+mod expr;
+mod poly;
+mod shape;
+
+pub use expr::{Axis, Curvature, Expr, Kind, Loop, Pick, Sign};
+pub use poly::{IndexId, Poly, SizeId, Symbol};
+pub use shape::Shape;
+
+use crate::diagnostic::Span;
+
+/// The body of one `problem!`. Each `const` and `let` is already substituted.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub sizes: Vec<Size>,
+    pub params: Vec<Param>,
+    pub variables: Vec<Variable>,
+    pub functions: Vec<Function>,
+    /// The name of each loop index. Every `for` in the source has its own entry.
+    pub indices: Vec<String>,
+    pub objective: Option<Objective>,
+    pub constraints: Vec<Constraint>,
+    /// What could not be settled before the sizes are known.
+    pub requirements: Vec<Requirement>,
+    pub strategy: Vec<Choice>,
+}
+
+/// A declared name.
+#[derive(Clone, Debug, Default)]
+pub struct Name {
+    /// Without any `r#`.
+    pub text: String,
+    pub span: Span,
+    /// The lines of its doc comment.
+    pub docs: Vec<String>,
+}
+
+/// A size that is known only at run time.
+#[derive(Clone, Debug)]
+pub struct Size {
+    pub name: Name,
+    pub source: SizeSource,
+}
+
+#[derive(Clone, Debug)]
+pub enum SizeSource {
+    /// Declared with `size`.
+    Builder,
+    /// That extent of the parameter is `factor * size + rest`; `rest` uses earlier sizes only.
+    Param { param: usize, axis: Axis, factor: i64, rest: Poly },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Adjective {
+    Nonneg,
+    Symmetric,
+    Psd,
+}
+
+#[derive(Clone, Debug)]
+pub struct Param {
+    pub name: Name,
+    pub adjective: Option<Adjective>,
+    pub shape: Shape,
+    pub form: Form,
+}
+
+/// How a parameter is given.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Form {
+    Dense,
+    Sparse,
+    /// The user's linear map, with the text of its type. It appears only as the left factor of a
+    /// `MatMul` with a vector, possibly under `Transpose`.
+    Operator(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: Name,
+    pub adjective: Option<Adjective>,
+    pub shape: Shape,
+}
+
+/// The user's convex function of one argument, with a scalar value and no known monotonicity.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: Name,
+    /// The text of its type.
+    pub path: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub maximize: bool,
+    /// A scalar.
+    pub expr: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    pub label: Option<Name>,
+    /// The enclosing `for` blocks, outermost first.
+    pub loops: Vec<Loop>,
+    pub relation: Relation,
+    pub span: Span,
+}
+
+/// The sides have one shape, which no loop index changes, or are scalars.
+#[derive(Clone, Debug)]
+pub enum Relation {
+    Equal(Expr, Expr),
+    /// `a <= b`, also written `b >= a`.
+    AtMost(Expr, Expr),
+    /// `l <= e <= u`, also written `u >= e >= l`.
+    Between(Expr, Expr, Expr),
+    /// `a >> b`, also written `b << a`.
+    Semidefinite(Expr, Expr),
+}
+
+/// `slack >= 0` must hold at every pass of `loops`, or `build` fails with `message`.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub loops: Vec<Loop>,
+    pub slack: Poly,
+    /// Such as "the index `k + 1` in `x[.., k + 1]` is out of range".
+    pub message: String,
+}
+
+/// One line of `strategy { .. }`: `key = word(arguments)` or `key = number`. The planner judges it.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    pub key: Name,
+    /// Absent when the value is an expression, which is then the one unnamed argument.
+    pub word: Option<Name>,
+    pub arguments: Vec<Argument>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Argument {
+    pub name: Option<Name>,
+    pub value: ArgumentValue,
+}
+
+#[derive(Clone, Debug)]
+pub enum ArgumentValue {
+    /// An expression of parameters.
+    Constant(Expr),
+    /// A bare name that the model does not declare, as in `adaptive(rule = additive)`.
+    Word(Name),
+}

@@ -1,0 +1,14 @@
+//! The factorisations of splitgen: faer behind one adapter.
+//!
+//! faer's generics compile in the crate that names their types. Naming `f32` and `f64` here keeps
+//! that work, and the speed of the result, out of the user's crate and its profile.
+
+mod scratch;
+
+pub use scratch::Scratch;
+
+/// A number type for which every factorisation is compiled.
+pub trait Scalar: Copy {}
+
+impl Scalar for f32 {}
+impl Scalar for f64 {}

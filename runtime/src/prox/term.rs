@@ -1,0 +1,64 @@
+//! What the loop asks of a cheap term.
+
+use crate::math::{Real, Scratch};
+
+/// A closed convex function `g` of a run of the split vector. All slices have that run's length.
+pub trait Term<T: Real> {
+    /// `z = argmin g(z) + Σ (zᵢ − vᵢ)² / (2 stepᵢ)`, for steps that [`Term::tie`] leaves unchanged.
+    fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>);
+
+    /// `g(z)` at a proximal point. Sets count as zero.
+    fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T;
+
+    /// Moves `y` to a nearby direction in which the domain is bounded, and returns an upper bound
+    /// on `yᵀz` over the domain. `z` is a point of the domain. This certifies infeasibility.
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T;
+
+    /// Moves `d` to a nearby direction along which `g` grows at most linearly, and returns an upper
+    /// bound on that slope. This certifies unboundedness.
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T;
+
+    /// Gives the entries that must share one step the geometric mean of their positive weights.
+    fn tie(&self, weights: &mut [T]);
+
+    /// The typical size of a subgradient at entry `i`: the term's weight, or zero for a set.
+    fn slope(&self, i: usize) -> T;
+
+    /// The function of entry `i`, if the term is separable and piecewise linear.
+    fn pieces(&self, i: usize) -> Option<Pieces<T>>;
+
+    /// The first entry at which the data alone make the domain empty, as crossed bounds do.
+    fn empty_at(&self, len: usize) -> Option<usize>;
+
+    /// Turns `y ∈ ∂g(z)` into the multipliers of the constraints that the term stands for.
+    fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>);
+
+    /// The temporary memory that the other methods use.
+    fn needs(&self, len: usize) -> Needs;
+}
+
+/// `fall · (left − z)₊ + rise · (z − right)₊` on `lower <= z <= upper`, up to a constant.
+///
+/// `left <= right` are finite, and the two slopes are finite and not negative.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pieces<T> {
+    pub lower: T,
+    pub upper: T,
+    pub left: T,
+    pub right: T,
+    pub fall: T,
+    pub rise: T,
+}
+
+/// Temporary memory. Nothing in it survives a call.
+pub struct Work<'a, T> {
+    pub reals: &'a mut [T],
+    pub scratch: &'a mut Scratch,
+}
+
+/// How much [`Work`] must hold.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    pub reals: usize,
+    pub scratch_bytes: usize,
+}
