@@ -3,12 +3,18 @@
 //! faer's generics compile in the crate that names their types. Naming `f32` and `f64` here keeps
 //! that work, and the speed of the result, out of the user's crate and its profile.
 
+mod dense;
+mod field;
 mod scratch;
+mod sparse;
+mod trapezoid;
 
+pub use dense::{DenseKernels, Panel};
 pub use scratch::Scratch;
+pub use sparse::{SparseKernels, SparseLdl, TooLarge};
 
 /// A number type for which every factorisation is compiled.
-pub trait Scalar: Copy {}
+pub trait Scalar: Copy + DenseKernels + SparseKernels {}
 
 impl Scalar for f32 {}
 impl Scalar for f64 {}

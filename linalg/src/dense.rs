@@ -1,0 +1,189 @@
+//! Dense products and the Cholesky factorisation, on column-major slices.
+
+use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
+use faer::linalg::matmul::{matmul, triangular};
+use faer::{Accum, MatMut, MatRef};
+
+use crate::field::parallelism;
+use crate::{Scratch, trapezoid};
+
+/// A block of a column-major matrix, or its transpose.
+#[derive(Clone, Copy, Debug)]
+pub struct Panel<'a, T> {
+    /// Starts at the block's first entry.
+    pub values: &'a [T],
+    /// The rows of the block as it is stored.
+    pub rows: usize,
+    /// The columns of the block as it is stored.
+    pub cols: usize,
+    /// The distance from one stored column to the next.
+    pub stride: usize,
+    /// Whether the panel stands for the transpose of the stored block.
+    pub transposed: bool,
+}
+
+impl<'a, T> Panel<'a, T> {
+    fn matrix(self) -> MatRef<'a, T> {
+        let Self { values, rows, cols, stride, transposed } = self;
+        let stored = if rows == 0 || cols == 0 {
+            MatRef::from_column_major_slice(&[], rows, cols)
+        } else {
+            MatRef::from_column_major_slice_with_stride(values, rows, cols, stride)
+        };
+        if transposed { stored.transpose() } else { stored }
+    }
+}
+
+/// The dense routines. Each matrix that is not a [`Panel`] is contiguous.
+pub trait DenseKernels: Sized {
+    /// Adds a·aᵀ to the lower triangle of `out`.
+    fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>, threads: usize);
+
+    /// Sets `out` to a·b.
+    fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>, threads: usize);
+
+    /// The scratch that [`cholesky`](Self::cholesky) needs.
+    fn cholesky_bytes(order: usize) -> usize;
+
+    /// Replaces the lower triangle of `a` by L, with a = LLᵀ. False if a pivot is not positive.
+    #[must_use]
+    fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch, threads: usize) -> bool;
+
+    /// Applies (LLᵀ)⁻¹ to each column of `rhs`.
+    fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self], threads: usize);
+}
+
+/// From this many right-hand sides on, faer's blocked substitution pays.
+const BLOCKED_COLUMNS: usize = 4;
+
+fn matrix_mut<T>(values: &mut [T], rows: usize, cols: usize) -> MatMut<'_, T> {
+    MatMut::from_column_major_slice_mut(&mut values[..rows * cols], rows, cols)
+}
+
+macro_rules! dense_kernels {
+    ($float:ty) => {
+        impl DenseKernels for $float {
+            #[inline(never)]
+            fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>, threads: usize) {
+                let a = a.matrix();
+                triangular::matmul(
+                    matrix_mut(out, order, order),
+                    TriangularLower,
+                    Accum::Add,
+                    a,
+                    Rectangular,
+                    a.transpose(),
+                    Rectangular,
+                    1.0,
+                    parallelism(threads),
+                );
+            }
+
+            #[inline(never)]
+            fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>, threads: usize) {
+                let (a, b) = (a.matrix(), b.matrix());
+                let out = matrix_mut(out, a.nrows(), b.ncols());
+                matmul(out, Accum::Replace, a, b, 1.0, parallelism(threads));
+            }
+
+            #[inline(never)]
+            fn cholesky_bytes(order: usize) -> usize {
+                let par = parallelism(1);
+                llt::factor::cholesky_in_place_scratch::<Self>(order, par, Default::default())
+                    .unaligned_bytes_required()
+            }
+
+            #[inline(never)]
+            fn cholesky(
+                a: &mut [Self],
+                order: usize,
+                scratch: &mut Scratch,
+                threads: usize,
+            ) -> bool {
+                order == 0
+                    || llt::factor::cholesky_in_place(
+                        matrix_mut(a, order, order),
+                        Default::default(),
+                        parallelism(threads),
+                        scratch.stack(),
+                        Default::default(),
+                    )
+                    .is_ok()
+            }
+
+            #[inline(never)]
+            fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self], threads: usize) {
+                let Some(cols) = rhs.len().checked_div(order) else { return };
+                if cols >= BLOCKED_COLUMNS {
+                    let l = MatRef::from_column_major_slice(&l[..order * order], order, order);
+                    let (rhs, mut none) = (matrix_mut(rhs, order, cols), Scratch::EMPTY);
+                    return llt::solve::solve_in_place(l, rhs, parallelism(threads), none.stack());
+                }
+                trapezoid::vectorised(
+                    #[inline(always)]
+                    || {
+                        for x in rhs.chunks_exact_mut(order) {
+                            trapezoid::forward::<Self, false>(l, order, x);
+                            trapezoid::backward::<Self, false>(l, order, x);
+                        }
+                    },
+                );
+            }
+        }
+    };
+}
+
+dense_kernels!(f32);
+dense_kernels!(f64);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn panel<T>(values: &[T], rows: usize, cols: usize, transposed: bool) -> Panel<'_, T> {
+        Panel { values, rows, cols, stride: rows, transposed }
+    }
+
+    #[test]
+    fn gram_adds_to_the_lower_triangle_of_a_strided_block() {
+        let a = Panel { stride: 3, ..panel(&[1.0, 2.0, 9.0, 3.0, 4.0], 2, 2, false) };
+        let mut out = [1.0_f32; 4];
+        f32::gram(&mut out, 2, a, 1);
+        assert_eq!(out, [11.0, 15.0, 1.0, 21.0]);
+        let mut out = [0.0; 4];
+        f32::gram(&mut out, 2, Panel { transposed: true, ..a }, 1);
+        assert_eq!(out, [5.0, 11.0, 0.0, 25.0]);
+    }
+
+    #[test]
+    fn an_empty_product_is_zero() {
+        let mut out = [f64::NAN; 4];
+        f64::product(&mut out, panel(&[], 2, 0, false), panel(&[], 2, 0, true), 1);
+        assert_eq!(out, [0.0; 4]);
+    }
+
+    #[test]
+    fn cholesky_undoes_a_product() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (n, cols) in [(0, 1), (1, 1), (7, 2), (30, 5), (101, 1)] {
+            let mut random = |len| (0..len).map(|_| rng.f64() - 0.5).collect::<Vec<_>>();
+            let (a, x) = (random(2 * n * n), random(n * cols));
+            let (mut gram, mut rhs) = (vec![0.0; n * n], vec![0.0; n * cols]);
+            f64::product(&mut gram, panel(&a, n, 2 * n, false), panel(&a, n, 2 * n, true), 1);
+            f64::product(&mut rhs, panel(&gram, n, n, false), panel(&x, n, cols, false), 1);
+            let mut scratch = Scratch::EMPTY;
+            assert!(scratch.reserve(f64::cholesky_bytes(n)));
+            assert!(f64::cholesky(&mut gram, n, &mut scratch, 1));
+            f64::cholesky_solve(&gram, n, &mut rhs, 1);
+            assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "order {n}");
+        }
+    }
+
+    #[test]
+    fn cholesky_refuses_an_indefinite_matrix() {
+        let mut scratch = Scratch::EMPTY;
+        assert!(scratch.reserve(f64::cholesky_bytes(2)));
+        assert!(!f64::cholesky(&mut [1.0, 2.0, 2.0, 1.0], 2, &mut scratch, 1));
+    }
+}

@@ -1,0 +1,40 @@
+//! What the generic code of this crate needs. Only `f32` and `f64` functions instantiate it.
+
+use core::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
+
+use faer::Par;
+
+/// Plain arithmetic on copies.
+pub(crate) trait Field:
+    Copy
+    + PartialOrd
+    + From<i8>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+    + AddAssign
+    + SubAssign
+{
+    const ZERO: Self;
+    const ONE: Self;
+    const MAX: Self;
+}
+
+impl Field for f32 {
+    const ZERO: Self = 0.0;
+    const ONE: Self = 1.0;
+    const MAX: Self = f32::MAX;
+}
+
+impl Field for f64 {
+    const ZERO: Self = 0.0;
+    const ONE: Self = 1.0;
+    const MAX: Self = f64::MAX;
+}
+
+/// How faer may share its work, given the threads that the user allows.
+pub(crate) fn parallelism(_threads: usize) -> Par {
+    Par::Seq
+}

@@ -1,0 +1,117 @@
+//! The order of elimination, and where the fringe ends.
+//!
+//! AMD settles the elimination tree. Any order that puts children before parents has the same fill,
+//! and that freedom is spent on speed.
+
+use faer::dyn_stack::MemStack;
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::simplicial;
+
+use super::TooLarge;
+use super::pattern::{MAX_ENTRIES, Pattern, filled, memory};
+
+/// A supernode with this many columns, the first of them this long, belongs to the trunk.
+const BLOCK_WIDTH: usize = 4;
+const BLOCK_HEIGHT: u32 = 24;
+/// A trunk pays from this mean column length on, weighted by entries.
+const TRUNK_HEIGHT: f64 = 20.0;
+
+/// Everything but `step` is indexed by step.
+pub(super) struct Ordering {
+    pub unknown: Vec<u32>,
+    pub step: Vec<u32>,
+    /// The parent in the elimination tree. For a root it is out of range.
+    pub parents: Vec<u32>,
+    /// The length of each column of L, with the diagonal.
+    pub counts: Vec<u32>,
+    /// The number of columns in the fringe.
+    pub fringe: usize,
+}
+
+impl Ordering {
+    pub fn new(colptr: &[u32], rowidx: &[u32]) -> Result<Self, TooLarge> {
+        let mut ordering = Self::minimum_degree(colptr, rowidx)?;
+        ordering.put_fringe_first()?;
+        Ok(ordering)
+    }
+
+    fn minimum_degree(colptr: &[u32], rowidx: &[u32]) -> Result<Self, TooLarge> {
+        let (order, entries) = (colptr.len() - 1, rowidx.len());
+        // AMD indexes both triangles and some elbow room.
+        if entries > MAX_ENTRIES / 4 {
+            return Err(TooLarge);
+        }
+        let request = simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(order, entries);
+        let mut memory = memory(request.or(amd::order_scratch::<u32>(order, entries)))?;
+        let stack = MemStack::new(&mut memory);
+        let (mut unknown, mut step) = (filled(order, 0)?, filled(order, 0)?);
+        let matrix = SymbolicSparseColMatRef::new_checked(order, order, colptr, None, rowidx);
+        amd::order(&mut unknown, &mut step, matrix, amd::Control::default(), stack)
+            .map_err(|_| TooLarge)?;
+
+        let (upper, _) = Pattern::permuted(colptr, rowidx, &step)?;
+        let (mut tree, mut counts) = (filled(order, 0)?, filled(order, 0)?);
+        simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, upper.as_faer(), stack);
+        if counts.iter().map(|&count| u64::from(count)).sum::<u64>() > MAX_ENTRIES as u64 {
+            return Err(TooLarge);
+        }
+        let parents = tree.into_iter().map(i32::cast_unsigned).collect();
+        Ok(Self { unknown, step, parents, counts, fringe: order })
+    }
+
+    /// Marks the large supernodes and all that lies above them, if that is worth dense kernels.
+    fn trunk(&self) -> Result<Vec<bool>, TooLarge> {
+        let Self { parents, counts, .. } = self;
+        let mut marks = filled(counts.len(), false)?;
+        let nested = |j: usize| parents[j] as usize == j + 1 && counts[j] == counts[j + 1] + 1;
+        let (mut entries, mut flops) = (0.0, 0.0);
+        for (j, &count) in counts.iter().enumerate() {
+            marks[j] |= count >= BLOCK_HEIGHT && (j..j + BLOCK_WIDTH - 1).all(nested);
+            if marks[j] {
+                entries += f64::from(count);
+                flops += f64::from(count).powi(2);
+                if let Some(parent) = marks.get_mut(parents[j] as usize) {
+                    *parent = true;
+                }
+            }
+        }
+        if flops < TRUNK_HEIGHT * entries {
+            marks.fill(false);
+        }
+        Ok(marks)
+    }
+
+    /// Sorts the fringe by height in the tree, so that neighbouring columns do not wait for each
+    /// other, and then by length, so that their loops are predictable. The trunk keeps its order.
+    fn put_fringe_first(&mut self) -> Result<(), TooLarge> {
+        let (order, trunk) = (self.counts.len(), self.trunk()?);
+        let mut keys = filled(order, (0, 0, 0))?;
+        for j in 0..order {
+            let (height, old) = (keys[j].0, j as u32);
+            keys[j] = if trunk[j] { (u32::MAX, 0, old) } else { (height, self.counts[j], old) };
+            if let Some(parent) = keys.get_mut(self.parents[j] as usize) {
+                parent.0 = parent.0.max(height + 1);
+            }
+        }
+        keys.sort_unstable_by_key(|&(height, count, old)| {
+            u128::from(height) << 64 | u128::from(count) << 32 | u128::from(old)
+        });
+        for (k, &(.., old)) in keys.iter().enumerate() {
+            self.step[self.unknown[old as usize] as usize] = k as u32;
+        }
+        let (mut parents, mut counts) = (filled(order, u32::MAX)?, filled(order, 0)?);
+        for (k, &(.., old)) in keys.iter().enumerate() {
+            counts[k] = self.counts[old as usize];
+            if let Some(&parent) = self.unknown.get(self.parents[old as usize] as usize) {
+                parents[k] = self.step[parent as usize];
+            }
+        }
+        for (i, &k) in self.step.iter().enumerate() {
+            self.unknown[k as usize] = i as u32;
+        }
+        (self.parents, self.counts) = (parents, counts);
+        self.fringe = trunk.iter().filter(|&&marked| !marked).count();
+        Ok(())
+    }
+}

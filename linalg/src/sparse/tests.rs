@@ -1,0 +1,107 @@
+use super::*;
+
+/// The upper triangle of a matrix, and the signs of its pivots.
+struct Matrix {
+    colptr: Vec<u32>,
+    rowidx: Vec<u32>,
+    values: Vec<f64>,
+    signs: Vec<i8>,
+}
+
+impl Matrix {
+    /// Quasi-definite: each of the two diagonal blocks is diagonally dominant.
+    fn random(order: usize, density: f64, rng: &mut fastrand::Rng) -> Self {
+        let signs: Vec<i8> = (0..order).map(|_| if rng.bool() { 1 } else { -1 }).collect();
+        let (mut colptr, mut rowidx, mut values) = (vec![0], Vec::new(), Vec::new());
+        for j in 0..order {
+            for i in 0..j {
+                if rng.f64() < density {
+                    let size = if signs[i] == signs[j] { 1.0 / order as f64 } else { 1.0 };
+                    rowidx.push(i as u32);
+                    values.push(size * (rng.f64() - 0.5));
+                }
+            }
+            rowidx.push(j as u32);
+            values.push(f64::from(signs[j]));
+            colptr.push(rowidx.len() as u32);
+        }
+        Self { colptr, rowidx, values, signs }
+    }
+
+    fn times(&self, x: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; x.len()];
+        for (j, ends) in self.colptr.windows(2).enumerate() {
+            for entry in ends[0] as usize..ends[1] as usize {
+                let i = self.rowidx[entry] as usize;
+                product[i] += self.values[entry] * x[j];
+                if i != j {
+                    product[j] += self.values[entry] * x[i];
+                }
+            }
+        }
+        product
+    }
+
+    fn analysed<T: SparseKernels>(&self) -> SparseLdl<T> {
+        let mut ldl = SparseLdl::EMPTY;
+        ldl.analyse(self.signs.len(), &self.colptr, &self.rowidx).unwrap();
+        ldl
+    }
+
+    fn factor(&self, ldl: &mut SparseLdl<f64>, floor: f64) -> bool {
+        ldl.factor(&self.colptr, &self.rowidx, &self.values, &self.signs, floor, 1)
+    }
+}
+
+#[test]
+fn solves_with_and_without_a_trunk() {
+    let (mut rng, mut supernodal) = (fastrand::Rng::with_seed(1), 0);
+    let shapes = [(0, 0.0), (1, 0.0), (9, 0.0), (12, 0.3), (200, 0.008), (400, 0.02), (150, 1.0)];
+    for (order, density) in shapes {
+        let matrix = Matrix::random(order, density, &mut rng);
+        let mut ldl = matrix.analysed::<f64>();
+        supernodal += usize::from(ldl.is_supernodal());
+        for _ in 0..2 {
+            assert!(matrix.factor(&mut ldl, 1e-12));
+            assert_eq!(ldl.floored(), 0);
+            let x: Vec<f64> = (0..order).map(|_| rng.f64()).collect();
+            let mut rhs = matrix.times(&x);
+            ldl = ldl.clone();
+            ldl.solve(&mut rhs);
+            assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "{order}");
+        }
+    }
+    assert_eq!(supernodal, 2);
+}
+
+#[test]
+fn solves_in_single_precision() {
+    let matrix = Matrix::random(300, 0.03, &mut fastrand::Rng::with_seed(2));
+    let narrow = |values: &[f64]| values.iter().map(|&value| value as f32).collect::<Vec<_>>();
+    let (mut ldl, values) = (matrix.analysed::<f32>(), narrow(&matrix.values));
+    assert!(ldl.factor(&matrix.colptr, &matrix.rowidx, &values, &matrix.signs, 1e-6, 1));
+    let mut rhs = narrow(&matrix.times(&[1.0; 300]));
+    ldl.solve(&mut rhs);
+    assert!(rhs.iter().all(|x| (x - 1.0).abs() < 1e-4));
+}
+
+#[test]
+fn counts_the_entries_of_a_full_factor() {
+    let ldl = Matrix::random(10, 1.0, &mut fastrand::Rng::with_seed(3)).analysed::<f64>();
+    assert_eq!((ldl.nonzeros(), ldl.flops()), (55, 385.0));
+}
+
+#[test]
+fn floors_a_pivot_of_the_wrong_sign_and_refuses_nan() {
+    for order in [3, 80] {
+        let mut matrix = Matrix::random(order, 1.0, &mut fastrand::Rng::with_seed(4));
+        let mut ldl = matrix.analysed();
+        let last = matrix.colptr[ldl.unknown[order - 1] as usize + 1] as usize - 1;
+        matrix.values[last] *= -1e3;
+        assert!(matrix.factor(&mut ldl, 1e-8));
+        assert_eq!(ldl.floored(), 1);
+        assert!(!matrix.factor(&mut ldl, 0.0));
+        matrix.values[1] = f64::NAN;
+        assert!(!matrix.factor(&mut ldl, 1e-8));
+    }
+}

@@ -1,0 +1,204 @@
+//! The trailing columns of L: the supernodal factor of the Schur complement that the fringe leaves.
+
+use std::sync::Arc;
+
+use faer::dyn_stack::MemStack;
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::sparse::linalg::SymbolicSupernodalParams;
+use faer::sparse::linalg::cholesky::simplicial;
+use faer::sparse::linalg::cholesky::supernodal::{self, SymbolicSupernodalCholesky};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
+use faer::traits::RealField;
+
+use super::TooLarge;
+use super::fringe::Fringe;
+use super::pattern::{MAX_ENTRIES, Pattern, filled, memory};
+use crate::field::{Field, parallelism};
+use crate::{Scratch, trapezoid};
+
+/// Supernodes merge up to each width while stored zeros stay below its share. Every solve reads
+/// those zeros, so this is stricter than faer's default.
+const MERGING: &[(usize, f64)] = &[(8, 0.4), (16, 0.2), (48, 0.1), (usize::MAX, 0.03)];
+
+/// Indices count from the trunk's first column.
+#[derive(Clone)]
+pub(super) struct Trunk<T> {
+    /// The Schur complement's lower triangle by rows, and the index of each entry in `schur`.
+    rows: Pattern,
+    slots: Vec<u32>,
+    /// The same by columns.
+    columns: SymbolicSparseColMat<u32>,
+    schur: Vec<T>,
+    signs: Vec<i8>,
+    symbolic: Arc<SymbolicSupernodalCholesky<u32>>,
+    values: Vec<T>,
+    scratch: Scratch,
+    /// The unknowns that one supernode touches, side by side.
+    gathered: Vec<T>,
+}
+
+/// Columns with one pattern below their diagonal block, stored as a dense trapezoid.
+struct Supernode<'a, T> {
+    first: usize,
+    width: usize,
+    below: &'a [u32],
+    values: &'a [T],
+}
+
+impl<T: Field + RealField> Trunk<T> {
+    pub fn new(upper: &Pattern, fringe: &Fringe<T>) -> Result<Self, TooLarge> {
+        let rows = schur_pattern(upper, fringe)?;
+        let (order, entries) = (rows.width(), rows.rows.len());
+        let mut slots = filled(entries, 0)?;
+        let columns = rows.transposed(order, |old, new| slots[old] = new as u32)?;
+
+        let request = simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(order, entries)
+            .or(supernodal::factorize_supernodal_symbolic_cholesky_scratch::<u32>(order));
+        let mut memory = memory(request)?;
+        let (stack, matrix) = (MemStack::new(&mut memory), rows.as_faer());
+        let (mut tree, mut counts) = (filled(order, 0)?, filled(order, 0)?);
+        let tree =
+            simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, matrix, stack);
+        let merging = SymbolicSupernodalParams { relax: Some(MERGING) };
+        let symbolic = supernodal::factorize_supernodal_symbolic_cholesky(
+            matrix, tree, &counts, stack, merging,
+        )
+        .map_err(|_| TooLarge)?;
+
+        let request = supernodal::factorize_supernodal_numeric_ldlt_scratch::<u32, T>(
+            &symbolic,
+            parallelism(1),
+            Default::default(),
+        );
+        let mut scratch = Scratch::EMPTY;
+        if !scratch.reserve(request.unaligned_bytes_required()) {
+            return Err(TooLarge);
+        }
+        let Pattern { starts, rows: indices } = columns;
+        Ok(Self {
+            rows,
+            slots,
+            columns: SymbolicSparseColMat::new_checked(order, order, starts, None, indices),
+            schur: filled(entries, T::ZERO)?,
+            signs: filled(order, 0)?,
+            values: filled(symbolic.len_val(), T::ZERO)?,
+            symbolic: Arc::new(symbolic),
+            scratch,
+            gathered: filled(order, T::ZERO)?,
+        })
+    }
+
+    pub fn factor(&mut self, floor: T, threads: usize) -> bool {
+        supernodal::factorize_supernodal_numeric_ldlt(
+            &mut self.values,
+            SparseColMatRef::new(self.columns.as_ref(), &self.schur),
+            LdltRegularization {
+                dynamic_regularization_signs: Some(&self.signs),
+                dynamic_regularization_delta: floor,
+                dynamic_regularization_epsilon: floor,
+            },
+            &self.symbolic,
+            parallelism(threads),
+            self.scratch.stack(),
+            Default::default(),
+        )
+        .is_ok()
+    }
+}
+
+impl<T: Field> Trunk<T> {
+    /// Moves row `k` of the Schur complement out of `x`, and leaves zeros.
+    pub fn take_row(&mut self, k: usize, sign: i8, x: &mut [T]) {
+        self.signs[k] = sign;
+        for (&j, &slot) in self.rows.column(k).iter().zip(&self.slots[self.rows.range(k)]) {
+            self.schur[slot as usize] = core::mem::replace(&mut x[j as usize], T::ZERO);
+        }
+    }
+
+    /// D, with the sign that each pivot should have.
+    pub fn pivots(&self) -> impl Iterator<Item = (T, i8)> {
+        supernodes(&self.symbolic, &self.values)
+            .flat_map(|node| node.values.iter().step_by(node.width + node.below.len() + 1))
+            .zip(&self.signs)
+            .map(|(&pivot, &sign)| (pivot, sign))
+    }
+
+    /// x ← L⁻ᵀD⁻¹L⁻¹x.
+    pub fn solve(&mut self, reciprocals: &[T], x: &mut [T]) {
+        trapezoid::vectorised(
+            #[inline(always)]
+            || {
+                for node in supernodes(&self.symbolic, &self.values) {
+                    let local = node.gather(x, &mut self.gathered);
+                    trapezoid::forward::<T, true>(node.values, node.width, local);
+                    for (&i, &value) in node.below.iter().zip(&local[node.width..]) {
+                        x[i as usize] = value;
+                    }
+                    let own = x[node.first..].iter_mut().zip(&reciprocals[node.first..]);
+                    for ((x, &reciprocal), &value) in own.zip(&local[..node.width]) {
+                        *x = value * reciprocal;
+                    }
+                }
+                for node in supernodes(&self.symbolic, &self.values).rev() {
+                    let local = node.gather(x, &mut self.gathered);
+                    trapezoid::backward::<T, true>(node.values, node.width, local);
+                    x[node.first..][..node.width].copy_from_slice(&local[..node.width]);
+                }
+            },
+        );
+    }
+}
+
+impl<T: Copy> Supernode<'_, T> {
+    #[inline(always)]
+    fn gather<'a>(&self, x: &[T], room: &'a mut [T]) -> &'a mut [T] {
+        let local = &mut room[..self.width + self.below.len()];
+        local[..self.width].copy_from_slice(&x[self.first..][..self.width]);
+        for (value, &i) in local[self.width..].iter_mut().zip(self.below) {
+            *value = x[i as usize];
+        }
+        local
+    }
+}
+
+fn supernodes<'a, T>(
+    symbolic: &'a SymbolicSupernodalCholesky<u32>,
+    values: &'a [T],
+) -> impl DoubleEndedIterator<Item = Supernode<'a, T>> {
+    (0..symbolic.n_supernodes()).map(move |s| {
+        let (node, starts) = (symbolic.supernode(s), symbolic.col_ptr_for_val());
+        Supernode {
+            first: node.start(),
+            width: symbolic.supernode_end()[s] as usize - node.start(),
+            below: node.pattern(),
+            values: &values[starts[s] as usize..starts[s + 1] as usize],
+        }
+    })
+}
+
+/// The upper triangle of K₂₂ − L₂₁D₁L₂₁ᵀ. Only the roots of the fringe need a look: within the
+/// trunk, a root's pattern contains those of its descendants.
+fn schur_pattern<T>(upper: &Pattern, fringe: &Fringe<T>) -> Result<Pattern, TooLarge> {
+    let (first, order) = (fringe.len() as u32, upper.width() - fringe.len());
+    let mut pattern = Pattern { starts: filled(order + 1, 0)?, rows: Vec::new() };
+    let mut visited = filled(order, u32::MAX)?;
+    for k in 0..order as u32 {
+        pattern.rows.try_reserve(k as usize + 1).map_err(|_| TooLarge)?;
+        let mut add = |&i: &u32| {
+            if core::mem::replace(&mut visited[(i - first) as usize], k) != k {
+                pattern.rows.push(i - first);
+            }
+        };
+        let row = first + k;
+        upper.column(row as usize).iter().filter(|&&i| i >= first).for_each(&mut add);
+        for &j in fringe.rows.column(row as usize) {
+            let column = fringe.columns.column(j as usize);
+            if column[0] >= first {
+                column.iter().take_while(|&&i| i < row).for_each(&mut add);
+            }
+        }
+        debug_assert!(pattern.rows.len() <= MAX_ENTRIES, "L has at least these entries");
+        pattern.starts[k as usize + 1] = pattern.rows.len() as u32;
+    }
+    Ok(pattern)
+}
