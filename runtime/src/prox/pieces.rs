@@ -1,0 +1,32 @@
+//! The calculus of piecewise-linear functions with at most two kinks.
+
+use super::{Interval, Pieces};
+use crate::math::Real;
+
+impl<T: Real> Pieces<T> {
+    /// Flat on `[−half_width, half_width]`, with no bounds.
+    #[inline(always)]
+    pub(super) fn centred(half_width: T, fall: T, rise: T) -> Self {
+        let (left, right) = (T::ZERO - half_width, half_width);
+        Self { lower: -T::INFINITY, upper: T::INFINITY, left, right, fall, rise }
+    }
+
+    /// Only selects, so kinks and bounds are met exactly and nothing branches.
+    #[inline(always)]
+    pub(super) fn nearest(&self, v: T, step: T) -> T {
+        v.clip(self.left, self.right)
+            .clip(v - self.rise * step, v + self.fall * step)
+            .clip(self.lower, self.upper)
+    }
+
+    #[inline(always)]
+    pub(super) fn subdifferential(&self, z: T) -> Interval<T> {
+        let slope = |before: bool, after: bool| match (before, after) {
+            (true, _) => -self.fall,
+            (_, true) => self.rise,
+            _ => T::ZERO,
+        };
+        Interval::new(slope(z <= self.left, z > self.right), slope(z < self.left, z >= self.right))
+            .opened(z <= self.lower, z >= self.upper)
+    }
+}

@@ -1,0 +1,85 @@
+//! Convex functions of one number.
+
+use super::combinators::{Of, Times, Within};
+use super::root::multiplier;
+use super::{Interval, Pieces};
+use crate::math::Real;
+
+/// A closed convex function `f` of one number.
+pub trait Scalar<T: Real>: Copy {
+    /// The closure of the set on which `f` is finite.
+    #[inline(always)]
+    fn domain(&self) -> Interval<T> {
+        Interval::all()
+    }
+
+    /// Whether the data leave `f` finite nowhere.
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        false
+    }
+
+    /// The slopes far to the left and far to the right: infinite where the domain ends.
+    fn slopes(&self) -> Interval<T>;
+
+    /// A lower bound on `f`, the greatest where that is known.
+    #[inline(always)]
+    fn infimum(&self) -> T {
+        -T::INFINITY
+    }
+
+    /// The typical size of a subgradient.
+    #[inline(always)]
+    fn weight(&self) -> T {
+        T::ONE
+    }
+
+    /// `f` itself, if it is piecewise linear.
+    #[inline(always)]
+    fn pieces(&self) -> Option<Pieces<T>> {
+        None
+    }
+
+    /// `f(z)`: infinite or NaN outside the domain.
+    fn value(&self, z: T) -> T;
+
+    /// `∂f(z)`, for `z` in the domain.
+    fn subgradients(&self, z: T) -> Interval<T>;
+
+    /// `argmin f(z) + (z − v)² / (2 step)`. A step of zero projects on the domain.
+    fn prox(&self, v: T, step: T) -> T;
+
+    /// The part of `y ∈ ∂f(z)` that the box of [`Scalar::within`] carries.
+    #[inline(always)]
+    fn box_multiplier(&self, _z: T, _y: T) -> T {
+        T::ZERO
+    }
+
+    /// The point of `{(z, t): f(z) <= t}` nearest to `(v, t)`.
+    fn project_epigraph(&self, v: T, t: T) -> (T, T) {
+        let mut z = v;
+        let (_, height) = multiplier(t, T::ONE, |step| {
+            z = self.prox(v, step);
+            self.value(z)
+        });
+        (z, height)
+    }
+
+    /// `z ↦ f(scale·z + shift)`, for `scale != 0`.
+    #[inline(always)]
+    fn of(self, scale: T, shift: T) -> Of<Self, T> {
+        Of { inner: self, scale, shift }
+    }
+
+    /// `weight · f`, for `weight >= 0`. A weight of zero keeps the domain.
+    #[inline(always)]
+    fn times(self, weight: T) -> Times<Self, T> {
+        Times { inner: self, weight }
+    }
+
+    /// `f` on `lower <= z <= upper`. The bounds may be infinite.
+    #[inline(always)]
+    fn within(self, lower: T, upper: T) -> Within<Self, T> {
+        Within { inner: self, bounds: Interval::new(lower, upper) }
+    }
+}

@@ -1,0 +1,3 @@
+//! The atoms of one number.
+
+pub(super) mod piecewise;

@@ -1,0 +1,3 @@
+//! Adapters that make a [`Term`](super::Term) of atoms.
+
+pub(super) mod separable;

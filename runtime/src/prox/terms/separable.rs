@@ -1,0 +1,63 @@
+//! A sum of functions of single entries.
+
+use crate::math::Real;
+use crate::prox::{Needs, Pieces, Scalar, Term, Work};
+
+/// `Σ fᵢ(zᵢ)`, where the closure gives `fᵢ`.
+#[derive(Clone, Copy)]
+pub struct Separable<F>(pub F);
+
+impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy> Term<T> for Separable<F> {
+    #[inline]
+    fn prox(&self, v: &[T], step: &[T], z: &mut [T], _: &mut Work<'_, T>) {
+        // A copy of the closure cannot alias `z`, so what it captured stays in registers.
+        let atom = self.0;
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            move || {
+                let atom = atom;
+                for (i, ((z, &v), &step)) in z.iter_mut().zip(v).zip(step).enumerate() {
+                    *z = atom(i).prox(v, step);
+                }
+            },
+        );
+    }
+
+    fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
+        z.iter().enumerate().map(|(i, &z)| self.0(i).value(z)).sum()
+    }
+
+    fn support(&self, y: &mut [T], _: &[T], _: &mut Work<'_, T>) -> T {
+        y.iter_mut().enumerate().map(|(i, y)| self.0(i).domain().support(y)).sum()
+    }
+
+    fn recession(&self, d: &mut [T], _: &mut Work<'_, T>) -> T {
+        d.iter_mut().enumerate().map(|(i, d)| self.0(i).slopes().support(d)).sum()
+    }
+
+    fn tie(&self, _: &mut [T]) {}
+
+    #[inline]
+    fn slope(&self, i: usize) -> T {
+        self.0(i).weight()
+    }
+
+    #[inline]
+    fn pieces(&self, i: usize) -> Option<Pieces<T>> {
+        self.0(i).pieces()
+    }
+
+    fn empty_at(&self, len: usize) -> Option<usize> {
+        (0..len).find(|&i| self.0(i).is_empty())
+    }
+
+    fn multipliers(&self, z: &[T], y: &mut [T], _: &mut Work<'_, T>) {
+        for (i, (y, &z)) in y.iter_mut().zip(z).enumerate() {
+            *y = self.0(i).box_multiplier(z, *y);
+        }
+    }
+
+    fn needs(&self, _: usize) -> Needs {
+        Needs::default()
+    }
+}
