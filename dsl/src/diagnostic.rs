@@ -9,6 +9,13 @@ pub struct Span {
     pub end: usize,
 }
 
+impl Span {
+    /// From the start of this span to the end of a later one.
+    pub(crate) fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+}
+
 /// One mistake, with its place.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,7 +1,185 @@
-//! The rules of disciplined convex programming.
+//! The rules of disciplined convex programming (Grant, Boyd and Ye, 2006).
 
-use super::{Curvature, Kind, Sign};
+use std::ops::{Add, Mul, Neg};
 
-pub fn infer(_kind: &Kind) -> (Sign, Curvature) {
-    (Sign::Unknown, Curvature::Unknown)
+use super::{Curvature, Expr, Kind, Sign};
+use crate::atoms::{Atom, Role, SignRule};
+
+/// The sign and curvature of a node, from those of its children.
+///
+/// `Affine` is given only where no atom of a variable lies below: `0 * abs(x)` stays convex.
+pub fn infer(kind: &Kind) -> (Sign, Curvature) {
+    match kind {
+        Kind::Number(value) => (Sign::of(*value), Curvature::Constant),
+        Kind::Integer(poly) => {
+            let signs = poly.terms().map(|(_, factor)| Sign::of(factor as f64));
+            (signs.fold(Sign::Zero, Add::add), Curvature::Constant)
+        }
+        Kind::Param(_) => (Sign::Unknown, Curvature::Constant),
+        Kind::Variable(_) => (Sign::Unknown, Curvature::Affine),
+        Kind::Add(parts) | Kind::Stack(_, parts) => {
+            parts.iter().fold((Sign::Zero, Curvature::Constant), |(sign, curvature), part| {
+                (sign + part.sign, curvature + part.curvature)
+            })
+        }
+        Kind::Neg(a) => (-a.sign, -a.curvature),
+        Kind::Multiply(a, b) | Kind::MatMul(a, b) => (a.sign * b.sign, product(a, b)),
+        Kind::Reciprocal(a) if a.is_constant() => (a.sign, Curvature::Constant),
+        Kind::Reciprocal(a) => (a.sign, Curvature::Unknown),
+        Kind::Index(a, ..)
+        | Kind::Transpose(a)
+        | Kind::Reshape(a)
+        | Kind::Sum(a)
+        | Kind::SumOver(_, a)
+        | Kind::Diag(a)
+        | Kind::Cumsum(a) => (a.sign, a.curvature),
+        Kind::Diff(a) => (a.sign + -a.sign, a.curvature + -a.curvature),
+        Kind::Atom(atom, arguments) => (sign(atom.sign, arguments), composition(atom, arguments)),
+        Kind::Function(_, a) => match a.curvature {
+            Curvature::Constant => (Sign::Unknown, Curvature::Constant),
+            Curvature::Affine => (Sign::Unknown, Curvature::Convex),
+            _ => (Sign::Unknown, Curvature::Unknown),
+        },
+    }
+}
+
+fn product(a: &Expr, b: &Expr) -> Curvature {
+    let (factor, other) = if a.is_constant() { (a, b) } else { (b, a) };
+    match factor.sign {
+        _ if !factor.is_constant() => Curvature::Unknown,
+        Sign::Zero | Sign::Nonneg => other.curvature,
+        Sign::Nonpos => -other.curvature,
+        Sign::Unknown => other.curvature + -other.curvature,
+    }
+}
+
+fn sign(rule: SignRule, arguments: &[Expr]) -> Sign {
+    let signs = || arguments.iter().map(|argument| argument.sign);
+    let first = signs().next().unwrap_or(Sign::Unknown);
+    let largest = |a: Sign, b: Sign| {
+        Sign::within(a.is_nonneg() || b.is_nonneg(), a.is_nonpos() && b.is_nonpos())
+    };
+    match rule {
+        SignRule::Nonneg => Sign::Nonneg,
+        SignRule::Unknown => Sign::Unknown,
+        SignRule::Same => first,
+        SignRule::KeepsNonneg => Sign::within(first.is_nonneg(), false),
+        SignRule::Largest => signs().fold(first, largest),
+        SignRule::Smallest => -signs().map(Neg::neg).fold(-first, largest),
+    }
+}
+
+fn composition(atom: &Atom, arguments: &[Expr]) -> Curvature {
+    let fits = |(place, argument): (usize, &Expr)| {
+        argument.curvature.is(admitted(atom, place, argument.sign))
+    };
+    if arguments.iter().all(Expr::is_constant) {
+        Curvature::Constant
+    } else if arguments.iter().enumerate().all(fits) {
+        atom.curvature
+    } else {
+        Curvature::Unknown
+    }
+}
+
+/// The curvature that an argument of that sign may have at that place of the atom.
+pub fn admitted(atom: &Atom, place: usize, sign: Sign) -> Curvature {
+    match atom.formal(place).role {
+        Role::Increasing => atom.curvature,
+        Role::Decreasing => -atom.curvature,
+        Role::Magnitude if sign.is_nonneg() => atom.curvature,
+        Role::Magnitude if sign.is_nonpos() => -atom.curvature,
+        Role::Magnitude | Role::NotMonotone => Curvature::Affine,
+        Role::Width | Role::Count | Role::Exponent | Role::Psd => Curvature::Constant,
+    }
+}
+
+impl Sign {
+    pub fn of(value: f64) -> Self {
+        Self::within(value >= 0.0, value <= 0.0)
+    }
+
+    pub fn within(nonneg: bool, nonpos: bool) -> Self {
+        match (nonneg, nonpos) {
+            (true, true) => Self::Zero,
+            (true, false) => Self::Nonneg,
+            (false, true) => Self::Nonpos,
+            (false, false) => Self::Unknown,
+        }
+    }
+
+    pub fn is_nonneg(self) -> bool {
+        matches!(self, Self::Zero | Self::Nonneg)
+    }
+
+    pub fn is_nonpos(self) -> bool {
+        matches!(self, Self::Zero | Self::Nonpos)
+    }
+}
+
+impl Neg for Sign {
+    type Output = Self;
+    fn neg(self) -> Self {
+        Self::within(self.is_nonpos(), self.is_nonneg())
+    }
+}
+
+impl Add for Sign {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self::within(self.is_nonneg() && other.is_nonneg(), self.is_nonpos() && other.is_nonpos())
+    }
+}
+
+impl Mul for Sign {
+    type Output = Self;
+    fn mul(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Zero, _) | (_, Self::Zero) => Self::Zero,
+            (Self::Unknown, _) => Self::Unknown,
+            (Self::Nonneg, _) => other,
+            (Self::Nonpos, _) => -other,
+        }
+    }
+}
+
+impl Curvature {
+    /// Whether it counts as `wanted`: a constant is affine, and affine is convex and concave.
+    pub fn is(self, wanted: Self) -> bool {
+        self + wanted == wanted
+    }
+
+    /// Such as "convex".
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Constant => "constant",
+            Self::Affine => "affine",
+            Self::Convex => "convex",
+            Self::Concave => "concave",
+            Self::Unknown => "neither convex nor concave",
+        }
+    }
+}
+
+impl Neg for Curvature {
+    type Output = Self;
+    fn neg(self) -> Self {
+        match self {
+            Self::Convex => Self::Concave,
+            Self::Concave => Self::Convex,
+            other => other,
+        }
+    }
+}
+
+impl Add for Curvature {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Constant, sum) | (sum, Self::Constant) => sum,
+            (Self::Affine, sum) | (sum, Self::Affine) => sum,
+            _ if self == other => self,
+            _ => Self::Unknown,
+        }
+    }
 }

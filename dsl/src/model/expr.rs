@@ -18,6 +18,10 @@ pub struct Node {
     pub sign: Sign,
     pub curvature: Curvature,
     pub span: Span,
+    /// The number of nodes on the longest path to a leaf.
+    pub depth: usize,
+    /// The number of nodes when it is walked as a tree.
+    pub nodes: usize,
 }
 
 /// The operations. Entry `(i, j)` of a vector has `j = 0`; see [`Shape`].
@@ -110,13 +114,38 @@ impl Expr {
             Kind::Variable(_) => Curvature::Affine,
             _ => Curvature::Constant,
         };
-        Self(Rc::new(Node { kind, shape, sign, curvature, span }))
+        Self(Rc::new(Node { kind, shape, sign, curvature, span, depth: 1, nodes: 1 }))
     }
 
     /// An inner node, with the sign and curvature that the DCP rules give it.
     pub fn new(kind: Kind, shape: Shape, span: Span) -> Self {
         let (sign, curvature) = super::dcp::infer(&kind);
-        Self(Rc::new(Node { kind, shape, sign, curvature, span }))
+        let children = kind.children();
+        let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
+        let nodes = children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.nodes));
+        Self(Rc::new(Node { kind, shape, sign, curvature, span, depth, nodes }))
+    }
+
+    /// A literal, with its sign.
+    pub fn number(value: f64, span: Span) -> Self {
+        // Adding zero turns -0 into 0.
+        Self::leaf(Kind::Number(value + 0.0), Shape::Scalar, Sign::of(value), span)
+    }
+
+    /// Its value, if it is a `Number`.
+    pub fn literal(&self) -> Option<f64> {
+        match self.kind {
+            Kind::Number(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The first node, parents before children, that passes the test.
+    pub fn find(&self, test: &mut impl FnMut(&Self) -> bool) -> Option<&Self> {
+        if test(self) {
+            return Some(self);
+        }
+        self.kind.children().into_iter().find_map(|child| child.find(test))
     }
 
     pub fn is_constant(&self) -> bool {

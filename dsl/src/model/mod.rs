@@ -1,13 +1,15 @@
 //! A checked model: names resolved, shapes known, convexity proved.
 
-mod dcp;
+pub(crate) mod dcp;
 mod expr;
 mod poly;
 mod shape;
+mod show;
 
 pub use expr::{Axis, Curvature, Expr, Kind, Loop, Pick, Sign};
 pub use poly::{IndexId, Poly, SizeId, Symbol};
 pub use shape::Shape;
+pub use show::Show;
 
 use crate::diagnostic::Span;
 
@@ -151,4 +153,14 @@ pub enum ArgumentValue {
     Constant(Expr),
     /// A bare name that the model does not declare, as in `adaptive(rule = additive)`.
     Word(Name),
+}
+
+impl Relation {
+    /// From left to right.
+    pub fn sides(&self) -> Vec<&Expr> {
+        match self {
+            Self::Equal(a, b) | Self::AtMost(a, b) | Self::Semidefinite(a, b) => vec![a, b],
+            Self::Between(lower, middle, upper) => vec![lower, middle, upper],
+        }
+    }
 }

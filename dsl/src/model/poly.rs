@@ -56,6 +56,20 @@ impl Poly {
         })
     }
 
+    /// `(a, b)` such that this is `a * symbol + b`, unless the symbol has a higher power.
+    pub fn linear_in(&self, symbol: Symbol) -> Option<(Self, Self)> {
+        let (mut slope, mut rest) = (Self::default(), Self::default());
+        for (product, factor) in self.terms() {
+            let others: Vec<_> = product.iter().copied().filter(|&s| s != symbol).collect();
+            match product.len() - others.len() {
+                0 => rest.accumulate(others, factor),
+                1 => slope.accumulate(others, factor),
+                _ => return None,
+            }
+        }
+        Some((slope, rest))
+    }
+
     fn accumulate(&mut self, product: Vec<Symbol>, factor: i64) {
         let sum = self.0.remove(&product).unwrap_or(0).saturating_add(factor);
         if sum != 0 {
