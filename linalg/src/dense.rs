@@ -1,9 +1,14 @@
 //! Dense products and the Cholesky factorisation, on column-major slices.
 
+use core::mem::MaybeUninit;
+
+use faer::dyn_stack::MemStack;
 use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::matmul::{matmul, triangular};
-use faer::{Accum, MatMut, MatRef};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::traits::RealField;
+use faer::{Accum, MatMut, MatRef, Par};
 
 use crate::field::parallelism;
 use crate::{Scratch, trapezoid};
@@ -50,6 +55,10 @@ pub trait DenseKernels: Sized {
     #[must_use]
     fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch, threads: usize) -> bool;
 
+    /// Whether [`cholesky`](Self::cholesky) would succeed. Overwrites `a`, and needs no scratch.
+    #[must_use]
+    fn is_positive_definite(a: &mut [Self], order: usize) -> bool;
+
     /// Applies (LLᵀ)⁻¹ to each column of `rhs`.
     fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self], threads: usize);
 }
@@ -61,23 +70,18 @@ fn matrix_mut<T>(values: &mut [T], rows: usize, cols: usize) -> MatMut<'_, T> {
     MatMut::from_column_major_slice_mut(&mut values[..rows * cols], rows, cols)
 }
 
+/// Adds `weight`·a·aᵀ to the lower triangle of `out`.
+fn add_gram<T: RealField>(out: MatMut<'_, T>, a: MatRef<'_, T>, weight: T, par: Par) {
+    let (lower, full) = (TriangularLower, Rectangular);
+    triangular::matmul(out, lower, Accum::Add, a, full, a.transpose(), full, weight, par);
+}
+
 macro_rules! dense_kernels {
     ($float:ty) => {
         impl DenseKernels for $float {
             #[inline(never)]
             fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>, threads: usize) {
-                let a = a.matrix();
-                triangular::matmul(
-                    matrix_mut(out, order, order),
-                    TriangularLower,
-                    Accum::Add,
-                    a,
-                    Rectangular,
-                    a.transpose(),
-                    Rectangular,
-                    1.0,
-                    parallelism(threads),
-                );
+                add_gram(matrix_mut(out, order, order), a.matrix(), 1.0, parallelism(threads));
             }
 
             #[inline(never)]
@@ -110,6 +114,29 @@ macro_rules! dense_kernels {
                         Default::default(),
                     )
                     .is_ok()
+            }
+
+            #[inline(never)]
+            fn is_positive_definite(a: &mut [Self], order: usize) -> bool {
+                // By blocks whose scratch fits on the stack.
+                const BLOCK: usize = 128;
+                let mut bytes = [MaybeUninit::uninit(); 2 * BLOCK * size_of::<Self>()];
+                let (mut rest, par) = (matrix_mut(a, order, order), parallelism(1));
+                while rest.nrows() > 0 {
+                    let size = rest.nrows().min(BLOCK);
+                    let (mut block, _, mut below, mut corner) = rest.split_at_mut(size, size);
+                    let (exact, params) = Default::default();
+                    let stack = MemStack::new(&mut bytes);
+                    let l = block.as_mut();
+                    if llt::factor::cholesky_in_place(l, exact, par, stack, params).is_err() {
+                        return false;
+                    }
+                    let right = below.as_mut().transpose_mut();
+                    solve_lower_triangular_in_place(block.as_ref(), right, par);
+                    add_gram(corner.as_mut(), below.as_ref(), -1.0, par);
+                    rest = corner;
+                }
+                true
             }
 
             #[inline(never)]

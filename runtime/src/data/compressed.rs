@@ -1,0 +1,107 @@
+//! A sparse matrix stored line by line, where a line is a column or a row.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::math::{OutOfMemory, Real};
+
+pub(super) fn reserved<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(capacity).map_err(|_| OutOfMemory)?;
+    Ok(values)
+}
+
+pub(super) fn zeros<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>, OutOfMemory> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| OutOfMemory)
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Compressed<T> {
+    pub starts: Vec<u32>,
+    pub indices: Vec<u32>,
+    pub values: Vec<T>,
+}
+
+impl<T> Compressed<T> {
+    pub const EMPTY: Self = Self { starts: Vec::new(), indices: Vec::new(), values: Vec::new() };
+}
+
+impl<T: Real> Compressed<T> {
+    /// Room for `lengths[j + 1]` entries in line j. The matrix is whole once all have been
+    /// [placed](Self::place); until then `starts[j + 1]` is that line's cursor.
+    pub fn with_lengths(mut lengths: Vec<u32>) -> Result<Self, OutOfMemory> {
+        let mut total = 0_u32;
+        for start in &mut lengths {
+            total = total.checked_add(core::mem::replace(start, total)).ok_or(OutOfMemory)?;
+        }
+        Ok(Self {
+            starts: lengths,
+            indices: zeros(total as usize)?,
+            values: zeros(total as usize)?,
+        })
+    }
+
+    #[inline]
+    pub fn place(&mut self, line: usize, index: usize, value: T) {
+        let entry = self.starts[line + 1] as usize;
+        self.starts[line + 1] += 1;
+        (self.indices[entry], self.values[entry]) = (index as u32, value);
+    }
+
+    pub fn lines(&self) -> usize {
+        self.starts.len().saturating_sub(1)
+    }
+
+    #[inline]
+    pub fn range(&self, line: usize) -> Range<usize> {
+        self.starts[line] as usize..self.starts[line + 1] as usize
+    }
+
+    #[inline]
+    pub fn line(&self, line: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
+        let range = self.range(line);
+        let entries = self.indices[range.clone()].iter().zip(&self.values[range]);
+        entries.map(|(&index, &value)| (index as usize, value))
+    }
+
+    /// An entry of a sorted line.
+    #[inline]
+    pub fn at(&self, line: usize, index: usize) -> T {
+        let range = self.range(line);
+        let found = self.indices[range.clone()].binary_search_by_key(&index, |&i| i as usize);
+        found.map_or(T::ZERO, |offset| self.values[range.start + offset])
+    }
+
+    /// The transpose, which has `lines` lines. They come out sorted.
+    pub fn transposed(&self, lines: usize) -> Result<Self, OutOfMemory> {
+        let mut lengths = zeros(lines + 1)?;
+        for &index in &self.indices {
+            lengths[index as usize + 1] += 1;
+        }
+        let mut transpose = Self::with_lengths(lengths)?;
+        for line in 0..self.lines() {
+            self.line(line).for_each(|(index, value)| transpose.place(index, line, value));
+        }
+        Ok(transpose)
+    }
+
+    /// Adds up the repeats in sorted lines.
+    pub fn add_repeats(&mut self) {
+        let (mut kept, mut start) = (0, 0);
+        for end in &mut self.starts[1..] {
+            let first = kept;
+            for entry in start..*end as usize {
+                let (index, value) = (self.indices[entry], self.values[entry]);
+                if kept > first && self.indices[kept - 1] == index {
+                    self.values[kept - 1] += value;
+                } else {
+                    (self.indices[kept], self.values[kept]) = (index, value);
+                    kept += 1;
+                }
+            }
+            start = core::mem::replace(end, kept as u32) as usize;
+        }
+        self.indices.truncate(kept);
+        self.values.truncate(kept);
+    }
+}

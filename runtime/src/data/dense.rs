@@ -1,0 +1,210 @@
+//! Dense storage, and the checked way into it.
+
+use core::ops::{Deref, DerefMut};
+
+use super::error::{DataError, Fault, Place};
+use super::rule::{Rule, Structure};
+use super::value::{Grid, MatrixValue, SparseValue, VectorValue};
+use super::{View, psd, symmetry};
+use crate::math::{Buffer, OutOfMemory, Real};
+
+/// A vector or a column-major matrix. Its setters allocate nothing, and change nothing if they fail.
+#[derive(Clone)]
+pub struct Dense<B> {
+    values: B,
+    rows: usize,
+    cols: usize,
+}
+
+impl<B: Buffer> Dense<B> {
+    /// Holds nothing.
+    pub const EMPTY: Self = Self { values: B::EMPTY, rows: 0, cols: 0 };
+
+    /// Becomes a `rows`×`cols` matrix of zeros, or stays as it is.
+    pub fn allocate(&mut self, rows: usize, cols: usize) -> Result<(), OutOfMemory> {
+        self.values.allocate(rows.checked_mul(cols).ok_or(OutOfMemory)?)?;
+        (self.rows, self.cols) = (rows, cols);
+        Ok(())
+    }
+
+    /// The entry in row `i` and column `j`.
+    #[inline]
+    pub fn at(&self, i: usize, j: usize) -> B::Item {
+        debug_assert!(i < self.rows);
+        self.values[i + j * self.rows]
+    }
+
+    /// The entries with their shape.
+    #[inline]
+    pub fn view(&self) -> View<'_, B::Item> {
+        View::new(&self.values, self.rows, self.cols)
+    }
+}
+
+impl<T: Real, B: Buffer<Item = T>> Dense<B> {
+    /// Checks and copies a vector.
+    #[inline]
+    pub fn set_vector(
+        &mut self,
+        rule: Rule,
+        value: &(impl VectorValue<T> + ?Sized),
+    ) -> Result<(), DataError> {
+        read_vector(&mut self.values, rule, value)
+    }
+
+    /// Checks and copies a matrix. For a symmetric one, `spare` needs room for a copy.
+    pub fn set_matrix(
+        &mut self,
+        rule: Rule,
+        value: &impl MatrixValue<T>,
+        spare: &mut [T],
+    ) -> Result<(), DataError> {
+        if rule.structure == Structure::General {
+            return read_matrix(&mut self.values, self.rows, self.cols, rule, value);
+        }
+        check_shape(value.grid_shape(), (self.rows, self.cols))
+            .and_then(|()| check_entries(rule, value, Place::Entry))
+            .and_then(|()| {
+                self.set_through(spare, rule, |out| {
+                    copy(out, rule, value);
+                    Ok(())
+                })
+            })
+            .map_err(|fault| rule.error(fault))
+    }
+
+    /// Checks a sparse matrix and spreads it out. `spare` needs room for a copy.
+    pub fn set_sparse(
+        &mut self,
+        rule: Rule,
+        value: &impl SparseValue<T>,
+        spare: &mut [T],
+    ) -> Result<(), DataError> {
+        let rows = self.rows;
+        let add_up = |out: &mut [T]| {
+            out.fill(T::ZERO);
+            value.visit_entries(|i, j, term| {
+                out[i + j * rows] += term;
+                rule.check_term(term, i, j)
+            })?;
+            if !rule.admits_all(out) {
+                let mut sums = out.iter().enumerate();
+                sums.try_for_each(|(k, &sum)| rule.check_sum(sum, k % rows, k / rows))?;
+            }
+            rule.saturate(out);
+            Ok(())
+        };
+        check_shape(value.entries_shape(), (rows, self.cols))
+            .and_then(|()| self.set_through(spare, rule, add_up))
+            .map_err(|fault| rule.error(fault))
+    }
+
+    /// Tries what `fill` writes in `spare`, and keeps it if it has the rule's structure.
+    fn set_through(
+        &mut self,
+        spare: &mut [T],
+        rule: Rule,
+        fill: impl Fn(&mut [T]) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let (rows, cols, spare) = (self.rows, self.cols, &mut spare[..self.values.len()]);
+        fill(spare)?;
+        if rule.structure != Structure::General {
+            if rows != cols {
+                return Err(Fault::NotSquare { rows, cols });
+            }
+            symmetry::symmetrise(spare, rows)?;
+        }
+        if rule.structure == Structure::Psd {
+            // The test overwrites its matrix.
+            psd::check(spare, rows)?;
+            fill(spare)?;
+            symmetry::symmetrise(spare, rows)?;
+        }
+        self.values.copy_from_slice(spare);
+        Ok(())
+    }
+}
+
+impl<B: Buffer> Deref for Dense<B> {
+    type Target = [B::Item];
+
+    #[inline]
+    fn deref(&self) -> &[B::Item] {
+        &self.values
+    }
+}
+
+impl<B: Buffer> DerefMut for Dense<B> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [B::Item] {
+        &mut self.values
+    }
+}
+
+/// Checks a vector, and only then copies it to `out`.
+#[inline]
+pub fn read_vector<T: Real>(
+    out: &mut [T],
+    rule: Rule,
+    value: &(impl VectorValue<T> + ?Sized),
+) -> Result<(), DataError> {
+    match value.grid_shape() {
+        (found, 1) if found != out.len() => Err(Fault::Length { found, expected: out.len() }),
+        shape => check_shape(shape, (out.len(), 1)),
+    }
+    .and_then(|()| check_entries(rule, value, |i, _| Place::Index(i)))
+    .map_err(|fault| rule.error(fault))?;
+    copy(out, rule, value);
+    Ok(())
+}
+
+/// Checks a matrix's shape and entries, and only then copies it to `out`. Symmetry is not checked.
+pub fn read_matrix<T: Real>(
+    out: &mut [T],
+    rows: usize,
+    cols: usize,
+    rule: Rule,
+    value: &impl MatrixValue<T>,
+) -> Result<(), DataError> {
+    check_shape(value.grid_shape(), (rows, cols))
+        .and_then(|()| check_entries(rule, value, Place::Entry))
+        .map_err(|fault| rule.error(fault))?;
+    copy(&mut out[..rows * cols], rule, value);
+    Ok(())
+}
+
+#[inline]
+pub(super) fn check_shape(found: (usize, usize), expected: (usize, usize)) -> Result<(), Fault> {
+    if found == expected { Ok(()) } else { Err(Fault::Shape { found, expected }) }
+}
+
+#[inline]
+fn check_entries<T: Real, G: Grid<T> + ?Sized>(
+    rule: Rule,
+    value: &G,
+    place: fn(usize, usize) -> Place,
+) -> Result<(), Fault> {
+    let (rows, cols) = value.grid_shape();
+    if G::MIRRORED && rows != cols {
+        return Err(Fault::NotSquare { rows, cols });
+    }
+    let mut admitted = true;
+    value.grid_runs(|run| admitted &= rule.admits_all(run));
+    if admitted {
+        return Ok(());
+    }
+    (0..rows * cols).try_for_each(|k| {
+        let (i, j) = G::grid_source(k % rows, k / rows);
+        rule.check(value.grid_entry(i, j), place(i, j))
+    })
+}
+
+#[inline]
+fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
+    let mut done = 0;
+    value.grid_runs(|run| {
+        out[done..][..run.len()].copy_from_slice(run);
+        done += run.len();
+    });
+    rule.saturate(out);
+}

@@ -1,0 +1,147 @@
+//! Sparse storage, and the checked way into it.
+
+use super::compressed::{Compressed, reserved, zeros};
+use super::dense::check_shape;
+use super::error::{DataError, Fault};
+use super::rule::{Rule, Structure};
+use super::value::SparseValue;
+use super::{psd_sparse, symmetry};
+use crate::math::Real;
+
+/// A sparse matrix that can be read by rows and by columns, sorted and without repeats.
+#[derive(Clone, Debug)]
+pub struct Sparse<T> {
+    columns: Compressed<T>,
+    /// Nothing for a symmetric matrix, whose rows are its columns.
+    rows: Option<Compressed<T>>,
+}
+
+impl<T> Sparse<T> {
+    /// Holds nothing.
+    pub const EMPTY: Self = Self { columns: Compressed::EMPTY, rows: None };
+}
+
+impl<T: Real> Sparse<T> {
+    /// Checks and copies a value, in linear time but for the test that it is semidefinite.
+    ///
+    /// Explicit zeros stay, so the pattern does not depend on the numbers.
+    pub fn read(
+        rule: Rule,
+        rows: usize,
+        cols: usize,
+        value: &impl SparseValue<T>,
+    ) -> Result<Self, DataError> {
+        check_shape(value.entries_shape(), (rows, cols))
+            .and_then(|()| collect(rule, value))
+            .and_then(|columns| Self::checked(rule, columns, rows))
+            .map_err(|fault| rule.error(fault))
+    }
+
+    fn checked(rule: Rule, mut columns: Compressed<T>, rows: usize) -> Result<Self, Fault> {
+        let cols = columns.lines();
+        if !rule.admits_all(&columns.values) {
+            for j in 0..cols {
+                columns.line(j).try_for_each(|(i, sum)| rule.check_sum(sum, i, j))?;
+            }
+        }
+        rule.saturate(&mut columns.values);
+        let transpose = columns.transposed(rows)?;
+        if rule.structure == Structure::General {
+            return Ok(Self { columns, rows: Some(transpose) });
+        }
+        if rows != cols {
+            return Err(Fault::NotSquare { rows, cols });
+        }
+        if columns != transpose {
+            columns = symmetrised(&columns, &transpose)?;
+        }
+        if rule.structure == Structure::Psd {
+            psd_sparse::check(&columns)?;
+        }
+        Ok(Self { columns, rows: None })
+    }
+
+    /// Whether the two have their entries in the same places.
+    pub fn same_pattern(&self, other: &Self) -> bool {
+        self.columns.starts == other.columns.starts
+            && self.columns.indices == other.columns.indices
+            && self.by_rows().lines() == other.by_rows().lines()
+    }
+
+    /// The number of stored entries.
+    pub fn nonzeros(&self) -> usize {
+        self.columns.values.len()
+    }
+
+    /// The columns and values of row `i`, from left to right.
+    #[inline]
+    pub fn row(&self, i: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
+        self.by_rows().line(i)
+    }
+
+    /// The rows and values of column `j`, from top to bottom.
+    #[inline]
+    pub fn column(&self, j: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
+        self.columns.line(j)
+    }
+
+    /// The entry in row `i` and column `j`, by bisection.
+    #[inline]
+    pub fn at(&self, i: usize, j: usize) -> T {
+        self.columns.at(j, i)
+    }
+
+    #[inline]
+    fn by_rows(&self) -> &Compressed<T> {
+        self.rows.as_ref().unwrap_or(&self.columns)
+    }
+}
+
+/// The value's columns, sorted, with repeats added up.
+fn collect<T: Real>(rule: Rule, value: &impl SparseValue<T>) -> Result<Compressed<T>, Fault> {
+    let (rows, cols) = value.entries_shape();
+    if rows.max(cols) >= u32::MAX as usize {
+        return Err(Fault::TooLarge);
+    }
+    let (mut lengths, mut sorted, mut last) = (zeros::<u32>(cols + 1)?, true, None);
+    value.visit_entries(|i, j, term| {
+        lengths[j + 1] = lengths[j + 1].checked_add(1).ok_or(Fault::TooLarge)?;
+        sorted &= last.replace((j, i)) < Some((j, i));
+        rule.check_term(term, i, j)
+    })?;
+    let mut columns = Compressed::with_lengths(lengths)?;
+    value.visit_entries(|i, j, term| {
+        columns.place(j, i, term);
+        Ok(())
+    })?;
+    if !sorted {
+        columns = columns.transposed(rows)?.transposed(cols)?;
+        columns.add_repeats();
+    }
+    Ok(columns)
+}
+
+/// The mean of a matrix and its transpose, on the union of their patterns.
+fn symmetrised<T: Real>(
+    matrix: &Compressed<T>,
+    transpose: &Compressed<T>,
+) -> Result<Compressed<T>, Fault> {
+    let (order, noise) = (matrix.lines(), symmetry::noise(&matrix.values));
+    let mut diagonal = reserved(order)?;
+    diagonal.extend((0..order).map(|k| matrix.at(k, k)));
+    let room = matrix.values.len().saturating_mul(2);
+    let mut mean =
+        Compressed { starts: zeros(order + 1)?, indices: reserved(room)?, values: reserved(room)? };
+    for j in 0..order {
+        let mut sides = [matrix, transpose].map(|side| side.line(j).peekable());
+        while let Some(i) = sides.iter_mut().filter_map(|side| Some(side.peek()?.0)).min() {
+            let pair = sides.each_mut().map(|side| {
+                side.next_if(|&(index, _)| index == i).map_or(T::ZERO, |(_, value)| value)
+            });
+            mean.indices.push(i as u32);
+            mean.values.push(symmetry::mean((i, j), pair, |k| diagonal[k], noise)?);
+        }
+        mean.starts[j + 1] = u32::try_from(mean.indices.len()).map_err(|_| Fault::TooLarge)?;
+    }
+    Ok(mean)
+}

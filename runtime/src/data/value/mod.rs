@@ -1,0 +1,149 @@
+//! The types that a solver accepts as the value of a parameter.
+//!
+//! The public traits only sort types into kinds. The work is in [`Grid`] and [`Entries`], which
+//! no other crate can name, so none can implement the public traits either.
+
+mod builtin;
+mod csc;
+#[cfg(feature = "std")]
+mod from_faer;
+mod from_nalgebra;
+mod triangle;
+
+pub use csc::Csc;
+pub use triangle::{LowerTriangle, UpperTriangle};
+
+use super::error::Fault;
+
+/// A value for a `vector` parameter.
+///
+/// That is a slice, an array, a `Vec`, a column vector of nalgebra or faer, a [`View`](super::View)
+/// with one column, or a reference to any of them. This trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a vector of `{T}`",
+    label = "expected a vector of `{T}`",
+    note = "pass a slice, an array, a `&Vec`, or a column vector of nalgebra or faer"
+)]
+pub trait VectorValue<T>: Grid<T> {
+    #[doc(hidden)]
+    fn shape(&self) -> (usize, usize) {
+        self.grid_shape()
+    }
+}
+
+/// A value for a `matrix` parameter.
+///
+/// That is a matrix or view of nalgebra or faer, an array of rows `[[T; C]; R]`, a
+/// [`View`](super::View), or a reference to any of them. [`UpperTriangle`] and [`LowerTriangle`]
+/// give a symmetric matrix by half. This trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a dense matrix of `{T}`",
+    label = "expected a dense matrix of `{T}`",
+    note = "pass a matrix of nalgebra or faer, or an array of rows such as `&[[1.0, 2.0], [3.0, 4.0]]`",
+    note = "for a flat slice, use `splitgen::nalgebra::DMatrixView::from_slice(values, rows, cols)`"
+)]
+pub trait MatrixValue<T>: Grid<T> {
+    #[doc(hidden)]
+    fn shape(&self) -> (usize, usize) {
+        self.grid_shape()
+    }
+}
+
+/// A value for a `sparse` parameter.
+///
+/// That is a [`Csc`], a sparse matrix of faer or nalgebra-sparse, a dense matrix (whose zeros are
+/// left out), or a reference to any of them. Entries may come in any order, and repeats add up.
+/// [`UpperTriangle`] and [`LowerTriangle`] give a symmetric matrix by half. This trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a sparse matrix of `{T}`",
+    label = "expected a sparse matrix of `{T}`",
+    note = "pass `Csc::new(rows, cols, &colptr, &rowidx, &values)`, or a matrix of faer, nalgebra or nalgebra-sparse"
+)]
+pub trait SparseValue<T>: Entries<T> {
+    #[doc(hidden)]
+    fn shape(&self) -> (usize, usize) {
+        self.entries_shape()
+    }
+}
+
+/// Reads a dense value.
+pub trait Grid<T> {
+    /// Whether one triangle stands for both, so that the value must be square.
+    const MIRRORED: bool = false;
+
+    fn grid_shape(&self) -> (usize, usize);
+
+    fn grid_entry(&self, i: usize, j: usize) -> T;
+
+    /// Where the user wrote entry (i, j).
+    fn grid_source(i: usize, j: usize) -> (usize, usize) {
+        (i, j)
+    }
+
+    /// Visits all entries in column-major order, in slices as long as the layout allows.
+    fn grid_runs(&self, visit: impl FnMut(&[T])) {
+        one_by_one(self, visit);
+    }
+}
+
+fn one_by_one<T>(grid: &(impl Grid<T> + ?Sized), mut visit: impl FnMut(&[T])) {
+    let (rows, cols) = grid.grid_shape();
+    for j in 0..cols {
+        for i in 0..rows {
+            visit(&[grid.grid_entry(i, j)]);
+        }
+    }
+}
+
+/// Takes the row, column and value of an entry.
+pub trait Visitor<T>: FnMut(usize, usize, T) -> Result<(), Fault> {}
+
+impl<T, F: FnMut(usize, usize, T) -> Result<(), Fault>> Visitor<T> for F {}
+
+/// Reads a sparse value.
+pub trait Entries<T> {
+    /// Whether the value stores every entry, wanted or not.
+    const DENSE: bool = false;
+
+    fn entries_shape(&self) -> (usize, usize);
+
+    /// Visits entries, each within the shape, until the visitor or the value has a fault.
+    fn visit_entries(&self, visit: impl Visitor<T>) -> Result<(), Fault>;
+}
+
+/// Makes a [`Grid`] a value for both kinds of matrix.
+macro_rules! dense_matrix {
+    ([$($generics:tt)*] $matrix:ty) => {
+        impl<$($generics)*> super::MatrixValue<T> for $matrix {}
+        impl<$($generics)*> super::SparseValue<T> for $matrix where T: num_traits::Zero {}
+
+        impl<$($generics)*> super::Entries<T> for $matrix where T: num_traits::Zero {
+            const DENSE: bool = true;
+
+            fn entries_shape(&self) -> (usize, usize) {
+                super::Grid::<T>::grid_shape(self)
+            }
+
+            fn visit_entries(&self, visit: impl super::Visitor<T>) -> Result<(), super::Fault> {
+                super::nonzeros(self, visit)
+            }
+        }
+    };
+}
+use dense_matrix;
+
+fn nonzeros<T: num_traits::Zero>(
+    grid: &impl Grid<T>,
+    mut visit: impl Visitor<T>,
+) -> Result<(), Fault> {
+    let (rows, cols) = grid.grid_shape();
+    for j in 0..cols {
+        for i in 0..rows {
+            let value = grid.grid_entry(i, j);
+            if !value.is_zero() {
+                visit(i, j, value)?;
+            }
+        }
+    }
+    Ok(())
+}
