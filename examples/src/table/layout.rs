@@ -1,0 +1,145 @@
+//! Where the header and the numbers are.
+//!
+//! The danger is to take a damaged row of data for a title. So a line above the table is skipped
+//! only if it has no number, or is a label with one value.
+
+use std::collections::HashSet;
+
+use super::TableError;
+use super::error::quoted;
+use super::number::{is_missing, is_number};
+use super::rows::{BREAK, Cell, Row};
+
+pub(super) struct Layout {
+    /// The line of the first row of data.
+    pub first_line: usize,
+    pub has_header: bool,
+    pub names: Vec<String>,
+    /// The place in the file of each column of the table, and the line that showed it.
+    columns: Vec<usize>,
+    model_line: usize,
+    /// Whether the first column holds row labels, as pandas and R write them.
+    labelled: bool,
+}
+
+impl Layout {
+    pub fn find(rows: &[Row], notes: &mut Vec<String>) -> Result<Self, TableError> {
+        let (start, width) = first_data_row(rows)?;
+        let (above, first) = (&rows[..start], &rows[start]);
+        let header = header(above, width);
+        let skipped =
+            above.iter().filter(|row| header.is_none_or(|header| header.line != row.line));
+        notes.extend(skipped.map(|row| {
+            format!("skipped line {}, which starts with {}", row.line, quoted(&row.cells[0].text))
+        }));
+        if header.is_none() && counts_columns(first) {
+            return Err(TableError::new(format!(
+                "line {} counts up from 0, so it may be a header or data; \
+                 give the columns names that are not numbers",
+                first.line
+            )));
+        }
+        let model = header.unwrap_or(first);
+        let labelled = model.cells[0].column == 1 && is_label(&first.cells[0]);
+        if labelled {
+            notes.push("skipped column 1, which has no name, as row labels".to_owned());
+        }
+        let name = |cell: &Cell| match header {
+            Some(_) => cell.text.strip_prefix("# ").unwrap_or(&cell.text).replace(BREAK, " "),
+            None => format!("column {}", cell.column + 1),
+        };
+        Ok(Self {
+            first_line: first.line,
+            has_header: header.is_some(),
+            names: model.cells.iter().map(name).collect(),
+            columns: model.cells.iter().map(|cell| cell.column).collect(),
+            model_line: model.line,
+            labelled,
+        })
+    }
+
+    /// One cell of `row` for each column of the table.
+    pub fn cells<'a>(&self, row: &'a Row) -> Result<&'a [Cell], TableError> {
+        let cells = &row.cells[usize::from(self.labelled && is_label(&row.cells[0]))..];
+        if cells.iter().map(|cell| &cell.column).eq(&self.columns) {
+            return Ok(cells);
+        }
+        if let Some(cell) = cells.iter().find(|c| self.columns.binary_search(&c.column).is_err()) {
+            let (text, line) = (quoted(&cell.text), self.model_line);
+            let cause = format!(
+                "{text} is in a column that is empty on line {line}; \
+                 fill that in, or quote any number that contains the separator"
+            );
+            return Err(TableError::at(row.line, cell.column, None, &cause));
+        }
+        let k = cells.iter().zip(&self.columns).take_while(|(c, at)| c.column == **at).count();
+        let cause = match cells {
+            [only] if !is_number(&only.text) => {
+                format!("expected a row of numbers, found only {}", quoted(&only.text))
+            }
+            _ => "the value is missing; fill it in, or remove its row or column".to_owned(),
+        };
+        let name = self.has_header.then_some(&self.names[k]);
+        Err(TableError::at(row.line, self.columns[k], name, &cause))
+    }
+
+    /// What else a bad value in `row` could mean.
+    pub fn hint(&self, row: &Row) -> &'static str {
+        if !self.has_header && row.line == self.first_line {
+            "; if this line is the header, none of its names may be a number"
+        } else {
+            ""
+        }
+    }
+}
+
+/// The index of the first row of data, and about how many columns the table has.
+fn first_data_row(rows: &[Row]) -> Result<(usize, usize), TableError> {
+    let mostly_numbers = |row: &Row| row.cells.len() > 1 && 2 * row.numbers() > row.cells.len();
+    let surely = rows.iter().position(mostly_numbers);
+    let Some(surely) = surely.or_else(|| rows.iter().position(|row| row.numbers() > 0)) else {
+        return Err(TableError::new(match rows.last() {
+            None => "the file is empty".to_owned(),
+            Some(last) => format!(
+                "there is no row of numbers up to line {}, which starts with {}",
+                last.line,
+                quoted(&last.cells[0].text)
+            ),
+        }));
+    };
+    let width = rows[surely].cells.len();
+    let last_words = rows[..surely].iter().rposition(is_words).unwrap_or(0);
+    let mut below_header = false;
+    for (k, row) in rows[..surely].iter().enumerate() {
+        let label_and_value = matches!(&row.cells[..], [label, _] if !is_number(&label.text));
+        if is_words(row) {
+            below_header |= row.cells.len() >= width;
+        } else if below_header || !label_and_value || (width <= 2 && k >= last_words) {
+            return Ok((k, width));
+        }
+    }
+    Ok((surely, width))
+}
+
+fn is_words(row: &Row) -> bool {
+    row.numbers() == 0 && !row.cells.iter().all(|cell| is_missing(&cell.text))
+}
+
+/// The last wide row of words, unless the line before it has as many different words: then the
+/// last one holds units.
+fn header(above: &[Row], width: usize) -> Option<&Row> {
+    let variety = |row: &Row| row.cells.iter().map(|cell| &cell.text).collect::<HashSet<_>>().len();
+    let mut wide = above.iter().rev().filter(|row| is_words(row) && 2 * row.cells.len() > width);
+    let last = wide.next()?;
+    let before = wide.next().filter(|row| row.line + 1 == last.line);
+    before.filter(|row| variety(row) >= variety(last)).or(Some(last))
+}
+
+/// Whether `row` is 0, 1, 2…, which is the header that pandas gives to unnamed columns.
+fn counts_columns(row: &Row) -> bool {
+    row.cells.len() > 2 && row.cells.iter().enumerate().all(|(k, cell)| cell.text == k.to_string())
+}
+
+fn is_label(cell: &Cell) -> bool {
+    cell.column == 0 && (cell.text.parse::<u64>().is_ok() || !is_number(&cell.text))
+}
