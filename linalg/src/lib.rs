@@ -7,14 +7,16 @@ mod dense;
 mod field;
 mod scratch;
 mod sparse;
+mod spectral;
 mod trapezoid;
 
 pub use dense::{DenseKernels, Panel};
 pub use scratch::Scratch;
 pub use sparse::{SparseKernels, SparseLdl, TooLarge};
+pub use spectral::SpectralKernels;
 
 /// A number type for which every factorisation is compiled.
-pub trait Scalar: Copy + DenseKernels + SparseKernels {}
+pub trait Scalar: Copy + DenseKernels + SparseKernels + SpectralKernels {}
 
 impl Scalar for f32 {}
 impl Scalar for f64 {}

@@ -1,0 +1,102 @@
+//! Eigenvalues and singular values, on contiguous column-major slices.
+
+use faer::linalg::evd::{self, ComputeEigenvectors};
+use faer::linalg::svd::{self, ComputeSvdVectors};
+use faer::{ColMut, MatMut, MatRef, Par};
+
+use crate::Scratch;
+
+/// The spectral decompositions. Their input must be finite, and each says whether it converged.
+pub trait SpectralKernels: Sized {
+    /// The scratch that [`eigen`](Self::eigen) needs.
+    fn eigen_bytes(order: usize) -> usize;
+
+    /// The eigenvalues of the symmetric `a`, ascending, and if asked its eigenvectors.
+    #[must_use]
+    fn eigen(
+        a: &[Self],
+        values: &mut [Self],
+        vectors: Option<&mut [Self]>,
+        scratch: &mut Scratch,
+    ) -> bool;
+
+    /// The scratch that [`svd`](Self::svd) needs.
+    fn svd_bytes(rows: usize, cols: usize) -> usize;
+
+    /// The singular values of `a`, descending, and if asked its thin left and right factors.
+    #[must_use]
+    fn svd(
+        a: &[Self],
+        shape: (usize, usize),
+        values: &mut [Self],
+        vectors: Option<(&mut [Self], &mut [Self])>,
+        scratch: &mut Scratch,
+    ) -> bool;
+}
+
+macro_rules! spectral_kernels {
+    ($float:ty) => {
+        impl SpectralKernels for $float {
+            #[inline(never)]
+            fn eigen_bytes(order: usize) -> usize {
+                let bytes = |vectors| {
+                    evd::self_adjoint_evd_scratch::<Self>(order, vectors, Par::Seq, <_>::default())
+                        .unaligned_bytes_required()
+                };
+                bytes(ComputeEigenvectors::Yes).max(bytes(ComputeEigenvectors::No))
+            }
+
+            #[inline(never)]
+            fn eigen(
+                a: &[Self],
+                values: &mut [Self],
+                vectors: Option<&mut [Self]>,
+                scratch: &mut Scratch,
+            ) -> bool {
+                let order = values.len();
+                evd::self_adjoint_evd(
+                    MatRef::from_column_major_slice(a, order, order),
+                    ColMut::from_slice_mut(values).as_diagonal_mut(),
+                    vectors.map(|u| MatMut::from_column_major_slice_mut(u, order, order)),
+                    Par::Seq,
+                    scratch.stack(),
+                    <_>::default(),
+                )
+                .is_ok()
+            }
+
+            #[inline(never)]
+            fn svd_bytes(rows: usize, cols: usize) -> usize {
+                let bytes = |vectors| {
+                    svd::svd_scratch::<Self>(rows, cols, vectors, vectors, Par::Seq, <_>::default())
+                        .unaligned_bytes_required()
+                };
+                bytes(ComputeSvdVectors::Thin).max(bytes(ComputeSvdVectors::No))
+            }
+
+            #[inline(never)]
+            fn svd(
+                a: &[Self],
+                (rows, cols): (usize, usize),
+                values: &mut [Self],
+                vectors: Option<(&mut [Self], &mut [Self])>,
+                scratch: &mut Scratch,
+            ) -> bool {
+                let (rank, (left, right)) = (values.len(), vectors.unzip());
+                svd::svd(
+                    MatRef::from_column_major_slice(a, rows, cols),
+                    ColMut::from_slice_mut(values).as_diagonal_mut(),
+                    left.map(|u| MatMut::from_column_major_slice_mut(u, rows, rank)),
+                    right.map(|v| MatMut::from_column_major_slice_mut(v, cols, rank)),
+                    Par::Seq,
+                    scratch.stack(),
+                    <_>::default(),
+                )
+                .is_ok()
+            }
+        }
+    };
+}
+
+spectral_kernels!(f32);
+spectral_kernels!(f64);
