@@ -3,18 +3,54 @@
 //! An atom is a [`Scalar`] or a [`Block`]. A [`Term`] applies atoms to a run of the split vector,
 //! and is all that the loop sees.
 
+mod block;
+mod blocks;
 mod combinators;
+mod equations;
 mod interval;
 mod pieces;
 mod root;
 mod scalar;
 mod scalars;
+mod sets;
+mod slices;
+mod spectral;
 mod term;
 mod terms;
+#[cfg(test)]
+mod tests;
 
+pub use block::Block;
+pub use blocks::extremes::{Max, NegMin, NormInf};
+pub use blocks::log_sum_exp::LogSumExp;
+pub use blocks::neg_geo_mean::NegGeoMean;
+pub use blocks::norm1::Norm1;
+pub use blocks::norm2::Norm2;
+pub use blocks::quad_over_lin::QuadOverLin;
+pub use blocks::rel_entr::{KlDiv, RelEntr};
+pub use blocks::sum_largest::SumLargest;
+pub use blocks::sum_squares::SumSquares;
+pub use blocks::total::Total;
+pub use blocks::user::{Function, User};
 pub use combinators::bounds;
 pub use interval::Interval;
 pub use scalar::Scalar;
+pub use scalars::exp::Exp;
+pub use scalars::huber::Huber;
+pub use scalars::inv_pos::InvPos;
+pub use scalars::logistic::Logistic;
+pub use scalars::neg_entr::NegEntr;
+pub use scalars::neg_log::NegLog;
+pub use scalars::neg_sqrt::NegSqrt;
 pub use scalars::piecewise::{Abs, Deadzone, Neg, Pos, Zero};
+pub use scalars::power::{NegPower, Power};
+pub use scalars::square::Square;
+pub use sets::epigraph::{Epigraph, ScalarEpigraph};
+pub use sets::psd::{PsdCone, PsdPart};
+pub use sets::simplex::Simplex;
+pub use sets::sublevel::Sublevel;
+pub use spectral::atoms::{LambdaMax, NegLogDet, NormNuc, SigmaMax};
 pub use term::{Needs, Pieces, Term, Work};
+pub use terms::groups::Groups;
 pub use terms::separable::Separable;
+pub use terms::symmetric::Symmetric;

@@ -1,0 +1,124 @@
+//! Convex functions of a few entries together.
+
+use super::blocks::weighted::Weighted;
+use super::root::multiplier;
+use super::slices::keep_unless_noise;
+use super::{Needs, Work};
+use crate::math::Real;
+
+/// A closed convex function `f` of a slice, whose entries share one step.
+///
+/// Only [`Block::value`] and [`Block::prox`] are required. The other defaults are always valid:
+/// overriding them gains speed, or certificates of infeasibility and unboundedness.
+pub trait Block<T: Real>: Sized {
+    /// Whether `f(cz) = c·f(z)` for `c > 0`, so that the epigraph is a cone.
+    const HOMOGENEOUS: bool = false;
+
+    /// Whether the data leave `f` finite nowhere.
+    fn is_empty(&self, _len: usize) -> bool {
+        false
+    }
+
+    /// A lower bound on `f`, the greatest where that is known.
+    fn infimum(&self, _len: usize) -> T {
+        -T::INFINITY
+    }
+
+    /// The typical size of an entry of a subgradient, or zero for a set.
+    #[inline(always)]
+    fn weight(&self) -> T {
+        T::ONE
+    }
+
+    /// Whether `f` is `weight · ‖z‖₂`, which has loops of its own across groups.
+    const RADIAL: bool = false;
+
+    /// `max yᵀz` over `f(z) <= 1`, if `f` is a norm with a cheap dual.
+    fn dual_norm(&self, _y: &[T]) -> Option<T> {
+        None
+    }
+
+    /// `f(z)`: infinite or NaN outside the domain. Sets count as zero everywhere.
+    fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T;
+
+    /// `out = argmin f(z) + ‖z − v‖² / (2 step)`. A step of zero projects on the domain.
+    fn prox(&self, v: &[T], step: T, out: &mut [T], work: &mut Work<'_, T>);
+
+    /// Returns the `t` of the point of `{(z, t): f(z) <= t}` nearest to `(v, t)`; `out` is its `z`.
+    fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+        search(self, v, (t, T::ONE), out, work).1
+    }
+
+    /// Sets `out` to the point of `{f(z) <= level}` nearest to `v`, and returns its multiplier.
+    fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+        search(self, v, (level, T::ZERO), out, work).0
+    }
+
+    /// As [`Term::support`](super::Term::support).
+    fn support(&self, y: &mut [T], _z: &[T], _work: &mut Work<'_, T>) -> T {
+        y.fill(T::ZERO);
+        T::ZERO
+    }
+
+    /// As [`Term::recession`](super::Term::recession).
+    fn recession(&self, d: &mut [T], _work: &mut Work<'_, T>) -> T {
+        d.fill(T::ZERO);
+        T::ZERO
+    }
+
+    /// Moves `d` to a nearby direction along which `f` never rises. `spare` is as long as `d`.
+    fn descent(&self, d: &mut [T], spare: &mut [T], work: &mut Work<'_, T>) {
+        if Self::HOMOGENEOUS {
+            self.project_sublevel(d, T::ZERO, spare, work);
+            keep_unless_noise(d, spare);
+        } else {
+            let falls = self.recession(d, work) <= T::ZERO;
+            if !falls {
+                d.fill(T::ZERO);
+            }
+        }
+    }
+
+    /// As [`Term::multipliers`](super::Term::multipliers).
+    fn multipliers(&self, _z: &[T], _y: &mut [T], _work: &mut Work<'_, T>) {}
+
+    /// The temporary memory that the other methods use: for an atom, at most `7·len` numbers.
+    fn needs(&self, _len: usize) -> Needs {
+        Needs::default()
+    }
+
+    /// `weight · f`, for `weight >= 0`. A weight of zero keeps the domain.
+    #[inline(always)]
+    fn times(self, weight: T) -> Weighted<Self, T> {
+        Weighted { inner: self, weight }
+    }
+}
+
+/// Follows the prox until `f(out) <= level + give·λ`. Returns `λ` and the right side.
+fn search<T: Real>(
+    f: &impl Block<T>,
+    v: &[T],
+    (level, give): (T, T),
+    out: &mut [T],
+    work: &mut Work<'_, T>,
+) -> (T, T) {
+    multiplier(level, give, |step| {
+        f.prox(v, step, out, work);
+        f.value(out, work)
+    })
+}
+
+impl<T> Work<'_, T> {
+    /// `len` numbers, and what is left.
+    #[inline]
+    pub(super) fn lend(&mut self, len: usize) -> (&mut [T], Work<'_, T>) {
+        let (front, reals) = self.reals.split_at_mut(len);
+        (front, Work { reals, scratch: self.scratch })
+    }
+}
+
+impl Needs {
+    pub(super) fn and_reals(self, more: usize) -> Self {
+        Self { reals: self.reals.saturating_add(more), ..self }
+    }
+}

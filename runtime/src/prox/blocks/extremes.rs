@@ -1,0 +1,68 @@
+//! The largest entry, the largest magnitude and the smallest entry. Each prox cuts off the peaks.
+
+use super::waterline::Waterline;
+use crate::math::Real;
+use crate::prox::slices::{map_into, max_of, sum_of};
+use crate::prox::{Block, Work};
+
+/// `max height(zᵢ)`, where `cut` is the nearest number no higher than a level.
+macro_rules! peak {
+    ($atom:ty, $floor:expr, height: $height:expr, cut: $cut:expr) => {
+        impl<T: Real> Block<T> for $atom {
+            const HOMOGENEOUS: bool = true;
+
+            fn infimum(&self, _: usize) -> T {
+                $floor
+            }
+
+            fn dual_norm(&self, y: &[T]) -> Option<T> {
+                ($floor == T::ZERO).then(|| sum_of(y, T::abs))
+            }
+
+            fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
+                max_of(z, $height).at_least($floor)
+            }
+
+            fn prox(&self, v: &[T], step: T, out: &mut [T], _: &mut Work<'_, T>) {
+                let level = Waterline::new(v, $height, step, T::ZERO).level().at_least($floor);
+                map_into(v, out, |v| $cut(v, level));
+            }
+
+            fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+                let inside = self.value(v, work) <= t;
+                let level = if inside { t } else { Waterline::new(v, $height, -t, T::ONE).level() };
+                let level = level.at_least($floor);
+                map_into(v, out, |v| $cut(v, level));
+                level
+            }
+
+            fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], _: &mut Work<'_, T>) -> T {
+                let level = level.at_least($floor);
+                map_into(v, out, |v| $cut(v, level));
+                sum_of(v, |v| ($height(v) - level).at_least(T::ZERO))
+            }
+
+            fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+                self.value(d, work)
+            }
+        }
+    };
+}
+
+/// `max zᵢ`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Max;
+
+peak!(Max, -T::INFINITY, height: core::convert::identity, cut: T::at_most);
+
+/// `−min zᵢ`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct NegMin;
+
+peak!(NegMin, -T::INFINITY, height: T::neg, cut: |v: T, level: T| v.at_least(-level));
+
+/// `‖z‖∞`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct NormInf;
+
+peak!(NormInf, T::ZERO, height: T::abs, cut: |v: T, level: T| v.clip(-level, level));

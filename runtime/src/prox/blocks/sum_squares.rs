@@ -1,0 +1,35 @@
+//! The squared Euclidean norm, its ball and the paraboloid.
+
+use crate::math::Real;
+use crate::prox::slices::{length, map_into, sum_of};
+use crate::prox::{Block, Norm2, Scalar, Square, Work};
+
+/// `‖z‖₂²`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SumSquares;
+
+impl<T: Real> Block<T> for SumSquares {
+    fn infimum(&self, _: usize) -> T {
+        T::ZERO
+    }
+
+    fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
+        sum_of(z, |z| z * z)
+    }
+
+    fn prox(&self, v: &[T], step: T, out: &mut [T], _: &mut Work<'_, T>) {
+        map_into(v, out, |v| Square.prox(v, step));
+    }
+
+    fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+        let (radius, height) = Square.project_epigraph(length(v), t);
+        Norm2.project_sublevel(v, radius, out, work);
+        height
+    }
+
+    fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+        let radius = level.at_least(T::ZERO).sqrt();
+        let moved = Norm2.project_sublevel(v, radius, out, work);
+        if moved > T::ZERO { moved / (radius + radius) } else { T::ZERO }
+    }
+}

@@ -1,0 +1,77 @@
+//! The user's own functions.
+
+use crate::math::Real;
+use crate::prox::{Block, Work};
+
+/// A convex function of your own, for a model that declares `function f = path::Type;`.
+///
+/// `T` is the model's number type, `f64` or `f32`. The function must be convex and closed, and
+/// finite somewhere. A matrix argument arrives in column-major order. Both methods run in the
+/// solver's loop, so a solve allocates only if they do.
+///
+/// The solver knows nothing of the function's domain or growth. A problem that is infeasible or
+/// unbounded because of them may therefore end at a limit, without a certificate.
+///
+/// # Example
+///
+/// The elastic net, `Σ |xᵢ| + ½·ridge·xᵢ²`:
+///
+/// ```
+/// #[derive(Clone)]
+/// struct ElasticNet {
+///     ridge: f64,
+/// }
+///
+/// impl splitgen::Function<f64> for ElasticNet {
+///     fn value(&self, x: &[f64]) -> f64 {
+///         x.iter().map(|x| x.abs() + 0.5 * self.ridge * x * x).sum()
+///     }
+///
+///     fn prox(&self, v: &[f64], step: f64, out: &mut [f64]) {
+///         for (out, v) in out.iter_mut().zip(v) {
+///             *out = (v - v.clamp(-step, step)) / (1.0 + step * self.ridge);
+///         }
+///     }
+/// }
+/// ```
+pub trait Function<T>: Clone + Send + 'static {
+    /// The value at `x`, or infinity outside the domain.
+    ///
+    /// It must be finite at every point that [`prox`](Self::prox) returns. The indicator of a set
+    /// should therefore forgive rounding.
+    fn value(&self, x: &[T]) -> T;
+
+    /// Sets `out` to the `x` that minimises `f(x) + ‖x − v‖² / (2·step)`.
+    ///
+    /// `out` is as long as `v`, and every entry must be written. `v` is finite. `step` is finite
+    /// and positive, but may be very small or very large. The solver's answer is only as accurate
+    /// as this one.
+    fn prox(&self, v: &[T], step: T, out: &mut [T]);
+}
+
+/// A [`Function`] as an atom.
+#[derive(Debug)]
+pub struct User<'a, F>(pub &'a F);
+
+impl<F> Clone for User<'_, F> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<F> Copy for User<'_, F> {}
+
+impl<T: Real, F: Function<T>> Block<T> for User<'_, F> {
+    fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
+        self.0.value(z)
+    }
+
+    fn prox(&self, v: &[T], step: T, out: &mut [T], _: &mut Work<'_, T>) {
+        if step.is_nan() || v.iter().any(|v| !v.is_finite()) {
+            return out.fill(T::nan());
+        }
+        // The step and its square stay finite and positive.
+        let least = T::min_positive_value().sqrt();
+        self.0.prox(v, step.clip(least, least.recip()), out);
+    }
+}

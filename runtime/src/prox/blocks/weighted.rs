@@ -1,0 +1,61 @@
+//! A block with a weight.
+
+use crate::math::Real;
+use crate::prox::combinators::weigh;
+use crate::prox::{Block, Needs, Work};
+
+/// `weight · f`.
+#[derive(Clone, Copy, Debug)]
+pub struct Weighted<F, T> {
+    pub(in crate::prox) inner: F,
+    pub(in crate::prox) weight: T,
+}
+
+impl<T: Real, F: Block<T>> Block<T> for Weighted<F, T> {
+    const HOMOGENEOUS: bool = F::HOMOGENEOUS;
+    const RADIAL: bool = F::RADIAL;
+
+    fn is_empty(&self, len: usize) -> bool {
+        self.inner.is_empty(len)
+    }
+
+    fn infimum(&self, len: usize) -> T {
+        weigh(self.weight, self.inner.infimum(len))
+    }
+
+    #[inline(always)]
+    fn weight(&self) -> T {
+        self.weight * self.inner.weight()
+    }
+
+    /// With a weight of zero this is zero everywhere, as for a set.
+    #[inline]
+    fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {
+        weigh(self.weight, self.inner.value(z, work))
+    }
+
+    #[inline]
+    fn prox(&self, v: &[T], step: T, out: &mut [T], work: &mut Work<'_, T>) {
+        self.inner.prox(v, self.weight * step, out, work);
+    }
+
+    fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+        if self.weight > T::ZERO {
+            return self.inner.project_sublevel(v, level / self.weight, out, work) / self.weight;
+        }
+        self.inner.prox(v, T::ZERO, out, work);
+        T::ZERO
+    }
+
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
+        self.inner.support(y, z, work)
+    }
+
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+        weigh(self.weight, self.inner.recession(d, work))
+    }
+
+    fn needs(&self, len: usize) -> Needs {
+        self.inner.needs(len)
+    }
+}

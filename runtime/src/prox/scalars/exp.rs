@@ -1,0 +1,36 @@
+//! The exponential.
+
+use num_traits::Float;
+
+use crate::math::Real;
+use crate::prox::equations::omega;
+use crate::prox::{Interval, Scalar};
+
+/// `e^z`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Exp;
+
+impl<T: Real> Scalar<T> for Exp {
+    fn slopes(&self) -> Interval<T> {
+        Interval::nonnegative()
+    }
+
+    fn infimum(&self) -> T {
+        T::ZERO
+    }
+
+    fn value(&self, z: T) -> T {
+        z.exp()
+    }
+
+    fn subgradients(&self, z: T) -> Interval<T> {
+        Interval::point(z.exp())
+    }
+
+    /// `z + step·e^z = v`, so `step·e^z = ω(v + ln step)`.
+    fn prox(&self, v: T, step: T) -> T {
+        let (v, log_step) = (v.wide(), Float::ln(step.wide()));
+        let pull = omega(v + log_step);
+        T::of(if pull > 1.0 { Float::ln(pull) - log_step } else { v - pull })
+    }
+}

@@ -1,0 +1,43 @@
+//! Huber's loss.
+
+use crate::math::Real;
+use crate::prox::{Interval, Scalar};
+
+/// `z²` for `|z| <= m`, and `2m|z| − m²` beyond.
+#[derive(Clone, Copy, Debug)]
+pub struct Huber<T> {
+    m: T,
+}
+
+impl<T> Huber<T> {
+    #[inline(always)]
+    pub fn new(m: T) -> Self {
+        Self { m }
+    }
+}
+
+impl<T: Real> Scalar<T> for Huber<T> {
+    fn slopes(&self) -> Interval<T> {
+        Interval::new(-(self.m + self.m), self.m + self.m)
+    }
+
+    fn infimum(&self) -> T {
+        T::ZERO
+    }
+
+    #[inline(always)]
+    fn value(&self, z: T) -> T {
+        let near = z.abs().at_most(self.m);
+        near * (z.abs() + (z.abs() - near))
+    }
+
+    fn subgradients(&self, z: T) -> Interval<T> {
+        Interval::point(T::of(2.0) * z.clip(-self.m, self.m))
+    }
+
+    #[inline(always)]
+    fn prox(&self, v: T, step: T) -> T {
+        let reach = (step + step) * self.m;
+        (v / (T::ONE + step + step)).clip(v - reach, v + reach)
+    }
+}

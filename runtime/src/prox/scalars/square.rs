@@ -1,0 +1,42 @@
+//! The square.
+
+use crate::math::Real;
+use crate::prox::equations::cubic;
+use crate::prox::{Interval, Scalar};
+
+/// `z²`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Square;
+
+impl<T: Real> Scalar<T> for Square {
+    fn slopes(&self) -> Interval<T> {
+        Interval::all()
+    }
+
+    fn infimum(&self) -> T {
+        T::ZERO
+    }
+
+    #[inline(always)]
+    fn value(&self, z: T) -> T {
+        z * z
+    }
+
+    fn subgradients(&self, z: T) -> Interval<T> {
+        Interval::point(z + z)
+    }
+
+    #[inline(always)]
+    fn prox(&self, v: T, step: T) -> T {
+        v / (T::ONE + step + step)
+    }
+
+    /// `z + 2z(z² − t) = v`.
+    fn project_epigraph(&self, v: T, t: T) -> (T, T) {
+        if v * v <= t {
+            return (v, t);
+        }
+        let z = T::of(cubic(0.5 - t.wide(), 0.5 * v.wide().abs()));
+        (z.copysign(v), z * z)
+    }
+}

@@ -1,0 +1,52 @@
+//! Support bounds for a set of which only the projection is known.
+
+use crate::math::Real;
+use crate::prox::slices::{keep_unless_noise, length, update};
+use crate::prox::{Block, Work};
+
+/// Replaces `y` by what is left of it after projecting on `set`, which is a normal at the
+/// projection `p`. Returns `yᵀp` and `‖p‖`, or `None` if rounding could be all that is left.
+fn displace<T: Real>(set: &impl Block<T>, y: &mut [T], work: &mut Work<'_, T>) -> Option<(T, T)> {
+    let (p, mut work) = work.lend(y.len());
+    set.prox(y, T::ONE, p, &mut work);
+    let (size, mut product) = (length(p), T::ZERO);
+    for (p, &y) in p.iter_mut().zip(&*y) {
+        product += (y - *p) * *p;
+        *p = y - *p;
+    }
+    keep_unless_noise(y, p).then_some((product, size))
+}
+
+/// [`Block::support`] of a cone: `y` moves to the polar cone by Moreau's decomposition.
+pub(super) fn of_cone<T: Real>(cone: &impl Block<T>, y: &mut [T], work: &mut Work<'_, T>) -> T {
+    displace(cone, y, work);
+    T::ZERO
+}
+
+/// [`Block::support`] of any set: the normal that is left of a point far out from `z` along `y`.
+///
+/// The farther out, the nearer that normal is to `y` and the more its projection is rounded. A
+/// distance of `1/√ε` times the size of `z` makes both errors `√ε`, and the bound allows for its own.
+pub(super) fn of_set<T: Real>(
+    set: &impl Block<T>,
+    y: &mut [T],
+    z: &[T],
+    work: &mut Work<'_, T>,
+) -> T {
+    let size = length(y);
+    let far = (T::ONE + length(z)) / T::EPSILON.sqrt();
+    if size > T::ZERO {
+        for (y, &z) in y.iter_mut().zip(z) {
+            *y = z + *y / size * far;
+        }
+        if let Some((product, reach)) = displace(set, y, work) {
+            update(y, |y| y / far * size);
+            let bound = (product / far + T::of(8.0) * T::EPSILON * (far + reach)) * size;
+            if bound.is_finite() {
+                return bound;
+            }
+        }
+    }
+    y.fill(T::ZERO);
+    T::ZERO
+}

@@ -1,0 +1,69 @@
+//! The positive semidefinite cone.
+
+use crate::math::Real;
+use crate::prox::slices::{map_into, on_symmetric_part};
+use crate::prox::spectral::spectrum::Spectrum;
+use crate::prox::{Block, Interval, Needs, Work};
+
+/// The square matrices whose symmetric part is positive semidefinite, with any skew part if `SKEW`.
+#[derive(Clone, Copy, Debug)]
+pub struct Psd<const SKEW: bool> {
+    order: usize,
+}
+
+/// The symmetric positive semidefinite matrices.
+pub type PsdCone = Psd<false>;
+
+/// The matrices whose symmetric part is positive semidefinite.
+pub type PsdPart = Psd<true>;
+
+impl<const SKEW: bool> Psd<SKEW> {
+    #[inline(always)]
+    pub fn new(order: usize) -> Self {
+        Self { order }
+    }
+
+    fn spectrum(self) -> Spectrum {
+        Spectrum { rows: self.order, cols: self.order, symmetric: true }
+    }
+
+    /// Clips the eigenvalues of the symmetric part, and keeps or drops the skew part.
+    fn clip<T: Real>(self, matrix: &mut [T], to: Interval<T>, skew: bool, work: &mut Work<'_, T>) {
+        let (spare, mut work) = work.lend(matrix.len());
+        let mut clip = |matrix: &mut [T]| {
+            self.spectrum().map(matrix, &mut work, |values, out, _| {
+                map_into(values, out, |value| value.clip(to.lower, to.upper));
+            });
+        };
+        if skew { on_symmetric_part(matrix, self.order, spare, clip) } else { clip(matrix) }
+    }
+}
+
+impl<T: Real, const SKEW: bool> Block<T> for Psd<SKEW> {
+    fn weight(&self) -> T {
+        T::ZERO
+    }
+
+    fn value(&self, _: &[T], _: &mut Work<'_, T>) -> T {
+        T::ZERO
+    }
+
+    fn prox(&self, v: &[T], _: T, out: &mut [T], work: &mut Work<'_, T>) {
+        out.copy_from_slice(v);
+        self.clip(out, Interval::nonnegative(), SKEW, work);
+    }
+
+    fn support(&self, y: &mut [T], _: &[T], work: &mut Work<'_, T>) -> T {
+        self.clip(y, Interval::nonpositive(), !SKEW, work);
+        T::ZERO
+    }
+
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+        self.clip(d, Interval::nonnegative(), SKEW, work);
+        T::ZERO
+    }
+
+    fn needs(&self, len: usize) -> Needs {
+        self.spectrum().needs::<T>().and_reals(len)
+    }
+}

@@ -1,0 +1,85 @@
+//! Sublevel sets, such as the norm balls.
+
+use super::normal;
+use crate::math::Real;
+use crate::prox::slices::length;
+use crate::prox::{Block, Needs, Work};
+
+/// The set `f(z) <= level`. An infinite level leaves the domain of `f`.
+#[derive(Clone, Copy, Debug)]
+pub struct Sublevel<F, T> {
+    inner: F,
+    level: T,
+}
+
+impl<F, T> Sublevel<F, T> {
+    #[inline(always)]
+    pub fn new(inner: F, level: T) -> Self {
+        Self { inner, level }
+    }
+}
+
+impl<T: Real, F: Block<T>> Block<T> for Sublevel<F, T> {
+    fn is_empty(&self, len: usize) -> bool {
+        self.inner.is_empty(len)
+            || self.level < self.inner.infimum(len)
+            || self.level == -T::INFINITY
+    }
+
+    fn weight(&self) -> T {
+        T::ZERO
+    }
+
+    fn value(&self, _: &[T], _: &mut Work<'_, T>) -> T {
+        T::ZERO
+    }
+
+    #[inline]
+    fn prox(&self, v: &[T], _: T, out: &mut [T], work: &mut Work<'_, T>) {
+        self.inner.project_sublevel(v, self.level, out, work);
+    }
+
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
+        if self.level == T::INFINITY {
+            self.inner.support(y, z, work)
+        } else if let Some(norm) = self.inner.dual_norm(y) {
+            self.level * norm
+        } else if F::HOMOGENEOUS && self.level == T::ZERO {
+            normal::of_cone(self, y, work)
+        } else {
+            normal::of_set(self, y, z, work)
+        }
+    }
+
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+        if self.level == T::INFINITY {
+            self.inner.recession(d, work);
+        } else {
+            let (spare, mut work) = work.lend(d.len());
+            self.inner.descent(d, spare, &mut work);
+        }
+        T::ZERO
+    }
+
+    /// `z + c·y` projects back to `z` with the multiplier `c·λ`, for every `c > 0`.
+    fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
+        let (size, reach) = (length(y), length(z));
+        let reach = if reach > T::ZERO { reach } else { T::ONE };
+        let mut lambda = T::ZERO;
+        if size > T::ZERO {
+            for (y, &z) in y.iter_mut().zip(z) {
+                *y = z + *y / size * reach;
+            }
+            let (spare, mut work) = work.lend(y.len());
+            lambda = self.inner.project_sublevel(y, self.level, spare, &mut work) / reach * size;
+        }
+        y.fill(T::ZERO);
+        if let Some(last) = y.last_mut() {
+            *last = lambda;
+        }
+    }
+
+    fn needs(&self, len: usize) -> Needs {
+        self.inner.needs(len).and_reals(len)
+    }
+}

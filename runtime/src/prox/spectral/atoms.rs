@@ -1,0 +1,102 @@
+//! Functions of a matrix through its spectrum.
+//!
+//! The prox of such a function keeps the vectors and applies the prox of the vector function to
+//! the values (Lewis). So do both projections, at the price of one decomposition.
+
+use super::spectrum::Spectrum;
+use crate::math::Real;
+use crate::prox::slices::{max_of, on_symmetric_part};
+use crate::prox::{Block, Max, Needs, NegLog, Norm1, NormInf, Total, Work};
+
+/// `F` of the eigenvalues of a column-major matrix if `SYMMETRIC`, else of its singular values.
+#[derive(Clone, Copy, Debug)]
+pub struct Spectral<F, const SYMMETRIC: bool> {
+    of_values: F,
+    spectrum: Spectrum,
+}
+
+/// The sum of the singular values.
+pub type NormNuc = Spectral<Norm1, false>;
+
+/// The largest singular value.
+pub type SigmaMax = Spectral<NormInf, false>;
+
+/// The largest eigenvalue, on the symmetric matrices.
+pub type LambdaMax = Spectral<Max, true>;
+
+/// `−ln det`, on the symmetric positive definite matrices.
+pub type NegLogDet = Spectral<Total<NegLog>, true>;
+
+impl<F: Default, const SYMMETRIC: bool> Spectral<F, SYMMETRIC> {
+    #[inline(always)]
+    pub fn new(rows: usize, cols: usize) -> Self {
+        Self { of_values: F::default(), spectrum: Spectrum { rows, cols, symmetric: SYMMETRIC } }
+    }
+}
+
+/// Whether the two triangles differ by more than rounding.
+fn is_lopsided<T: Real>(matrix: &[T], order: usize) -> bool {
+    let slack = T::EPSILON.sqrt() * max_of(matrix, T::abs);
+    let differs =
+        |i: usize, j: usize| (matrix[i + j * order] - matrix[j + i * order]).abs() > slack;
+    (0..order).any(|j| (0..j).any(|i| differs(i, j)))
+}
+
+impl<T: Real, F: Block<T>, const SYMMETRIC: bool> Block<T> for Spectral<F, SYMMETRIC> {
+    const HOMOGENEOUS: bool = F::HOMOGENEOUS;
+
+    fn infimum(&self, _: usize) -> T {
+        self.of_values.infimum(self.spectrum.count())
+    }
+
+    fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {
+        if SYMMETRIC && is_lopsided(z, self.spectrum.count()) {
+            return T::INFINITY;
+        }
+        self.spectrum.read(z, work, |values, work| self.of_values.value(values, work))
+    }
+
+    fn prox(&self, v: &[T], step: T, out: &mut [T], work: &mut Work<'_, T>) {
+        out.copy_from_slice(v);
+        self.spectrum.map(out, work, |v, out, work| self.of_values.prox(v, step, out, work));
+    }
+
+    fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+        out.copy_from_slice(v);
+        self.spectrum
+            .map(out, work, |v, out, work| self.of_values.project_epigraph(v, t, out, work))
+    }
+
+    fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
+        out.copy_from_slice(v);
+        self.spectrum
+            .map(out, work, |v, out, work| self.of_values.project_sublevel(v, level, out, work))
+    }
+
+    /// A skew matrix is orthogonal to every symmetric one, so that part of `y` is free.
+    fn support(&self, y: &mut [T], _: &[T], work: &mut Work<'_, T>) -> T {
+        if !SYMMETRIC {
+            y.fill(T::ZERO);
+            return T::ZERO;
+        }
+        let (skew, mut work) = work.lend(y.len());
+        on_symmetric_part(y, self.spectrum.count(), skew, |y| {
+            self.spectrum.map(y, &mut work, |values, out, work| {
+                out.copy_from_slice(values);
+                self.of_values.support(out, values, work)
+            })
+        })
+    }
+
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+        self.spectrum.map(d, work, |values, out, work| {
+            out.copy_from_slice(values);
+            self.of_values.recession(out, work)
+        })
+    }
+
+    fn needs(&self, len: usize) -> Needs {
+        let of_values = self.of_values.needs(self.spectrum.count()).reals;
+        self.spectrum.needs::<T>().and_reals(len).and_reals(of_values)
+    }
+}

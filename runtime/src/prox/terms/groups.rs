@@ -1,0 +1,161 @@
+//! A sum of functions of disjoint groups of entries.
+
+use super::{radial, shared_weight};
+use crate::math::Real;
+use crate::prox::{Block, Needs, Pieces, Term, Work};
+
+/// `Σ fₖ(group k)`, where the closure gives `fₖ` and every group has the same length.
+#[derive(Clone, Copy)]
+pub struct Groups<F, const INTERLEAVED: bool> {
+    len: usize,
+    atom: F,
+}
+
+impl<F> Groups<F, false> {
+    /// Each group is `len` consecutive entries.
+    #[inline(always)]
+    pub fn new<B>(len: usize, atom: F) -> Self
+    where
+        F: Fn(usize) -> B,
+    {
+        Self { len, atom }
+    }
+}
+
+impl<F> Groups<F, true> {
+    /// Each group is a row of a column-major matrix with `len` columns.
+    #[inline(always)]
+    pub fn interleaved<B>(len: usize, atom: F) -> Self
+    where
+        F: Fn(usize) -> B,
+    {
+        Self { len, atom }
+    }
+}
+
+impl<F, const INTERLEAVED: bool> Groups<F, INTERLEAVED> {
+    #[inline(always)]
+    fn count(&self, total: usize) -> usize {
+        total.checked_div(self.len).unwrap_or(0)
+    }
+
+    /// Where group `k` starts.
+    #[inline(always)]
+    fn first(&self, k: usize) -> usize {
+        if INTERLEAVED { k } else { k * self.len }
+    }
+
+    /// Sums `visit` over the groups, each as contiguous slices. Either slice may be left empty.
+    #[inline(always)]
+    fn sum<T: Real>(
+        &self,
+        input: &[T],
+        output: &mut [T],
+        work: &mut Work<'_, T>,
+        mut visit: impl FnMut(usize, &[T], &mut [T], &mut Work<'_, T>) -> T,
+    ) -> T {
+        let (len, count) = (self.len, self.count(input.len().max(output.len())));
+        let mut sum = T::ZERO;
+        if !INTERLEAVED || count <= 1 {
+            for k in 0..count {
+                let input = input.get(k * len..(k + 1) * len).unwrap_or_default();
+                let output = output.get_mut(k * len..(k + 1) * len).unwrap_or_default();
+                sum += visit(k, input, output, work);
+            }
+            return sum;
+        }
+        let (rows, mut work) = work.lend(2 * len);
+        let (row_in, row_out) = rows.split_at_mut(len);
+        let (row_in, row_out) =
+            (&mut row_in[..len.min(input.len())], &mut row_out[..len.min(output.len())]);
+        for k in 0..count {
+            for (row, matrix) in [(&mut *row_in, input), (&mut *row_out, &*output)] {
+                row.iter_mut().enumerate().for_each(|(j, entry)| *entry = matrix[k + j * count]);
+            }
+            sum += visit(k, row_in, row_out, &mut work);
+            row_out.iter().enumerate().for_each(|(j, &entry)| output[k + j * count] = entry);
+        }
+        sum
+    }
+}
+
+impl<T, B, F, const INTERLEAVED: bool> Term<T> for Groups<F, INTERLEAVED>
+where
+    T: Real,
+    B: Block<T>,
+    F: Fn(usize) -> B + Copy,
+{
+    #[inline]
+    fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
+        let atom = self.atom;
+        let weight = move |k| atom(k).weight();
+        match (B::RADIAL, INTERLEAVED, self.len) {
+            (true, true, 2) => radial::row_pairs(v, step, z, weight),
+            (true, true, 3..) if v.len() > self.len => {
+                radial::rows(v, step, z, work.lend(self.count(v.len())).0, weight);
+            }
+            (true, false, 2) => radial::runs::<T, 2>(v, step, z, weight),
+            (true, false, 3) => radial::runs::<T, 3>(v, step, z, weight),
+            _ => {
+                self.sum(v, z, work, |k, v, z, work| {
+                    atom(k).prox(v, step[self.first(k)], z, work);
+                    T::ZERO
+                });
+            }
+        }
+    }
+
+    fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {
+        self.sum(z, &mut [], work, |k, z, _, work| (self.atom)(k).value(z, work))
+    }
+
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
+        self.sum(z, y, work, |k, z, y, work| (self.atom)(k).support(y, z, work))
+    }
+
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+        self.sum(&[], d, work, |k, _, d, work| (self.atom)(k).recession(d, work))
+    }
+
+    fn tie(&self, weights: &mut [T]) {
+        let count = self.count(weights.len());
+        let stride = if INTERLEAVED { count } else { 1 };
+        for k in 0..count {
+            let entries = (0..self.len).map(|j| self.first(k) + j * stride);
+            let shared = shared_weight(entries.clone().map(|i| weights[i]));
+            entries.for_each(|i| weights[i] = shared);
+        }
+    }
+
+    /// The group of an interleaved entry depends on the total length, so there the first speaks
+    /// for all.
+    fn slope(&self, i: usize) -> T {
+        (self.atom)(if INTERLEAVED { 0 } else { self.count(i) }).weight()
+    }
+
+    fn pieces(&self, _: usize) -> Option<Pieces<T>> {
+        None
+    }
+
+    fn empty_at(&self, len: usize) -> Option<usize> {
+        (0..self.count(len)).find(|&k| (self.atom)(k).is_empty(self.len)).map(|k| self.first(k))
+    }
+
+    fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
+        self.sum(z, y, work, |k, z, y, work| {
+            (self.atom)(k).multipliers(z, y, work);
+            T::ZERO
+        });
+    }
+
+    /// Groups differ in their numbers only, so the first needs what any does.
+    fn needs(&self, len: usize) -> Needs {
+        let count = self.count(len);
+        if count == 0 {
+            return Needs::default();
+        }
+        let gathered = if INTERLEAVED && count > 1 { 2 * self.len } else { 0 };
+        let lengths = if INTERLEAVED && B::RADIAL && self.len > 2 { count } else { 0 };
+        (self.atom)(0).needs(self.len).and_reals(gathered.max(lengths))
+    }
+}

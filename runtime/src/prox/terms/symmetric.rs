@@ -1,0 +1,69 @@
+//! A separable term on a matrix that must be symmetric.
+
+use super::shared_weight;
+use crate::math::Real;
+use crate::prox::slices::{mirror, on_symmetric_part, symmetrise};
+use crate::prox::{Needs, Pieces, Term, Work};
+
+/// A separable term that treats `(i, j)` and `(j, i)` alike, on the symmetric matrices.
+#[derive(Clone, Copy)]
+pub struct Symmetric<G> {
+    order: usize,
+    inner: G,
+}
+
+impl<G> Symmetric<G> {
+    #[inline(always)]
+    pub fn new(order: usize, inner: G) -> Self {
+        Self { order, inner }
+    }
+}
+
+impl<T: Real, G: Term<T>> Term<T> for Symmetric<G> {
+    fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
+        let (part, mut work) = work.lend(v.len());
+        part.copy_from_slice(v);
+        symmetrise(part, self.order);
+        self.inner.prox(part, step, z, &mut work);
+    }
+
+    fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {
+        self.inner.value(z, work)
+    }
+
+    /// A skew matrix is orthogonal to every symmetric one, so that part of `y` is free.
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
+        let (skew, mut work) = work.lend(y.len());
+        on_symmetric_part(y, self.order, skew, |y| self.inner.support(y, z, &mut work))
+    }
+
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+        symmetrise(d, self.order);
+        self.inner.recession(d, work)
+    }
+
+    fn tie(&self, weights: &mut [T]) {
+        mirror(weights, self.order, |a, b| shared_weight([a, b].into_iter()));
+    }
+
+    fn slope(&self, i: usize) -> T {
+        self.inner.slope(i)
+    }
+
+    fn pieces(&self, _: usize) -> Option<Pieces<T>> {
+        None
+    }
+
+    fn empty_at(&self, len: usize) -> Option<usize> {
+        self.inner.empty_at(len)
+    }
+
+    fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
+        symmetrise(y, self.order);
+        self.inner.multipliers(z, y, work);
+    }
+
+    fn needs(&self, len: usize) -> Needs {
+        self.inner.needs(len).and_reals(len)
+    }
+}
