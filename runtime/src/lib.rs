@@ -12,3 +12,5 @@ pub mod data;
 pub mod math;
 #[allow(missing_docs)]
 pub mod prox;
+
+pub use prox::Function;
