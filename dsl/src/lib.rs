@@ -2,6 +2,9 @@
 
 #[allow(missing_docs)]
 pub mod atoms;
+pub mod check;
 pub mod diagnostic;
 #[allow(missing_docs)]
 pub mod model;
+pub mod source;
+mod syntax;

@@ -1,0 +1,261 @@
+//! The affine atoms, each spelled with the model's few affine operations.
+
+use std::ops::RangeInclusive;
+
+use super::{Checker, all};
+use crate::diagnostic::Span;
+use crate::model::{Axis, Expr, Kind, Poly, Shape};
+
+pub(super) struct Affine {
+    pub name: &'static str,
+    pub signature: &'static str,
+    pub arity: RangeInclusive<usize>,
+    pub build: fn(&mut Checker, Vec<Expr>, Span) -> Option<Expr>,
+}
+
+pub(super) static AFFINE: [Affine; 11] = [
+    Affine {
+        name: "sum",
+        signature: "sum(x)",
+        arity: 1..=1,
+        build: |c, mut a, span| c.total(a.pop()?, span),
+    },
+    Affine {
+        name: "dot",
+        signature: "dot(a, b)",
+        arity: 2..=2,
+        build: |c, a, span| c.dot(a, span),
+    },
+    Affine {
+        name: "multiply",
+        signature: "multiply(a, b)",
+        arity: 2..=2,
+        build: |c, a, span| c.multiply(a[0].clone(), a[1].clone(), span),
+    },
+    Affine {
+        name: "transpose",
+        signature: "transpose(X)",
+        arity: 1..=1,
+        build: |c, mut a, span| c.transpose(a.pop()?, span),
+    },
+    Affine {
+        name: "trace",
+        signature: "trace(X)",
+        arity: 1..=1,
+        build: |c, mut a, span| c.trace(a.pop()?, span),
+    },
+    Affine {
+        name: "diag",
+        signature: "diag(X)",
+        arity: 1..=1,
+        build: |c, mut a, span| c.diag(a.pop()?, span),
+    },
+    Affine {
+        name: "diff",
+        signature: "diff(x, k = 1)",
+        arity: 1..=2,
+        build: |c, a, span| c.diff(a[0].clone(), a.get(1), span),
+    },
+    Affine {
+        name: "cumsum",
+        signature: "cumsum(x)",
+        arity: 1..=1,
+        build: |c, mut a, span| c.cumsum(a.pop()?, span),
+    },
+    Affine {
+        name: "hstack",
+        signature: "hstack(a, b, ..)",
+        arity: 1..=usize::MAX,
+        build: |c, a, span| c.hstack(a, span),
+    },
+    Affine {
+        name: "vstack",
+        signature: "vstack(a, b, ..)",
+        arity: 1..=usize::MAX,
+        build: |c, a, span| c.vstack(a, span),
+    },
+    Affine {
+        name: "reshape",
+        signature: "reshape(x, rows, cols)",
+        arity: 2..=3,
+        build: |c, a, span| c.reshape(&a[0], &a[1..], span),
+    },
+];
+
+impl Checker<'_> {
+    pub(super) fn total(&mut self, a: Expr, span: Span) -> Option<Expr> {
+        if a.shape.is_scalar() { Some(a) } else { self.node(Kind::Sum(a), Shape::Scalar, span) }
+    }
+
+    fn dot(&mut self, factors: Vec<Expr>, span: Span) -> Option<Expr> {
+        let factors = all(factors.into_iter().map(|factor| self.flattened(factor)))?;
+        let (factors, _) = self.broadcast(factors, span, "take the inner product of")?;
+        let product = self.multiply(factors[0].clone(), factors[1].clone(), span)?;
+        self.total(product, span)
+    }
+
+    /// As a vector if it is a matrix of one row or one column, and otherwise as it is.
+    pub(super) fn flattened(&mut self, a: Expr) -> Option<Expr> {
+        match &a.shape {
+            Shape::Matrix(rows, cols) if rows.is(1) => {
+                self.reshaped(a.clone(), Shape::Vector(cols.clone()))
+            }
+            _ => self.columned(a),
+        }
+    }
+
+    pub(super) fn transpose(&mut self, a: Expr, span: Span) -> Option<Expr> {
+        let shape = Shape::Matrix(a.shape.cols(), a.shape.rows());
+        if a.shape.is_scalar() { Some(a) } else { self.node(Kind::Transpose(a), shape, span) }
+    }
+
+    /// The same entries as a square matrix, which `user` needs.
+    pub(super) fn square_matrix(&mut self, a: Expr, user: &str) -> Option<Expr> {
+        if a.shape.rows() != a.shape.cols() {
+            return self.fail(
+                a.span,
+                format!("`{user}` needs a square matrix, but {}", self.describe(&a)),
+            );
+        }
+        self.reshaped(a.clone(), Shape::Matrix(a.shape.rows(), a.shape.cols()))
+    }
+
+    fn trace(&mut self, a: Expr, span: Span) -> Option<Expr> {
+        let a = self.square_matrix(a, "trace")?;
+        let diagonal = self.node(Kind::Diag(a.clone()), Shape::Vector(a.shape.rows()), span)?;
+        self.total(diagonal, span)
+    }
+
+    fn diag(&mut self, a: Expr, span: Span) -> Option<Expr> {
+        if a.shape.is_scalar() {
+            return Some(a);
+        }
+        let a = self.flattened(a)?;
+        if let Shape::Vector(len) = &a.shape {
+            return self.node(Kind::Diag(a.clone()), Shape::Matrix(len.clone(), len.clone()), span);
+        }
+        let a = self.square_matrix(a, "diag")?;
+        self.node(Kind::Diag(a.clone()), Shape::Vector(a.shape.rows()), span)
+    }
+
+    fn diff(&mut self, a: Expr, order: Option<&Expr>, span: Span) -> Option<Expr> {
+        let order = match order.map(|order| (order.literal(), order.span)) {
+            None => 1,
+            Some((Some(order), _)) if order >= 0.0 && order.fract() == 0.0 => order as i32,
+            Some((_, at)) => {
+                return self
+                    .fail(at, "the order of `diff` is a whole number or a `const`, from 0 up");
+            }
+        };
+        if a.shape.is_scalar() {
+            return self.fail(
+                span,
+                format!("`diff` needs a vector or a matrix, but {}", self.describe(&a)),
+            );
+        }
+        self.require(a.shape.rows() - i64::from(order), span, |checker| {
+            format!("{} has too few rows for {}", checker.quote(a.span), checker.quote(span))
+        })?;
+        (0..order).try_fold(a, |a, _| {
+            let shape = match &a.shape {
+                Shape::Matrix(rows, cols) => Shape::Matrix(rows.clone() - 1, cols.clone()),
+                shape => Shape::Vector(shape.rows() - 1),
+            };
+            self.node(Kind::Diff(a), shape, span)
+        })
+    }
+
+    fn cumsum(&mut self, a: Expr, span: Span) -> Option<Expr> {
+        let shape = a.shape.clone();
+        if shape.is_scalar() { Some(a) } else { self.node(Kind::Cumsum(a), shape, span) }
+    }
+
+    /// Vectors and scalars join end to end. Beside a matrix, a vector is a column.
+    fn hstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
+        if parts.iter().any(|part| matches!(part.shape, Shape::Matrix(..))) {
+            let rows =
+                self.common(&parts, Shape::rows, "`hstack` needs equal numbers of rows", span)?;
+            let cols = parts.iter().fold(Poly::default(), |sum, part| sum + part.shape.cols());
+            return self.stack(Axis::Cols, parts, Shape::Matrix(rows, cols), span);
+        }
+        let len = parts.iter().fold(Poly::default(), |sum, part| sum + part.shape.rows());
+        self.stack(Axis::Rows, parts, Shape::Vector(len), span)
+    }
+
+    /// A vector is a row.
+    fn vstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
+        let width = |shape: &Shape| match shape {
+            Shape::Vector(len) => len.clone(),
+            shape => shape.cols(),
+        };
+        let cols = self.common(&parts, width, "`vstack` needs rows of equal length", span)?;
+        let parts = all(parts.into_iter().map(|part| match part.shape {
+            Shape::Vector(_) => self.transpose(part.clone(), part.span),
+            _ => Some(part),
+        }))?;
+        let rows = parts.iter().fold(Poly::default(), |sum, part| sum + part.shape.rows());
+        self.stack(Axis::Rows, parts, Shape::Matrix(rows, cols), span)
+    }
+
+    fn common(
+        &mut self,
+        parts: &[Expr],
+        extent: impl Fn(&Shape) -> Poly,
+        need: &str,
+        span: Span,
+    ) -> Option<Poly> {
+        let first = parts.first()?;
+        let Some(other) = parts.iter().find(|part| extent(&part.shape) != extent(&first.shape))
+        else {
+            return Some(extent(&first.shape));
+        };
+        let message = format!("{need}, but {} and {}", self.describe(first), self.describe(other));
+        self.advise(
+            span,
+            message,
+            "`hstack` joins vectors end to end, and `vstack` makes each a row",
+        )
+    }
+
+    fn stack(
+        &mut self,
+        axis: Axis,
+        mut parts: Vec<Expr>,
+        shape: Shape,
+        span: Span,
+    ) -> Option<Expr> {
+        match parts.len() {
+            1 => self.reshaped(parts.pop()?, shape),
+            _ => self.node(Kind::Stack(axis, parts), shape, span),
+        }
+    }
+
+    fn reshape(&mut self, a: &Expr, extents: &[Expr], span: Span) -> Option<Expr> {
+        let extents = all(extents.iter().map(|extent| {
+            let value = self.as_whole(extent, extent.span, "a size")?;
+            self.require(value.clone(), extent.span, |checker| {
+                format!(
+                    "the size {} in {} is negative",
+                    checker.quote(extent.span),
+                    checker.quote(span)
+                )
+            })?;
+            Some(value)
+        }))?;
+        let shape = match extents.as_slice() {
+            [rows, cols] => Shape::Matrix(rows.clone(), cols.clone()),
+            _ => Shape::Vector(extents.first()?.clone()),
+        };
+        let message = |checker: &Self| {
+            let wanted = checker.model.show(&shape);
+            format!(
+                "{}, which has another number of entries than a `{wanted}`",
+                checker.describe(a)
+            )
+        };
+        let excess = a.shape.entries() - shape.entries();
+        self.require(excess.clone(), span, message)?;
+        self.require(-excess, span, message)?;
+        self.node(Kind::Reshape(a.clone()), shape, span)
+    }
+}

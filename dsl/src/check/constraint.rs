@@ -1,0 +1,135 @@
+//! The objective and the constraints.
+
+use super::names::Binding;
+use super::{Checker, all};
+use crate::diagnostic::Span;
+use crate::model::Curvature::{Affine, Concave, Convex};
+use crate::model::{Constraint, Expr, Objective, Relation, Shape};
+use crate::syntax::tree::{self, Comparison, Statement};
+
+impl Checker<'_> {
+    pub(super) fn objective(
+        &mut self,
+        maximize: bool,
+        keyword: Span,
+        written: &tree::Expr,
+    ) -> Option<()> {
+        let expr = self.expr(written);
+        if std::mem::replace(&mut self.has_objective, true) {
+            return self.advise(
+                keyword,
+                "a model has only one objective",
+                "add the two, with weights",
+            );
+        }
+        let expr = self.squeezed(expr?)?;
+        if !expr.shape.is_scalar() {
+            let message = format!("the objective must be a scalar, but {}", self.describe(&expr));
+            return self.advise(written.span, message, "add up its entries with `sum(..)`");
+        }
+        let (wanted, rule, help) = match maximize {
+            true => (Concave, "what is maximized", "a convex function can only be minimized"),
+            false => (Convex, "what is minimized", "a concave function can only be maximized"),
+        };
+        self.expect(&expr, written.span, wanted, rule, Some(help))?;
+        self.model.objective = Some(Objective { maximize, expr });
+        Some(())
+    }
+
+    pub(super) fn block(&mut self, over: Option<&tree::Loop>, statements: &[Statement]) {
+        if let Some(over) = over {
+            self.within(over, |checker| {
+                checker.block(None, statements);
+                Some(())
+            });
+            return;
+        }
+        let mut locals = Vec::new();
+        for statement in statements {
+            match statement {
+                Statement::Block(over, statements) => self.block(over.as_ref(), statements),
+                Statement::Let(name, value) => {
+                    let binding = self.expr(value).map_or(Binding::Spoilt, Binding::Let);
+                    locals.extend(self.introduce(name, binding).map(|()| &name.text));
+                }
+                Statement::Constraint(constraint) => drop(self.constraint(constraint)),
+                _ => {}
+            }
+        }
+        for name in locals {
+            self.scope.remove(name);
+        }
+    }
+
+    fn constraint(&mut self, written: &tree::Constraint) -> Option<()> {
+        let mut label = written.label.clone();
+        if let Some(label) = label.take_if(|label| !self.labels.insert(label.text.clone())) {
+            let message = format!("the label `{}` is used twice", label.text);
+            self.advise::<()>(label.span, message, "rename one");
+        }
+        let sides = self.exprs(&written.sides)?;
+        sides.iter().try_for_each(|side| self.steady(side, "a side of a constraint"))?;
+        let relation = self.relation(sides, written)?;
+        let (loops, span) = (self.loops.clone(), written.span);
+        self.model.constraints.push(Constraint { label, loops, relation, span });
+        Some(())
+    }
+
+    fn relation(&mut self, mut sides: Vec<Expr>, written: &tree::Constraint) -> Option<Relation> {
+        use Comparison::{Above, AtLeast, AtMost, Below, Equal};
+        const RELAX: &str = "bound a convex function from above or a concave one from below";
+        let mut spans: Vec<_> = written.sides.iter().map(|side| side.span).collect();
+        let smaller = (Convex, "the smaller side of an inequality", Some(RELAX));
+        let larger = (Concave, "the larger side of an inequality", Some(RELAX));
+        let rules = match written.comparisons.as_slice() {
+            [Equal] => vec![(Affine, "each side of `==`", Some(RELAX)); 2],
+            [Above | Below] => vec![(Affine, "each side of a matrix inequality", None); 2],
+            [AtMost | AtLeast] => vec![smaller, larger],
+            [AtMost, AtMost] | [AtLeast, AtLeast] => {
+                vec![smaller, (Affine, "what is bounded on both sides", Some(RELAX)), larger]
+            }
+            _ => {
+                let message = "a chain of comparisons reads `l <= e <= u` or `u >= e >= l`";
+                return self.advise(written.span, message, "write each comparison on its own");
+            }
+        };
+        let comparison = written.comparisons[0];
+        if matches!(comparison, AtLeast | Below) {
+            sides.reverse();
+            spans.reverse();
+        }
+        let curvatures = (sides.iter().zip(spans).zip(rules)).try_for_each(
+            |((side, span), (wanted, rule, help))| self.expect(side, span, wanted, rule, help),
+        );
+        if matches!(comparison, Above | Below) {
+            sides = self.semidefinite(sides, written.span)?;
+        }
+        let (sides, _) = self.broadcast(sides, written.span, "compare")?;
+        curvatures?;
+        let mut sides = sides.into_iter();
+        let (a, b) = (sides.next()?, sides.next()?);
+        Some(match (comparison, sides.next()) {
+            (Equal, _) => Relation::Equal(a, b),
+            (Above | Below, _) => Relation::Semidefinite(a, b),
+            (_, None) => Relation::AtMost(a, b),
+            (_, Some(c)) => Relation::Between(a, b, c),
+        })
+    }
+
+    /// Makes each side of `>>` a square matrix, or leaves it the number 0.
+    fn semidefinite(&mut self, sides: Vec<Expr>, span: Span) -> Option<Vec<Expr>> {
+        if !sides.iter().any(|side| matches!(side.shape, Shape::Matrix(..))) {
+            let help = "`>=` and `<=` compare numbers and vectors";
+            return self.advise(span, "`>>` and `<<` compare square matrices", help);
+        }
+        all(sides.into_iter().map(|side| match side.literal() {
+            Some(0.0) => Some(side),
+            _ if side.shape.is_scalar() => self.advise(
+                side.span,
+                "the only scalar that a matrix inequality takes is 0",
+                "for t times the identity, write `lambda_max(X) <= t` or `lambda_max(-X) <= -t`",
+            ),
+            _ => self.square_matrix(side, ">>"),
+        }))
+    }
+}

@@ -1,0 +1,158 @@
+//! Says which rule of convexity an expression breaks.
+
+use super::Checker;
+use crate::atoms::{Atom, Role};
+use crate::diagnostic::Span;
+use crate::model::{Curvature, Expr, Kind, Sign, dcp};
+
+impl Checker<'_> {
+    /// Reports a node of unknown curvature. That of each of its children is known.
+    pub(super) fn not_convex<T>(&mut self, expr: &Expr) -> Option<T> {
+        let span = expr.span;
+        match &expr.kind {
+            Kind::Add(parts) | Kind::Stack(_, parts) => {
+                let first = parts.iter().find(|part| !part.is_affine())?;
+                let other = parts.iter().find(|part| part.curvature == -first.curvature)?;
+                let what = if matches!(expr.kind, Kind::Add(_)) { "sum" } else { "stack" };
+                let (a, b) = (self.curved(first), self.curved(other));
+                let help =
+                    format!("the parts of a {what} must be all convex or all concave, or affine");
+                self.advise(
+                    span,
+                    format!("this {what} is neither convex nor concave: {a} and {b}"),
+                    help,
+                )
+            }
+            Kind::Multiply(a, b) | Kind::MatMul(a, b) => self.bad_product(a, b, span),
+            Kind::Atom(atom, arguments) => self.bad_composition(atom, arguments, span),
+            kind => {
+                let name = match kind {
+                    Kind::Function(function, _) => &self.model.functions[*function].name.text,
+                    _ => "diff",
+                };
+                let found = self.curved(kind.children().first()?);
+                self.fail(span, format!("`{name}` needs an affine argument, but {found}"))
+            }
+        }
+    }
+
+    /// Such as "`norm1(x)` is convex".
+    fn curved(&self, expr: &Expr) -> String {
+        format!("{} is {}", self.quote(expr.span), expr.curvature.word())
+    }
+
+    fn bad_product<T>(&mut self, a: &Expr, b: &Expr, span: Span) -> Option<T> {
+        if !a.is_constant() && !b.is_constant() {
+            let (left, right) = (self.quote(a.span), self.quote(b.span));
+            let help = if left == right {
+                "write `square(x)` for each entry's square, or `sum_squares(x)` for their sum"
+            } else {
+                "one factor must be made of parameters; for xᵀPx write `quad_form(x, P)`"
+            };
+            let message = format!(
+                "a product of variables is not convex: both {left} and {right} depend on one"
+            );
+            return self.advise(span, message, help);
+        }
+        let (factor, term) = if a.is_constant() { (a, b) } else { (b, a) };
+        let (written, curved) = (self.quote(factor.span), self.curved(term));
+        let opposite = (-term.curvature).word();
+        let message = format!(
+            "the sign of {written} is unknown: {curved}, but a negative multiple of it is {opposite}"
+        );
+        self.report(span, message, self.sign_advice(factor))
+    }
+
+    /// How to give a constant a known sign.
+    pub(super) fn sign_advice(&self, constant: &Expr) -> Option<String> {
+        if constant.sign != Sign::Unknown {
+            return None;
+        }
+        let mut culprit = constant;
+        while let Kind::Multiply(..)
+        | Kind::MatMul(..)
+        | Kind::Reciprocal(_)
+        | Kind::Neg(_)
+        | Kind::Index(..)
+        | Kind::Transpose(_)
+        | Kind::Reshape(_)
+        | Kind::Sum(_)
+        | Kind::Add(_) = culprit.kind
+            && let Some(child) =
+                culprit.kind.children().into_iter().find(|c| c.sign == Sign::Unknown)
+        {
+            culprit = child;
+        }
+        Some(match culprit.kind {
+            Kind::Param(place) if self.model.params[place].adjective.is_none() => {
+                format!("declare `{}` as `nonneg`", self.model.params[place].name.text)
+            }
+            _ => format!("if {} is never negative, put it in `pos(..)`", self.quote(culprit.span)),
+        })
+    }
+
+    fn bad_composition<T>(&mut self, atom: &Atom, arguments: &[Expr], span: Span) -> Option<T> {
+        let admitted = |place, argument: &Expr| dcp::admitted(atom, place, argument.sign);
+        let (place, argument) = (arguments.iter().enumerate())
+            .find(|&(place, argument)| !argument.curvature.is(admitted(place, argument)))?;
+        let (name, outer, role) = (atom.name, atom.curvature.word(), atom.formal(place).role);
+        let wanted = admitted(place, argument);
+        let (trend, need) = match wanted {
+            Curvature::Convex | Curvature::Concave if wanted == atom.curvature => {
+                ("increasing", wanted.word())
+            }
+            Curvature::Convex | Curvature::Concave => ("decreasing", wanted.word()),
+            _ => ("not monotone", "affine"),
+        };
+        let there =
+            if role == Role::Magnitude && wanted != Curvature::Affine { " here" } else { "" };
+        let found = self.curved(argument);
+        let message = format!(
+            "`{name}` is {outer} and {trend}{there}, so its argument must be {need}, but {found}"
+        );
+        let inner =
+            argument.find(&mut |expr| matches!(expr.kind, Kind::Atom(..)) && !expr.is_constant());
+        let inner = inner.and_then(|expr| match expr.kind {
+            Kind::Atom(inner, _) => Some(inner.name),
+            _ => None,
+        });
+        let help = match (name, inner) {
+            ("sqrt", Some("sum_squares" | "square")) => {
+                Some("write `norm2(x)` for the root of a sum of squares")
+            }
+            ("sqrt", Some("quad_form")) => {
+                Some("pass a factor F with FᵀF = P, and write `norm2(F * x)`")
+            }
+            ("log", Some("exp")) => {
+                Some("write `log_sum_exp(x)`, or `logistic(x)` for log(1 + eˣ)")
+            }
+            _ if role == Role::Magnitude && argument.curvature == Curvature::Convex => {
+                Some("a convex argument will do if it is nonnegative, as it is inside `pos(..)`")
+            }
+            _ => None,
+        };
+        self.report(span, message, help.map(str::to_owned))
+    }
+
+    /// Checks that an objective or a side of a constraint, written at `span`, has the curvature
+    /// that `rule` asks for. The blame goes to the first term that lacks it.
+    pub(super) fn expect(
+        &mut self,
+        expr: &Expr,
+        span: Span,
+        wanted: Curvature,
+        rule: &str,
+        help: Option<&str>,
+    ) -> Option<()> {
+        if expr.curvature.is(wanted) {
+            return Some(());
+        }
+        let mut term = expr;
+        while let Kind::Add(terms) = &term.kind {
+            term = terms.iter().find(|term| !term.curvature.is(wanted))?;
+        }
+        let is_here = span.start <= term.span.start && term.span.end <= span.end;
+        let message = format!("{rule} must be {}, but {}", wanted.word(), self.curved(term));
+        self.report(if is_here { term.span } else { span }, message, help.map(str::to_owned))
+    }
+}

@@ -1,0 +1,274 @@
+//! Declarations, in the order in which they can depend on one another, wherever they are written.
+
+use super::names::{Binding, Stage};
+use super::{Checker, all};
+use crate::model::{Adjective, Axis, Form, Function, Name, Param, Poly, Shape};
+use crate::model::{Size, SizeId, SizeSource, Symbol, Variable};
+use crate::source::limits;
+use crate::syntax::tree::{self, Declaration, Statement};
+
+impl<'a> Checker<'a> {
+    /// Fails only if there are too many.
+    pub(super) fn declarations(&mut self) -> Option<()> {
+        let statements = self.announce()?;
+        for statement in &statements {
+            if let Statement::Const(name, value) = statement {
+                let value = self.constant(value);
+                self.bind(name, value.map(Binding::Const));
+            }
+        }
+        self.stage = Stage::Shapes;
+        let (mut params, mut variables) = (Vec::new(), Vec::new());
+        for statement in &statements {
+            match statement {
+                Statement::Size(name) => self.add_size(name.clone()),
+                Statement::Param(declaration) => params.push(declaration),
+                Statement::Var(declaration) => variables.push(declaration),
+                _ => {}
+            }
+        }
+        self.params(&params);
+        variables.iter().for_each(|declaration| self.variable(declaration));
+        self.stage = Stage::Expressions;
+        self.bind_declared(&params, &variables);
+        for statement in &statements {
+            if let Statement::Function(name, path) = statement {
+                self.bind(name, Some(Binding::Function(self.model.functions.len())));
+                self.model.functions.push(Function { name: name.clone(), path: path.clone() });
+            }
+        }
+        for statement in &statements {
+            if let Statement::Let(name, value) = statement {
+                let value = self.expr(value);
+                self.bind(name, value.map(Binding::Let));
+            }
+        }
+        Some(())
+    }
+
+    /// Brings every declared name into scope as pending, and keeps the declarations that stand.
+    fn announce(&mut self) -> Option<Vec<&'a Statement>> {
+        let (mut statements, mut count) = (Vec::new(), 0);
+        for statement in &self.body.statements {
+            let (name, what) = match statement {
+                Statement::Const(name, _) => (name, "a `const` that is not defined yet"),
+                Statement::Let(name, _) => (name, "a `let`"),
+                Statement::Param(declaration) => (&declaration.name, "a parameter"),
+                Statement::Var(declaration) => (&declaration.name, "a variable"),
+                Statement::Function(name, _) => (name, "a function"),
+                Statement::Size(name) => (name, "a size"),
+                _ => continue,
+            };
+            count += usize::from(!matches!(statement, Statement::Const(..) | Statement::Let(..)));
+            if count > limits::DECLARATIONS {
+                let message = format!("a model has at most {} declarations", limits::DECLARATIONS);
+                return self.advise(name.span, message, "gather them into vectors or matrices");
+            }
+            if self.introduce(name, Binding::Pending(what)).is_some() {
+                statements.push(statement);
+                continue;
+            }
+            self.scope.insert(name.text.clone(), Binding::Spoilt);
+            if let Statement::Param(declaration) = statement {
+                self.excuse_sizes(declaration);
+            }
+        }
+        Some(statements)
+    }
+
+    /// Says what a name in scope stands for, unless it is spoilt already.
+    pub(super) fn bind(&mut self, name: &Name, binding: Option<Binding>) {
+        if !matches!(self.scope.get(&name.text), Some(Binding::Spoilt)) {
+            self.scope.insert(name.text.clone(), binding.unwrap_or(Binding::Spoilt));
+        }
+    }
+
+    fn bind_declared(&mut self, params: &[&Declaration], variables: &[&Declaration]) {
+        for Declaration { name, .. } in params {
+            let place = self.model.params.iter().position(|param| param.name.span == name.span);
+            self.bind(name, place.map(Binding::Param));
+        }
+        for Declaration { name, .. } in variables {
+            let place = self.model.variables.iter().position(|other| other.name.span == name.span);
+            self.bind(name, place.map(Binding::Variable));
+        }
+    }
+
+    fn constant(&mut self, value: &tree::Expr) -> Option<f64> {
+        self.expr(value)?.literal().or_else(|| {
+            let help = "a `const` is made of numbers and earlier `const`s; use `let` for the rest";
+            self.advise(value.span, "this cannot be worked out at compile time", help)
+        })
+    }
+
+    fn add_size(&mut self, name: Name) {
+        self.bind(&name, Some(Binding::Size(SizeId(self.model.sizes.len()))));
+        self.model.sizes.push(Size { name, source: SizeSource::Builder });
+    }
+
+    fn excuse_sizes(&mut self, declaration: &Declaration) {
+        self.excused.extend(declaration.extents.iter().flat_map(names_in).map(|name| name.text));
+    }
+
+    fn params(&mut self, declarations: &[&Declaration]) {
+        let declared = self.model.sizes.len();
+        let extents = declarations.iter().flat_map(|declaration| &declaration.extents);
+        for name in extents.flat_map(names_in) {
+            let is_new = !self.scope.contains_key(&name.text);
+            // A broken `const` of that name would have made it no size at all.
+            if is_new && self.body.doubtful.contains("const") && self.excused.contains(&name.text) {
+                self.scope.insert(name.text, Binding::Spoilt);
+            } else if is_new && self.introduce(&name, Binding::Pending("a size")).is_some() {
+                self.add_size(name);
+            }
+        }
+        let mut sound = Vec::new();
+        for &declaration in declarations {
+            let Declaration { name, adjective, form, .. } = declaration;
+            let Some(shape) = self.shape(declaration) else {
+                self.excuse_sizes(declaration);
+                continue;
+            };
+            let (name, form) = (name.clone(), form.clone());
+            self.model.params.push(Param { name, adjective: *adjective, shape, form });
+            sound.push(declaration);
+        }
+        self.read_off_sizes(declared);
+        for (place, declaration) in sound.into_iter().enumerate() {
+            let shape = self.model.params[place].shape.clone();
+            if self.require_extents(declaration, &shape).is_none() {
+                self.bind(&declaration.name, None);
+            }
+        }
+    }
+
+    /// Finds the extent that fixes each size past the declared ones, and renumbers the sizes so
+    /// that each depends on earlier ones only.
+    fn read_off_sizes(&mut self, declared: usize) {
+        let mut extents = Vec::new();
+        for (param, Param { shape, form, .. }) in self.model.params.iter().enumerate() {
+            for (axis, extent) in [(Axis::Rows, shape.rows()), (Axis::Cols, shape.cols())] {
+                let rank = (matches!(form, Form::Operator(_)), extent.terms().count() > 1);
+                extents.push((rank, param, axis, extent));
+            }
+        }
+        extents.sort_by_key(|&(rank, ..)| rank);
+        let sizes = std::mem::take(&mut self.model.sizes);
+        let mut places: Vec<_> = (0..sizes.len()).map(|s| (s < declared).then_some(s)).collect();
+        self.model.sizes.extend_from_slice(&sizes[..declared]);
+        let renumber = |poly: &Poly, places: &[Option<usize>]| {
+            poly.substitute(&|symbol| Some(Symbol::Size(SizeId(places[size_of(symbol)?]?)).into()))
+        };
+        loop {
+            let fixed = extents.iter().find_map(|(_, param, axis, extent)| {
+                let is_open =
+                    |&symbol: &Symbol| size_of(symbol).is_some_and(|s| places[s].is_none());
+                let symbol = extent.symbols().find(is_open)?;
+                let (factor, rest) = extent.linear_in(symbol)?;
+                let factor = factor.literal().filter(|&factor| factor > 0)?;
+                let is_alone = !rest.symbols().any(|symbol| is_open(&symbol));
+                let rest = is_alone.then(|| renumber(&rest, &places))?;
+                Some((
+                    size_of(symbol)?,
+                    SizeSource::Param { param: *param, axis: *axis, factor, rest },
+                ))
+            });
+            let Some((size, source)) = fixed else { break };
+            places[size] = Some(self.model.sizes.len());
+            self.model.sizes.push(Size { name: sizes[size].name.clone(), source });
+        }
+        for (size, place) in sizes.iter().zip(&mut places) {
+            let Name { text, span, .. } = &size.name;
+            if place.is_none() {
+                *place = Some(self.model.sizes.len());
+                self.model.sizes.push(size.clone());
+                if !self.excused.contains(text) {
+                    let message = format!("the size `{text}` cannot be read off any parameter");
+                    let help = format!("declare `size {text};`, and the builder will ask for it");
+                    self.advise::<()>(*span, message, help);
+                }
+            }
+            self.bind(&size.name, place.map(|place| Binding::Size(SizeId(place))));
+        }
+        for param in &mut self.model.params {
+            param.shape = match &param.shape {
+                Shape::Scalar => Shape::Scalar,
+                Shape::Vector(len) => Shape::Vector(renumber(len, &places)),
+                Shape::Matrix(m, n) => Shape::Matrix(renumber(m, &places), renumber(n, &places)),
+            };
+        }
+        for size in &self.model.sizes {
+            if let SizeSource::Param { param, axis, .. } = size.source {
+                let shape = &self.model.params[param].shape;
+                self.prover.assume(if axis == Axis::Rows { shape.rows() } else { shape.cols() });
+            }
+        }
+    }
+
+    fn variable(&mut self, declaration: &Declaration) {
+        let Declaration { name, adjective, form, span, .. } = declaration;
+        let shape = match form {
+            Form::Dense => self.shape(declaration),
+            _ => {
+                let message = "a variable is a `scalar`, a `vector` or a `matrix`";
+                self.advise(*span, message, "only a parameter can be `sparse` or an `operator`")
+            }
+        };
+        if let Some(shape) =
+            shape.filter(|shape| self.require_extents(declaration, shape).is_some())
+        {
+            self.model.variables.push(Variable {
+                name: name.clone(),
+                adjective: *adjective,
+                shape,
+            });
+        }
+    }
+
+    fn shape(&mut self, declaration: &Declaration) -> Option<Shape> {
+        let extents = all(declaration.extents.iter().map(|extent| self.whole(extent, "a size")))?;
+        let shape = match extents.as_slice() {
+            [] => Shape::Scalar,
+            [len] => Shape::Vector(len.clone()),
+            [rows, cols, ..] => Shape::Matrix(rows.clone(), cols.clone()),
+        };
+        let is_square = matches!(&shape, Shape::Matrix(rows, cols) if rows == cols);
+        match (declaration.adjective, &declaration.form) {
+            (Some(_), Form::Operator(_)) => self
+                .fail(declaration.span, "an `operator` cannot be `nonneg`, `symmetric` or `psd`"),
+            (Some(Adjective::Symmetric | Adjective::Psd), _) if !is_square => self.advise(
+                declaration.span,
+                "only a square matrix can be `symmetric` or `psd`",
+                "give both sizes the same name, as in `matrix[n, n]`",
+            ),
+            _ => Some(shape),
+        }
+    }
+
+    fn require_extents(&mut self, declaration: &Declaration, shape: &Shape) -> Option<()> {
+        let extents = declaration.extents.iter().zip([shape.rows(), shape.cols()]);
+        let name = &declaration.name.text;
+        let required = extents.map(|(written, extent)| {
+            self.require(extent, written.span, |checker| {
+                format!("the size {} of `{name}` is negative", checker.quote(written.span))
+            })
+        });
+        all(required).map(drop)
+    }
+}
+
+fn size_of(symbol: Symbol) -> Option<usize> {
+    match symbol {
+        Symbol::Size(size) => Some(size.0),
+        Symbol::Index(_) => None,
+    }
+}
+
+fn names_in(expr: &tree::Expr) -> Vec<Name> {
+    match &expr.kind {
+        tree::Kind::Name(text) => {
+            vec![Name { text: text.clone(), span: expr.span, docs: Vec::new() }]
+        }
+        kind => kind.children().into_iter().flat_map(names_in).collect(),
+    }
+}

@@ -1,0 +1,178 @@
+//! From syntax trees to checked models: names, shapes, index ranges, signs and convexity.
+//!
+//! A function here returns `None` once a mistake has been reported. Whatever is built on that
+//! stays silent, so each mistake is reported once.
+
+mod affine;
+mod arithmetic;
+mod call;
+mod constraint;
+mod convexity;
+mod declare;
+mod expression;
+mod index;
+mod names;
+mod nonlinear;
+mod quadratic;
+mod range;
+mod strategy;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{HashMap, HashSet};
+
+use proc_macro2::TokenStream;
+use syn::ext::IdentExt;
+
+pub use crate::syntax::Frame;
+pub use names::RESERVED;
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::{Expr, Loop, Model};
+use crate::source::{Source, limits};
+use crate::syntax::tree::{Body, Statement};
+use crate::syntax::{self, words};
+use names::{Binding, Stage};
+
+/// One model of a source.
+pub struct Item {
+    /// Present even if the body has mistakes.
+    pub frame: Option<Frame>,
+    /// The visibility and the name, for a diagnostic about the model as a whole.
+    pub title: Span,
+    /// The mistakes come in the order of the text.
+    pub model: Result<Model, Vec<Diagnostic>>,
+    /// The user's own tokens for the text of each operator's and function's type.
+    pub types: HashMap<String, TokenStream>,
+}
+
+/// Parses and checks each model. There is always at least one item.
+pub fn read(source: &Source) -> Vec<Item> {
+    let file = match syntax::parse(source) {
+        Ok(file) => file,
+        Err(mistake) => {
+            let (title, model) = (mistake.span, Err(vec![mistake]));
+            return vec![Item { frame: None, title, model, types: HashMap::new() }];
+        }
+    };
+    let mut names = HashSet::new();
+    let item = |syntax::Parsed { mut frame, title, body, mut mistakes }| {
+        let single = frame.as_ref().is_some_and(|frame: &Frame| frame.single);
+        // Models under different `cfg`s may share a name.
+        let is_repeat = |frame: &mut Frame| {
+            !frame.attrs.iter().any(|attribute| attribute.path().is_ident("cfg"))
+                && !names.insert(frame.name.unraw().to_string())
+        };
+        if let Some(Frame { name, .. }) = frame.take_if(is_repeat) {
+            mistakes.push(Diagnostic::new(title, format!("there are two models called `{name}`")));
+        }
+        let check = |body| Checker::new(&file.code, body, single, &mut mistakes).run(title);
+        let model = body.as_ref().map(check);
+        mistakes.sort_by_key(|mistake| mistake.span.start);
+        mistakes.dedup();
+        mistakes.truncate(limits::DIAGNOSTICS);
+        let types = body.into_iter().flat_map(|body| body.types).collect();
+        Item { frame, title, model: model.filter(|_| mistakes.is_empty()).ok_or(mistakes), types }
+    };
+    file.models.into_iter().map(item).collect()
+}
+
+struct Checker<'a> {
+    code: &'a str,
+    body: &'a Body,
+    single: bool,
+    mistakes: &'a mut Vec<Diagnostic>,
+    model: Model,
+    stage: Stage,
+    scope: HashMap<String, Binding>,
+    /// Names about which nothing more is to be said.
+    excused: HashSet<String>,
+    labels: HashSet<String>,
+    /// The loops around what is being checked, outermost first.
+    loops: Vec<Loop>,
+    prover: range::Prover,
+    /// The operations that the uses of `let` names have stood for so far.
+    expansion: usize,
+    has_objective: bool,
+}
+
+impl<'a> Checker<'a> {
+    fn new(code: &'a str, body: &'a Body, single: bool, mistakes: &'a mut Vec<Diagnostic>) -> Self {
+        Self {
+            code,
+            body,
+            single,
+            mistakes,
+            model: Model::default(),
+            stage: Stage::Constants,
+            scope: HashMap::new(),
+            excused: body.doubtful.clone(),
+            labels: HashSet::new(),
+            loops: Vec::new(),
+            prover: range::Prover::default(),
+            expansion: 0,
+            has_objective: false,
+        }
+    }
+
+    fn run(mut self, title: Span) -> Model {
+        if self.declarations().is_none() {
+            return self.model;
+        }
+        for statement in &self.body.statements {
+            match statement {
+                Statement::Objective { maximize, keyword, expr } => {
+                    self.objective(*maximize, *keyword, expr);
+                }
+                Statement::Block(over, statements) => self.block(over.as_ref(), statements),
+                Statement::Choice(key, value) => self.choice(key, value),
+                _ => {}
+            }
+        }
+        self.unused_variables(title);
+        self.generated_names();
+        self.model
+    }
+
+    fn fail<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
+        self.mistakes.push(Diagnostic::new(span, message));
+        None
+    }
+
+    fn advise<T>(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Option<T> {
+        self.report(span, message, Some(help.into()))
+    }
+
+    fn report<T>(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        help: Option<String>,
+    ) -> Option<T> {
+        self.mistakes.push(Diagnostic { help, ..Diagnostic::new(span, message) });
+        None
+    }
+
+    /// The user's text, in backticks.
+    fn quote(&self, span: Span) -> String {
+        const ENOUGH: usize = 1000;
+        let text = &self.code[span.start..span.end];
+        words::quote(&text[..text.floor_char_boundary(ENOUGH)])
+    }
+
+    /// Such as "`a * x` is a `vector[m]`".
+    fn describe(&self, expr: &Expr) -> String {
+        format!("{} is a `{}`", self.quote(expr.span), self.model.show(&expr.shape))
+    }
+}
+
+/// Checks every item, even after one has failed.
+fn all<T>(items: impl IntoIterator<Item = Option<T>>) -> Option<Vec<T>> {
+    let items: Vec<_> = items.into_iter().collect();
+    items.into_iter().collect()
+}

@@ -1,0 +1,231 @@
+//! What each name stands for, and which names are free.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Checker;
+use crate::atoms;
+use crate::diagnostic::Span;
+use crate::model::{Adjective, Shape, Sign, Symbol};
+use crate::model::{Expr, Form, IndexId, Kind, Name, Poly, SizeId, SizeSource};
+use crate::source::limits;
+use crate::syntax::tree::Statement;
+use crate::syntax::words::nearest;
+
+/// The items of every generated solver, which no variable may be named after. It never grows.
+pub const RESERVED: &[&str] = &[
+    "builder",
+    "build",
+    "build_in",
+    "settings",
+    "set_settings",
+    "solve",
+    "solve_with",
+    "report",
+    "reset",
+    "shift",
+    "explain",
+    "clone",
+    "clone_from",
+    "PLAN",
+    "BYTES",
+    "EMPTY",
+];
+
+/// Those of them that the builder has, next to a method for each parameter, function and size.
+const ON_BUILDER: [&str; 3] = ["settings", "build", "build_in"];
+
+const NOT_IDENTIFIERS: [&str; 5] = ["self", "Self", "super", "crate", "_"];
+
+#[derive(Clone)]
+pub(super) enum Binding {
+    Const(f64),
+    Size(SizeId),
+    Index(IndexId),
+    Param(usize),
+    Variable(usize),
+    Function(usize),
+    Let(Expr),
+    /// Declared, as the thing that the text says, but not checked yet.
+    Pending(&'static str),
+    /// Its declaration has a mistake.
+    Spoilt,
+}
+
+/// What is being checked. Each stage can use the names of those before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    Constants,
+    Shapes,
+    Expressions,
+}
+
+impl Checker<'_> {
+    /// Brings a name into scope, unless it is taken.
+    pub(super) fn introduce(&mut self, name: &Name, binding: Binding) -> Option<()> {
+        let text = &name.text;
+        if NOT_IDENTIFIERS.contains(&text.as_str()) {
+            self.scope.insert(text.clone(), Binding::Spoilt);
+            let message = format!("`{text}` cannot be a name, because Rust reserves it");
+            return self.fail(name.span, message);
+        }
+        if self.scope.contains_key(text) {
+            self.excused.insert(text.clone());
+            return self.advise(name.span, format!("`{text}` is declared twice"), "rename one");
+        }
+        self.scope.insert(text.clone(), binding);
+        Some(())
+    }
+
+    pub(super) fn lookup(&mut self, name: &str, span: Span) -> Option<Expr> {
+        let Some(binding) = self.scope.get(name).cloned() else { return self.unknown(name, span) };
+        let declared = |kind, adjective, shape: &Shape| {
+            let sign = Sign::within(adjective == Some(Adjective::Nonneg), false);
+            Some(Expr::leaf(kind, shape.clone(), sign, span))
+        };
+        match binding {
+            Binding::Const(value) => Some(Expr::number(value, span)),
+            Binding::Size(size) => Some(self.integer(Poly::from(Symbol::Size(size)), span)),
+            Binding::Index(index) => Some(self.integer(index.into(), span)),
+            Binding::Param(place) => {
+                let param = &self.model.params[place];
+                if matches!(param.form, Form::Operator(_)) {
+                    let message = format!("the operator `{name}` can only be applied to a vector");
+                    let help = format!("write `{name} * x` or `transpose({name}) * y`");
+                    return self.advise(span, message, help);
+                }
+                declared(Kind::Param(place), param.adjective, &param.shape)
+            }
+            Binding::Variable(place) => {
+                let variable = &self.model.variables[place];
+                declared(Kind::Variable(place), variable.adjective, &variable.shape)
+            }
+            Binding::Function(_) => self.uncalled(name, span),
+            Binding::Let(expr) => self.expand(expr, span),
+            Binding::Pending(what) => {
+                let help = match self.stage {
+                    Stage::Constants => "a `const` is made of numbers and earlier `const`s",
+                    Stage::Shapes => "a size is made of whole numbers, `const`s and size names",
+                    Stage::Expressions => {
+                        let message = format!("`{name}` is used before its `let` has defined it");
+                        return self.fail(span, message);
+                    }
+                };
+                self.advise(span, format!("`{name}` is {what}, which cannot be used here"), help)
+            }
+            Binding::Spoilt => None,
+        }
+    }
+
+    fn expand(&mut self, expr: Expr, span: Span) -> Option<Expr> {
+        if self.expansion > limits::EXPANSION {
+            return None;
+        }
+        self.expansion = self.expansion.saturating_add(expr.nodes);
+        if self.expansion > limits::EXPANSION {
+            let most = limits::EXPANSION;
+            let message = format!("the `let` names expand to more than {most} operations");
+            let help = "each use of a name repeats its whole expression; \
+                        make a much-used one a `var` with an `==` constraint";
+            return self.advise(span, message, help);
+        }
+        Some(expr)
+    }
+
+    fn uncalled<T>(&mut self, name: &str, span: Span) -> Option<T> {
+        let message = format!("`{name}` is a function, and has no arguments here");
+        self.advise(span, message, format!("call it, as in `{name}(x)`"))
+    }
+
+    fn unknown<T>(&mut self, name: &str, span: Span) -> Option<T> {
+        if !self.excused.insert(name.to_owned()) || self.mistakes.len() > limits::DIAGNOSTICS {
+            return None;
+        }
+        let near = nearest(name, self.scope.keys().map(String::as_str)).map(str::to_owned);
+        let suggestion = near.as_ref().map(|near| format!("did you mean `{near}`?"));
+        self.excused.extend(near);
+        if self.stage == Stage::Shapes {
+            let declare = format!("declare `size {name};`, and the builder will ask for it");
+            let help =
+                suggestion.map_or(declare.clone(), |near| format!("{near} If not, {declare}"));
+            return self.advise(span, format!("no parameter fixes the size `{name}`"), help);
+        }
+        let help = match suggestion {
+            Some(suggestion) => suggestion,
+            None if atoms::named(name).is_some() => return self.uncalled(name, span),
+            None if self.stage == Stage::Constants => {
+                "a `const` is made of numbers and earlier `const`s".into()
+            }
+            None if self.model.indices.iter().any(|index| index == name) => {
+                "a loop's index can be used only inside that loop".into()
+            }
+            None if ["inf", "Inf", "infinity"].contains(&name) => {
+                "leave the bound out, or pass an infinite one as a parameter".into()
+            }
+            None => "declare it with `param`, `var`, `const` or `let`".into(),
+        };
+        self.advise(span, format!("`{name}` is not declared"), help)
+    }
+
+    pub(super) fn unused_variables(&mut self, title: Span) {
+        let declares = |statement: &Statement| matches!(statement, Statement::Var(_));
+        if !self.body.statements.iter().any(declares) && self.body.doubtful.is_empty() {
+            let help = "declare what to solve for, as in `var x: vector[n];`";
+            self.advise::<()>(title, "this model has no variable", help);
+        }
+        let mut used = HashSet::new();
+        let sides = self.model.constraints.iter().flat_map(|row| row.relation.sides());
+        for root in sides.chain(self.model.objective.as_ref().map(|objective| &objective.expr)) {
+            root.find(&mut |expr| {
+                if let Kind::Variable(variable) = expr.kind {
+                    used.insert(variable);
+                }
+                false
+            });
+        }
+        // After a mistake, parts of the model are missing, and a mention has to do.
+        let is_whole = self.mistakes.is_empty();
+        for (place, variable) in self.model.variables.clone().into_iter().enumerate() {
+            let Name { text, span, .. } = variable.name;
+            let is_mentioned = self.body.mentioned.contains(&text) || self.excused.contains(&text);
+            if !used.contains(&place) && (is_whole || !is_mentioned) {
+                let message = format!("the variable `{text}` is never used");
+                self.advise::<()>(
+                    span,
+                    message,
+                    "use it in the objective or a constraint, or remove it",
+                );
+            }
+        }
+    }
+
+    /// Each parameter, variable and label gives its name to methods, which must all differ.
+    pub(super) fn generated_names(&mut self) {
+        let model = &self.model;
+        let sizes = model.sizes.iter().filter(|size| matches!(size.source, SizeSource::Builder));
+        let params = || model.params.iter().map(|param| &param.name);
+        let given = || params().chain(model.functions.iter().map(|function| &function.name));
+        let variables = || model.variables.iter().map(|variable| &variable.name);
+        let labels = model.constraints.iter().filter_map(|row| row.label.as_ref());
+
+        let mut clashes = Vec::new();
+        let on_builder = |name: &&Name| ON_BUILDER.contains(&name.text.as_str());
+        for name in given().chain(sizes.map(|size| &size.name)).filter(on_builder) {
+            clashes.push((name.clone(), format!("the builder's own `{}`", name.text)));
+        }
+        let own = |name: &&str| ((*name).to_owned(), format!("the solver's own `{name}`"));
+        let mut taken: HashMap<_, _> = RESERVED.iter().map(own).collect();
+        let methods = (given().filter(|name| !on_builder(name)).map(|name| ("set_", name)))
+            .chain(labels.map(|name| ("dual_", name)))
+            .chain(variables().map(|name| ("start_", name)))
+            .chain(variables().map(|name| ("", name)));
+        for (prefix, name) in methods {
+            let method = format!("{prefix}{}", name.text);
+            let owner = format!("the method `{method}` that is generated for `{}`", name.text);
+            clashes.extend(taken.insert(method, owner).map(|other| (name.clone(), other)));
+        }
+        for (name, other) in clashes {
+            let message = format!("the name `{}` collides with {other}", name.text);
+            self.advise::<()>(name.span, message, "choose another name");
+        }
+    }
+}

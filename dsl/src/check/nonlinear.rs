@@ -1,0 +1,165 @@
+//! Calls of the atoms in the table.
+
+use super::Checker;
+use crate::atoms::{self, Atom, Role, ShapeRule};
+use crate::diagnostic::Span;
+use crate::model::{Expr, Kind, Shape};
+
+impl Checker<'_> {
+    pub(super) fn atom(
+        &mut self,
+        atom: &'static Atom,
+        mut arguments: Vec<Expr>,
+        span: Span,
+    ) -> Option<Expr> {
+        let defaults =
+            atom.arguments.iter().skip(arguments.len()).filter_map(|formal| formal.default);
+        arguments.extend(defaults.map(|default| Expr::number(default, span)));
+        if let (Some(fold), [only]) = (atom.fold, arguments.as_slice())
+            && let Some(value) = only.literal()
+        {
+            return self.number(fold(value), span);
+        }
+        for argument in &arguments {
+            self.steady(argument, &format!("an argument of `{}`", atom.name))?;
+        }
+        let (arguments, shape) = self.fit(atom, arguments, span)?;
+        let first = arguments.first()?;
+        for (place, argument) in arguments.iter().enumerate() {
+            match atom.formal(place).role {
+                Role::Exponent => return self.power(first.clone(), argument, span),
+                Role::Psd => return self.quad_form(atom, first.clone(), argument.clone(), span),
+                Role::Width => self.width(atom, place, argument)?,
+                Role::Count => self.count(first, argument, span)?,
+                _ => {}
+            }
+        }
+        self.node(Kind::Atom(atom, arguments), shape, span)
+    }
+
+    /// The arguments in the shapes that the atom takes, and the shape of its value.
+    fn fit(
+        &mut self,
+        atom: &Atom,
+        mut arguments: Vec<Expr>,
+        span: Span,
+    ) -> Option<(Vec<Expr>, Shape)> {
+        let (name, first) = (atom.name, arguments.first()?.clone());
+        let (rows, cols) = (first.shape.rows(), first.shape.cols());
+        arguments[0] = match atom.shape {
+            ShapeRule::Entrywise | ShapeRule::Variadic => {
+                let (mut arguments, shape) =
+                    self.broadcast(arguments, span, &format!("take `{name}` of"))?;
+                if matches!(atom.method, atoms::Method::Entrywise(_)) && arguments[0].shape != shape
+                {
+                    arguments[0] = self.spread(&arguments[0], arguments.last()?, span)?;
+                }
+                return Some((arguments, shape));
+            }
+            ShapeRule::Quadratic => return Some((arguments, Shape::Scalar)),
+            ShapeRule::Entries | ShapeRule::Nonempty => first.clone(),
+            ShapeRule::Vector(help) => {
+                let vector = self.flattened(first.clone())?;
+                if matches!(vector.shape, Shape::Matrix(..)) {
+                    let message =
+                        format!("`{name}` of a matrix is ambiguous, and {}", self.describe(&first));
+                    return self.advise(span, message, help);
+                }
+                vector
+            }
+            ShapeRule::Matrix => {
+                self.reshaped(first.clone(), Shape::Matrix(rows.clone(), cols.clone()))?
+            }
+            ShapeRule::SquareMatrix => self.square_matrix(first.clone(), name)?,
+            ShapeRule::Grid if first.shape.is_scalar() => {
+                let message =
+                    format!("`{name}` needs a vector or a matrix, but {}", self.describe(&first));
+                return self.fail(span, message);
+            }
+            ShapeRule::Grid => self.flattened(first.clone())?,
+        };
+        if !matches!(atom.shape, ShapeRule::Entries | ShapeRule::Vector(_)) {
+            for extent in [rows, cols] {
+                self.require(extent - 1, span, |checker| {
+                    format!("the argument of {} has no entries", checker.quote(span))
+                })?;
+            }
+        }
+        for (place, argument) in arguments.iter_mut().enumerate().skip(1) {
+            *argument = self.squeezed(argument.clone())?;
+            if !argument.shape.is_scalar() {
+                let (formal, found) = (atom.formal(place).name, self.describe(argument));
+                let message =
+                    format!("`{formal}` in `{}` is a scalar, but {found}", atom.signature());
+                return self.fail(argument.span, message);
+            }
+        }
+        Some((arguments, Shape::Scalar))
+    }
+
+    /// The scalar in each entry of the shape of `like`, which is affine.
+    fn spread(&mut self, scalar: &Expr, like: &Expr, span: Span) -> Option<Expr> {
+        let zeros = self.multiply(Expr::number(0.0, span), like.clone(), span)?;
+        self.add(vec![scalar.clone(), zeros], scalar.span)
+    }
+
+    fn width(&mut self, atom: &Atom, place: usize, width: &Expr) -> Option<()> {
+        let subject = format!("`{}` in `{}`", atom.formal(place).name, atom.signature());
+        if !width.is_constant() {
+            return self.fail(width.span, format!("{subject} cannot depend on a variable"));
+        }
+        if !width.sign.is_nonneg() {
+            let message = format!("{subject} must be known to be nonnegative");
+            return self.report(width.span, message, self.sign_advice(width));
+        }
+        Some(())
+    }
+
+    fn count(&mut self, of: &Expr, count: &Expr, span: Span) -> Option<()> {
+        let value = self.as_whole(count, count.span, "a count")?;
+        let subject = |checker: &Self| format!("the count in {}", checker.quote(span));
+        self.require(value.clone() - 1, count.span, |checker| {
+            subject(checker) + " is less than 1"
+        })?;
+        self.require(of.shape.entries() - value, count.span, |checker| {
+            subject(checker) + " is more than the number of entries"
+        })
+    }
+
+    pub(super) fn call_atom(&mut self, name: &str, argument: Expr, span: Span) -> Option<Expr> {
+        self.atom(atoms::named(name)?, vec![argument], span)
+    }
+
+    fn power(&mut self, x: Expr, exponent: &Expr, span: Span) -> Option<Expr> {
+        let Some(p) = exponent.literal() else { return self.constant_power(x, exponent, span) };
+        if let Some(base) = x.literal() {
+            return self.number(base.powf(p), span);
+        }
+        match p {
+            0.0 if x.shape.is_scalar() => self.number(1.0, span),
+            0.0 => self.spread(&Expr::number(1.0, span), &x, span),
+            1.0 => Some(x),
+            2.0 => self.call_atom("square", x, span),
+            // The atom is infinite below zero, where an odd power of data has its usual value.
+            _ if p % 2.0 == 1.0 && x.is_constant() && !x.sign.is_nonneg() => {
+                let even = self.power(x.clone(), &Expr::number(p - 1.0, span), span)?;
+                self.multiply(x, even, span)
+            }
+            _ => {
+                let shape = x.shape.clone();
+                self.node(Kind::Atom(atoms::power(p), vec![x, exponent.clone()]), shape, span)
+            }
+        }
+    }
+
+    /// xᵖ = exp(p log x) for a constant x, as in the discount `power(gamma, k)`.
+    fn constant_power(&mut self, x: Expr, exponent: &Expr, span: Span) -> Option<Expr> {
+        if !x.is_constant() {
+            let message = "the exponent of a variable must be a number or a `const`";
+            return self.advise(exponent.span, message, "it decides whether the power is convex");
+        }
+        let logarithm = self.call_atom("log", x, span)?;
+        let product = self.multiply(logarithm, exponent.clone(), span)?;
+        self.call_atom("exp", product, span)
+    }
+}

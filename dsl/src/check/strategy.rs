@@ -1,0 +1,59 @@
+//! The lines of `strategy { .. }`. What they mean is for the planner to judge.
+
+use super::names::Binding;
+use super::{Checker, all};
+use crate::model::{Argument, ArgumentValue, Choice, Name};
+use crate::syntax::tree::{self, Kind};
+
+impl Checker<'_> {
+    pub(super) fn choice(&mut self, key: &Name, value: &tree::Expr) {
+        if self.model.strategy.iter().any(|choice| choice.key.text == key.text) {
+            self.advise::<()>(key.span, format!("`{}` is chosen twice", key.text), "keep one");
+            return;
+        }
+        let (word, arguments) = match (&value.kind, self.word(value)) {
+            (_, Some(word)) => (Some(word), Some(Vec::new())),
+            (Kind::Call(call), _)
+                if call.loops.is_empty() && !self.is_callable(&call.name.text) =>
+            {
+                let arguments =
+                    call.arguments.iter().map(|(name, value)| self.argument(name.clone(), value));
+                (Some(call.name.clone()), all(arguments))
+            }
+            _ => (None, self.argument(None, value).map(|argument| vec![argument])),
+        };
+        let (key, span) = (key.clone(), key.span.to(value.span));
+        self.model.strategy.extend(arguments.map(|arguments| Choice {
+            key,
+            word,
+            arguments,
+            span,
+        }));
+    }
+
+    /// A bare name that stands for no value.
+    fn word(&self, value: &tree::Expr) -> Option<Name> {
+        let Kind::Name(text) = &value.kind else { return None };
+        matches!(self.scope.get(text), None | Some(Binding::Function(_))).then(|| Name {
+            text: text.clone(),
+            span: value.span,
+            docs: Vec::new(),
+        })
+    }
+
+    fn argument(&mut self, name: Option<Name>, value: &tree::Expr) -> Option<Argument> {
+        if let Some(word) = self.word(value) {
+            return Some(Argument { name, value: ArgumentValue::Word(word) });
+        }
+        let expr = self.expr(value)?;
+        if !expr.is_constant() {
+            let help = "a strategy is made of numbers and parameters";
+            return self.advise(
+                value.span,
+                format!("{} depends on a variable", self.quote(value.span)),
+                help,
+            );
+        }
+        Some(Argument { name, value: ArgumentValue::Constant(expr) })
+    }
+}

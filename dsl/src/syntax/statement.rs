@@ -1,0 +1,230 @@
+//! Cuts a body into statements and reads each on its own.
+
+use pest::Parser as _;
+use pest::error::{ErrorVariant, InputLocation};
+
+use super::expression::{Pair, Parts};
+use super::frame;
+use super::grammar::{Grammar, Rule};
+use super::mistake::Stop;
+use super::scan::Scan;
+use super::tree::{Body, Comparison, Constraint, Declaration, Statement};
+use super::words::{first_token, is_word, tidy};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::{Adjective, Form, Name};
+use crate::source::{Source, limits};
+
+pub(super) struct Parser<'a> {
+    source: &'a Source,
+    pub scan: &'a Scan,
+    pub body: Body,
+    pub mistakes: &'a mut Vec<Diagnostic>,
+    /// Where the text that pest is reading starts.
+    pub offset: usize,
+}
+
+impl<'a> Parser<'a> {
+    pub fn read(
+        source: &'a Source,
+        scan: &'a Scan,
+        inside: Span,
+        mistakes: &'a mut Vec<Diagnostic>,
+    ) -> Body {
+        let mut parser = Self { source, scan, body: Body::default(), mistakes, offset: 0 };
+        let statements = parser.block(inside, Rule::statement);
+        Body { statements, ..parser.body }
+    }
+
+    /// Reads what is between two braces, each statement by the rule `entry`.
+    fn block(&mut self, inside: Span, entry: Rule) -> Vec<Statement> {
+        let (scan, mut statements, mut next) = (self.scan, Vec::new(), inside.start);
+        // A brace after `<` or `,` is a const argument of a Rust type.
+        let in_type = |at: usize| scan.code[..at].trim_end().ends_with(['<', ',']);
+        let is_stop = |at, byte| byte == b';' || (byte == b'{' && !in_type(at));
+        while let Some(start) = scan.find(next, inside.end, |_, byte| !b" \n;".contains(&byte)) {
+            if self.mistakes.len() > limits::DIAGNOSTICS {
+                self.doubt(Span { start, end: inside.end });
+                break;
+            }
+            let end = scan.find(start, inside.end, is_stop).map_or(inside.end, |stop| stop + 1);
+            let (mut head, known) = (Span { start, end }, self.mistakes.len());
+            let pair = self.head(&mut head, entry);
+            let open = scan.code[..head.end].ends_with('{').then(|| head.end - 1);
+            let braces = open.map(|open| Span { start: open + 1, end: scan.closer(open) });
+            next = braces.map_or(head.end, |braces| braces.end + 1);
+            let read = pair.and_then(|pair| self.statement(pair, braces, &mut statements));
+            if self.mistakes.len() > known {
+                self.doubt(head);
+            }
+            if let (None, Some(braces)) = (read, braces) {
+                self.doubt(braces);
+                match first_token(&scan.code[start..]) {
+                    "subject" => {
+                        statements
+                            .push(Statement::Block(None, self.block(braces, Rule::condition)));
+                    }
+                    "for" => drop(self.block(braces, Rule::condition)),
+                    _ => {}
+                }
+            }
+        }
+        statements
+    }
+
+    fn doubt(&mut self, span: Span) {
+        let words = self.scan.code[span.start..span.end].split(|c| !is_word(c));
+        // What follows the digits of `2x` is a name too.
+        let names = words.map(|word| word.trim_start_matches(|c: char| c.is_ascii_digit()));
+        self.body.doubtful.extend(names.map(str::to_owned));
+    }
+
+    /// Parses one statement without its block. If a `;` is missing, `head` is cut back to there.
+    fn head(&mut self, head: &mut Span, entry: Rule) -> Option<Pair<'a>> {
+        let text = &self.scan.code[head.start..head.end];
+        self.offset = head.start;
+        let error = match Grammar::parse(entry, text) {
+            Ok(mut pairs) => return pairs.next(),
+            Err(error) => error,
+        };
+        let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+        let expected = match error.variant {
+            ErrorVariant::ParsingError { positives, .. } => positives,
+            ErrorVariant::CustomError { .. } => Vec::new(),
+        };
+        let (before, after) = (text[..at].trim_end(), &text[at..]);
+        let stop = Stop { before, after, start: head.start, at: head.start + at, expected };
+        if let Some(mistake) = stop.missing_semicolon(text[before.len()..at].contains('\n')) {
+            self.mistakes.push(mistake);
+            head.end = stop.at;
+            return Grammar::parse(entry, before).ok()?.next();
+        }
+        let fits = |rule| Grammar::parse(rule, text).is_ok();
+        let whole = self.scan.trim(*head);
+        let is_assignment = text[first_token(text).len()..].trim_start().starts_with("= ");
+        self.mistakes.push(if entry == Rule::statement && fits(Rule::condition) {
+            let mistake = Diagnostic::new(whole, "a constraint must be inside `subject to { .. }`");
+            let help = "to name an expression, start with `let`";
+            if is_assignment { mistake.help(help) } else { mistake }
+        } else if entry != Rule::statement && fits(Rule::statement) {
+            Diagnostic::new(whole, "this statement cannot be inside a block")
+                .help("move it out of the braces, to the body of the model")
+        } else {
+            stop.explain()
+        });
+        None
+    }
+
+    fn statement(
+        &mut self,
+        pair: Pair<'a>,
+        braces: Option<Span>,
+        into: &mut Vec<Statement>,
+    ) -> Option<()> {
+        let (rule, mut parts) = (pair.as_rule(), Parts::of(pair));
+        let statement = match rule {
+            Rule::parameter => Statement::Param(self.declaration(parts)?),
+            Rule::variable => Statement::Var(self.declaration(parts)?),
+            Rule::size => Statement::Size(self.declared(&mut parts)?),
+            Rule::function => {
+                let name = self.declared(&mut parts)?;
+                Statement::Function(name, self.rust_type(&parts.seek(Rule::rust_type)?)?)
+            }
+            Rule::constant | Rule::binding | Rule::choice => {
+                let (name, value) = (self.declared(&mut parts)?, self.next_expr(&mut parts)?);
+                match rule {
+                    Rule::constant => Statement::Const(name, value),
+                    Rule::binding => Statement::Let(name, value),
+                    _ => Statement::Choice(name, value),
+                }
+            }
+            Rule::objective => {
+                let sense = parts.seek(Rule::sense)?;
+                let (maximize, keyword) = (sense.as_str() == "maximize", self.span(&sense));
+                Statement::Objective { maximize, keyword, expr: self.next_expr(&mut parts)? }
+            }
+            Rule::subject => Statement::Block(None, self.block(braces?, Rule::condition)),
+            Rule::block => {
+                let over = self.over(parts.seek(Rule::over)?)?;
+                Statement::Block(Some(over), self.block(braces?, Rule::condition))
+            }
+            Rule::strategy => {
+                into.extend(self.block(braces?, Rule::choice));
+                return Some(());
+            }
+            _ => Statement::Constraint(self.constraint(parts)?),
+        };
+        into.push(statement);
+        Some(())
+    }
+
+    /// The next name, with the doc comment of its statement.
+    fn declared(&self, parts: &mut Parts<'a>) -> Option<Name> {
+        let name = parts.find(|part| matches!(part.as_rule(), Rule::name | Rule::label))?;
+        let docs = self.scan.docs.get(&self.offset).cloned().unwrap_or_default();
+        Some(Name { docs, ..self.name(&name) })
+    }
+
+    fn declaration(&mut self, mut parts: Parts<'a>) -> Option<Declaration> {
+        let name = self.declared(&mut parts)?;
+        parts.seek(Rule::colon)?;
+        let mut span = self.span(parts.peek()?);
+        let (mut adjective, mut form, mut extents) = (None, Form::Dense, Vec::new());
+        for part in parts.take_while(|part| part.as_rule() != Rule::end) {
+            span = span.to(self.span(&part));
+            match (part.as_rule(), part.as_str()) {
+                (Rule::adjective, "nonneg") => adjective = Some(Adjective::Nonneg),
+                (Rule::adjective, "symmetric") => adjective = Some(Adjective::Symmetric),
+                (Rule::adjective, _) => adjective = Some(Adjective::Psd),
+                (Rule::sparse, _) => form = Form::Sparse,
+                (Rule::rust_type, _) => form = Form::Operator(self.rust_type(&part)?),
+                (Rule::expr, _) => extents.push(self.expr(part)?),
+                _ => {}
+            }
+        }
+        Some(Declaration { name, adjective, form, extents, span })
+    }
+
+    fn rust_type(&mut self, pair: &Pair) -> Option<String> {
+        let tokens = frame::rust_type(self.source, self.span(pair));
+        let tokens = tokens.map_err(|mistake| self.mistakes.push(mistake)).ok()?;
+        let text = tidy(pair.as_str());
+        self.body.types.push((text.clone(), tokens));
+        Some(text)
+    }
+
+    fn constraint(&mut self, mut parts: Parts<'a>) -> Option<Constraint> {
+        let is_labelled = parts.peek()?.as_rule() == Rule::label;
+        let label = if is_labelled { self.declared(&mut parts) } else { None };
+        let (mut sides, mut comparisons) = (vec![self.next_expr(&mut parts)?], Vec::new());
+        while let Some(comparison) = parts.seek(Rule::comparison) {
+            comparisons.push(self.comparison(&comparison));
+            sides.push(self.next_expr(&mut parts)?);
+        }
+        let span = sides.first()?.span.to(sides.last()?.span);
+        Some(Constraint {
+            label,
+            sides,
+            comparisons: comparisons.into_iter().collect::<Option<_>>()?,
+            span,
+        })
+    }
+
+    fn comparison(&mut self, pair: &Pair) -> Option<Comparison> {
+        const STRICT: &str = "a constraint cannot be a strict inequality";
+        let (meant, message, help) = match pair.as_str() {
+            "==" => return Some(Comparison::Equal),
+            "<=" => return Some(Comparison::AtMost),
+            ">=" => return Some(Comparison::AtLeast),
+            ">>" => return Some(Comparison::Above),
+            "<<" => return Some(Comparison::Below),
+            "<" => (Some(Comparison::AtMost), STRICT, "write `<=`, with a margin if you need one"),
+            ">" => (Some(Comparison::AtLeast), STRICT, "write `>=`, with a margin if you need one"),
+            "=" => (Some(Comparison::Equal), "`=` does not compare", "write `==`"),
+            "=<" => (Some(Comparison::AtMost), "`=<` is back to front", "write `<=`"),
+            "=>" => (Some(Comparison::AtLeast), "`=>` is back to front", "write `>=`"),
+            _ => (None, "a `!=` constraint is not convex", "use `==`, `<=` or `>=`"),
+        };
+        self.mistakes.push(Diagnostic::new(self.span(pair), message).help(help));
+        meant
+    }
+}
