@@ -22,6 +22,9 @@ struct Run {
     end: u32,
     length: u32,
     entry: u32,
+    /// Whether each column starts in the row of the next, as in a band. The solves then hand that
+    /// unknown on in a register, since every column would wait for its trip through memory.
+    chained: bool,
 }
 
 impl<T> Fringe<T> {
@@ -74,12 +77,13 @@ impl<T: Field> Fringe<T> {
         let mut slots = filled(columns.rows.len(), 0)?;
         let rows = columns.transposed(upper.width(), |old, new| slots[new] = old as u32)?;
 
-        let groups = counts.chunk_by(u32::eq);
-        let (mut runs, mut end) = (filled(groups.clone().count(), Run::default())?, 0);
-        for (run, group) in runs.iter_mut().zip(groups) {
-            let first = end;
-            end += group.len() as u32;
-            *run = Run { first, end, length: group[0] - 1, entry: columns.starts[first as usize] };
+        let kind = |j: usize| (counts[j] - 1, ordering.parents[j] as usize == j + 1);
+        let firsts = (0..len).filter(|&j| j == 0 || kind(j) != kind(j - 1));
+        let (mut runs, mut end) = (filled(firsts.clone().count(), Run::default())?, len as u32);
+        for (run, j) in runs.iter_mut().rev().zip(firsts.rev()) {
+            let ((length, chained), first) = (kind(j), j as u32);
+            *run = Run { first, end, length, entry: columns.starts[j], chained };
+            end = first;
         }
         Ok(Self { values: filled(slots.len(), T::ZERO)?, columns, rows, slots, runs })
     }
@@ -107,14 +111,22 @@ impl<T: Field> Fringe<T> {
     /// The fringe's share of x ← L⁻¹x.
     pub fn forward(&self, x: &mut [T]) {
         for run in &self.runs {
-            unrolled!(self.forward_run(run, x));
+            if run.chained {
+                unrolled!(self.forward_chain(run, x));
+            } else {
+                unrolled!(self.forward_run(run, x));
+            }
         }
     }
 
     /// The fringe's share of x ← L⁻ᵀD⁻¹x.
     pub fn backward(&self, reciprocals: &[T], x: &mut [T]) {
         for run in self.runs.iter().rev() {
-            unrolled!(self.backward_run(run, reciprocals, x));
+            if run.chained {
+                unrolled!(self.backward_chain(run, reciprocals, x));
+            } else {
+                unrolled!(self.backward_run(run, reciprocals, x));
+            }
         }
     }
 
@@ -147,6 +159,36 @@ impl<T: Field> Fringe<T> {
                 value -= l * x[i as usize];
             }
             x[j] = value;
+            (rows, values) = (&rows[..rest], &values[..rest]);
+        }
+    }
+
+    #[inline(always)]
+    fn forward_chain(&self, run: &Run, length: usize, x: &mut [T]) {
+        let (mut rows, mut values) = self.entries(run, length);
+        let mut solved = x[run.first as usize];
+        for j in run.first as usize..run.end as usize {
+            let next = x[j + 1] - values[0] * solved;
+            for (&i, &l) in rows[1..length].iter().zip(&values[1..length]) {
+                x[i as usize] -= l * solved;
+            }
+            (x[j + 1], solved) = (next, next);
+            (rows, values) = (&rows[length..], &values[length..]);
+        }
+    }
+
+    #[inline(always)]
+    fn backward_chain(&self, run: &Run, length: usize, reciprocals: &[T], x: &mut [T]) {
+        let (mut rows, mut values) = self.entries(run, length);
+        let mut solved = x[run.end as usize];
+        for j in (run.first as usize..run.end as usize).rev() {
+            let rest = rows.len() - length;
+            let mut value = x[j] * reciprocals[j];
+            for (&i, &l) in rows[rest..][1..length].iter().zip(&values[rest..][1..length]).rev() {
+                value -= l * x[i as usize];
+            }
+            solved = value - values[rest] * solved;
+            x[j] = solved;
             (rows, values) = (&rows[..rest], &values[..rest]);
         }
     }

@@ -11,10 +11,14 @@ struct Matrix {
 impl Matrix {
     /// Quasi-definite: each of the two diagonal blocks is diagonally dominant.
     fn random(order: usize, density: f64, rng: &mut fastrand::Rng) -> Self {
+        Self::banded(order, order, density, rng)
+    }
+
+    fn banded(order: usize, band: usize, density: f64, rng: &mut fastrand::Rng) -> Self {
         let signs: Vec<i8> = (0..order).map(|_| if rng.bool() { 1 } else { -1 }).collect();
         let (mut colptr, mut rowidx, mut values) = (vec![0], Vec::new(), Vec::new());
         for j in 0..order {
-            for i in 0..j {
+            for i in j.saturating_sub(band)..j {
                 if rng.f64() < density {
                     let size = if signs[i] == signs[j] { 1.0 / order as f64 } else { 1.0 };
                     rowidx.push(i as u32);
@@ -72,6 +76,18 @@ fn solves_with_and_without_a_trunk() {
         }
     }
     assert_eq!(supernodal, 2);
+}
+
+#[test]
+fn solves_along_bands() {
+    for band in 1..8 {
+        let matrix = Matrix::banded(60, band, 1.0, &mut fastrand::Rng::with_seed(5));
+        let (mut ldl, x) = (matrix.analysed(), (0..60).map(f64::from).collect::<Vec<_>>());
+        assert!(matrix.factor(&mut ldl, 1e-12));
+        let mut rhs = matrix.times(&x);
+        ldl.solve(&mut rhs);
+        assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "{band}");
+    }
 }
 
 #[test]
