@@ -3,7 +3,7 @@
 //! The danger is to take a damaged row of data for a title. So a line above the table is skipped
 //! only if it has no number, or is a label with one value.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::TableError;
 use super::error::quoted;
@@ -18,6 +18,8 @@ pub(super) struct Layout {
     /// The place in the file of each column of the table, and the line that showed it.
     columns: Vec<usize>,
     model_line: usize,
+    /// The named columns that hold words, such as remarks.
+    wordy: Vec<usize>,
     /// Whether the first column holds row labels, as pandas and R write them.
     labelled: bool,
 }
@@ -44,23 +46,43 @@ impl Layout {
         if labelled {
             notes.push("skipped column 1, which has no name, as row labels".to_owned());
         }
-        let name = |cell: &Cell| match header {
+        let wordy = header.map_or(Vec::new(), |header| wordy_columns(header, &rows[start..]));
+        let (dropped, kept): (Vec<_>, Vec<_>) =
+            model.cells.iter().partition(|cell| wordy.binary_search(&cell.column).is_ok());
+        notes.extend(dropped.iter().map(|cell| {
+            let (column, name) = (cell.column + 1, quoted(&cell.text));
+            let target = kept.last().filter(|target| target.column < cell.column);
+            let effect =
+                target.map(|target| format!(", so the target is {}", quoted(&target.text)));
+            format!(
+                "skipped column {column} ({name}), which holds words{}",
+                effect.unwrap_or_default()
+            )
+        }));
+        let name = |cell: &&Cell| match header {
             Some(_) => cell.text.strip_prefix("# ").unwrap_or(&cell.text).replace(BREAK, " "),
             None => format!("column {}", cell.column + 1),
         };
         Ok(Self {
             first_line: first.line,
             has_header: header.is_some(),
-            names: model.cells.iter().map(name).collect(),
-            columns: model.cells.iter().map(|cell| cell.column).collect(),
+            names: kept.iter().map(name).collect(),
+            columns: kept.iter().map(|cell| cell.column).collect(),
+            wordy,
             model_line: model.line,
             labelled,
         })
     }
 
     /// One cell of `row` for each column of the table.
-    pub fn cells<'a>(&self, row: &'a Row) -> Result<&'a [Cell], TableError> {
+    pub fn cells<'a>(&self, row: &'a Row) -> Result<Vec<&'a Cell>, TableError> {
+        let is_wordy = |cell: &Cell| self.wordy.binary_search(&cell.column).is_ok();
+        if let Some(cell) = row.cells.iter().find(|cell| is_wordy(cell) && is_number(&cell.text)) {
+            let cause = format!("{} is a number in a column of words", quoted(&cell.text));
+            return Err(TableError::at(row.line, cell.column, None, &cause));
+        }
         let cells = &row.cells[usize::from(self.labelled && is_label(&row.cells[0]))..];
+        let cells: Vec<_> = cells.iter().filter(|cell| !is_wordy(cell)).collect();
         if cells.iter().map(|cell| &cell.column).eq(&self.columns) {
             return Ok(cells);
         }
@@ -73,7 +95,7 @@ impl Layout {
             return Err(TableError::at(row.line, cell.column, None, &cause));
         }
         let k = cells.iter().zip(&self.columns).take_while(|(c, at)| c.column == **at).count();
-        let cause = match cells {
+        let cause = match &row.cells[..] {
             [only] if !is_number(&only.text) => {
                 format!("expected a row of numbers, found only {}", quoted(&only.text))
             }
@@ -122,7 +144,19 @@ fn first_data_row(rows: &[Row]) -> Result<(usize, usize), TableError> {
 }
 
 fn is_words(row: &Row) -> bool {
-    row.numbers() == 0 && !row.cells.iter().all(|cell| is_missing(&cell.text))
+    // A row of dashes is a rule, or says that the columns have no units.
+    let lost = |cell: &Cell| is_missing(&cell.text) && !cell.text.bytes().all(|b| b == b'-');
+    row.numbers() == 0 && !row.cells.iter().all(lost)
+}
+
+/// The columns of `header` that have a word in `data`, and otherwise only gaps.
+fn wordy_columns(header: &Row, data: &[Row]) -> Vec<usize> {
+    let mut wordy = HashMap::new();
+    for cell in data.iter().flat_map(|row| &row.cells).filter(|cell| !is_missing(&cell.text)) {
+        *wordy.entry(cell.column).or_insert(true) &= cell.text.starts_with(char::is_alphabetic);
+    }
+    let columns = header.cells.iter().map(|cell| cell.column);
+    columns.filter(|column| wordy.get(column) == Some(&true)).collect()
 }
 
 /// The last wide row of words, unless the line before it has as many different words: then the

@@ -73,9 +73,8 @@ impl Table {
 
         let mut columns = vec![Vec::new(); layout.names.len()];
         for row in body() {
-            for ((cell, column), name) in
-                layout.cells(&row)?.iter().zip(&mut columns).zip(&layout.names)
-            {
+            let cells = layout.cells(&row)?;
+            for ((cell, column), name) in cells.iter().zip(&mut columns).zip(&layout.names) {
                 let value = notation.read(&cell.text).map_err(|cause| {
                     let cause = cause + layout.hint(&row);
                     TableError::at(row.line, cell.column, layout.has_header.then_some(name), &cause)

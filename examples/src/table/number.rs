@@ -49,6 +49,10 @@ impl Notation {
             None if is_missing(text) => {
                 "is not a finite number; fill it in or remove the row".into()
             }
+            None if is_number(text.trim_matches(['(', ')', '-', '%', '$', '€', '£', ' '])) => {
+                "is not a plain number; save it without a percent, currency or accounting format"
+                    .into()
+            }
             None => "is not a number".to_owned(),
         };
         Err(format!("{} {cause}", quoted(text)))

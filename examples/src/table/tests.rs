@@ -73,9 +73,19 @@ fn lines_above_the_numbers() {
     assert_eq!(notes[0], "skipped line 1, which starts with `Study of 2024`");
     assert_eq!(notes.len(), 2);
     same_table(format!("# {PLAIN}"));
+    same_table(PLAIN.replace("y\n", "y\n-,-,-\n"));
     same_table(format!("inputs,inputs,output\n{PLAIN}"));
     same_table(PLAIN.replace("y\n", "y\nyears,kg/m2,points\n"));
     assert_eq!(same_numbers("Title\n59,32.1,1510\n48,-21.6,75").names, ["column 1", "column 2"]);
+}
+
+#[test]
+fn columns_of_words() {
+    let notes = same_table("id,age,bmi,y,remark\nP1,59,32.1,1510,\nP2,48,-21.6,75,late\n");
+    assert_eq!(notes[1], "skipped column 5 (`remark`), which holds words, so the target is `y`");
+    refuses("a,b,y\n1,2,5%\n", "line 2, column 3 (`y`): `5%` is not a plain number");
+    let late = format!("a,b,y\n{}1,2,3\n", "1,none yet,3\n".repeat(1500));
+    refuses(late, "line 1502, column 2: `2` is a number in a column of words");
 }
 
 #[test]
