@@ -61,7 +61,6 @@ fn columns<T, const N: usize>(l: &[T], rows: usize, first: usize) -> ([&[T]; N],
 }
 
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "the indices of several columns move together")]
 fn forward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: usize, x: &mut [T]) {
     let (block, below) = columns::<T, N>(l, x.len(), first);
     let (head, tail) = x[first..].split_at_mut(N);
@@ -84,7 +83,6 @@ fn forward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: usi
 }
 
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "the indices of several columns move together")]
 fn backward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: usize, x: &mut [T]) {
     let (block, below) = columns::<T, N>(l, x.len(), first);
     let (head, tail) = x[first..].split_at_mut(N);
