@@ -249,7 +249,7 @@ impl Checker<'_> {
         let message = |checker: &Self| {
             let wanted = checker.model.show(&shape);
             format!(
-                "{}, which has another number of entries than a `{wanted}`",
+                "`reshape` keeps the number of entries, but {} and the result a `{wanted}`",
                 checker.describe(a)
             )
         };

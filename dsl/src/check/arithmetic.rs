@@ -107,7 +107,7 @@ impl Checker<'_> {
     fn product_mismatch<T>(&mut self, a: &Expr, b: &Expr, span: Span) -> Option<T> {
         let help = match (&a.shape, &b.shape) {
             (Shape::Vector(_), Shape::Vector(_)) => {
-                "write `dot(a, b)` for the inner product, or `multiply(a, b)` for the entries'"
+                "write `dot(a, b)` for the inner product, or `multiply(a, b)` to go entry by entry"
                     .into()
             }
             (Shape::Vector(_), _) => {
@@ -120,7 +120,7 @@ impl Checker<'_> {
                     () if a.rows() == b.rows() => "; is a `transpose` missing?",
                     () => "",
                 };
-                format!("the left has `{cols}` columns and the right has `{rows}` rows{hint}")
+                format!("the left has {cols} columns and the right has {rows} rows{hint}")
             }
         };
         let (a, b) = (self.describe(a), self.describe(b));

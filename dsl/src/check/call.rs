@@ -60,7 +60,10 @@ impl Checker<'_> {
         }
         let mut arguments = Vec::new();
         for (place, (key, value)) in call.arguments.iter().enumerate() {
-            let formal = atoms::named(name).map(|atom| atom.formal(place).name);
+            let formal = match (name, place) {
+                ("diff", 1) => Some("k"),
+                _ => atoms::named(name).map(|atom| atom.formal(place).name),
+            };
             if let Some(key) = key.as_ref().filter(|key| Some(key.text.as_str()) != formal) {
                 let help = match key.text.as_str() {
                     "axis" => {

@@ -14,7 +14,7 @@ impl Checker<'_> {
         keyword: Span,
         written: &tree::Expr,
     ) -> Option<()> {
-        let expr = self.expr(written);
+        let expr = self.objective_terms(maximize, written);
         if std::mem::replace(&mut self.has_objective, true) {
             return self.advise(
                 keyword,
@@ -27,13 +27,32 @@ impl Checker<'_> {
             let message = format!("the objective must be a scalar, but {}", self.describe(&expr));
             return self.advise(written.span, message, "add up its entries with `sum(..)`");
         }
-        let (wanted, rule, help) = match maximize {
-            true => (Concave, "what is maximized", "a convex function can only be minimized"),
-            false => (Convex, "what is minimized", "a concave function can only be maximized"),
-        };
-        self.expect(&expr, written.span, wanted, rule, Some(help))?;
         self.model.objective = Some(Objective { maximize, expr });
         Some(())
+    }
+
+    /// Judges each term before their sum, so that the blame falls on the term at fault.
+    fn objective_terms(&mut self, maximize: bool, written: &tree::Expr) -> Option<Expr> {
+        let (wanted, rule, help) = match maximize {
+            true => {
+                (Concave, "an objective to maximize", "a convex function can only be minimized")
+            }
+            false => {
+                (Convex, "an objective to minimize", "a concave function can only be maximized")
+            }
+        };
+        let parts = match &written.kind {
+            tree::Kind::Add(parts) => parts.as_slice(),
+            _ => std::slice::from_ref(written),
+        };
+        let terms: Vec<_> = parts.iter().map(|part| self.expr(part)).collect();
+        for (term, part) in terms.iter().zip(parts) {
+            if let Some(term) = term {
+                self.expect(term, part.span, wanted, rule, Some(help))?;
+            }
+        }
+        let mut terms = all(terms)?;
+        if terms.len() == 1 { terms.pop() } else { self.add(terms, written.span) }
     }
 
     pub(super) fn block(&mut self, over: Option<&tree::Loop>, statements: &[Statement]) {

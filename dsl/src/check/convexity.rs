@@ -44,14 +44,18 @@ impl Checker<'_> {
     fn bad_product<T>(&mut self, a: &Expr, b: &Expr, span: Span) -> Option<T> {
         if !a.is_constant() && !b.is_constant() {
             let (left, right) = (self.quote(a.span), self.quote(b.span));
-            let help = if left == right {
-                "write `square(x)` for each entry's square, or `sum_squares(x)` for their sum"
-            } else {
-                "one factor must be made of parameters; for xᵀPx write `quad_form(x, P)`"
-            };
-            let message = format!(
-                "a product of variables is not convex: both {left} and {right} depend on one"
-            );
+            if left == right {
+                let help =
+                    "write `square(x)` for each entry's square, or `sum_squares(x)` for their sum";
+                return self.advise(
+                    span,
+                    format!("this is a product of variables: {left} times itself"),
+                    help,
+                );
+            }
+            let help = "one factor must be made of parameters; for xᵀPx write `quad_form(x, P)`";
+            let message =
+                format!("this is a product of variables: neither {left} nor {right} is constant");
             return self.advise(span, message, help);
         }
         let (factor, term) = if a.is_constant() { (a, b) } else { (b, a) };

@@ -87,8 +87,7 @@ impl Checker<'_> {
     }
 
     fn pick(&mut self, ends: &Ends, extent: &Poly, unit: &str, span: Span) -> Option<Pick> {
-        let past =
-            |checker: &Self| format!("goes past the `{}` {unit}", checker.model.show(extent));
+        let past = |checker: &Self| format!("goes past the {} {unit}", checker.model.show(extent));
         match ends {
             Ends::At(at, written) => {
                 let subject = |checker: &Self| {

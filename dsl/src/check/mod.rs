@@ -68,13 +68,23 @@ pub fn read(source: &Source) -> Vec<Item> {
         }
         let check = |body| Checker::new(&file.code, body, single, &mut mistakes).run(title);
         let model = body.as_ref().map(check);
-        mistakes.sort_by_key(|mistake| mistake.span.start);
-        mistakes.dedup();
-        mistakes.truncate(limits::DIAGNOSTICS);
+        arrange(&mut mistakes, source.text());
+
         let types = body.into_iter().flat_map(|body| body.types).collect();
         Item { frame, title, model: model.filter(|_| mistakes.is_empty()).ok_or(mistakes), types }
     };
     file.models.into_iter().map(item).collect()
+}
+
+fn arrange(mistakes: &mut Vec<Diagnostic>, text: &str) {
+    // The spelling that stands in for a pasted symbol may be shorter than the symbol.
+    for Diagnostic { span, .. } in mistakes.iter_mut() {
+        (span.start, span.end) =
+            (text.floor_char_boundary(span.start), text.ceil_char_boundary(span.end));
+    }
+    mistakes.sort_by_key(|mistake| mistake.span.start);
+    mistakes.dedup();
+    mistakes.truncate(limits::DIAGNOSTICS);
 }
 
 struct Checker<'a> {

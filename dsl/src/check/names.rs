@@ -150,6 +150,7 @@ impl Checker<'_> {
             return self.advise(span, format!("no parameter fixes the size `{name}`"), help);
         }
         let help = match suggestion {
+            _ if name.contains('ᵀ') => "write `transpose(A)` for Aᵀ".into(),
             Some(suggestion) => suggestion,
             None if atoms::named(name).is_some() => return self.uncalled(name, span),
             None if self.stage == Stage::Constants => {

@@ -63,12 +63,12 @@ impl Prover {
     fn by_extremes(&self, slack: &Poly, loops: &[Loop]) -> Verdict {
         let (mut least, mut worst) = (slack.clone(), Vec::new());
         for over in loops.iter().rev() {
-            if self.follows(&least, loops) {
+            let Some((slope, rest)) = least.linear_in(Symbol::Index(over.index)) else {
+                return if self.follows(&least, loops) { Verdict::Holds } else { Verdict::Open };
+            };
+            if !slope.is(0) && self.follows(&least, loops) {
                 return Verdict::Holds;
             }
-            let Some((slope, rest)) = least.linear_in(Symbol::Index(over.index)) else {
-                return Verdict::Open;
-            };
             let at = match (is_nonneg(&slope), is_nonneg(&-slope.clone())) {
                 (true, _) => over.start.clone(),
                 (_, true) => over.end.clone() - 1,

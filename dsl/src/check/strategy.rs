@@ -11,7 +11,7 @@ impl Checker<'_> {
             self.advise::<()>(key.span, format!("`{}` is chosen twice", key.text), "keep one");
             return;
         }
-        let (word, arguments) = match (&value.kind, self.word(value)) {
+        let (word, arguments) = match (&value.kind, self.word(value, true)) {
             (_, Some(word)) => (Some(word), Some(Vec::new())),
             (Kind::Call(call), _)
                 if call.loops.is_empty() && !self.is_callable(&call.name.text) =>
@@ -31,18 +31,19 @@ impl Checker<'_> {
         }));
     }
 
-    /// A bare name that stands for no value.
-    fn word(&self, value: &tree::Expr) -> Option<Name> {
+    /// A bare name that stands for no value. As the `whole` choice, it may also be a variable's.
+    fn word(&self, value: &tree::Expr, whole: bool) -> Option<Name> {
         let Kind::Name(text) = &value.kind else { return None };
-        matches!(self.scope.get(text), None | Some(Binding::Function(_))).then(|| Name {
-            text: text.clone(),
-            span: value.span,
-            docs: Vec::new(),
-        })
+        let is_word = match self.scope.get(text) {
+            None | Some(Binding::Function(_)) => true,
+            Some(Binding::Variable(_)) => whole,
+            Some(_) => false,
+        };
+        is_word.then(|| Name { text: text.clone(), span: value.span, docs: Vec::new() })
     }
 
     fn argument(&mut self, name: Option<Name>, value: &tree::Expr) -> Option<Argument> {
-        if let Some(word) = self.word(value) {
+        if let Some(word) = self.word(value, false) {
             return Some(Argument { name, value: ArgumentValue::Word(word) });
         }
         let expr = self.expr(value)?;
@@ -50,7 +51,7 @@ impl Checker<'_> {
             let help = "a strategy is made of numbers and parameters";
             return self.advise(
                 value.span,
-                format!("{} depends on a variable", self.quote(value.span)),
+                format!("{} is not constant", self.quote(value.span)),
                 help,
             );
         }

@@ -125,8 +125,10 @@ impl Stop<'_> {
             }
             "write `scalar`, `vector[n]`, `matrix[m, n]` or `sparse[m, n]`, \
              after at most one of `nonneg`, `symmetric` and `psd`"
-        } else if self.expects(Rule::open_bracket) {
-            "sizes go in brackets, as in `vector[n]`, `matrix[m, n]` and `sparse[m, n]`"
+        } else if self.expects(Rule::open_bracket)
+            || (found == "]" && self.expects(Rule::comma) && !self.expects(Rule::close_paren))
+        {
+            "shapes read `vector[n]`, `matrix[m, n]` and `sparse[m, n]`"
         } else if found == ":" && self.before.starts_with("const") {
             "a `const` has no type: write `const N = 10;`"
         } else if found == "for" && self.expects(Rule::end) {

@@ -47,17 +47,18 @@ impl<'a> Parser<'a> {
                 break;
             }
             let end = scan.find(start, inside.end, is_stop).map_or(inside.end, |stop| stop + 1);
-            let (mut head, known) = (Span { start, end }, self.mistakes.len());
+            let mut head = Span { start, end };
             let pair = self.head(&mut head, entry);
             let open = scan.code[..head.end].ends_with('{').then(|| head.end - 1);
             let braces = open.map(|open| Span { start: open + 1, end: scan.closer(open) });
             next = braces.map_or(head.end, |braces| braces.end + 1);
             let read = pair.and_then(|pair| self.statement(pair, braces, &mut statements));
-            if self.mistakes.len() > known {
+            if read.is_none() {
                 self.doubt(head);
             }
             if let (None, Some(braces)) = (read, braces) {
                 self.doubt(braces);
+                // The block of a broken head may have mistakes of its own.
                 match first_token(&scan.code[start..]) {
                     "subject" => {
                         statements

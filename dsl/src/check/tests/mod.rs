@@ -1,12 +1,32 @@
 //! The front of the compiler, from text or tokens to a model or its mistakes.
 
+mod expressions;
+mod limits;
+mod mistakes;
+mod routes;
+mod sizes;
+
 use super::read;
+use crate::diagnostic::Diagnostic;
+use crate::model::Model;
 use crate::source::Source;
 
-#[test]
-fn a_lasso_reads() {
-    let source =
-        Source::from_text("L { param b: vector[n]; var x: vector[n]; minimize norm1(x-b); }");
-    let model = read(&source).remove(0).model.unwrap();
-    assert_eq!(model.show(&model.objective.as_ref().unwrap().expr), "norm1(x - b)");
+fn checked(body: &str) -> Result<Model, Vec<Diagnostic>> {
+    read(&Source::from_text(&format!("Test {{ {body} }}"))).remove(0).model
+}
+
+#[track_caller]
+fn model(body: &str) -> Model {
+    match checked(body) {
+        Ok(model) => model,
+        Err(mistakes) => panic!("{body}: {mistakes:#?}"),
+    }
+}
+
+/// Asserts that the body has just one mistake, whose message holds `part`.
+#[track_caller]
+fn refused(body: &str, part: &str) {
+    let mistakes = checked(body).err().unwrap_or_default();
+    let is_right = matches!(mistakes.as_slice(), [only] if only.message.contains(part));
+    assert!(is_right, "{body:.200}: wanted {part:?}, got {mistakes:#?}");
 }
