@@ -33,7 +33,7 @@ pub(super) fn crossing<T: Real>(at_zero: T, guess: T, mut f: impl FnMut(T) -> T)
     let (mut low, mut high) = (T::ZERO, T::INFINITY);
     let mut points = [(T::ZERO, at_zero); 3];
     let (mut best, mut stalls) = (at_zero, 0);
-    let (mut growth, mut nudge) = (T::of(4.0), T::EPSILON);
+    let mut growth = T::of(4.0);
     let mut x = if guess > least { guess.at_most(most) } else { least };
     for _ in 0..MAX_STEPS {
         let value = f(x);
@@ -48,19 +48,24 @@ pub(super) fn crossing<T: Real>(at_zero: T, guess: T, mut f: impl FnMut(T) -> T)
         best = best.min(value.abs());
         points = [(x, value), points[0], points[1]];
 
-        let inside = |next: &T| low <= *next && *next <= high && next.is_finite();
-        let mut next = interpolants(points).into_iter().find(inside).unwrap_or(T::nan());
-        // Interpolation closes in from one side. A step just past the root closes the bracket.
-        let close = (next - x).abs() < T::of(2.0) * nudge * x;
-        if close {
-            next = x + (T::of(2.0) * nudge * x).copysign(value);
-            nudge *= T::of(4.0);
-        }
-        let patience = if close { 4 } else { 2 };
-        if stalls >= patience || !(low < next && next < high) {
-            next = split(low, high, &mut growth);
-            stalls = stalls.min(1);
-        }
+        let stride = (x - points[1].0).abs();
+        let proposal = if stalls > 0 && stride < T::EPSILON.sqrt() * x {
+            // What is left of `f` is rounding. Ever longer strides cross it and close the bracket.
+            Some(x + (T::of(4.0) * stride).copysign(value))
+        } else if stalls < 2 {
+            let shortest = T::of(2.0) * T::EPSILON * x;
+            let next = interpolants(points).into_iter().find(|&next| low <= next && next <= high);
+            next.map(
+                |next| {
+                    if (next - x).abs() < shortest { x + shortest.copysign(value) } else { next }
+                },
+            )
+        } else {
+            stalls = 1;
+            None
+        };
+        let inside = proposal.filter(|&next| low < next && next < high);
+        let next = inside.unwrap_or_else(|| split(low, high, &mut growth));
         x = next.clip(least, most);
     }
     if high.is_finite() && x != high {

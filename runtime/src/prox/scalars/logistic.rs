@@ -35,21 +35,23 @@ impl<T: Real> Scalar<T> for Logistic {
         let v = if flip { step - v } else { v };
         // Left of zero σ is within a factor two of exp, whose root is this to within 0.6.
         let log_step = rough_ln(step);
-        let z = (rough_ln((v + log_step).at_least(T::ONE)) - log_step).at_most(v).at_most(T::ZERO);
-        let z = halley(z, v, step, exp::<T, 4>(z));
-        let z = halley(z, v, step, exp::<T, 7>(z));
-        let z = halley(z, v, step, if T::SINGLE { exp::<T, 8>(z) } else { exp::<T, 14>(z) });
+        let pull = (v + log_step).at_least(T::ONE);
+        let z = (rough_ln(pull) - log_step).at_most(v).at_most(T::ZERO);
+        let unit = pull.recip();
+        let z = halley(z, v, step, unit, exp::<T, 4>(z));
+        let z = halley(z, v, step, unit, exp::<T, 8>(z));
+        let z = halley(z, v, step, unit, if T::SINGLE { exp::<T, 8>(z) } else { exp::<T, 14>(z) });
         if flip { -z } else { z }
     }
 }
 
-/// One step of order three on `(z − v)(1 + e) + step·e = 0`, where `e = exp(z)`.
+/// One step of order three on `(z − v)(1 + e) + step·e = 0`, where `e = exp(z)`. The equation is
+/// multiplied by `unit`, which keeps the square of its slope in range.
 #[inline(always)]
-fn halley<T: Real>(z: T, v: T, step: T, e: T) -> T {
-    let pull = (z - v + step) * e;
-    let (value, slope) = (z - v + pull, T::ONE + e + pull);
-    let half_bend = e + T::of(0.5) * pull;
-    z - value / (slope - value * (half_bend / slope))
+fn halley<T: Real>(z: T, v: T, step: T, unit: T, e: T) -> T {
+    let (pull, e) = ((z - v + step) * unit * e, unit * e);
+    let (value, slope) = ((z - v) * unit + pull, unit + e + pull);
+    z - value * slope / (slope * slope - value * (e + T::of(0.5) * pull))
 }
 
 /// `ln x` to within 0.06, read off the bits.
@@ -72,7 +74,7 @@ const INVERSE_FACTORIALS: [f64; 14] = {
     table
 };
 
-/// `e^x` for `x` not far above zero, as `2^k` times `TERMS` terms of the series at `x − k ln 2`.
+/// `e^x` for `x` not far above zero, as `2^k` times 4, 8 or 14 terms of the series at `x − k ln 2`.
 #[inline(always)]
 fn exp<T: Real, const TERMS: usize>(x: T) -> T {
     // Adding this rounds to an integer, which is then in the lowest bits.
@@ -84,10 +86,15 @@ fn exp<T: Real, const TERMS: usize>(x: T) -> T {
     // ln 2 in two parts, the first so short that its product with k is exact.
     let (head, tail) = (T::of(355.0 / 512.0), T::of(-2.121_944_400_546_905_8e-4));
     let r = clipped - k * head - k * tail;
-    let mut series = T::of(INVERSE_FACTORIALS[TERMS - 1]);
-    for &coefficient in INVERSE_FACTORIALS[..TERMS - 1].iter().rev() {
-        series = series * r + T::of(coefficient);
-    }
+    // Estrin's scheme, four terms at a time: the loop is bound by latency, not by arithmetic.
+    let (r2, term) = (r * r, |k: usize| T::of(INVERSE_FACTORIALS[k]));
+    let pair = |k: usize| term(k) + term(k + 1) * r;
+    let (r4, quad) = (r2 * r2, |k: usize| pair(k) + pair(k + 2) * r2);
+    let series = match TERMS {
+        4 => quad(0),
+        8 => quad(0) + quad(4) * r4,
+        _ => (quad(0) + quad(4) * r4) + (quad(8) + pair(12) * r4) * (r4 * r4),
+    };
     let two_to_k = if T::SINGLE {
         f32::from_bits((rounded.wide() as f32).to_bits().wrapping_add(127) << 23).into()
     } else {

@@ -95,21 +95,25 @@ impl Spectrum {
         let (spare, memory) = memory.split_at_mut(long * short);
         let (values, right) = memory.split_at_mut(short);
         let mut factors = Factors { left, values, right, spare };
-        let scale = max_of(matrix, T::abs).at_least(T::min_positive_value());
-        if !scale.is_finite() || (self.symmetric && long != short) {
-            factors.values.fill(T::nan());
-            return factors;
-        }
         if self.rows >= self.cols {
-            map_into(matrix, factors.spare, |entry| entry / scale);
+            factors.spare.copy_from_slice(matrix);
         } else {
-            for (k, entry) in factors.spare.iter_mut().enumerate() {
-                *entry = matrix[k / long + k % long * short] / scale;
+            for (j, column) in matrix.chunks_exact(short.max(1)).enumerate() {
+                column
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, &entry)| factors.spare[j + i * long] = entry);
             }
         }
         if self.symmetric {
             symmetrise(factors.spare, short);
         }
+        let scale = max_of(factors.spare, T::abs).at_least(T::min_positive_value());
+        if !scale.is_finite() || (self.symmetric && long != short) {
+            factors.values.fill(T::nan());
+            return factors;
+        }
+        update(factors.spare, |entry| entry / scale);
         if !self.factor_by_faer(&mut factors, vectors, work) {
             if self.symmetric {
                 jacobi::eigen(factors.spare, factors.values, factors.right);

@@ -3,8 +3,7 @@
 //! Squares are not guarded here: a length that overflows shrinks by nothing, and one that underflows
 //! to nothing, and both are right to rounding at any step that the loop takes.
 
-use pulp::Arch;
-
+use super::vectorised;
 use crate::math::Real;
 use crate::prox::blocks::norm2::shrinkage;
 
@@ -18,7 +17,7 @@ pub(super) fn row_pairs<T: Real>(
 ) {
     let count = v.len() / 2;
     let ((v0, v1), (z0, z1)) = (v.split_at(count), z.split_at_mut(count));
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         move || {
             let (weight, v, z) = (weight, v0.iter().zip(v1), z0.iter_mut().zip(z1));
@@ -39,7 +38,7 @@ pub(super) fn rows<T: Real>(
     factors: &mut [T],
     weight: impl Fn(usize) -> T + Copy,
 ) {
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         move || {
             let (weight, count) = (weight, factors.len());
@@ -71,7 +70,7 @@ pub(super) fn runs<T: Real, const LEN: usize>(
 ) {
     let (v, step, z) =
         (v.as_chunks::<LEN>().0, step.as_chunks::<LEN>().0, z.as_chunks_mut::<LEN>().0);
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         move || {
             let weight = weight;

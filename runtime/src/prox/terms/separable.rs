@@ -1,5 +1,6 @@
 //! A sum of functions of single entries.
 
+use super::vectorised;
 use crate::math::Real;
 use crate::prox::{Needs, Pieces, Scalar, Term, Work};
 
@@ -12,7 +13,7 @@ impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy> Term<T> for Separable<F> {
     fn prox(&self, v: &[T], step: &[T], z: &mut [T], _: &mut Work<'_, T>) {
         // A copy of the closure cannot alias `z`, so what it captured stays in registers.
         let atom = self.0;
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             move || {
                 let atom = atom;

@@ -108,7 +108,20 @@ fn symmetric_domains_are_met_exactly<T: Real>() {
     }
 }
 
+/// At this size faer divides and conquers, and repeated values are its hard case.
+fn large_matrices<T: Real>() {
+    let (n, rng) = (140, &mut Rng::with_seed(8));
+    let Known { z, g, .. } = symmetric(n, largest(n, 1.0))(rng, 1.0);
+    let term = Groups::new(n * n, |_| LambdaMax::new(n, n));
+    check_prox::<T>("lambda_max", &term, &[Case { z, g, step: 9.0, blur: 0.0 }]);
+    let known = summed(n, abs)(rng, 1.0);
+    let Known { z, g, .. } = turned(rng, &known, n, n + 9, false);
+    let term = Groups::new(z.len(), |_| NormNuc::new(n, n + 9));
+    check_prox::<T>("norm_nuc", &term, &[Case { z, g, step: 0.5, blur: 0.0 }]);
+}
+
 in_both_precisions!(
+    large_matrices,
     singular_values,
     eigenvalues,
     semidefinite_cones,

@@ -56,7 +56,7 @@ pub fn summed(len: usize, calculus: impl Fn(f64) -> Calculus) -> impl Fn(&mut Rn
                 known.z.push(z);
                 known.g.push(g);
                 known.value += value;
-            } else if rng.usize(..20) == 0 {
+            } else if known.z.is_empty() && rng.usize(..20) == 0 {
                 size = 1.0;
             }
         }

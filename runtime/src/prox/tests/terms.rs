@@ -121,6 +121,18 @@ fn emptiness<T: Real>() {
     assert_eq!(Groups::new(3, |_| Simplex::new(t(-1.0))).empty_at(3), Some(0));
 }
 
+/// At its lowest level a set has no interior, and a projection on it has no finite multiplier.
+fn sublevels_at_the_infimum<T: Real>() {
+    let projects = |term: &dyn Term<T>, v: [f64; 2], expected: [f64; 2]| {
+        assert_near(&Probe(term).prox(&v, &[1.0; 2]), &expected, rounding::<T>());
+        check_certificates("lowest level", term, 2, &mut Rng::with_seed(7));
+    };
+    projects(&Groups::new(2, |_| Sublevel::new(SumSquares, T::ZERO)), [3.0, 1.0], [0.0; 2]);
+    projects(&Groups::new(2, |_| Sublevel::new(Total(Square), T::ZERO)), [3.0, 1.0], [0.0; 2]);
+    projects(&Groups::new(2, |_| Sublevel::new(QuadOverLin, T::ZERO)), [3.0, 1.0], [0.0, 1.0]);
+    projects(&Groups::new(2, |_| Sublevel::new(KlDiv, T::ZERO)), [3.0, 1.0], [2.0, 2.0]);
+}
+
 /// A bound that is always zero would be true, but would certify nothing.
 fn certificates_are_tight<T: Real>() {
     let (t, slack) = (T::of, 100.0 * T::EPSILON.wide().sqrt());
@@ -170,5 +182,6 @@ in_both_precisions!(
     symmetric_matrices,
     multipliers,
     emptiness,
+    sublevels_at_the_infimum,
     certificates_are_tight
 );
