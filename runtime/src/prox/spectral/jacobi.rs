@@ -31,9 +31,11 @@ pub(super) fn svd<T: Real>(a: &mut [T], rows: usize, values: &mut [T], right: &m
     let dot = |a: &[T], p: usize, q: usize| -> T {
         a[p * rows..][..rows].iter().zip(&a[q * rows..]).map(|(&x, &y)| x * y).sum()
     };
+    // A product of two columns is not known better than this.
+    let rounding = T::EPSILON * T::of(rows as f64).sqrt();
     sweep(values.len(), right, |p, q| {
         let (pp, qq) = (dot(a, p, p), dot(a, q, q));
-        let negligible = T::EPSILON * (pp.sqrt() * qq.sqrt()).at_least(T::EPSILON * T::EPSILON);
+        let negligible = rounding * (pp.sqrt() * qq.sqrt()).at_least(T::EPSILON * T::EPSILON);
         let turn = rotation(pp, qq, dot(a, p, q), negligible)?;
         rotate(a, rows, (p, q), turn);
         Some(turn)

@@ -232,12 +232,11 @@ pub fn check_epigraph<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<
     check_term(&format!("epigraph of {name}"), term, &lifted, blur);
 }
 
-/// `λ·g` is normal to `{f <= f(z)}` at `z`. `with` lends the set at a level.
-fn check_sublevel<T: Real>(
-    name: &str,
-    with: &dyn Fn(f64, &mut dyn FnMut(&dyn Term<T>)),
-    formula: Formula<'_>,
-) {
+/// Lends the sublevel set at a level to a closure.
+type Levels<'a, T> = &'a dyn Fn(f64, &mut dyn FnMut(&dyn Term<T>));
+
+/// `λ·g` is normal to `{f <= f(z)}` at `z`.
+fn check_sublevel<T: Real>(name: &str, with: Levels<'_, T>, formula: Formula<'_>) {
     let (name, rng) = (&format!("sublevel of {name}"), &mut Rng::with_seed(2));
     for trial in 0..TRIALS {
         let (Known { z, value, g }, step) = draw(rng, formula);
