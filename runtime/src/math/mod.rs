@@ -1,7 +1,11 @@
 //! Numbers, memory and vector kernels. Nothing here knows what a problem is.
 
 mod buffer;
+pub mod cholesky;
+mod lanes;
+pub mod matrix;
 mod real;
+pub mod vector;
 
 #[cfg(feature = "alloc")]
 pub use buffer::Heap;

@@ -5,6 +5,8 @@ use core::iter::Sum;
 
 use num_traits::{Float, NumAssign};
 
+use super::lanes::Lanes;
+
 #[cfg(feature = "std")]
 use splitgen_linalg::Scalar as Factorise;
 
@@ -26,6 +28,7 @@ pub trait Real:
     + Sync
     + bytemuck::Pod
     + Factorise
+    + Lanes
 {
     const ZERO: Self;
     const ONE: Self;

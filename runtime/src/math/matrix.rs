@@ -1,0 +1,217 @@
+//! Products with a column-major matrix.
+
+use core::ops::Range;
+
+use pulp::Simd;
+
+use super::Real;
+use super::lanes::kernel;
+use super::vector::dot_with;
+
+/// A borrowed block of a column-major matrix.
+#[derive(Clone, Copy)]
+pub struct Matrix<'a, T> {
+    pub values: &'a [T],
+    pub rows: usize,
+    pub cols: usize,
+    /// The distance between columns.
+    pub stride: usize,
+}
+
+impl<'a, T: Real> Matrix<'a, T> {
+    #[inline]
+    pub fn new(values: &'a [T], rows: usize, cols: usize) -> Self {
+        Self { values, rows, cols, stride: rows }
+    }
+
+    #[inline]
+    pub fn block(self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        let start = (rows.start + cols.start * self.stride).min(self.values.len());
+        let values = &self.values[start..];
+        Self { values, rows: rows.len(), cols: cols.len(), stride: self.stride }
+    }
+
+    #[inline(always)]
+    pub fn column(self, j: usize) -> &'a [T] {
+        &self.values[j * self.stride..][..self.rows]
+    }
+}
+
+kernel! {
+    /// `y += factor · A x`. Columns where `x` is zero are not read.
+    pub fn add_product<T>(simd; y: &'a mut [T], factor: T, a: Matrix<'a, T>, x: &'a [T]) -> () {
+        add_product_with(simd, y, factor, a, x);
+    }
+}
+
+#[inline(always)]
+pub(super) fn add_product_with<T: Real, S: Simd>(
+    simd: S,
+    y: &mut [T],
+    factor: T,
+    a: Matrix<'_, T>,
+    x: &[T],
+) {
+    let (mut columns, mut factors, mut held) = ([0; 4], [T::ZERO; 4], 0);
+    for (j, &x) in x[..a.cols].iter().enumerate() {
+        (columns[held], factors[held]) = (j, factor * x);
+        held += usize::from(x != T::ZERO);
+        if held == 4 {
+            add_columns(simd, y, a, columns, factors);
+            held = 0;
+        }
+    }
+    for k in 0..held {
+        add_columns(simd, y, a, [columns[k]], [factors[k]]);
+    }
+}
+
+#[inline(always)]
+fn add_columns<T: Real, S: Simd, const N: usize>(
+    simd: S,
+    y: &mut [T],
+    a: Matrix<'_, T>,
+    columns: [usize; N],
+    factors: [T; N],
+) {
+    let (y, y_tail) = T::lanes_mut::<S>(&mut y[..a.rows]);
+    let mut parts = [T::lanes::<S>(&[]); N];
+    let mut splats = [T::splat(simd, T::ZERO); N];
+    for k in 0..N {
+        let (body, tail) = T::lanes::<S>(a.column(columns[k]));
+        (parts[k], splats[k]) = ((&body[..y.len()], tail), T::splat(simd, factors[k]));
+    }
+    for i in 0..y.len() {
+        let mut sum = y[i];
+        for k in 0..N {
+            sum = T::fused(simd, parts[k].0[i], splats[k], sum);
+        }
+        y[i] = sum;
+    }
+    if !y_tail.is_empty() {
+        let mut sum = T::load_tail(simd, y_tail);
+        for k in 0..N {
+            sum = T::fused(simd, T::load_tail(simd, parts[k].1), splats[k], sum);
+        }
+        T::store_tail(simd, y_tail, sum);
+    }
+}
+
+kernel! {
+    /// `x += factor · Aᵀ y`.
+    pub fn add_adjoint<T>(simd; x: &'a mut [T], factor: T, a: Matrix<'a, T>, y: &'a [T]) -> () {
+        add_adjoint_with(simd, x, factor, a, y);
+    }
+}
+
+#[inline(always)]
+pub(super) fn add_adjoint_with<T: Real, S: Simd>(
+    simd: S,
+    x: &mut [T],
+    factor: T,
+    a: Matrix<'_, T>,
+    y: &[T],
+) {
+    let (body, tail) = T::lanes::<S>(&y[..a.rows]);
+    let tail = T::load_tail(simd, tail);
+    let (fours, rest) = x[..a.cols].as_chunks_mut::<4>();
+    for (j, x) in fours.iter_mut().enumerate() {
+        let (mut parts, mut sums) = ([body; 4], [tail; 4]);
+        for k in 0..4 {
+            let (column, column_tail) = T::lanes::<S>(a.column(4 * j + k));
+            parts[k] = &column[..body.len()];
+            sums[k] = T::times_lanes(simd, T::load_tail(simd, column_tail), tail);
+        }
+        for i in 0..body.len() {
+            for k in 0..4 {
+                sums[k] = T::fused(simd, parts[k][i], body[i], sums[k]);
+            }
+        }
+        for k in 0..4 {
+            x[k] += factor * T::total(simd, sums[k]);
+        }
+    }
+    for (k, x) in rest.iter_mut().enumerate() {
+        *x += factor * dot_with(simd, a.column(a.cols / 4 * 4 + k), y);
+    }
+}
+
+kernel! {
+    /// `y += A x` and `size += |A| |x|`, in one pass over the columns where `x` is not zero.
+    pub fn add_product_sized<T>(
+        simd; y: &'a mut [T], size: &'a mut [T], a: Matrix<'a, T>, x: &'a [T],
+    ) -> () {
+        let _ = simd;
+        let (y, size) = (&mut y[..a.rows], &mut size[..a.rows]);
+        for (j, &x) in x[..a.cols].iter().enumerate().filter(|(_, x)| **x != T::ZERO) {
+            for ((y, size), &entry) in y.iter_mut().zip(size.iter_mut()).zip(a.column(j)) {
+                *y += entry * x;
+                *size += (entry * x).abs();
+            }
+        }
+    }
+}
+
+kernel! {
+    /// `x += Aᵀ y` and `size += |A|ᵀ y_size`, in one pass.
+    pub fn add_adjoint_sized<T>(
+        simd; x: &'a mut [T], size: &'a mut [T], a: Matrix<'a, T>, y: &'a [T], y_size: &'a [T],
+    ) -> () {
+        let (y, y_tail) = T::lanes::<S>(&y[..a.rows]);
+        let (y_size, size_tail) = T::lanes::<S>(&y_size[..a.rows]);
+        let (y_tail, size_tail) = (T::load_tail(simd, y_tail), T::load_tail(simd, size_tail));
+        for j in 0..a.cols {
+            let (column, tail) = T::lanes::<S>(a.column(j));
+            let tail = T::load_tail(simd, tail);
+            let mut sum = T::times_lanes(simd, tail, y_tail);
+            let mut bound = T::times_lanes(simd, T::magnitude(simd, tail), size_tail);
+            for ((&entry, &y), &y_size) in column.iter().zip(y).zip(y_size) {
+                sum = T::fused(simd, entry, y, sum);
+                bound = T::fused(simd, T::magnitude(simd, entry), y_size, bound);
+            }
+            x[j] += T::total(simd, sum);
+            size[j] += T::total(simd, bound);
+        }
+    }
+}
+
+/// From this order on, faer's blocked routines beat plain loops.
+#[cfg(feature = "std")]
+pub(super) const BLOCKED: usize = 48;
+
+/// Adds `AᵀA` to the lower triangle of the square `out`.
+pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize) {
+    let order = a.cols;
+    #[cfg(feature = "std")]
+    if order >= BLOCKED {
+        return T::gram(out, order, panel(a, true), threads);
+    }
+    let _ = threads;
+    for j in 0..order {
+        let below = &mut out[j * order + j..(j + 1) * order];
+        add_adjoint(below, T::ONE, a.block(0..a.rows, j..order), a.column(j));
+    }
+}
+
+/// Adds `AAᵀ` to the lower triangle of the square `out`. `row` has room for a row of `a`.
+pub fn add_row_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, row: &mut [T], threads: usize) {
+    let order = a.rows;
+    #[cfg(feature = "std")]
+    if order >= BLOCKED {
+        return T::gram(out, order, panel(a, false), threads);
+    }
+    let _ = threads;
+    for i in 0..order {
+        for (j, entry) in row[..a.cols].iter_mut().enumerate() {
+            *entry = a.column(j)[i];
+        }
+        let below = &mut out[i * order + i..(i + 1) * order];
+        add_product(below, T::ONE, a.block(i..order, 0..a.cols), row);
+    }
+}
+
+#[cfg(feature = "std")]
+fn panel<T>(a: Matrix<'_, T>, transposed: bool) -> splitgen_linalg::Panel<'_, T> {
+    let Matrix { values, rows, cols, stride } = a;
+    splitgen_linalg::Panel { values, rows, cols, stride, transposed }
+}

@@ -1,0 +1,133 @@
+//! Passes over vectors, at the widest instruction set of this processor.
+
+use pulp::Simd;
+
+use super::Real;
+use super::lanes::kernel;
+
+/// Runs plain loops compiled for this processor. The closure must be `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(pass: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(pass)
+}
+
+/// `out[i] = f(out[i], inputs[..][i])`.
+#[inline]
+pub fn update<T: Real, const N: usize>(
+    out: &mut [T],
+    inputs: [&[T]; N],
+    f: impl Fn(T, [T; N]) -> T,
+) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let mut inputs = inputs;
+            for input in &mut inputs {
+                *input = &input[..out.len()];
+            }
+            for i in 0..out.len() {
+                let mut values = [T::ZERO; N];
+                for k in 0..N {
+                    values[k] = inputs[k][i];
+                }
+                out[i] = f(out[i], values);
+            }
+        },
+    );
+}
+
+/// `out[i] = f(inputs[..][i])`.
+#[inline]
+pub fn assign<T: Real, const N: usize>(out: &mut [T], inputs: [&[T]; N], f: impl Fn([T; N]) -> T) {
+    update(out, inputs, move |_, values| f(values));
+}
+
+/// Folds `f(inputs[..][i])` with `join` from zero, in eight independent chains.
+#[inline(always)]
+fn reduce<T: Real, const N: usize>(
+    inputs: [&[T]; N],
+    f: impl Fn([T; N]) -> T,
+    join: impl Fn(T, T) -> T,
+) -> T {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let len = inputs[0].len();
+            let mut chunks: [&[[T; 8]]; N] = [&[]; N];
+            for k in 0..N {
+                chunks[k] = &inputs[k].as_chunks().0[..len / 8];
+            }
+            let (mut chains, mut values) = ([T::ZERO; 8], [T::ZERO; N]);
+            for i in 0..len / 8 {
+                for lane in 0..8 {
+                    for k in 0..N {
+                        values[k] = chunks[k][i][lane];
+                    }
+                    chains[lane] = join(chains[lane], f(values));
+                }
+            }
+            let mut result = chains.into_iter().fold(T::ZERO, &join);
+            for i in len / 8 * 8..len {
+                for k in 0..N {
+                    values[k] = inputs[k][i];
+                }
+                result = join(result, f(values));
+            }
+            result
+        },
+    )
+}
+
+/// `Σ f(inputs[..][i])`.
+#[inline]
+pub fn sum<T: Real, const N: usize>(inputs: [&[T]; N], f: impl Fn([T; N]) -> T) -> T {
+    reduce(inputs, f, |a, b| a + b)
+}
+
+/// The largest `f(inputs[..][i])`, and at least zero. A NaN is passed over.
+#[inline]
+pub fn largest<T: Real, const N: usize>(inputs: [&[T]; N], f: impl Fn([T; N]) -> T) -> T {
+    reduce(inputs, f, T::at_least)
+}
+
+kernel! {
+    /// `aᵀb`.
+    pub fn dot<T>(simd; a: &'a [T], b: &'a [T]) -> T {
+        dot_with(simd, a, b)
+    }
+}
+
+#[inline(always)]
+pub(super) fn dot_with<T: Real, S: Simd>(simd: S, a: &[T], b: &[T]) -> T {
+    let ((a, a_tail), (b, b_tail)) = (T::lanes::<S>(a), T::lanes::<S>(&b[..a.len()]));
+    let zero = T::splat(simd, T::ZERO);
+    let mut sums = [zero; 4];
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        for k in 0..4 {
+            sums[k] = T::fused(simd, a[k], b[k], sums[k]);
+        }
+    }
+    for (&a, &b) in a_rest.iter().zip(b_rest) {
+        sums[0] = T::fused(simd, a, b, sums[0]);
+    }
+    if !a_tail.is_empty() {
+        sums[1] = T::fused(simd, T::load_tail(simd, a_tail), T::load_tail(simd, b_tail), sums[1]);
+    }
+    let halves = (T::plus(simd, sums[0], sums[1]), T::plus(simd, sums[2], sums[3]));
+    T::total(simd, T::plus(simd, halves.0, halves.1))
+}
+
+kernel! {
+    /// `Σ wᵢ vᵢ²`.
+    pub fn weighted_square<T>(simd; weights: &'a [T], values: &'a [T]) -> T {
+        let (v, v_tail) = T::lanes::<S>(values);
+        let (w, w_tail) = T::lanes::<S>(&weights[..values.len()]);
+        let (v_tail, w_tail) = (T::load_tail(simd, v_tail), T::load_tail(simd, w_tail));
+        let mut sum = T::times_lanes(simd, T::times_lanes(simd, w_tail, v_tail), v_tail);
+        for (&w, &v) in w.iter().zip(v) {
+            sum = T::fused(simd, T::times_lanes(simd, w, v), v, sum);
+        }
+        T::total(simd, sum)
+    }
+}
