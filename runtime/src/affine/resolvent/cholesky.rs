@@ -1,0 +1,202 @@
+//! Dense Cholesky of the primal or the dual system, whichever is cheaper.
+
+use core::fmt;
+use core::ops::Range;
+
+use super::diagonal::eliminate_rows;
+use super::{Cost, Resolvent, System};
+use crate::affine::Matrices;
+use crate::affine::matrices::DenseMatrices;
+use crate::math::matrix::{Matrix, add_column_gram, add_row_gram};
+use crate::math::vector::{assign, update};
+use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve, cholesky, padded};
+use crate::model::{Layout, Stale};
+
+/// Rows or columns scaled and multiplied at a time.
+const CHUNK: usize = 256;
+
+/// The primal system is `P + diag ρₓ + KᵀρK`. For a diagonal `P` there is also the dual one,
+/// `diag 1/ρ + K (P + diag ρₓ)⁻¹ Kᵀ`.
+#[derive(Clone)]
+pub struct DenseCholesky<B> {
+    layout: Layout,
+    dual: bool,
+    memory: B,
+    scratch: Scratch,
+}
+
+struct Parts<'a, T> {
+    factor: &'a mut [T],
+    /// The primal system's `P + FᵀWF`, which no penalty changes, or the dual's `(P + diag ρₓ)⁻¹`.
+    kept: &'a mut [T],
+    chunk: &'a mut [T],
+    work: &'a mut [T],
+}
+
+const fn smaller(a: usize, b: usize) -> usize {
+    if a < b { a } else { b }
+}
+
+const fn lengths(layout: Layout, dual: bool) -> [usize; 4] {
+    let (n, m) = (layout.variables(), layout.rows());
+    if dual {
+        [m.saturating_mul(m), n, m.saturating_mul(smaller(n, CHUNK)), n + m]
+    } else {
+        [n.saturating_mul(n), n.saturating_mul(n), n.saturating_mul(smaller(m, CHUNK)), CHUNK]
+    }
+}
+
+const fn cost(layout: Layout, dual: bool) -> Cost {
+    let (n, m, c) = (layout.variables() as f64, layout.rows() as f64, layout.constraints() as f64);
+    let (order, depth, products) = if dual { (m, n, m * n) } else { (n, c, c * n) };
+    Cost {
+        factor: order * order * (Cost::BLOCKED * (depth / 2.0 + order / 6.0) + 1.0)
+            + products / 2.0,
+        solve: Cost::STREAMED * (order * order + 2.0 * products) + 8.0 * order,
+    }
+}
+
+/// Compares the two systems over a typical solve of five factorisations and sixty iterations.
+const fn prefers_dual(layout: Layout, diagonal: bool) -> bool {
+    let (primal, dual) = (cost(layout, false), cost(layout, true));
+    let n = layout.variables() as f64;
+    let gram = Cost::BLOCKED * layout.residuals as f64 * n * n / 2.0;
+    diagonal
+        && 5.0 * dual.factor + 60.0 * dual.solve < gram + 5.0 * primal.factor + 60.0 * primal.solve
+}
+
+impl<T: Real, B: Buffer<Item = T>> DenseCholesky<B> {
+    /// The length of `B`, given whether `P` is diagonal.
+    pub const fn room(layout: Layout, diagonal: bool) -> usize {
+        let [a, b, c, d] = lengths(layout, prefers_dual(layout, diagonal));
+        padded(a).saturating_add(padded(b)).saturating_add(padded(c)).saturating_add(padded(d))
+    }
+
+    fn order(&self) -> usize {
+        if self.dual { self.layout.rows() } else { self.layout.variables() }
+    }
+
+    fn parts(&mut self) -> (Parts<'_, T>, &mut Scratch) {
+        let mut rest = &mut *self.memory;
+        let [factor, kept, chunk, work] =
+            lengths(self.layout, self.dual).map(|len| carve(&mut rest, len));
+        (Parts { factor, kept, chunk, work }, &mut self.scratch)
+    }
+}
+
+fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    range.clone().step_by(CHUNK).map(move |start| start..range.end.min(start + CHUNK))
+}
+
+/// Adds `Kᵀ diag(penalty) K` over `rows` to the lower triangle of `out`.
+fn add_normal<T: Real>(
+    out: &mut [T],
+    (k, penalty): (Matrix<'_, T>, &[T]),
+    rows: Range<usize>,
+    (chunk, roots): (&mut [T], &mut [T]),
+    threads: usize,
+) {
+    for rows in chunks(rows) {
+        let roots = &mut roots[..rows.len()];
+        assign(roots, [&penalty[rows.clone()]], |[penalty]| penalty.sqrt());
+        for (j, column) in chunk.chunks_exact_mut(rows.len()).take(k.cols).enumerate() {
+            assign(column, [&k.column(j)[rows.clone()], roots], |[k, root]| k * root);
+        }
+        add_column_gram(out, Matrix::new(chunk, rows.len(), k.cols), threads);
+    }
+}
+
+impl<T, B, R, H, const GIVEN: bool> Resolvent<T, DenseMatrices<R, H, GIVEN>> for DenseCholesky<B>
+where
+    T: Real,
+    B: Buffer<Item = T>,
+    R: Buffer<Item = T>,
+    H: Buffer<Item = T>,
+{
+    const EMPTY: Self =
+        Self { layout: Layout::EMPTY, dual: false, memory: B::EMPTY, scratch: Scratch::EMPTY };
+
+    fn analyse(
+        &mut self,
+        layout: Layout,
+        matrices: &DenseMatrices<R, H, GIVEN>,
+    ) -> Result<(), OutOfMemory> {
+        let diagonal = matrices.diagonal().is_some();
+        (self.layout, self.dual) = (layout, prefers_dual(layout, diagonal));
+        self.memory.allocate(Self::room(layout, diagonal))?;
+        let bytes = cholesky::scratch_bytes::<T>(self.order());
+        self.scratch.reserve(bytes).then_some(()).ok_or(OutOfMemory)
+    }
+
+    fn factor(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, stale: Stale) -> bool {
+        let System { layout, matrices, threads, .. } = *system;
+        let (order, dual) = (self.order(), self.dual);
+        let (Parts { factor, kept, chunk, work }, scratch) = self.parts();
+        let (own, penalty) = system.penalty.split_at(layout.variables());
+        let (k, constraints) = (matrices.rows(layout.rows()), layout.constraints());
+        let diagonal = matrices.diagonal().filter(|_| dual);
+        if let Some(diagonal) = diagonal {
+            assign(kept, [diagonal, own], |[p, own]| (p + own).recip());
+        } else if stale.touches(Stale::MATRICES) {
+            matrices.write_hessian(kept);
+            add_normal(kept, (k, penalty), constraints..k.rows, (chunk, work), threads);
+        }
+        // Rounding can leave a nearly singular system indefinite. A slightly heavier diagonal
+        // mends that, and refinement against the true system removes its effect.
+        [4.0, 1e3, 1e6].into_iter().any(|ulps| {
+            if dual {
+                factor.fill(T::ZERO);
+                for columns in chunks(0..k.cols) {
+                    for (j, column) in columns.clone().zip(chunk.chunks_exact_mut(order.max(1))) {
+                        let root = kept[j].sqrt();
+                        assign(column, [k.column(j)], |[k]| k * root);
+                    }
+                    add_row_gram(factor, Matrix::new(chunk, order, columns.len()), work, threads);
+                }
+            } else {
+                factor.copy_from_slice(kept);
+                add_normal(factor, (k, penalty), 0..constraints, (chunk, work), threads);
+            }
+            for (j, pivot) in factor.iter_mut().step_by(order + 1).enumerate() {
+                *pivot += if dual { penalty[j].recip() } else { own[j] };
+                *pivot *= T::ONE + T::of(ulps) * T::EPSILON;
+            }
+            cholesky::factor(factor, order, scratch, threads)
+        })
+    }
+
+    fn solve(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, rhs: &mut [T]) {
+        let dual = self.dual;
+        let (Parts { factor, kept: inverse, work, .. }, _) = self.parts();
+        let (x, rows) = rhs.split_at_mut(system.layout.variables());
+        if !dual {
+            return eliminate_rows(system, x, rows, |x| cholesky::solve(factor, x));
+        }
+        let (scaled, nu) = work.split_at_mut(x.len());
+        assign(scaled, [inverse, x], |[inverse, b]| inverse * b);
+        assign(&mut nu[..rows.len()], [rows], |[b]| -b);
+        nu[rows.len()..].fill(T::ZERO);
+        system.matrices.add_rows(scaled, nu);
+        cholesky::solve(factor, nu);
+        x.fill(T::ZERO);
+        system.matrices.add_adjoint(nu, x);
+        update(x, [scaled, inverse], |pull, [scaled, inverse]| scaled - inverse * pull);
+        rows.copy_from_slice(&nu[..rows.len()]);
+    }
+
+    fn cost(&self) -> Cost {
+        cost(self.layout, self.dual)
+    }
+}
+
+impl<T: Real, B: Buffer<Item = T>> fmt::Display for DenseCholesky<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (chosen, other) = if self.dual { ("dual", "primal") } else { ("primal", "dual") };
+        write!(f, "dense Cholesky of the {chosen} system, of order {}; ", self.order())?;
+        if self.dual || !prefers_dual(self.layout, true) {
+            write!(f, "the {other} one would cost more")
+        } else {
+            f.write_str("the dual one needs a diagonal Hessian")
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Solvers for the system behind the affine resolvent,
+//!
+//! ```text
+//! [ P + diag ρₓ      Kᵀ     ] [ x ]   [ b₁ ]
+//! [      K       −diag 1/ρ  ] [ ν ] = [ b₂ ]
+//! ```
+//!
+//! It is quasi-definite for every positive penalty `ρ`, so a singular `P` and redundant equalities
+//! need no special care.
+
+mod cholesky;
+mod diagonal;
+#[cfg(feature = "std")]
+mod ldl;
+
+use core::fmt;
+use core::ops::Range;
+
+pub use cholesky::DenseCholesky;
+pub use diagonal::{Diagonal, Explicit};
+#[cfg(feature = "std")]
+pub use ldl::SparseLdl;
+
+use super::Matrices;
+use crate::math::vector::assign;
+use crate::math::{OutOfMemory, Real};
+use crate::model::{Layout, Stale};
+
+/// Estimated work, in multiplications by an entry of a sparse matrix.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    pub factor: f64,
+    pub solve: f64,
+}
+
+impl Cost {
+    /// A multiplication in a dense matrix-vector product.
+    pub const STREAMED: f64 = 0.15;
+    /// A multiplication in a blocked matrix-matrix product.
+    pub const BLOCKED: f64 = 0.04;
+}
+
+/// What defines the system.
+pub struct System<'a, T, X> {
+    pub layout: Layout,
+    pub matrices: &'a X,
+    /// `ρ` for each entry of `z`. On a residual row it is the row's weight.
+    pub penalty: &'a [T],
+    /// `scale · z` has entries of like size, and `magnitude · scale²` is a natural penalty.
+    pub scale: &'a [T],
+    pub magnitude: T,
+    pub threads: usize,
+}
+
+/// A way to solve the system. Its `Display` says which, for `explain()`.
+pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
+    const EMPTY: Self;
+
+    /// Does the work that depends on the structure alone, and allocates.
+    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory>;
+
+    /// Factors for the present penalty. `stale` is what else has changed since the last call.
+    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> bool;
+
+    /// Replaces `(b₁, b₂)` by `(x, ν)`. If `rhs` stops before the residual rows, their `b₂` is zero
+    /// and their `ν` is not wanted.
+    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]);
+
+    fn cost(&self) -> Cost;
+
+    /// The entries of `z` that the iteration carries: either all but the residual rows, or
+    /// [`Layout::proximal`] if free variables and equalities are eliminated.
+    fn split(&self, layout: Layout) -> Range<usize> {
+        0..layout.residual_rows().start
+    }
+
+    /// Applies the linear part of the resolvent to a vector over [`Resolvent::split`]. `work` is as
+    /// long as `z`.
+    fn apply(&mut self, system: &System<'_, T, X>, direction: &[T], out: &mut [T], work: &mut [T]) {
+        let (layout, penalty) = (system.layout, system.penalty);
+        let (n, split) = (layout.variables(), self.split(layout));
+        let rhs = &mut work[..layout.residual_rows().start];
+        let (variables, rows) = direction.split_at(n - split.start);
+        rhs[..split.start].fill(T::ZERO);
+        assign(&mut rhs[split.start..n], [&penalty[split.start..], variables], |[p, d]| p * d);
+        rhs[n..split.end].copy_from_slice(rows);
+        rhs[split.end..].fill(T::ZERO);
+        self.solve(system, rhs);
+        let (out_variables, out_rows) = out.split_at_mut(variables.len());
+        out_variables.copy_from_slice(&rhs[split.start..n]);
+        assign(out_rows, [rows, &rhs[n..], &penalty[n..]], |[d, nu, p]| d + nu / p);
+    }
+
+    /// Gives one penalty to entries that must share it. `penalty` is as long as `z`.
+    fn tie(&self, _layout: Layout, _penalty: &mut [T]) {}
+}

@@ -1,0 +1,77 @@
+//! When a solve stops, and what it may use.
+
+#[cfg(feature = "std")]
+use core::time::Duration;
+
+use crate::math::Real;
+
+/// The limits of a solve. Nothing here needs tuning for speed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Settings {
+    tolerance: Option<f64>,
+    pub(crate) max_iterations: usize,
+    #[cfg(feature = "std")]
+    pub(crate) time_limit: Option<Duration>,
+    #[cfg(feature = "std")]
+    pub(crate) verbose: bool,
+    pub(crate) threads: usize,
+}
+
+impl Settings {
+    pub(crate) const DEFAULT: Self = Self {
+        tolerance: None,
+        max_iterations: 100_000,
+        #[cfg(feature = "std")]
+        time_limit: None,
+        #[cfg(feature = "std")]
+        verbose: false,
+        threads: 1,
+    };
+
+    /// The relative accuracy that `Solved` stands for: by default 1e-6, or 1e-4 in `f32`.
+    ///
+    /// A negative or NaN tolerance counts as zero, which only an exact solution meets.
+    pub const fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance.max(0.0));
+        self
+    }
+
+    /// The most iterations that one solve may take: by default 100,000.
+    pub const fn max_iterations(mut self, max_iterations: usize) -> Self {
+        self.max_iterations = max_iterations;
+        self
+    }
+
+    /// The longest that one solve may take: by default no limit. The clock is read between
+    /// iterations.
+    #[cfg(feature = "std")]
+    pub const fn time_limit(mut self, time_limit: Duration) -> Self {
+        self.time_limit = Some(time_limit);
+        self
+    }
+
+    /// Whether a solve prints its progress to standard output: by default not.
+    #[cfg(feature = "std")]
+    pub const fn verbose(mut self, verbose: bool) -> Self {
+        self.verbose = verbose;
+        self
+    }
+
+    /// The most threads that a solve may use: by default one. Zero counts as one.
+    #[cfg(feature = "std")]
+    pub const fn threads(mut self, threads: usize) -> Self {
+        self.threads = if threads == 0 { 1 } else { threads };
+        self
+    }
+
+    pub(crate) fn tolerance_for<T: Real>(&self) -> T {
+        self.tolerance.map_or(T::by_precision(1e-6, 1e-4), T::of)
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}

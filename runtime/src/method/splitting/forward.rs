@@ -1,0 +1,77 @@
+//! Splittings whose two halves are averaged already: `s ← prox(S₁s)`.
+
+use super::Splitting;
+use crate::affine::AffineBlock;
+use crate::math::Real;
+use crate::math::vector::{assign, update};
+use crate::method::Point;
+use crate::problem::{Answer, Problem};
+
+/// Applies the affine operator and then the prox.
+pub struct Composition<T, const GRADIENT: bool> {
+    /// 1 is plain.
+    pub relaxation: T,
+}
+
+/// `S₁s = s − γ∇f(s)`.
+pub type ForwardBackward<T> = Composition<T, true>;
+
+/// `S₁` projects onto the affine set.
+pub type AlternatingProjections<T> = Composition<T, false>;
+
+fn descend<T: Real, M: AffineBlock<T>>(
+    problem: &mut Problem<'_, T, M>,
+    from: &[T],
+    to: &mut [T],
+    with_constants: bool,
+) {
+    problem.gradient(from, to, with_constants);
+    update(to, [from, problem.penalty], |slope, [from, penalty]| from - slope / penalty);
+}
+
+impl<T: Real, const GRADIENT: bool> Splitting<T> for Composition<T, GRADIENT> {
+    const EXPLICIT: bool = GRADIENT;
+
+    fn relaxation(&self) -> T {
+        self.relaxation
+    }
+
+    fn state(&self, z: &[T], _: &[T], _: &[T], state: &mut [T]) {
+        state.copy_from_slice(z);
+    }
+
+    fn image<M: AffineBlock<T>>(
+        &self,
+        problem: &mut Problem<'_, T, M>,
+        point: &mut Point<'_, T>,
+        answer: &mut Answer<'_, T>,
+        refinements: usize,
+    ) {
+        if GRADIENT {
+            descend(problem, point.state, point.image, true);
+        } else {
+            problem.resolve(point.state, point.image, answer, refinements);
+        }
+    }
+
+    fn linear<M: AffineBlock<T>>(
+        &self,
+        problem: &mut Problem<'_, T, M>,
+        direction: &[T],
+        out: &mut [T],
+    ) {
+        if GRADIENT {
+            descend(problem, direction, out, false);
+        } else {
+            problem.resolve_linear(direction, out);
+        }
+    }
+
+    fn forward(&self, point: &mut Point<'_, T>) {
+        point.forward.copy_from_slice(point.image);
+    }
+
+    fn residual(&self, point: &mut Point<'_, T>) {
+        assign(point.residual, [point.prox, point.state], |[z, s]| z - s);
+    }
+}

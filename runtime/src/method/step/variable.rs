@@ -1,0 +1,54 @@
+//! Variable-ADMM: Bartels and Milicevic, "Alternating direction method of multipliers with variable
+//! step sizes".
+//!
+//! The penalty `τ` shrinks whenever `R` fails to contract by `γ`. At `τ_min` the run starts again
+//! and asks for less. The paper's tables come from restarting as soon as `τ` reaches `τ_min`, as
+//! here, and not one failed step later, as its Algorithm 3.17 has it.
+
+use super::{Change, Start, StepRule};
+use crate::affine::AffineBlock;
+use crate::math::Real;
+use crate::method::Progress;
+use crate::problem::Problem;
+
+pub struct Variable<T> {
+    /// `τ_min` and `τ_max`.
+    pub min: T,
+    pub max: T,
+    /// `δ`.
+    pub shrink: T,
+    /// `γ` and `γ_max`.
+    pub contraction: T,
+    pub max_contraction: T,
+    /// Whether a restart goes back to the starting point, as in the paper.
+    pub rewinds: bool,
+    /// The last `R`, infinite at first.
+    pub last: T,
+}
+
+impl<T: Real> StepRule<T> for Variable<T> {
+    fn start<M: AffineBlock<T>>(&mut self, _: &mut Problem<'_, T, M>, _: Start<'_, T>) -> T {
+        self.max
+    }
+
+    fn update(&mut self, progress: &Progress<'_, '_, T>, _: &mut [T]) -> Change<T> {
+        let change = progress.change();
+        if change <= self.contraction * core::mem::replace(&mut self.last, change) {
+            return Change::None;
+        }
+        let step = (self.shrink * progress.step).at_least(self.min);
+        if step == self.min && self.contraction < self.max_contraction {
+            self.contraction =
+                (T::of(0.5) * (self.contraction + T::ONE)).at_most(self.max_contraction);
+            if self.max > self.min {
+                self.last = T::INFINITY;
+                return if self.rewinds {
+                    Change::Restart(self.max)
+                } else {
+                    Change::Step(self.max)
+                };
+            }
+        }
+        if step == progress.step { Change::None } else { Change::Step(step) }
+    }
+}

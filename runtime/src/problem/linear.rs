@@ -1,0 +1,142 @@
+//! The affine block's resolvent and gradient.
+
+use super::{Answer, Factored, Problem};
+use crate::affine::{AffineBlock, Matrices, Resolvent, System};
+use crate::math::Real;
+use crate::math::vector::{assign, update};
+use crate::model::Stale;
+
+/// Borrows the fields that define the system, and leaves the rest of the problem free.
+macro_rules! system {
+    ($problem:expr) => {
+        &System {
+            layout: $problem.layout,
+            matrices: $problem.matrices,
+            penalty: $problem.penalty,
+            scale: $problem.scale,
+            magnitude: $problem.magnitude,
+            threads: $problem.threads,
+        }
+    };
+}
+
+impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+    /// Brings the resolvent up to date, if it is not. Returns false on a breakdown.
+    pub fn factor(&mut self) -> bool {
+        let Factored { stale, current } = *self.factored;
+        if current && !stale.touches(Stale::MATRICES) {
+            return true;
+        }
+        let sound = self.resolvent.factor(system!(self), stale);
+        self.factorisations += usize::from(self.resolvent.cost().factor > 0.0);
+        *self.factored = Factored { stale: Stale::NOTHING, current: sound };
+        sound
+    }
+
+    /// Solves the system for the right-hand side in `work[0]`, into `work[1]`.
+    pub fn solve(&mut self, refinements: usize) {
+        let [rhs, solution, _] = &mut self.work;
+        solution.copy_from_slice(rhs);
+        self.resolvent.solve(system!(self), solution);
+        for _ in 0..refinements {
+            self.defect();
+            self.correct();
+        }
+    }
+
+    /// Leaves in `work[2]` what the solution in `work[1]` misses of the right-hand side in `work[0]`.
+    pub fn defect(&mut self) {
+        let n = self.layout.variables();
+        let [rhs, solution, defect] = &mut self.work;
+        let ((x, nu), (top, bottom)) = (solution.split_at(n), defect.split_at_mut(n));
+        assign(top, [self.penalty, x], |[penalty, x]| penalty * x);
+        self.matrices.add_hessian(x, top);
+        self.matrices.add_adjoint(nu, top);
+        assign(bottom, [nu, &self.penalty[n..]], |[nu, penalty]| -nu / penalty);
+        self.matrices.add_rows(x, bottom);
+        update(defect, [rhs], |product, [rhs]| rhs - product);
+    }
+
+    /// One step of iterative refinement, from what [`Problem::defect`] left.
+    pub fn correct(&mut self) {
+        let [_, solution, defect] = &mut self.work;
+        self.resolvent.solve(system!(self), defect);
+        update(solution, [defect], |solution, [correction]| solution + correction);
+    }
+
+    /// `image = argmin ½xᵀPx + qᵀx + ½‖z − state‖²_ρ` over `z = (x, Kx + c)`, on the split.
+    ///
+    /// Entries outside the split take a proximal step of their own, from and to `answer`.
+    pub fn resolve(
+        &mut self,
+        state: &[T],
+        image: &mut [T],
+        answer: &mut Answer<'_, T>,
+        refinements: usize,
+    ) {
+        let (n, split) = (self.layout.variables(), self.split.clone());
+        let outside = split.end..self.layout.residual_rows().start;
+        let rhs = &mut *self.work[0];
+        rhs[..split.start].copy_from_slice(&answer.z[..split.start]);
+        rhs[split.clone()].copy_from_slice(state);
+        let anchors = [&answer.y[split.end..], &self.penalty[split.end..]];
+        assign(&mut rhs[outside.clone()], anchors, |[y, penalty]| -y / penalty);
+        rhs[outside.end..].fill(T::ZERO);
+        update(&mut rhs[..n], [self.penalty, self.constants], |s, [penalty, q]| penalty * s - q);
+        update(&mut rhs[n..], [&self.constants[n..]], |s, [c]| s - c);
+        self.solve(refinements);
+
+        let solution = &*self.work[1];
+        let (variables, rows) = image.split_at_mut(n - split.start);
+        variables.copy_from_slice(&solution[split.start..n]);
+        let inputs = [&state[variables.len()..], &solution[n..], &self.penalty[n..]];
+        assign(rows, inputs, |[s, nu, penalty]| s + nu / penalty);
+        answer.z[..split.start].copy_from_slice(&solution[..split.start]);
+        answer.y[outside.clone()].copy_from_slice(&solution[outside]);
+    }
+
+    /// The linear part of [`Problem::resolve`].
+    #[inline]
+    pub fn resolve_linear(&mut self, direction: &[T], out: &mut [T]) {
+        self.resolvent.apply(system!(self), direction, out, self.work[0]);
+    }
+
+    /// Writes how the entries outside the split would change in a step: `x` of the free variables and
+    /// `y` of the equalities, when the state moves by `direction`.
+    pub fn follow(&mut self, direction: &[T], change: &mut [T]) {
+        let (n, split) = (self.layout.variables(), self.split.clone());
+        let outside = split.end..self.layout.residual_rows().start;
+        let rhs = &mut *self.work[0];
+        rhs.fill(T::ZERO);
+        rhs[split.clone()].copy_from_slice(&direction[..split.len()]);
+        update(&mut rhs[..n], [self.penalty], |direction, [penalty]| penalty * direction);
+        self.solve(0);
+        change[..split.start].copy_from_slice(&self.work[1][..split.start]);
+        change[outside.clone()].copy_from_slice(&self.work[1][outside]);
+    }
+
+    /// The gradient of the quadratic and residual terms at `x`, or only its linear part.
+    pub fn gradient(&mut self, x: &[T], out: &mut [T], with_constants: bool) {
+        let (n, first) = (self.layout.variables(), self.layout.constraints());
+        let rows = &mut self.work[0][n..];
+        if with_constants {
+            out.copy_from_slice(&self.constants[..n]);
+            rows.copy_from_slice(&self.constants[n..]);
+        } else {
+            out.fill(T::ZERO);
+            rows.fill(T::ZERO);
+        }
+        self.matrices.add_hessian(x, out);
+        self.matrices.add_rows(x, rows);
+        rows[..first].fill(T::ZERO);
+        update(&mut rows[first..], [&self.penalty[n + first..]], |row, [weight]| weight * row);
+        self.matrices.add_adjoint(rows, out);
+    }
+
+    /// Makes `z = (x, Kx + c)` from its variables.
+    pub fn complete(&self, z: &mut [T]) {
+        let (x, rows) = z.split_at_mut(self.layout.variables());
+        rows.copy_from_slice(&self.constants[x.len()..]);
+        self.matrices.add_rows(x, rows);
+    }
+}

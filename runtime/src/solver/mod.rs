@@ -1,0 +1,39 @@
+//! The one loop, and the state that a generated solver keeps between solves.
+
+mod engine;
+mod explain;
+mod iteration;
+mod memory;
+mod run;
+mod schedule;
+
+pub use engine::Engine;
+pub use memory::engine_room;
+
+use crate::affine::AffineBlock;
+use crate::math::{Buffer, Real};
+use crate::method::{Acceleration, Metric, Splitting, StepRule, Strategy};
+use crate::newton::Newton;
+
+/// The planner's choices for a model, as types.
+pub trait Plan<T: Real>: AffineBlock<T> + Sized {
+    type Splitting: Splitting<T>;
+    type Metric<'a>: Metric<T>
+    where
+        Self: 'a;
+    type Step: StepRule<T>;
+    type Acceleration: Acceleration<T>;
+    type Newton: Newton<T, Self>;
+    /// Holds [`engine_room`] numbers.
+    type Memory: Buffer<Item = T>;
+
+    fn strategy(&self) -> Parts<'_, T, Self>;
+}
+
+/// The strategy of a plan.
+pub type Parts<'a, T, P> = Strategy<
+    <P as Plan<T>>::Splitting,
+    <P as Plan<T>>::Metric<'a>,
+    <P as Plan<T>>::Step,
+    <P as Plan<T>>::Acceleration,
+>;

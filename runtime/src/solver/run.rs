@@ -1,0 +1,221 @@
+//! The loop: one linear solve an iteration, whatever the method.
+
+use super::Plan;
+use super::iteration::{Iteration, progress};
+use super::schedule::{Checks, Reviews};
+use crate::affine::Resolvent;
+use crate::api::Status;
+use crate::math::Real;
+use crate::math::vector::{assign, weighted_square};
+use crate::method::step::{Change, Start};
+use crate::method::{Acceleration, Metric, Splitting, StepRule};
+use crate::newton::Newton;
+use crate::problem::{Goal, Verdict};
+
+/// The loop goes on while this is `Ok`.
+type Flow<T> = Result<(), Stop<T>>;
+
+/// Why the loop ended.
+pub enum Stop<T> {
+    Solved(Verdict<T>),
+    /// The answer holds a certificate, or the last iterate.
+    Other(Status),
+}
+
+impl<T> From<Status> for Stop<T> {
+    fn from(status: Status) -> Self {
+        Self::Other(status)
+    }
+}
+
+/// The bookkeeping of one run.
+struct Run<T> {
+    iteration: usize,
+    checks: Checks<T>,
+    reviews: Reviews,
+    /// Whether the current image is that of the current state.
+    known: bool,
+    /// Steps of refinement for a fresh image: none, until one has been found wanting.
+    refinements: usize,
+}
+
+impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
+    /// Iterates from the answer until it is settled. `Unbounded` here means only that there is a ray.
+    pub fn run(&mut self, newton: &mut P::Newton, cold: bool) -> Stop<T> {
+        let cost = self.cost();
+        let reviews = Reviews::new(self.problem.resolvent.cost(), cost);
+        let mut run =
+            Run { iteration: 0, checks: Checks::new(), reviews, known: true, refinements: 0 };
+        newton.begin();
+        if let Err(stop) = self.offer(newton, 0.0).and_then(|_| self.start(&mut run, cold)) {
+            return stop;
+        }
+        loop {
+            let factored =
+                self.problem.factorisations as f64 * self.problem.resolvent.cost().factor;
+            let spent = run.iteration as f64 * cost + factored;
+            if let Err(stop) = self.iterate(&mut run, newton, spent) {
+                return stop;
+            }
+        }
+    }
+
+    fn start(&mut self, run: &mut Run<T>, cold: bool) -> Flow<T> {
+        let last = self.tuning.step.filter(|_| !cold);
+        let kept = self.tuning.gauge.filter(|_| !cold || <P::Metric<'_>>::VECTORS == 0);
+        let gauge = kept.unwrap_or_else(|| self.start_metric(last.is_none()));
+        self.tuning.gauge = Some(gauge);
+        let start =
+            Start { metric: self.metric, natural: gauge.recip(), last, unchanged: kept.is_some() };
+        let step = self.strategy.step.start(&mut self.problem, start);
+        self.set_step(step)?;
+        self.rewind(run, cold);
+        Ok(())
+    }
+
+    /// Goes to the answer, or to zero.
+    fn rewind(&mut self, run: &mut Run<T>, cold: bool) {
+        if cold {
+            self.answer.z.fill(T::ZERO);
+            self.answer.y.fill(T::ZERO);
+        }
+        self.start_from_answer();
+        run.known = !(cold && P::Splitting::STARTS_AT_PROX);
+        if run.known {
+            self.refresh(run.refinements);
+        } else {
+            self.memory.current.image.fill(T::ZERO);
+            self.evaluate_current();
+        }
+        self.forget(run);
+    }
+
+    /// Drops what was learnt about the operator, which has changed.
+    fn forget(&mut self, run: &mut Run<T>) {
+        self.strategy.acceleration.restart();
+        let size = weighted_square(self.memory.weights, self.memory.current.state);
+        run.checks.restart(size, self.problem.tolerance);
+    }
+
+    #[inline]
+    fn iterate(&mut self, run: &mut Run<T>, newton: &mut P::Newton, spent: f64) -> Flow<T> {
+        if !self.memory.current.norm.is_finite() {
+            return Err(Status::NumericalError.into());
+        }
+        if run.known && run.checks.due(run.iteration, self.memory.current.norm) {
+            self.check(run)?;
+        }
+        if run.iteration > 0 && newton.due(&self.problem, spent) {
+            self.write_answer();
+            if self.offer(newton, spent)? {
+                self.set_step(self.step)?;
+                self.rewind(run, false);
+            }
+        }
+        self.monitor.advance().inspect_err(|_| self.write_answer())?;
+        run.iteration += 1;
+
+        self.plain_step(run.known);
+        let observed = if self.monitor.observed() { self.observe() } else { Ok(()) };
+        if let Err(status) = observed {
+            core::mem::swap(&mut self.memory.current, &mut self.memory.next);
+            self.write_answer();
+            return Err(status.into());
+        }
+        self.advance(core::mem::replace(&mut run.known, true));
+        self.tune(run)
+    }
+
+    /// Runs the stopping test, and if that fails at a round moment, looks for a certificate.
+    fn check(&mut self, run: &mut Run<T>) -> Flow<T> {
+        self.write_answer();
+        let (verdict, tolerance) =
+            (self.problem.judge(&mut self.answer, T::ZERO), self.problem.tolerance);
+        let step = self.users_step();
+        self.monitor.log(&verdict, self.problem.factorisations, format_args!("step {step:.2e}"));
+        if verdict.passes(tolerance) {
+            return Err(Stop::Solved(verdict));
+        }
+        if run.checks.overdue(run.iteration) {
+            self.certify()?;
+        }
+        let excess = (verdict.worst() / tolerance).at_most(T::by_precision(1e12, 1e6));
+        if run.checks.failed(run.iteration, self.memory.current.norm, excess) {
+            run.refinements = 1;
+            self.refresh(2);
+            self.strategy.acceleration.restart();
+        }
+        Ok(())
+    }
+
+    /// Without a fixed point, the change that one step makes tends to a certificate.
+    fn certify(&mut self) -> Flow<T> {
+        let (n, split) = (self.problem.layout.variables(), self.problem.split.clone());
+        let (residual, penalty) = (&*self.memory.current.residual, &*self.memory.weights);
+        let (change, first) = (&mut *self.change, n - split.start);
+        change[split.start..n].copy_from_slice(&residual[..first]);
+        let rows = [&penalty[first..], &residual[first..]];
+        assign(&mut change[n..split.end], rows, |[penalty, r]| -penalty * r);
+        if self.problem.eliminates() {
+            self.problem.follow(residual, change);
+        }
+        self.problem.certify(&mut self.answer, change).map_or(Ok(()), |status| Err(status.into()))
+    }
+
+    /// Lets the Newton method try, if it is due. Returns whether it did.
+    fn offer(&mut self, newton: &mut P::Newton, spent: f64) -> Result<bool, Stop<T>> {
+        if !newton.due(&self.problem, spent) {
+            return Ok(false);
+        }
+        match newton.attempt(&mut self.problem, &mut self.answer, &mut self.monitor, spent)? {
+            Some(verdict) => Err(Stop::Solved(verdict)),
+            None => Ok(true),
+        }
+    }
+
+    /// Lets the step rule and the metric see the iteration, and makes the changes they ask for.
+    #[inline]
+    fn tune(&mut self, run: &mut Run<T>) -> Flow<T> {
+        let review = run.reviews.due(run.iteration);
+        let progress = progress!(self, next -> current, run.iteration, review);
+        let change = self.strategy.step.update(&progress, self.memory.step);
+        let reweighted =
+            self.strategy.metric.update(&self.problem, &progress, self.metric, self.memory.metric);
+        if review {
+            run.reviews.held(run.iteration, reweighted || !matches!(change, Change::None));
+        }
+        let step = match change {
+            Change::None if !reweighted => return Ok(()),
+            Change::None => self.step,
+            Change::Step(step) => step,
+            Change::Restart(step) => {
+                self.set_step(step)?;
+                self.rewind(run, true);
+                return Ok(());
+            }
+        };
+        if reweighted {
+            self.problem.tie(self.metric);
+        }
+        if P::Step::KEEPS_AFFINE && !reweighted && P::Splitting::COPIES == 1 {
+            self.set_step_at_affine(step)?;
+            self.strategy.acceleration.restart();
+        } else {
+            self.write_answer();
+            self.set_step(step)?;
+            self.rewind(run, false);
+        }
+        Ok(())
+    }
+
+    /// A ray proves nothing without a feasible point, so looks for one, with no linear cost to pull
+    /// the iterates away.
+    pub fn confirm_ray(&mut self, newton: &mut P::Newton) -> Stop<T> {
+        self.problem.goal = Goal::Feasibility;
+        self.problem.constants[..self.problem.layout.variables()].fill(T::ZERO);
+        self.answer.z.fill(T::ZERO);
+        self.answer.y.fill(T::ZERO);
+        self.monitor.say(format_args!("found a ray of descent; looking for a feasible point"));
+        self.run(newton, true)
+    }
+}

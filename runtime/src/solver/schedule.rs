@@ -1,0 +1,83 @@
+//! When to run the stopping test and when to review the step and the metric.
+//!
+//! Both go by counts of work and never by the clock, so a solve is repeatable.
+
+use crate::affine::Cost;
+use crate::math::Real;
+
+/// Reviews come every ten iterations, or more seldom where a factorisation costs more than that.
+/// Each change lengthens the interval by a tenth, and in the end changes stop, which keeps the
+/// guarantee of convergence.
+pub struct Reviews {
+    interval: f64,
+    next: usize,
+    changes: usize,
+}
+
+impl Reviews {
+    const MOST_CHANGES: usize = 200;
+
+    pub fn new(cost: Cost, iteration_cost: f64) -> Self {
+        let interval = (0.5 * cost.factor / iteration_cost).clamp(10.0, 200.0);
+        Self { interval, next: interval as usize, changes: 0 }
+    }
+
+    pub fn due(&self, iteration: usize) -> bool {
+        iteration >= self.next && self.changes < Self::MOST_CHANGES
+    }
+
+    pub fn held(&mut self, iteration: usize, changed: bool) {
+        if changed {
+            self.interval *= 1.1;
+            self.changes += 1;
+        }
+        self.next = iteration + self.interval as usize;
+    }
+}
+
+/// The stopping test costs several iterations. It runs when the fixed-point residual has fallen far
+/// enough for it to pass, and now and then besides, to look for a certificate.
+pub struct Checks<T> {
+    /// The squared residual at which the next test is expected to pass.
+    expected: T,
+    /// The squared residual and the worst error at the last test under this penalty.
+    last: Option<(T, T)>,
+    earliest: usize,
+    latest: usize,
+}
+
+impl<T: Real> Checks<T> {
+    pub fn new() -> Self {
+        Self { expected: T::ZERO, last: None, earliest: 0, latest: 25 }
+    }
+
+    /// Guesses from `size`, the squared norm of the state, as there is no test to go by.
+    pub fn restart(&mut self, size: T, tolerance: T) {
+        self.expected = size * (T::of(10.0) * tolerance).powi(2);
+        self.last = None;
+    }
+
+    pub fn due(&self, iteration: usize, norm: T) -> bool {
+        (norm <= self.expected && iteration >= self.earliest) || self.overdue(iteration)
+    }
+
+    pub fn overdue(&self, iteration: usize) -> bool {
+        iteration >= self.latest
+    }
+
+    /// Records a test that failed by the factor `excess`. Returns whether the error has stopped
+    /// following the residual, which means that the cached image has drifted.
+    pub fn failed(&mut self, iteration: usize, norm: T, excess: T) -> bool {
+        let drifted = self.last.is_some_and(|(norm_then, excess_then)| {
+            let fallen = norm <= T::of(0.25) * norm_then;
+            fallen && excess >= T::of(0.8) * excess_then
+        });
+        if self.overdue(iteration) {
+            self.latest = iteration + (iteration / 8).max(25);
+        }
+        self.earliest = iteration + 1 + iteration / 64;
+        self.expected = norm / (excess * excess).at_least(T::of(1.5));
+        self.last = Some((norm, excess));
+        drifted
+    }
+}

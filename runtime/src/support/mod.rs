@@ -1,0 +1,30 @@
+//! What generated code names. None of it is public API: any release may change it.
+
+pub use crate::affine::AffineBlock;
+pub use crate::affine::matrices::{DenseMatrices, SparseMatrices};
+#[cfg(feature = "std")]
+pub use crate::affine::resolvent::SparseLdl;
+pub use crate::affine::resolvent::{DenseCholesky, Diagonal, Explicit};
+#[cfg(feature = "alloc")]
+pub use crate::data::Sparse;
+pub use crate::data::{Dense, Rule, read_matrix, read_vector};
+#[cfg(feature = "alloc")]
+pub use crate::math::Heap;
+pub use crate::math::{Buffer, Inline, Real};
+pub use crate::method::Strategy;
+pub use crate::method::acceleration::{Anderson, LineSearch, Momentum, Plain};
+pub use crate::method::metric::{Active, Identity, Ruiz, Weights};
+pub use crate::method::splitting::{
+    Admm, AlternatingProjections, Consensus, DouglasRachford, ForwardBackward, PrimalDual,
+};
+pub use crate::method::step::{Adaptive, Balanced, Displacement, Fixed, Variable};
+pub use crate::model::{Entry, Layout, Model, Places, Rows, Run, Stale, Terms};
+#[cfg(feature = "alloc")]
+pub use crate::newton::Barrier;
+pub use crate::newton::NoNewton;
+pub use crate::solver::{Engine, Parts, Plan, engine_room};
+
+/// The atoms, and the terms made of them.
+pub mod prox {
+    pub use crate::prox::*;
+}
