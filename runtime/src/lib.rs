@@ -1,5 +1,6 @@
 //! Write a convex problem as mathematics, get a solver made for it.
 #![no_std]
+#![allow(missing_docs)]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
@@ -18,6 +19,7 @@ mod prox;
 mod solver;
 
 #[doc(hidden)]
+#[allow(missing_docs)]
 #[path = "support/mod.rs"]
 pub mod __private;
 
@@ -29,3 +31,29 @@ pub use data::{
 pub use faer;
 pub use nalgebra;
 pub use prox::Function;
+
+/// Turns a convex problem, written as mathematics, into a solver made for it.
+///
+/// ```
+/// splitgen::problem! {
+///     /// Sparse linear regression.
+///     pub Lasso {
+///         param a: matrix[m, n];
+///         param b: vector[m];
+///         param weight: nonneg scalar;
+///         var x: vector[n];
+///
+///         minimize 0.5 * sum_squares(a * x - b) + weight * norm1(x);
+///     }
+/// }
+///
+/// let a = [[1.0, 0.0], [0.0, 1.0]];
+/// let mut lasso = Lasso::builder().a(&a).b([3.0, -0.5]).weight(1.0).build()?;
+/// lasso.solve()?;
+/// assert!((lasso.x()[0] - 2.0).abs() < 1e-5 && lasso.x()[1] == 0.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[macro_export]
+macro_rules! problem {
+    ($($model:tt)*) => { $crate::__with_features! { $($model)* } };
+}

@@ -1,5 +1,18 @@
 //! What generated code names. None of it is public API: any release may change it.
 
+mod builder;
+mod constants;
+mod features;
+mod multipliers;
+
+pub use splitgen_macros::generate;
+
+pub use self::builder::{
+    Checked, Generated, Given, Missing, OK, Supplied, addressable, require, signed,
+};
+pub use self::constants::{Workshop, psd_root, real, unflatten};
+pub use self::multipliers::{claim, last_of_group};
+pub use crate::Function;
 pub use crate::affine::AffineBlock;
 pub use crate::affine::matrices::{DenseMatrices, SparseMatrices};
 #[cfg(feature = "std")]

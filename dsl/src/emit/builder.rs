@@ -1,0 +1,193 @@
+//! The builder. Its type records which inputs were given, so a missing one is a compile error.
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use super::data::derive_method;
+use super::names::{Taken, ident};
+use super::setters::{dependents, store, value_trait};
+use super::writer::Writer;
+use super::{Context, docs, strategy};
+use crate::model::{Axis, Name, SizeSource};
+
+/// One thing that the builder takes.
+struct Input<'a> {
+    name: &'a Name,
+    about: String,
+    kind: Kind,
+}
+
+enum Kind {
+    Exactly(TokenStream),
+    Any(TokenStream),
+}
+
+fn inputs<'a>(cx: &'a Context<'_>) -> Vec<Input<'a>> {
+    let (model, real) = (&cx.form.model, &cx.real);
+    let sizes = model.sizes.iter().filter(|size| matches!(size.source, SizeSource::Builder));
+    let sizes = sizes.map(|size| Input {
+        name: &size.name,
+        about: "the size".into(),
+        kind: Kind::Exactly(quote!(usize)),
+    });
+    let params = model.params[..cx.form.declared_params].iter().map(|param| Input {
+        name: &param.name,
+        about: format!("the `{}`", model.show(&param.shape)),
+        kind: value_trait(cx, param).map_or(Kind::Exactly(quote!(#real)), Kind::Any),
+    });
+    let functions = model.functions.iter().enumerate().map(|(id, function)| Input {
+        name: &function.name,
+        about: "the function".into(),
+        kind: Kind::Exactly(cx.function_type(id)),
+    });
+    sizes.chain(params).chain(functions).collect()
+}
+
+/// The type parameters, one for each input, and one for a value.
+fn generics(cx: &Context<'_>, count: usize) -> (Vec<Ident>, Ident) {
+    let mut taken = Taken::new([&cx.solver.to_string()]);
+    ((1..=count).map(|k| taken.fresh(&format!("P{k}"))).collect(), taken.fresh("V"))
+}
+
+/// The struct, which stands beside the solver's.
+pub fn declaration(cx: &Context<'_>) -> TokenStream {
+    let (Context { root, builder, visibility, solver, .. }, inputs) = (cx, inputs(cx));
+    let (generics, _) = generics(cx, inputs.len());
+    let fields = inputs.iter().map(|input| ident(&input.name.text));
+    let about = format!(" Gathers the data for a `{solver}`. Start with `{solver}::builder()`.");
+    quote! {
+        #[doc = #about]
+        #[must_use]
+        #[allow(dead_code, non_snake_case)]
+        #visibility struct #builder<#(#generics = #root::__private::Missing),*> {
+            #(#fields: #generics,)*
+            settings: #root::Settings,
+        }
+    }
+}
+
+/// The solver's `builder` method.
+pub fn constructor(cx: &Context<'_>) -> TokenStream {
+    let (builder, root, inputs) = (&cx.builder, &cx.root, inputs(cx));
+    let fields = inputs.iter().map(|input| ident(&input.name.text));
+    quote! {
+        /// Starts a solver. Give every parameter, then call `build`.
+        pub fn builder() -> #builder { #builder { #(#fields: rt::Missing,)* settings: #root::Settings::default() } }
+    }
+}
+
+pub fn implementation(cx: &Context<'_>) -> TokenStream {
+    let (Context { root, builder, solver, .. }, inputs) = (cx, inputs(cx));
+    let (generics, any) = generics(cx, inputs.len());
+    let fields: Vec<_> = inputs.iter().map(|input| ident(&input.name.text)).collect();
+    let methods = inputs.iter().enumerate().map(|(k, input)| {
+        let (declared, kind) = match &input.kind {
+            Kind::Exactly(kind) => (None, kind.clone()),
+            Kind::Any(bound) => (Some(quote!(<#any: #bound>)), quote!(#any)),
+        };
+        let after = generics
+            .iter()
+            .enumerate()
+            .map(|(other, old)| if other == k { quote!(rt::Given<#kind>) } else { quote!(#old) });
+        let moved = fields.iter().enumerate().map(|(other, field)| {
+            if other == k { quote!(#field: rt::Given(value)) } else { quote!(#field: self.#field) }
+        });
+        let (method, docs) = (
+            &fields[k],
+            docs(input.name, &format!("Gives {} `{}`.", input.about, input.name.text)),
+        );
+        quote! {
+            #docs
+            pub fn #method #declared(self, value: #kind) -> #builder<#(#after),*> {
+                #builder { #(#moved,)* settings: self.settings }
+            }
+        }
+    });
+    let bounds = inputs.iter().zip(&generics).zip(&fields).map(|((input, generic), field)| {
+        match &input.kind {
+            Kind::Exactly(kind) => quote!(#generic: rt::Supplied<input::#field, Value = #kind>),
+            Kind::Any(bound) => quote!(#generic: rt::Supplied<input::#field, Value: #bound>),
+        }
+    });
+    let (fill, data) = (fill(cx), &cx.names.data);
+    let duals = (!cx.form.duals.is_empty()).then(|| quote!(duals: rt::Dense::EMPTY));
+    quote! {
+        /// Names for the compiler to use when an input is missing.
+        mod input { #(pub struct #fields {})* }
+
+        impl<#(#generics),*> #builder<#(#generics),*> {
+            #(#methods)*
+
+            /// Replaces the default settings.
+            pub fn settings(mut self, settings: #root::Settings) -> Self { self.settings = settings; self }
+
+            /// Checks the data, and allocates all that the solver will need.
+            ///
+            /// # Errors
+            /// If a value is refused, or the problem is too large for memory.
+            pub fn build(self) -> ::core::result::Result<#solver, #root::DataError> where #(#bounds),* {
+                let mut solver = #solver { data: #data::EMPTY, engine: rt::Engine::EMPTY, #duals };
+                #fill
+                ::core::result::Result::Ok(solver)
+            }
+        }
+    }
+}
+
+/// The statements that turn an empty `solver` into a built one.
+fn fill(cx: &Context<'_>) -> TokenStream {
+    let (model, names, solver) = (&cx.form.model, &cx.names, quote!(solver));
+    let mut writer = Writer::new(cx);
+    writer.this = quote!(solver.data);
+    let sizes = model.sizes.iter().zip(&names.sizes).map(|(size, field)| {
+        let SizeSource::Param { param, axis, factor, rest } = &size.source else {
+            return quote!(solver.data.#field = self.#field.value(););
+        };
+        let (source, name) = (&names.params[*param], &model.params[*param].name.text);
+        let (kind, axis) = (value_trait(cx, &model.params[*param]), Literal::usize_unsuffixed(usize::from(*axis == Axis::Cols)));
+        let extent = quote!(<_ as #kind>::shape(self.#source.peek()).#axis);
+        if *factor == 1 && rest.is(0) {
+            return quote!(solver.data.#field = #extent;);
+        }
+        let (factor, [added, taken]) = (Literal::i64_unsuffixed(*factor), writer.difference(rest));
+        quote!(solver.data.#field = rt::Rule::new(#name).size(#extent, #factor, rt::signed(#added, #taken))?;)
+    });
+    let given = cx.given().map(|param| {
+        let shape = &model.params[param].shape;
+        let (rows, cols) = (writer.length(&shape.rows()), writer.length(&shape.cols()));
+        quote!(solver.engine.matrices.given().allocate(#rows, #cols)?;)
+    });
+    let params = names.params[..cx.form.declared_params].iter().enumerate();
+    let params = params.map(|(id, field)| store(cx, id, &solver, &quote!(self.#field.value())));
+    let derived = cx.form.derived.iter().map(|derived| {
+        let cause =
+            (0..cx.form.declared_params).find(|&id| dependents(cx, id).contains(&derived.param));
+        let (method, cause) = (
+            derive_method(cx, derived.param),
+            cause.map(|id| &model.params[id].name.text).into_iter(),
+        );
+        quote!(solver.data.#method() #(.map_err(|error| error.blame(#cause)))*?;)
+    });
+    let (functions, at, check) = (&names.functions, &names.at, strategy::check(cx, &solver));
+    let duals = names
+        .duals
+        .last()
+        .map(|last| quote!(solver.duals.allocate(solver.data.#at.#last.range().end, 1)?;));
+    quote! {
+        #(#sizes)*
+        solver.data.arrange()?;
+        #given
+        #(#params)*
+        #(solver.data.#functions = ::core::option::Option::Some(self.#functions.value());)*
+        #(#derived)*
+        #duals
+        solver.engine.settings = self.settings;
+        solver.engine.build(&mut solver.data)?;
+        #check
+    }
+}
+
+/// The name of a solver's builder.
+pub fn name(solver: &Ident) -> Ident {
+    format_ident!("{}Builder", solver)
+}

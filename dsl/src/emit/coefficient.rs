@@ -1,0 +1,147 @@
+//! The numbers that a cheap term reads at each entry or group: a scalar, a parameter as it stands,
+//! or else a buffer that `prepare` fills.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::number::Number;
+use super::writer::Writer;
+use crate::lower::canonical::{Domain, Patch};
+use crate::lower::is_whole;
+use crate::lower::structure::relevant;
+use crate::model::{Expr, Form, Kind, Poly};
+
+/// How values for one entry combine.
+#[derive(Clone, Copy)]
+pub enum Fold {
+    Sum,
+    /// Of lower bounds.
+    Largest,
+    /// Of upper bounds.
+    Least,
+}
+
+/// Values for some of the entries.
+pub struct Share<'a> {
+    pub domain: &'a Domain,
+    /// The entries of the variable that they are for. Otherwise they are for all, in order.
+    pub on: Option<&'a Expr>,
+    pub value: &'a Expr,
+}
+
+impl<'a> Share<'a> {
+    /// A share of a separable term, which is on a variable if `own`.
+    pub fn of(patch: &'a Patch, own: bool, value: &'a Expr) -> Self {
+        Self { domain: &patch.domain, on: (own && !is_whole(patch)).then_some(&patch.on), value }
+    }
+
+    fn is_uniform(&self) -> bool {
+        self.on.is_none()
+            && self.value.shape.is_scalar()
+            && relevant(&self.domain.loops, self.value).is_empty()
+    }
+}
+
+pub enum Coefficient {
+    Uniform(Number),
+    /// A field that derefs to a slice.
+    Each(TokenStream),
+}
+
+impl Coefficient {
+    pub fn at(&self, index: &TokenStream) -> Number {
+        match self {
+            Self::Uniform(value) => value.clone(),
+            Self::Each(field) => Number::of(quote!(#field[#index])),
+        }
+    }
+}
+
+/// A buffer of coefficients.
+pub struct Buffer {
+    pub field: Ident,
+    pub len: TokenStream,
+    pub fill: TokenStream,
+}
+
+impl Fold {
+    fn join(self, real: &Ident, a: Number, b: Number) -> Number {
+        match self {
+            Self::Sum => Number::sum([a, b]).unwrap_or(Number::literal(0.0)),
+            Self::Largest => Number::of(quote!(#real::max(#a, #b))),
+            Self::Least => Number::of(quote!(#real::min(#a, #b))),
+        }
+    }
+
+    fn neutral(self, real: &Ident) -> Number {
+        match self {
+            Self::Sum => Number::literal(0.0),
+            Self::Largest => Number::of(quote!(#real::NEG_INFINITY)),
+            Self::Least => Number::of(quote!(#real::INFINITY)),
+        }
+    }
+}
+
+impl Writer<'_> {
+    /// The coefficient, if it needs no buffer.
+    pub fn direct(&mut self, shares: &[Share<'_>], fold: Fold) -> Option<Coefficient> {
+        let real = &self.cx.real;
+        if shares.iter().all(Share::is_uniform) {
+            let values = shares.iter().map(|share| self.scalar(share.value));
+            let value = values.reduce(|a, b| fold.join(real, a, b));
+            return Some(Coefficient::Uniform(value.unwrap_or(fold.neutral(real))));
+        }
+        let [Share { domain, on: None, value }] = shares else { return None };
+        let Kind::Param(param) = value.kind else { return None };
+        let dense = self.cx.form.model.params[param].form == Form::Dense;
+        (dense && domain.loops.is_empty() && domain.shape == value.shape)
+            .then(|| Coefficient::Each(self.field(param)))
+    }
+
+    /// Fills the field with the coefficient of the term at `place`.
+    pub fn fill(
+        &mut self,
+        field: &Ident,
+        place: &TokenStream,
+        shares: &[Share<'_>],
+        fold: Fold,
+    ) -> TokenStream {
+        let real = &self.cx.real;
+        let neutral = fold.neutral(real);
+        let shares = shares.iter().map(|share| {
+            self.each_place(share.domain, share.on, place, &mut |this, at, i, j| {
+                let value = fold.join(
+                    real,
+                    Number::of(quote!(self.#field[#at])),
+                    this.value(share.value, i, j),
+                );
+                quote!(self.#field[#at] = #value;)
+            })
+        });
+        quote!(self.#field.fill(#neutral); #(#shares)*)
+    }
+
+    /// Runs `body` at each entry of a domain, with that entry's position in the term at `place`.
+    pub fn each_place(
+        &mut self,
+        domain: &Domain,
+        on: Option<&Expr>,
+        place: &TokenStream,
+        body: &mut dyn FnMut(&mut Self, &TokenStream, &Poly, &Poly) -> TokenStream,
+    ) -> TokenStream {
+        let entry = quote!(entry);
+        let code = self.each(domain, &mut |this, i, j| match on {
+            Some(on) => {
+                this.coefficients(on, i, j, &Number::literal(1.0), &mut |this, column, _| {
+                    let body = body(this, &entry, i, j);
+                    quote!(let entry = #column - #place.start; #body)
+                })
+            }
+            None => {
+                let body = body(this, &entry, i, j);
+                quote!(#body entry += 1;)
+            }
+        });
+        if on.is_some() { code } else { quote!(let mut entry = 0; #code) }
+    }
+}

@@ -1,0 +1,249 @@
+//! The struct of parameters: its fields, how they are sized, and the values derived from them.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use super::coefficient::Buffer;
+use super::model::blocks;
+use super::stale::formula;
+use super::value::slot_entry;
+use super::writer::Writer;
+use super::{Context, comment, setters};
+use crate::lower::canonical::{Derived, Formula, Site};
+use crate::lower::{block_of, storage};
+use crate::model::{Form, Kind, Poly, Shape, Symbol};
+
+/// A field, with its value before `build` and the statement that sizes it.
+struct Field {
+    about: Option<String>,
+    name: Ident,
+    kind: TokenStream,
+    empty: TokenStream,
+    allocate: Option<TokenStream>,
+}
+
+impl Field {
+    fn new(name: &Ident, kind: TokenStream, empty: TokenStream) -> Self {
+        Self { about: None, name: name.clone(), kind, empty, allocate: None }
+    }
+
+    fn dense(cx: &Context<'_>, name: &Ident, rows: TokenStream, cols: TokenStream) -> Self {
+        let buffer = cx.reals();
+        let allocate = Some(quote!(self.#name.allocate(#rows, #cols)?;));
+        Self { allocate, ..Self::new(name, quote!(rt::Dense<#buffer>), quote!(rt::Dense::EMPTY)) }
+    }
+}
+
+fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
+    let (model, names, real, writer) = (&cx.form.model, &cx.names, &cx.real, Writer::new(cx));
+    let mut fields: Vec<_> =
+        names.sizes.iter().map(|size| Field::new(size, quote!(usize), quote!(0))).collect();
+    for (id, (param, name)) in
+        model.params.iter().zip(&names.params).enumerate().filter(|(id, _)| Some(*id) != cx.given())
+    {
+        let field = match (&param.shape, &param.form) {
+            (Shape::Scalar, _) => Field::new(name, quote!(#real), quote!(0.0)),
+            (_, Form::Sparse) => {
+                Field::new(name, quote!(rt::Sparse<#real>), quote!(rt::Sparse::EMPTY))
+            }
+            (shape, _) => {
+                Field::dense(cx, name, writer.length(&shape.rows()), writer.length(&shape.cols()))
+            }
+        };
+        fields.push(Field {
+            about: (id >= cx.form.declared_params).then(|| format!("`{}`", param.name.text)),
+            ..field
+        });
+    }
+    for (id, name) in names.functions.iter().enumerate() {
+        let kind = cx.function_type(id);
+        fields.push(Field::new(
+            name,
+            quote!(::core::option::Option<#kind>),
+            quote!(::core::option::Option::None),
+        ));
+    }
+    fields.extend(
+        buffers.iter().map(|buffer| Field::dense(cx, &buffer.field, buffer.len.clone(), quote!(1))),
+    );
+
+    let mut shared = |name: &Ident, about: &str, uses: fn(&Context<'_>, usize) -> bool| {
+        let users = (0..cx.form.declared_params).filter(|&param| uses(cx, param));
+        let lengths: BTreeSet<_> = users.map(|param| model.params[param].shape.entries()).collect();
+        let longest =
+            lengths.iter().map(|len| writer.length(len)).reduce(|a, b| quote!(usize::max(#a, #b)));
+        fields.extend(longest.map(|len| Field {
+            about: Some(about.into()),
+            ..Field::dense(cx, name, len, quote!(1))
+        }));
+    };
+    shared(&names.spare, "Room to check a matrix before it is accepted.", setters::needs_spare);
+    shared(
+        &names.backup,
+        "A parameter's old value, in case the new one is refused.",
+        setters::needs_backup,
+    );
+    let is_block = |derived: &Derived| {
+        let expr = formula(derived);
+        matches!(&expr.kind, Kind::Atom(atom, _) if atom.method != crate::atoms::Method::Extremum)
+            && !matches!(block_of(expr), (crate::lower::canonical::Block::Total(_), _, true))
+    };
+    if cx.form.derived.iter().any(is_block) {
+        let buffer = cx.reals();
+        fields.push(Field::new(
+            &names.workshop,
+            quote!(rt::Workshop<#buffer>),
+            quote!(rt::Workshop::EMPTY),
+        ));
+    }
+    fields
+}
+
+/// The places in `z`, in order: each one's name, part of the layout and length.
+fn runs(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
+    let (form, mut writer, mut runs) = (cx.form, Writer::new(cx), Vec::new());
+    for (owned, part) in [(false, "free"), (true, "owned")] {
+        let variables = form.model.variables.iter().zip(&cx.names.variables).enumerate();
+        for (_, (variable, name)) in variables.filter(|(id, _)| form.is_owned(*id) == owned) {
+            runs.push((
+                name.clone(),
+                format_ident!("{part}"),
+                writer.length(&variable.shape.entries()),
+            ));
+        }
+    }
+    let cheap = form.terms.iter().filter(|term| matches!(term.site, Site::Rows(_))).count();
+    let counts = [
+        ("cheap", cheap),
+        ("equalities", form.equalities.len()),
+        ("residuals", form.residuals.len()),
+    ];
+    let parts = counts.into_iter().flat_map(|(part, count)| std::iter::repeat_n(part, count));
+    for ((name, rows), part) in blocks(cx).into_iter().zip(parts) {
+        let len = writer.count(&rows.domain.loops, &(rows.domain.shape.entries() * rows.width()));
+        runs.push((name.clone(), format_ident!("{part}"), len));
+    }
+    runs
+}
+
+/// Refuses sizes whose products are too large to index, before any is computed.
+fn limits(cx: &Context<'_>) -> TokenStream {
+    let (form, writer) = (cx.form, Writer::new(cx));
+    let variables = form.model.variables.iter().map(|variable| variable.shape.entries());
+    let derived =
+        form.model.params[form.declared_params..].iter().map(|param| param.shape.entries());
+    let rows = form.row_blocks().into_iter().map(|rows| {
+        storage::most_passes(&rows.domain.loops) * rows.domain.shape.entries() * rows.width()
+    });
+    let sizes = (0..form.model.sizes.len())
+        .map(|size| Poly::from(Symbol::Size(crate::model::SizeId(size))));
+    let lengths: Vec<Poly> = sizes.chain(variables).chain(derived).chain(rows).collect();
+    let products: BTreeSet<_> =
+        lengths.iter().flat_map(Poly::terms).filter(|(product, _)| !product.is_empty()).collect();
+    let products =
+        products.into_iter().filter(|(_, factor)| *factor > 0).map(|(product, factor)| {
+            let factor = (factor > 1)
+                .then(|| Literal::i64_unsuffixed(factor.min(i32::MAX.into())))
+                .into_iter();
+            let sizes = product.iter().map(|&size| writer.whole(&size.into()));
+            quote!(&[#(#factor,)* #(#sizes),*])
+        });
+    let products: Vec<_> = products.collect();
+    if products.is_empty() {
+        TokenStream::new()
+    } else {
+        quote!(rt::addressable(&[#(#products),*])?;)
+    }
+}
+
+fn requirements(cx: &Context<'_>) -> TokenStream {
+    let mut writer = Writer::new(cx);
+    let check = |requirement: &crate::model::Requirement| {
+        writer.loops(&requirement.loops, &mut |writer| {
+            let ([have, need], message) =
+                (writer.difference(&requirement.slack), &requirement.message);
+            quote!(rt::require(#have >= #need, #message)?;)
+        })
+    };
+    cx.form.model.requirements.iter().map(check).collect()
+}
+
+/// The method that recomputes a derived parameter.
+pub fn derive_method(cx: &Context<'_>, param: usize) -> Ident {
+    format_ident!("update_{}", cx.names.params[param])
+}
+
+fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
+    let (mut writer, param) = (Writer::new(cx), &cx.form.model.params[derived.param]);
+    let (field, scalar) = (writer.field(derived.param), param.shape.is_scalar());
+    let compute = match &derived.formula {
+        Formula::Value(expr) => writer.each(&derived.domain, &mut |writer, i, j| {
+            let (value, at) =
+                (writer.value(expr, i, j), writer.whole(&slot_entry(&derived.target, i, j).1));
+            if scalar { quote!(#field = #value;) } else { quote!(#field[#at] = #value;) }
+        }),
+        Formula::Root(matrix) => writer.loops(&derived.domain.loops, &mut |writer| {
+            let (from, to) = (writer.slice(matrix), writer.slice(&derived.target));
+            quote!(rt::psd_root(&mut #from, &mut #to);)
+        }),
+    };
+    let text = param.name.text.trim_start_matches("root");
+    let text = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text);
+    let (method, bound) =
+        (derive_method(cx, derived.param), derived.may_be_infinite.then(|| quote!(.bound())));
+    let values = if scalar { quote!(&[#field]) } else { quote!(&#field) };
+    quote!(fn #method(&mut self) -> rt::Checked { #compute rt::Rule::derived(#text)#bound.values(#values) })
+}
+
+/// The structs and their inherent methods, among which `others` go.
+pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> TokenStream {
+    let super::names::Names { data, places, at, layout, duals, .. } = &cx.names;
+    let (fields, runs, mut writer) = (fields(cx, buffers), runs(cx), Writer::new(cx));
+    let declarations = fields.iter().map(|Field { about, name, kind, .. }| {
+        let about = about.as_deref().map(comment);
+        quote!(#about #name: #kind)
+    });
+    let empties = fields.iter().map(|Field { name, empty, .. }| quote!(#name: #empty));
+    let allocations = fields.iter().map(|field| &field.allocate);
+    let names: Vec<_> = runs.iter().map(|(name, ..)| name).chain(duals).collect();
+    let placed = runs.iter().map(|(name, part, len)| quote!(self.#at.#name = places.#part(#len);));
+    let dual_lengths = cx
+        .form
+        .duals
+        .iter()
+        .map(|dual| writer.count(&dual.domain.loops, &dual.domain.shape.entries()));
+    let dual_places = (!duals.is_empty()).then(|| quote!(let mut places = rt::Places::default();));
+    let (limits, requirements) = (limits(cx), requirements(cx));
+    let derived = cx.form.derived.iter().map(|derived| derive(cx, derived));
+    quote! {
+        /// The sizes and parameters, and what is computed from them alone.
+        #[derive(Clone)]
+        pub struct #data { #(#declarations,)* #at: #places }
+
+        /// Where each variable and block of rows lies in the split vector.
+        #[derive(Clone)]
+        struct #places { #(#names: rt::Run,)* #layout: rt::Layout }
+
+        impl #data {
+            const EMPTY: Self = Self { #(#empties,)* #at: #places { #(#names: rt::Run::EMPTY,)* #layout: rt::Layout::EMPTY } };
+
+            /// Checks the sizes, and lays everything out for them.
+            fn arrange(&mut self) -> rt::Checked {
+                #limits
+                #requirements
+                let mut places = rt::Places::default();
+                #(#placed)*
+                self.#at.#layout = places.layout();
+                #dual_places
+                #(self.#at.#duals = places.free(#dual_lengths);)*
+                #(#allocations)*
+                rt::OK
+            }
+
+            #(#derived)*
+            #others
+        }
+    }
+}

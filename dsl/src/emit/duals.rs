@@ -1,0 +1,118 @@
+//! Gathers the multipliers of the rows into those of the labelled constraints.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Context;
+use super::coefficient::{Coefficient, Share};
+use super::number::Number;
+use super::writer::Writer;
+use crate::lower::canonical::{Bound, Credit, Domain, Function, Groups, Role, Site};
+use crate::model::{Expr, Poly};
+
+/// The method `duals` of the struct of parameters, if anything is labelled.
+pub fn method(cx: &Context<'_>, bounds: &[Option<[Coefficient; 2]>]) -> Option<TokenStream> {
+    let (writer, mut body) = (&mut Writer::new(cx), TokenStream::new());
+    for (equality, place) in cx.form.equalities.iter().zip(&cx.names.equalities) {
+        let place = writer.place(place);
+        body.extend(
+            equality.credit.map(|credit| in_order(writer, credit, &equality.domain, &place)),
+        );
+    }
+    for ((term, place), merged) in cx.form.terms.iter().zip(&cx.names.terms).zip(bounds) {
+        let (place, own) = (writer.place(place), matches!(term.site, Site::Variable(_)));
+        match (&term.function, merged) {
+            (Function::Separable(separable), Some(merged)) => {
+                let merged = (separable.bounds.len() > 1).then_some(merged);
+                body.extend(
+                    separable
+                        .bounds
+                        .iter()
+                        .filter_map(|bound| of_bound(writer, bound, own, merged, &place)),
+                );
+            }
+            (Function::Groups(groups), _) => body.extend(of_groups(writer, groups, &place)),
+            (Function::Separable(_), None) => {}
+        }
+    }
+    let real = &cx.real;
+    (!body.is_empty()).then(|| {
+        quote! {
+            /// Gathers the multipliers of the labelled constraints from those of the rows.
+            fn duals(&self, y: &mut [#real], duals: &mut [#real]) { duals.fill(0.0); #body }
+        }
+    })
+}
+
+/// Adds `multiplier` at each entry of a domain to the dual's entry, or to its scalar for that pass.
+fn credit_each<'a>(
+    writer: &mut Writer<'a>,
+    credit: Credit,
+    (domain, on, place): (&Domain, Option<&Expr>, &TokenStream),
+    multiplier: &mut dyn FnMut(&mut Writer<'a>, &TokenStream, &Poly, &Poly) -> TokenStream,
+) -> TokenStream {
+    let (cx, real) = (writer.cx, &writer.cx.real);
+    let dual = writer.place(&cx.names.duals[credit.dual]);
+    let gathers = cx.form.duals[credit.dual].domain.shape.entries() != domain.shape.entries();
+    let width = writer.length(&domain.shape.entries());
+    let slot = if gathers { quote!(seen / (#width)) } else { quote!(seen) };
+    let body = writer.each_place(domain, on, place, &mut |writer, entry, i, j| {
+        let multiplier = multiplier(writer, entry, i, j);
+        let multiplier = if credit.absolute { quote!(#real::abs(#multiplier)) } else { multiplier };
+        let value = Number::literal(credit.factor).times(&Number::of(multiplier));
+        quote!(duals[#dual.start + #slot] += #value; seen += 1;)
+    });
+    quote!(let mut seen = 0; #body)
+}
+
+fn in_order(
+    writer: &mut Writer<'_>,
+    credit: Credit,
+    domain: &Domain,
+    place: &TokenStream,
+) -> TokenStream {
+    credit_each(
+        writer,
+        credit,
+        (domain, None, place),
+        &mut |_, entry, _, _| quote!(y[#place.start + #entry]),
+    )
+}
+
+/// Where bounds have merged, the multiplier belongs to the tightest.
+fn of_bound(
+    writer: &mut Writer<'_>,
+    bound: &Bound,
+    own: bool,
+    merged: Option<&[Coefficient; 2]>,
+    place: &TokenStream,
+) -> Option<TokenStream> {
+    let Share { domain, on, .. } = Share::of(&bound.patch, own, &bound.patch.on);
+    Some(credit_each(writer, bound.credit?, (domain, on, place), &mut |writer, entry, i, j| {
+        let y = quote!(y[#place.start + #entry]);
+        let Some([lower, upper]) = merged else { return quote!(rt::claim(&mut #y, true, true)) };
+        let mut tight = |side: &Option<Expr>, merged: &Coefficient| {
+            side.as_ref().map_or(quote!(false), |side| {
+                let (side, merged) = (writer.value(side, i, j), merged.at(entry));
+                quote!(#side == #merged)
+            })
+        };
+        let (lower, upper) = (tight(&bound.lower, lower), tight(&bound.upper, upper));
+        quote!(rt::claim(&mut #y, #lower, #upper))
+    }))
+}
+
+/// A set of matrices has a matrix of multipliers. Any other group leaves one in its last entry.
+fn of_groups(writer: &mut Writer<'_>, groups: &Groups, place: &TokenStream) -> Option<TokenStream> {
+    let credit = groups.credit?;
+    if matches!(groups.role, Role::Member) {
+        return Some(in_order(writer, credit, &writer.cx.form.duals[credit.dual].domain, place));
+    }
+    let (len, interleaved) = (writer.length(&groups.len), groups.interleaved);
+    Some(credit_each(
+        writer,
+        Credit { absolute: true, ..credit },
+        (&groups.domain, None, place),
+        &mut |_, group, _, _| quote!(rt::last_of_group(&y[#place.range()], #len, #interleaved, #group)),
+    ))
+}

@@ -1,0 +1,271 @@
+//! The methods that describe the affine block: `P`, `q`, `K`, `c` and the residuals' weights.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::number::Number;
+use super::stale::{Dependence, Stale};
+use super::value::has_offset;
+use super::writer::Writer;
+use super::{Context, comment};
+use crate::lower::canonical::{Quadratic, Rows, Site, Weighted};
+use crate::model::{Axis, Expr, Poly};
+
+/// The items of `impl Model`, the cheap terms aside.
+pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
+    let (form, real) = (cx.form, &cx.real);
+    let centred = form.quadratics.iter().any(|quadratic| has_offset(&quadratic.term.expr));
+    let maximize = form.model.objective.as_ref().is_some_and(|objective| objective.maximize);
+    let flags = [
+        maximize.then(|| {
+            quote!(
+                const MAXIMIZE: bool = true;
+            )
+        }),
+        centred.then(|| {
+            quote!(
+                const CENTRED: bool = true;
+            )
+        }),
+        (!cx.plan.diagonal).then(|| {
+            quote!(
+                const DIAGONAL: bool = false;
+            )
+        }),
+    ];
+
+    let mut method = |stale: Stale,
+                      about: String,
+                      signature: TokenStream,
+                      body: &dyn Fn(&mut Writer<'_>) -> TokenStream| {
+        let mut writer = Writer::new(cx);
+        let (body, about) = (body(&mut writer), comment(&about));
+        dependence.record(writer.reads, stale);
+        (!body.is_empty()).then(|| quote!(#about #signature { #body }))
+    };
+    let sources = |terms: &mut dyn Iterator<Item = &Weighted>| {
+        terms.map(|term| format!("`{}`", term.source)).collect::<Vec<_>>().join(", ")
+    };
+    let blocks = blocks(cx);
+    let described: Vec<_> = blocks
+        .iter()
+        .flat_map(|(_, rows)| &rows.parts)
+        .map(|part| format!("`{}`", form.model.show(part)))
+        .collect();
+    let methods = [
+        method(
+            Stale::Offsets,
+            format!("The constants in {}.", described.join(", ")),
+            quote!(fn offsets(&self, offsets: &mut [#real])),
+            &|writer| blocks.iter().map(|(place, rows)| offsets(writer, place, rows)).collect(),
+        ),
+        method(
+            Stale::Weights,
+            format!("Twice the weights in {}.", sources(&mut form.residuals.iter())),
+            quote!(fn weights(&self, weights: &mut [#real])),
+            &|writer| {
+                form.residuals
+                    .iter()
+                    .zip(&cx.names.residuals)
+                    .map(|(term, place)| weights(writer, place, term))
+                    .collect()
+            },
+        ),
+        method(
+            Stale::Rows,
+            format!("The coefficients in {}.", described.join(", ")),
+            quote!(fn rows(&self, rows: &mut impl rt::Rows<#real>)),
+            &|writer| {
+                blocks
+                    .iter()
+                    .filter(|_| cx.given().is_none())
+                    .map(|(_, block)| rows(writer, block))
+                    .collect()
+            },
+        ),
+        method(
+            Stale::Cost,
+            sources(&mut form.linear.iter().filter(|term| !term.expr.is_constant())),
+            quote!(fn linear(&self, add: &mut impl FnMut(usize, #real))),
+            &|writer| form.linear.iter().map(|term| linear(writer, term)).collect(),
+        ),
+        method(
+            Stale::Nothing,
+            "The objective's constant.".into(),
+            quote!(fn constant(&self) -> #real),
+            &constant,
+        ),
+    ];
+
+    let mut writer = Writer::new(cx);
+    let mut centres = Writer::new(cx).reads;
+    let products: TokenStream =
+        form.quadratics.iter().map(|term| quadratic(&mut writer, &mut centres, term)).collect();
+    dependence.record(centres, Stale::Cost);
+    if centred {
+        dependence.record(writer.reads.clone(), Stale::Cost);
+    }
+    dependence.record(writer.reads, Stale::Hessian);
+    let about = comment(&sources(&mut form.quadratics.iter().map(|quadratic| &quadratic.term)));
+    let products = (!products.is_empty()).then(|| {
+        quote!(#about fn quadratic(&self, add: &mut impl FnMut(#real, rt::Entry<#real>, rt::Entry<#real>)) { #products })
+    });
+    let (at, layout) = (&cx.names.at, &cx.names.layout);
+    quote! {
+        #(#flags)*
+        fn layout(&self) -> rt::Layout { self.#at.#layout }
+        #products
+        #(#methods)*
+    }
+}
+
+/// Each block of rows with its place, in order.
+pub fn blocks<'a>(cx: &'a Context<'_>) -> Vec<(&'a Ident, Rows)> {
+    let on_rows = cx
+        .form
+        .terms
+        .iter()
+        .zip(&cx.names.terms)
+        .filter(|(term, _)| matches!(term.site, Site::Rows(_)));
+    let places =
+        on_rows.map(|(_, place)| place).chain(&cx.names.equalities).chain(&cx.names.residuals);
+    places.zip(cx.form.row_blocks()).collect()
+}
+
+/// Runs `body` for each row of a block, in order.
+fn each_row<'a>(
+    writer: &mut Writer<'a>,
+    rows: &Rows,
+    body: &mut dyn FnMut(&mut Writer<'a>, &Expr, &Poly, &Poly) -> TokenStream,
+) -> TokenStream {
+    writer.each(&rows.domain, &mut |writer, i, j| {
+        let part = |part: &Expr| match rows.zipped {
+            true => body(writer, part, i, j),
+            false => writer.entries(&part.shape, &mut |writer, i, j| body(writer, part, i, j)),
+        };
+        rows.parts.iter().map(part).collect()
+    })
+}
+
+fn rows(writer: &mut Writer<'_>, block: &Rows) -> TokenStream {
+    each_row(writer, block, &mut |writer, part, i, j| {
+        let entries = writer.coefficients(
+            part,
+            i,
+            j,
+            &Number::literal(1.0),
+            &mut |_, column, value| quote!(rows.add(#column, #value);),
+        );
+        quote!(#entries rows.next_row();)
+    })
+}
+
+/// Writes one value for each row of a block to the slice `out`.
+fn per_row(
+    writer: &mut Writer<'_>,
+    (out, place): (TokenStream, &Ident),
+    rows: &Rows,
+    value: &dyn Fn(&mut Writer<'_>, &Expr, &Poly, &Poly) -> Number,
+) -> TokenStream {
+    let place = writer.place(place);
+    if let ([part], [], true) = (rows.parts.as_slice(), rows.domain.loops.as_slice(), rows.zipped) {
+        return writer.entries(&rows.domain.shape, &mut |writer, i, j| {
+            let row = writer.offset(quote!(#place.start), &Writer::flat(&rows.domain.shape, i, j));
+            let value = value(writer, part, i, j);
+            quote!(#out[#row] = #value;)
+        });
+    }
+    let body = each_row(writer, rows, &mut |writer, part, i, j| {
+        let value = value(writer, part, i, j);
+        quote!(#out[row] = #value; row += 1;)
+    });
+    quote!(let mut row = #place.start; #body)
+}
+
+fn offsets(writer: &mut Writer<'_>, place: &Ident, rows: &Rows) -> TokenStream {
+    if !rows.parts.iter().any(has_offset) {
+        return TokenStream::new();
+    }
+    per_row(writer, (quote!(offsets), place), rows, &|writer, part, i, j| writer.value(part, i, j))
+}
+
+fn weights(writer: &mut Writer<'_>, place: &Ident, term: &Weighted) -> TokenStream {
+    let twice = |writer: &mut Writer<'_>, weight: &Expr, i: &Poly, j: &Poly| {
+        Number::literal(2.0).times(&writer.value(weight, i, j))
+    };
+    if term.weight.shape.is_scalar() && term.domain.loops.is_empty() {
+        let (place, weight) =
+            (writer.place(place), twice(writer, &term.weight, &0.into(), &0.into()));
+        return quote!(weights[#place.range()].fill(#weight););
+    }
+    let rows = Rows { domain: term.domain.clone(), parts: vec![term.weight.clone()], zipped: true };
+    per_row(writer, (quote!(weights), place), &rows, &twice)
+}
+
+fn linear(writer: &mut Writer<'_>, term: &Weighted) -> TokenStream {
+    if term.expr.is_constant() {
+        return TokenStream::new();
+    }
+    writer.each(&term.domain, &mut |writer, i, j| {
+        let weight = writer.value(&term.weight, i, j);
+        writer.coefficients(
+            &term.expr,
+            i,
+            j,
+            &weight,
+            &mut |_, column, value| quote!(add(#column, #value);),
+        )
+    })
+}
+
+fn constant(writer: &mut Writer<'_>) -> TokenStream {
+    let terms = writer.cx.form.linear.iter().filter(|term| has_offset(&term.expr)).map(|term| {
+        writer.each(&term.domain, &mut |writer, i, j| {
+            let value = writer.value(&term.weight, i, j).times(&writer.value(&term.expr, i, j));
+            quote!(total += #value;)
+        })
+    });
+    let terms: TokenStream = terms.collect();
+    if terms.is_empty() { terms } else { quote!(let mut total = 0.0; #terms total) }
+}
+
+/// Lists the products of a quadratic term. The parameters in its centre go to `centres`.
+fn quadratic(
+    writer: &mut Writer<'_>,
+    centres: &mut std::collections::BTreeSet<usize>,
+    quadratic: &Quadratic,
+) -> TokenStream {
+    let Quadratic { term, matrix } = quadratic;
+    // An entry with no variable counts as zero times the first.
+    let mut entry = |writer: &mut Writer<'_>, name: TokenStream, i: &Poly, j: &Poly| {
+        std::mem::swap(&mut writer.reads, centres);
+        let offset = writer.value(&term.expr, i, j);
+        std::mem::swap(&mut writer.reads, centres);
+        let mut places = Vec::new();
+        let code = writer.coefficients(
+            &term.expr,
+            i,
+            j,
+            &Number::literal(1.0),
+            &mut |_, column, factor| {
+                places.push(quote!(#name = rt::Entry::new(#column, #factor, #offset);));
+                places[places.len() - 1].clone()
+            },
+        );
+        match places.as_slice() {
+            [only] if only.to_string() == code.to_string() => quote!(let #only),
+            _ => quote!(let mut #name = rt::Entry::new(0, 0.0, #offset); #code),
+        }
+    };
+    writer.each(&term.domain, &mut |writer, i, j| {
+        let (weight, first) = (writer.value(&term.weight, i, j), entry(writer, quote!(left), i, j));
+        let products = match matrix {
+            None => quote!(add(#weight, left, left);),
+            Some(matrix) => writer.along(matrix, Axis::Rows, i, &mut |writer, k, value| {
+                let (second, weight) = (entry(writer, quote!(right), k, j), weight.times(value));
+                quote!(#second add(#weight, left, right);)
+            }),
+        };
+        quote!(#first #products)
+    })
+}

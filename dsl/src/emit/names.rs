@@ -1,0 +1,115 @@
+//! The identifiers in generated code. A user's name is only ever a field or a method, so it cannot
+//! meet a local variable, and the names made up here give way to it.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Ident, Span};
+
+use crate::lower::canonical::{Canonical, Site};
+
+/// A name as an identifier, raw if it is a keyword.
+pub fn ident(name: &str) -> Ident {
+    let keyword = name == "gen" || syn::parse_str::<Ident>(name).is_err();
+    if keyword {
+        Ident::new_raw(name, Span::call_site())
+    } else {
+        Ident::new(name, Span::call_site())
+    }
+}
+
+/// One namespace.
+#[derive(Default)]
+pub struct Taken(HashSet<String>);
+
+impl Taken {
+    pub fn new<'a>(names: impl IntoIterator<Item = &'a String>) -> Self {
+        Self(names.into_iter().cloned().collect())
+    }
+
+    /// `wanted`, with a number after it if that is taken.
+    pub fn fresh(&mut self, wanted: &str) -> Ident {
+        let mut candidates =
+            std::iter::once(wanted.to_owned()).chain((2..).map(|k| format!("{wanted}_{k}")));
+        ident(&candidates.find(|name| self.0.insert(name.clone())).unwrap_or_default())
+    }
+}
+
+pub struct Names {
+    /// The struct of parameters, and the struct of places in it.
+    pub data: Ident,
+    pub places: Ident,
+    /// Fields of the struct of parameters.
+    pub sizes: Vec<Ident>,
+    pub params: Vec<Ident>,
+    pub functions: Vec<Ident>,
+    pub at: Ident,
+    pub spare: Ident,
+    pub backup: Ident,
+    pub workshop: Ident,
+    /// Fields of the struct of places. A variable's own term has the variable's place.
+    pub variables: Vec<Ident>,
+    pub terms: Vec<Ident>,
+    pub equalities: Vec<Ident>,
+    pub residuals: Vec<Ident>,
+    pub duals: Vec<Ident>,
+    pub layout: Ident,
+}
+
+impl Names {
+    /// Also returns the fields of the struct of parameters that are taken.
+    pub fn new(form: &Canonical, solver: &str) -> (Self, Taken) {
+        let model = &form.model;
+        let declared = || model.params[..form.declared_params].iter().map(|param| &param.name.text);
+        let sizes = || model.sizes.iter().map(|size| &size.name.text);
+        let functions = || model.functions.iter().map(|function| &function.name.text);
+        let mut fields = Taken::new(declared().chain(sizes()).chain(functions()));
+        let derived: Vec<_> =
+            (1..=form.derived.len()).map(|k| fields.fresh(&format!("derived_{k}"))).collect();
+
+        let mut places = Taken::default();
+        let variables: Vec<_> = (model.variables.iter().enumerate())
+            .map(|(k, variable)| {
+                places.fresh(if k < form.declared_variables {
+                    &variable.name.text
+                } else {
+                    "auxiliary"
+                })
+            })
+            .collect();
+        let label = |dual: usize| form.duals[dual].label.text.as_str();
+        let terms = form.terms.iter().map(|term| match term.site {
+            Site::Variable(variable) => variables[variable].clone(),
+            Site::Rows(_) if form.duals.iter().any(|dual| dual.label.text == term.name) => {
+                places.fresh(&term.name)
+            }
+            Site::Rows(_) => places.fresh("rows"),
+        });
+        let terms = terms.collect();
+        let equalities = (form.equalities.iter())
+            .map(|equality| {
+                places.fresh(equality.credit.map_or("equality", |credit| label(credit.dual)))
+            })
+            .collect();
+        let mut types = Taken::new([&solver.to_owned(), &format!("{solver}Builder")]);
+        let names = Self {
+            data: types.fresh("Data"),
+            places: types.fresh("Places"),
+            sizes: sizes().map(|name| ident(name)).collect(),
+            params: declared().map(|name| ident(name)).chain(derived).collect(),
+            functions: functions().map(|name| ident(name)).collect(),
+            at: fields.fresh("at"),
+            spare: fields.fresh("spare"),
+            backup: fields.fresh("backup"),
+            workshop: fields.fresh("workshop"),
+            residuals: form.residuals.iter().map(|_| places.fresh("residual")).collect(),
+            duals: (0..form.duals.len())
+                .map(|dual| places.fresh(&format!("dual_{}", label(dual))))
+                .collect(),
+            layout: places.fresh("layout"),
+            variables,
+            terms,
+            equalities,
+        };
+        (names, fields)
+    }
+}

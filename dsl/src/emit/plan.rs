@@ -1,0 +1,44 @@
+//! The plan, as the types that the engine is built from.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use super::stale::Dependence;
+use super::{Context, strategy};
+use crate::plan::{Newton, Resolvent};
+
+pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
+    let (data, real, reals) = (&cx.names.data, &cx.real, cx.reals());
+    let sparse = quote!(rt::SparseMatrices<#reals, rt::Heap<u32>>);
+    let (matrices, resolvent) = match cx.plan.resolvent.value {
+        Resolvent::Diagonal => (sparse, quote!(rt::Diagonal<#reals>)),
+        Resolvent::SparseLdl => (sparse, quote!(rt::SparseLdl<#real>)),
+        Resolvent::DenseCholesky { given } => {
+            let given = given.map(|_| quote!(true)).into_iter();
+            (
+                quote!(rt::DenseMatrices<#reals, #reals #(, #given)*>),
+                quote!(rt::DenseCholesky<#reals>),
+            )
+        }
+    };
+    let newton = match cx.plan.newton.value {
+        Newton::None => quote!(rt::NoNewton),
+        Newton::Barrier { sides } => {
+            let sides = Literal::usize_unsuffixed(sides);
+            quote!(rt::Barrier<#real, #sides>)
+        }
+    };
+    let strategy = strategy::items(cx, dependence);
+    quote! {
+        impl rt::AffineBlock<#real> for #data {
+            type Matrices = #matrices;
+            type Resolvent = #resolvent;
+        }
+
+        impl rt::Plan<#real> for #data {
+            type Memory = #reals;
+            type Newton = #newton;
+            #strategy
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! The solver's struct and its methods, the setters aside.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::model::blocks;
+use super::writer::Writer;
+use super::{Context, docs};
+use crate::model::Shape;
+
+pub fn declaration(cx: &Context<'_>, attributes: &[syn::Attribute]) -> TokenStream {
+    let Context { root, real, solver, visibility, .. } = cx;
+    let plan = format!("\n\n # Plan\n ```text\n {} ```", cx.plan.to_string().replace('\n', "\n "));
+    let documented = attributes.iter().any(|attribute| attribute.path().is_ident("doc"));
+    let summary = (!documented).then(|| quote!(#[doc = " A solver made by `splitgen`."]));
+    let lines = plan.lines().skip(1);
+    let data = quote!(<#solver as #root::__private::Generated>::Data);
+    let duals = (!cx.form.duals.is_empty())
+        .then(|| quote!(duals: <#solver as #root::__private::Generated>::Duals,));
+    quote! {
+        #(#attributes)*
+        #summary
+        #(#[doc = #lines])*
+        #[derive(Clone)]
+        #[allow(dead_code)]
+        #visibility struct #solver { data: #data, engine: #root::__private::Engine<#real, #data>, #duals }
+    }
+}
+
+pub fn methods(cx: &Context<'_>) -> TokenStream {
+    let (Context { root, real, solver, .. }, at) = (cx, &cx.names.at);
+    let (plan, name) = (cx.plan.to_string(), solver.to_string());
+    let gather = (!cx.form.duals.is_empty())
+        .then(|| quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);));
+    let forget = (!cx.form.duals.is_empty()).then(|| quote!(self.duals.fill(0.0);));
+    let solve = |observer: TokenStream| match &gather {
+        Some(gather) => {
+            quote!(let outcome = self.engine.solve(&mut self.data, #observer); #gather outcome)
+        }
+        None => quote!(self.engine.solve(&mut self.data, #observer)),
+    };
+    let (plain, observed) = (
+        solve(quote!(::core::option::Option::None)),
+        solve(quote!(::core::option::Option::Some(&mut observer))),
+    );
+    let outcome = quote!(::core::result::Result<#root::Report, #root::Unsolved>);
+    let model = &cx.form.model;
+    let variables = model
+        .variables
+        .iter()
+        .zip(&cx.names.variables)
+        .map(|(variable, place)| (variable.name.text.clone(), place));
+    let rows = blocks(cx).into_iter().map(|(place, rows)| {
+        (rows.parts.iter().map(|part| model.show(part)).collect::<Vec<_>>().join(", "), place)
+    });
+    let parts = variables.chain(rows).map(|(name, place)| quote!((#name, self.data.#at.#place)));
+    let variables = (0..cx.form.declared_variables).map(|variable| variable_methods(cx, variable));
+    let duals = (0..cx.form.duals.len()).map(|dual| dual_method(cx, dual));
+    quote! {
+        /// How the model is solved and why, as far as its text decides that.
+        pub const PLAN: &'static str = #plan;
+
+        /// Solves the problem, from the last solution if there is one. Allocates nothing.
+        ///
+        /// # Errors
+        /// Unless the status is `Solved`.
+        pub fn solve(&mut self) -> #outcome { #plain }
+
+        /// Like `solve`, and shows each iteration to `observer`, which may stop the solve.
+        ///
+        /// # Errors
+        /// Unless the status is `Solved`.
+        pub fn solve_with(
+            &mut self,
+            mut observer: impl FnMut(&#root::Iterate<'_, #real>) -> ::core::ops::ControlFlow<()>,
+        ) -> #outcome { #observed }
+
+        #(#variables)*
+        #(#duals)*
+
+        /// The report of the last solve.
+        #[must_use]
+        pub fn report(&self) -> #root::Report { self.engine.report() }
+
+        /// Forgets the last solution, so that the next solve starts cold.
+        pub fn reset(&mut self) { self.engine.reset(); #forget }
+
+        /// The settings in use.
+        pub fn settings(&self) -> #root::Settings { self.engine.settings }
+
+        /// Replaces the settings for the next solve.
+        pub fn set_settings(&mut self, settings: #root::Settings) { self.engine.settings = settings; }
+
+        /// What was chosen from the sizes and the data.
+        #[must_use]
+        pub fn explain(&self) -> impl ::core::fmt::Display + '_ { self.engine.explain(#name, [#(#parts),*]) }
+    }
+}
+
+fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
+    let mut writer = Writer::new(cx);
+    writer.this = quote!(self.data);
+    writer
+}
+
+fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
+    let (Context { root, real, .. }, writer) = (cx, outer(cx));
+    let (variable, place) = (&cx.form.model.variables[id], writer.place(&cx.names.variables[id]));
+    let (name, getter) = (&variable.name.text, super::names::ident(&variable.name.text));
+    let (rows, cols) =
+        (writer.length(&variable.shape.rows()), writer.length(&variable.shape.cols()));
+    let (values, rule) = (quote!(self.engine.primal(#place)), quote!(rt::Rule::new(#name)));
+    let (output, get) = match variable.shape {
+        Shape::Scalar => (quote!(#real), quote!(#values[0])),
+        _ => (quote!(#root::View<'_, #real>), quote!(#root::View::new(#values, #rows, #cols))),
+    };
+    let (input, read) = match variable.shape {
+        Shape::Scalar => (quote!(#real), quote!(#rule.scalar(value).map(|value| out[0] = value))),
+        Shape::Vector(_) => {
+            (quote!(impl #root::VectorValue<#real>), quote!(rt::read_vector(out, #rule, &value)))
+        }
+        Shape::Matrix(..) => (
+            quote!(impl #root::MatrixValue<#real>),
+            quote!(rt::read_matrix(out, #rows, #cols, #rule, &value)),
+        ),
+    };
+    let about = docs(
+        &variable.name,
+        &format!("`{name}` at the last iterate, or the ray after `Unbounded`."),
+    );
+    let (starter, starts) = (
+        format_ident!("start_{name}"),
+        format!(" Starts the next solve from this value of `{name}`."),
+    );
+    quote! {
+        #about
+        #[must_use]
+        pub fn #getter(&self) -> #output { #get }
+
+        #[doc = #starts]
+        ///
+        /// # Errors
+        /// If the value has the wrong size or is not finite. The solver is then as it was.
+        pub fn #starter(&mut self, value: #input) -> ::core::result::Result<(), #root::DataError> {
+            self.engine.start(#place, |out| #read)
+        }
+    }
+}
+
+fn dual_method(cx: &Context<'_>, id: usize) -> TokenStream {
+    let (Context { root, real, .. }, mut writer) = (cx, outer(cx));
+    let (dual, place) = (&cx.form.duals[id], writer.place(&cx.names.duals[id]));
+    let (shape, loops) = (&dual.domain.shape, &dual.domain.loops);
+    let (rows, cols) = match loops.is_empty() {
+        true => (writer.length(&shape.rows()), writer.length(&shape.cols())),
+        false => (writer.length(&shape.entries()), writer.count(loops, &1.into())),
+    };
+    let (method, label) = (format_ident!("dual_{}", dual.label.text), &dual.label.text);
+    let about = docs(
+        &dual.label,
+        &format!(
+            "The multipliers of `{label}`, or its part of the certificate after `Infeasible`."
+        ),
+    );
+    quote! {
+        #about
+        #[must_use]
+        pub fn #method(&self) -> #root::View<'_, #real> { #root::View::new(&self.duals[#place.range()], #rows, #cols) }
+    }
+}

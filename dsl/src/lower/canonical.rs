@@ -1,0 +1,287 @@
+//! The canonical form: `½xᵀPx + qᵀx + Σ gᵢ(Cᵢx + cᵢ)` subject to `Ex = d`.
+//!
+//! Each part stands for one copy at every pass of its loops. Expressions are affine or constant.
+
+use crate::model::{Expr, Loop, Model, Name, Poly, Shape};
+
+pub struct Canonical {
+    /// The user's model, with auxiliary variables and derived parameters after the declared ones.
+    pub model: Model,
+    pub declared_params: usize,
+    pub declared_variables: usize,
+    /// In an order in which they can be computed.
+    pub derived: Vec<Derived>,
+    /// `Σ weight ⊙ expr`, with the objective's constant.
+    pub linear: Vec<Weighted>,
+    pub quadratics: Vec<Quadratic>,
+    /// `Σ weight ⊙ expr²`, kept as rows.
+    pub residuals: Vec<Weighted>,
+    pub equalities: Vec<Equality>,
+    pub terms: Vec<Term>,
+    pub duals: Vec<Dual>,
+    /// For each declared parameter, whether it is only ever a bound, and so may be infinite.
+    pub only_bounds: Vec<bool>,
+    /// What stands for each auxiliary variable, in words.
+    pub auxiliaries: Vec<String>,
+}
+
+/// The entries of a shape, column by column, at every pass of some loops.
+#[derive(Clone, Debug)]
+pub struct Domain {
+    pub loops: Vec<Loop>,
+    pub shape: Shape,
+}
+
+/// An expression of parameters that is stored.
+pub struct Derived {
+    pub param: usize,
+    pub domain: Domain,
+    /// The entries of `param` that one pass writes.
+    pub target: Expr,
+    pub formula: Formula,
+    pub may_be_infinite: bool,
+}
+
+pub enum Formula {
+    /// The arguments of a block atom in it are one stored parameter, which lists them in order.
+    Value(Expr),
+    /// `R` with `RᵀR` equal to this stored matrix, which is used up.
+    Root(Expr),
+}
+
+pub struct Weighted {
+    pub domain: Domain,
+    pub weight: Expr,
+    pub expr: Expr,
+    /// The term as the plan prints it.
+    pub source: String,
+}
+
+/// `Σ weight ⊙ expr²`, or `weight · exprᵀ matrix expr`. Each entry of `expr` has one variable.
+pub struct Quadratic {
+    pub term: Weighted,
+    pub matrix: Option<Expr>,
+}
+
+pub struct Equality {
+    pub domain: Domain,
+    pub expr: Expr,
+    pub credit: Option<Credit>,
+    pub source: String,
+}
+
+/// A labelled constraint's multipliers: one column for each pass.
+pub struct Dual {
+    pub label: Name,
+    pub domain: Domain,
+}
+
+/// What a row's multiplier adds to a [`Dual`]. Several rows of a pass may add to one scalar.
+#[derive(Clone, Copy, Debug)]
+pub struct Credit {
+    pub dual: usize,
+    pub factor: f64,
+    /// Whether the multiplier's absolute value counts.
+    pub absolute: bool,
+}
+
+/// A function with a proximal map of its own.
+pub struct Term {
+    pub site: Site,
+    pub function: Function,
+    /// The terms and constraints that it stands for.
+    pub sources: Vec<String>,
+    /// What a report calls it.
+    pub name: String,
+}
+
+/// What a term acts on.
+pub enum Site {
+    Variable(usize),
+    Rows(Rows),
+}
+
+/// At each entry of the domain: that entry of every part if `zipped`, and else every part in full.
+#[derive(Clone)]
+pub struct Rows {
+    pub domain: Domain,
+    pub parts: Vec<Expr>,
+    pub zipped: bool,
+}
+
+pub enum Function {
+    Separable(Separable),
+    Groups(Groups),
+}
+
+/// A function of each entry, within bounds.
+#[derive(Default)]
+pub struct Separable {
+    pub curve: Option<Curve>,
+    pub bounds: Vec<Bound>,
+    /// Whether the site is a matrix that must also be symmetric.
+    pub symmetric: bool,
+}
+
+/// Some entries of a site: `on` is the site's expression, or picks entries of its variable.
+#[derive(Clone)]
+pub struct Patch {
+    pub domain: Domain,
+    pub on: Expr,
+}
+
+/// `weight · atom(scale · z + shift)`.
+#[derive(Clone)]
+pub struct Curve {
+    pub atom: Named,
+    pub scale: f64,
+    /// Like the atom's arguments, it is read over the first weight's patch.
+    pub shift: Option<Expr>,
+    /// They add up.
+    pub weights: Vec<(Patch, Expr)>,
+    /// Whether the atom is finite everywhere, so that a zero weight switches it off.
+    pub finite: bool,
+}
+
+#[derive(Clone)]
+pub struct Bound {
+    pub patch: Patch,
+    pub lower: Option<Expr>,
+    pub upper: Option<Expr>,
+    pub credit: Option<Credit>,
+}
+
+/// A type of the runtime's `prox` module, with the arguments of its `new`.
+#[derive(Clone)]
+pub struct Named {
+    pub name: &'static str,
+    pub arguments: Vec<Expr>,
+}
+
+/// A function of each group of entries: one group at each entry of the domain.
+#[derive(Clone)]
+pub struct Groups {
+    pub domain: Domain,
+    /// The entries of one group.
+    pub len: Poly,
+    /// Whether the groups are the rows of a column-major matrix.
+    pub interleaved: bool,
+    pub block: Block,
+    pub role: Role,
+    pub credit: Option<Credit>,
+}
+
+#[derive(Clone)]
+pub enum Block {
+    Atom(Named),
+    /// A function of one number, summed over the group.
+    Total(Named),
+    /// A type whose `new` takes these sizes.
+    Sized(&'static str, Vec<Poly>),
+    /// One of the model's `function`s.
+    User(usize),
+}
+
+#[derive(Clone)]
+pub enum Role {
+    /// It is in the objective, with this weight.
+    Cost(Expr),
+    /// It is at most the group's last entry.
+    Epigraph,
+    /// It is at most this constant.
+    Sublevel(Expr),
+    /// It is a set.
+    Member,
+}
+
+impl Rows {
+    /// One row for each entry of the patch.
+    pub fn of(patch: &Patch) -> Self {
+        Self { domain: patch.domain.clone(), parts: vec![patch.on.clone()], zipped: true }
+    }
+
+    /// The rows at one entry of the domain.
+    pub fn width(&self) -> Poly {
+        let entries = |part: &Expr| if self.zipped { 1.into() } else { part.shape.entries() };
+        self.parts.iter().map(entries).fold(0.into(), |sum, entries| sum + entries)
+    }
+}
+
+impl Canonical {
+    /// The blocks of rows of `K`, in order: cheap, equality, residual.
+    pub fn row_blocks(&self) -> Vec<Rows> {
+        let cheap = self.terms.iter().filter_map(|term| match &term.site {
+            Site::Rows(rows) => Some(rows.clone()),
+            Site::Variable(_) => None,
+        });
+        let equalities = self.equalities.iter().map(|row| (&row.domain, &row.expr));
+        let residuals = self.residuals.iter().map(|row| (&row.domain, &row.expr));
+        let plain = equalities.chain(residuals);
+        cheap
+            .chain(
+                plain.map(|(domain, on)| {
+                    Rows::of(&Patch { domain: domain.clone(), on: on.clone() })
+                }),
+            )
+            .collect()
+    }
+
+    /// Whether a cheap term acts on the variable itself.
+    pub fn is_owned(&self, variable: usize) -> bool {
+        self.terms.iter().any(|term| matches!(term.site, Site::Variable(v) if v == variable))
+    }
+
+    /// Visits each expression outside [`Canonical::derived`] with its loops, and whether it is a bound.
+    pub fn visit(&mut self, visit: &mut impl FnMut(&[Loop], &mut Expr, bool)) {
+        for Quadratic { term, matrix } in &mut self.quadratics {
+            matrix.iter_mut().for_each(|matrix| visit(&term.domain.loops, matrix, false));
+        }
+        let quadratics = self.quadratics.iter_mut().map(|quadratic| &mut quadratic.term);
+        for term in self.linear.iter_mut().chain(&mut self.residuals).chain(quadratics) {
+            visit(&term.domain.loops, &mut term.weight, false);
+            visit(&term.domain.loops, &mut term.expr, false);
+        }
+        for equality in &mut self.equalities {
+            visit(&equality.domain.loops, &mut equality.expr, false);
+        }
+        for term in &mut self.terms {
+            if let Site::Rows(rows) = &mut term.site {
+                rows.parts.iter_mut().for_each(|part| visit(&rows.domain.loops, part, false));
+            }
+            match &mut term.function {
+                Function::Separable(separable) => separable.visit(visit),
+                Function::Groups(groups) => groups.visit(visit),
+            }
+        }
+    }
+}
+
+impl Separable {
+    fn visit(&mut self, visit: &mut impl FnMut(&[Loop], &mut Expr, bool)) {
+        if let Some(Curve { atom, shift, weights, .. }) = &mut self.curve {
+            for constant in atom.arguments.iter_mut().chain(shift) {
+                visit(&weights[0].0.domain.loops, constant, false);
+            }
+            weights
+                .iter_mut()
+                .for_each(|(patch, weight)| visit(&patch.domain.loops, weight, false));
+        }
+        for Bound { patch, lower, upper, .. } in &mut self.bounds {
+            lower.iter_mut().chain(upper).for_each(|bound| visit(&patch.domain.loops, bound, true));
+        }
+    }
+}
+
+impl Groups {
+    fn visit(&mut self, visit: &mut impl FnMut(&[Loop], &mut Expr, bool)) {
+        let loops = &self.domain.loops;
+        if let Block::Atom(atom) | Block::Total(atom) = &mut self.block {
+            atom.arguments.iter_mut().for_each(|argument| visit(loops, argument, false));
+        }
+        match &mut self.role {
+            Role::Cost(weight) => visit(loops, weight, false),
+            Role::Sublevel(level) => visit(loops, level, true),
+            Role::Epigraph | Role::Member => {}
+        }
+    }
+}

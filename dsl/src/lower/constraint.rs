@@ -1,0 +1,160 @@
+//! Turns constraints into equalities, bounds and sets.
+
+use super::algebra::{self, Split, broadcast, joint, negate, number, scaled, subtract};
+use super::canonical::{Block, Bound, Credit, Dual, Equality, Groups, Patch, Role, Rows};
+use super::normalise::normalise;
+use super::{Lowering, Part};
+use crate::atoms::Method;
+use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape, Sign};
+
+impl Credit {
+    fn times(self, factor: f64) -> Self {
+        Self { factor: self.factor * if self.absolute { factor.abs() } else { factor }, ..self }
+    }
+}
+
+impl Lowering {
+    /// The constraints that `nonneg` and `psd` put on variables. `symmetric` is settled in merging.
+    pub(super) fn adjectives(&mut self) {
+        for (id, variable) in self.out.model.variables.clone().into_iter().enumerate() {
+            let shape = &variable.shape;
+            let x =
+                Expr::leaf(Kind::Variable(id), shape.clone(), Sign::Unknown, variable.name.span);
+            match variable.adjective {
+                Some(Adjective::Nonneg) => {
+                    self.source = format!("{}: nonneg", variable.name.text);
+                    self.between(Some(&number(0.0)), &x, None, shape, None);
+                }
+                Some(Adjective::Psd) => {
+                    self.source = format!("{}: psd", variable.name.text);
+                    self.semidefinite("PsdCone", x, None);
+                }
+                Some(Adjective::Symmetric) | None => {}
+            }
+        }
+    }
+
+    pub(super) fn constraint(&mut self, constraint: &Constraint) {
+        self.loops = constraint.loops.clone();
+        self.source = self.within_loops(self.out.model.show(&constraint.relation));
+        let sides = constraint.relation.sides();
+        let shape = &joint(sides.iter().copied());
+        let sides: Vec<_> =
+            sides.into_iter().map(|side| normalise(&self.out.model, side)).collect();
+        let credit = constraint.label.clone().map(|label| {
+            self.source = format!("{}: {}", label.text, self.source);
+            self.out.duals.push(Dual { label, domain: self.domain(shape) });
+            Credit { dual: self.out.duals.len() - 1, factor: 1.0, absolute: false }
+        });
+        let (a, b) = (&sides[0], &sides[1]);
+        match constraint.relation {
+            Relation::Equal(..) => {
+                let expr = self.affine(&subtract(a, b));
+                self.equality(expr, shape, credit);
+            }
+            Relation::AtMost(..) => self.at_most(a, b, shape, credit),
+            Relation::Between(..) if a.is_constant() && sides[2].is_constant() && b.is_affine() => {
+                self.between(Some(a), b, Some(&sides[2]), shape, credit);
+            }
+            Relation::Between(..) => {
+                self.at_most(a, b, shape, credit.map(|credit| credit.times(-1.0)));
+                self.at_most(b, &sides[2], shape, credit);
+            }
+            Relation::Semidefinite(..) => {
+                let expr = self.affine(&broadcast(&subtract(a, b), shape));
+                self.semidefinite("PsdPart", expr, credit.map(|credit| credit.times(-1.0)));
+            }
+        }
+    }
+
+    pub(super) fn equality(&mut self, expr: Expr, shape: &Shape, credit: Option<Credit>) {
+        let (domain, source) = (self.domain(shape), self.source.clone());
+        self.out.equalities.push(Equality { domain, expr, credit, source });
+    }
+
+    fn semidefinite(&mut self, set: &'static str, expr: Expr, credit: Option<Credit>) {
+        let (block, len) = (Block::Sized(set, vec![expr.shape.rows()]), expr.shape.entries());
+        let rows = Rows { domain: self.domain(&Shape::Scalar), parts: vec![expr], zipped: false };
+        let domain = rows.domain.clone();
+        let groups = Groups { domain, len, interleaved: false, block, role: Role::Member, credit };
+        self.push(Part::Groups(rows, groups));
+    }
+
+    /// `lower <= expr <= upper` for constant bounds, with one signed multiplier.
+    fn between(
+        &mut self,
+        lower: Option<&Expr>,
+        expr: &Expr,
+        upper: Option<&Expr>,
+        shape: &Shape,
+        credit: Option<Credit>,
+    ) {
+        let Split { scale, on, shift } = algebra::split(&self.affine(expr));
+        let [mut lower, mut upper] = [lower, upper]
+            .map(|bound| bound.map(|bound| scaled(scale.recip(), &subtract(bound, &shift))));
+        if scale < 0.0 {
+            std::mem::swap(&mut lower, &mut upper);
+        }
+        let (patch, credit) =
+            (Patch { domain: self.domain(shape), on }, credit.map(|c| c.times(scale.recip())));
+        self.push(Part::Bound(Bound { patch, lower, upper, credit }));
+    }
+
+    /// `a <= b` for a convex `a − b`. One atom beside affine terms needs no auxiliary variable.
+    pub(super) fn at_most(&mut self, a: &Expr, b: &Expr, shape: &Shape, credit: Option<Credit>) {
+        let difference = subtract(a, b);
+        let (affine, curved): (Vec<_>, Vec<_>) =
+            algebra::summands(&difference).into_iter().partition(|(_, part)| part.is_affine());
+        match curved.as_slice() {
+            [(factor, part)] if part.shape == *shape && has_epigraph(part) => {
+                let inverse = factor.abs().recip();
+                let level = scaled(-inverse, &algebra::combine(affine));
+                self.epigraph(part, &level, credit.map(|credit| credit.times(inverse)));
+            }
+            _ => self.between(None, &difference, Some(&number(0.0)), shape, credit),
+        }
+    }
+
+    /// `f <= level` for a convex atom `f`, or `−f <= level` for a concave one. The piecewise-linear
+    /// ones become linear inequalities.
+    pub(super) fn epigraph(&mut self, expr: &Expr, level: &Expr, credit: Option<Credit>) {
+        let level = &self.affine(level);
+        let (method, concave, arguments) = match &expr.kind {
+            Kind::Atom(atom, arguments) => (Some(atom.method), atom.is_concave(), &arguments[..]),
+            _ => (None, false, &[][..]),
+        };
+        let zero = number(0.0);
+        let (below, shape) = match (method, arguments) {
+            (Some(Method::Entrywise("Abs") | Method::Block { name: "NormInf", .. }), [a]) => {
+                let a = &self.affine(a);
+                if level.is_constant() {
+                    let credit = credit.map(|credit| Credit { absolute: true, ..credit });
+                    return self.between(Some(&negate(level)), a, Some(level), &a.shape, credit);
+                }
+                (vec![a.clone(), negate(a)], a.shape.clone())
+            }
+            (Some(Method::Entrywise("Pos")), [a]) => (vec![a.clone(), zero], a.shape.clone()),
+            (Some(Method::Entrywise("Neg")), [a]) => (vec![negate(a), zero], a.shape.clone()),
+            (Some(Method::Extremum | Method::Block { name: "Max" | "NegMin", .. }), _) => {
+                let signed = |a: &Expr| if concave { negate(a) } else { a.clone() };
+                (arguments.iter().map(signed).collect(), joint(arguments))
+            }
+            _ if level.is_constant() => {
+                return self.group(expr, Role::Sublevel(level.clone()), None, credit);
+            }
+            _ => return self.group(expr, Role::Epigraph, Some(level), credit),
+        };
+        below.iter().for_each(|a| self.at_most(a, level, &shape, credit));
+    }
+}
+
+/// Whether the expression is an atom, or the sum of an entrywise one with the same arguments throughout.
+fn has_epigraph(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Atom(..) | Kind::Function(..) => true,
+        Kind::Sum(a) => matches!(&a.kind, Kind::Atom(atom, arguments)
+            if matches!(atom.method, Method::Entrywise(_) | Method::Square)
+                && arguments[1..].iter().all(|argument| argument.shape.is_scalar())),
+        _ => false,
+    }
+}

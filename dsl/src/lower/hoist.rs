@@ -1,0 +1,146 @@
+//! Gives storage to each expression of parameters that is costly or may not be finite.
+//!
+//! Sums, products by scalars and slices stay where they are used. A stored value is checked when a
+//! parameter is set, and recomputed only then.
+
+use super::algebra::{node, rebuild};
+use super::canonical::{Canonical, Derived, Domain, Formula};
+use super::structure::{Renaming, is_sparse, params, relevant};
+use super::{block_of, normalise, storage};
+use crate::atoms::Method;
+use crate::model::{ArgumentValue, Axis, Expr, Form, Kind, Loop, Model, Name, Param, Shape, Sign};
+
+struct Hoisting<'a> {
+    model: &'a mut Model,
+    derived: &'a mut Vec<Derived>,
+}
+
+pub(super) fn hoist(out: &mut Canonical) {
+    let (mut model, mut derived) =
+        (std::mem::take(&mut out.model), std::mem::take(&mut out.derived));
+    let mut strategy = std::mem::take(&mut model.strategy);
+    let mut hoisting = Hoisting { model: &mut model, derived: &mut derived };
+    out.visit(&mut |loops, expr, bound| {
+        *expr = hoisting.rewrite(&mut loops.to_vec(), expr);
+        // Infinities of two parameters can meet in a NaN.
+        if bound && params(expr).len() > 1 {
+            *expr = hoisting.store(loops, expr, Formula::Value(expr.clone()), true);
+        }
+    });
+    for argument in strategy.iter_mut().flat_map(|choice| &mut choice.arguments) {
+        if let ArgumentValue::Constant(value) = &mut argument.value {
+            *value =
+                hoisting.rewrite(&mut Vec::new(), &normalise::normalise(hoisting.model, value));
+            if !value.shape.is_scalar() && !matches!(value.kind, Kind::Param(_)) {
+                *value = hoisting.store(&[], value, Formula::Value(value.clone()), false);
+            }
+        }
+    }
+    model.strategy = strategy;
+    (out.model, out.derived) = (model, derived);
+}
+
+/// A stored `R` with `RᵀR` equal to a PSD matrix.
+pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
+    let mut hoisting = Hoisting { model: &mut out.model, derived: &mut out.derived };
+    let value = hoisting.rewrite(&mut loops.to_vec(), matrix);
+    let copy = hoisting.fresh(loops, matrix, Formula::Value(value), false);
+    let root = hoisting.fresh(loops, matrix, Formula::Root(copy), false);
+    if let Some(param) = hoisting.model.params.last_mut() {
+        param.name.text = format!("root{}", param.name.text);
+    }
+    root
+}
+
+impl Hoisting<'_> {
+    fn rewrite(&mut self, loops: &mut Vec<Loop>, original: &Expr) -> Expr {
+        let depth = loops.len();
+        if let Kind::SumOver(over, _) = &original.kind {
+            loops.push(over.clone());
+        }
+        let mut expr = rebuild(original, |child| self.rewrite(loops, child));
+        loops.truncate(depth);
+        let stored = match &expr.kind {
+            _ if !expr.is_constant() => false,
+            Kind::MatMul(..) => !is_sparse(self.model, &expr),
+            Kind::Sum(_) | Kind::SumOver(..) | Kind::Cumsum(_) | Kind::Reciprocal(_) => true,
+            Kind::Atom(atom, _) if atom.method == Method::Extremum => false,
+            Kind::Atom(..) | Kind::Function(..) => {
+                expr = self.with_contiguous_arguments(loops, &expr);
+                true
+            }
+            _ => false,
+        };
+        if stored { self.store(loops, original, Formula::Value(expr), false) } else { expr }
+    }
+
+    /// A block atom reads its arguments from one slice.
+    fn with_contiguous_arguments(&mut self, loops: &[Loop], expr: &Expr) -> Expr {
+        let (_, arguments, zipped) = block_of(expr);
+        if zipped {
+            return expr.clone();
+        }
+        let flat = |a: &Expr| node(Kind::Reshape(a.clone()), Shape::Vector(a.shape.entries()));
+        let all = match arguments.as_slice() {
+            [only] => only.clone(),
+            several => {
+                let len = several
+                    .iter()
+                    .fold(0.into(), |len: crate::model::Poly, a| len + a.shape.entries());
+                node(
+                    Kind::Stack(Axis::Rows, several.iter().map(flat).collect()),
+                    Shape::Vector(len),
+                )
+            }
+        };
+        let mut stored = Some(self.store(loops, &all, Formula::Value(all.clone()), false));
+        rebuild(expr, |argument| stored.take().unwrap_or_else(|| argument.clone()))
+    }
+
+    /// What stands for `expr`, stored once however often it appears.
+    fn store(&mut self, loops: &[Loop], expr: &Expr, formula: Formula, infinite: bool) -> Expr {
+        let spent = |old: &Derived| {
+            let uses = |user: &Derived| matches!(&user.formula, Formula::Root(of) if params(of) == [old.param]);
+            self.derived.iter().any(uses)
+        };
+        let twin = self.derived.iter().find(|old| match (&old.formula, &formula) {
+            (Formula::Value(a), Formula::Value(b)) => {
+                old.may_be_infinite == infinite && Renaming::none().same(a, b) && !spent(old)
+            }
+            _ => false,
+        });
+        match twin {
+            Some(twin) => twin.target.clone(),
+            None => self.fresh(loops, expr, formula, infinite),
+        }
+    }
+
+    fn fresh(
+        &mut self,
+        loops: &[Loop],
+        expr: &Expr,
+        formula: Formula,
+        may_be_infinite: bool,
+    ) -> Expr {
+        let (param, domain) = (
+            self.model.params.len(),
+            Domain { loops: relevant(loops, expr), shape: expr.shape.clone() },
+        );
+        let sign = if matches!(formula, Formula::Root(_)) { Sign::Unknown } else { expr.sign };
+        let (shape, target) = storage::slots(&domain, Kind::Param(param), sign);
+        let name = Name {
+            text: format!("({})", self.model.show(expr)),
+            span: expr.span,
+            docs: Vec::new(),
+        };
+        self.model.params.push(Param { name, adjective: None, shape, form: Form::Dense });
+        self.derived.push(Derived {
+            param,
+            domain,
+            target: target.clone(),
+            formula,
+            may_be_infinite,
+        });
+        target
+    }
+}

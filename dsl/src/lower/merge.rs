@@ -1,0 +1,225 @@
+//! Merges pieces on the same argument, and gives each variable at most one term of its own.
+//!
+//! A variable comes back as its own term's proximal point, so constraints are served first. What
+//! cannot join that term acts on a copy of the variable, through rows of the identity.
+
+use super::algebra::{index, range, subtract};
+use super::canonical::{
+    Block, Canonical, Curve, Domain, Equality, Function, Groups, Patch, Role, Rows, Separable,
+    Site, Term,
+};
+use super::structure::{Renaming, picked_variable, relevant};
+use super::{Part, Piece};
+use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Sign};
+
+pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
+    pieces.sort_by_key(|piece| match &piece.part {
+        Part::Groups(_, Groups { block: Block::Sized("PsdCone", _), .. }) => 0,
+        Part::Bound(_) => 1,
+        Part::Groups(_, groups) if !matches!(groups.role, Role::Cost(_)) => 2,
+        Part::Curve(curve) if !curve.finite => 3,
+        Part::Curve(_) => 4,
+        Part::Groups(..) => 5,
+    });
+    for Piece { part, source } in pieces {
+        let label = match &part {
+            Part::Bound(bound) => bound.credit,
+            Part::Groups(_, groups) => groups.credit,
+            Part::Curve(_) => None,
+        };
+        let term = place(out, part);
+        let term = &mut out.terms[term];
+        if !term.sources.contains(&source) {
+            term.sources.push(source);
+        }
+        if let (Some(credit), Site::Rows(_), 1) = (label, &term.site, term.sources.len()) {
+            term.name = out.duals[credit.dual].label.text.clone();
+        }
+    }
+    (0..out.declared_variables).for_each(|variable| symmetry(out, variable));
+    out.terms.sort_by_key(|term| match term.site {
+        Site::Variable(variable) => variable,
+        Site::Rows(_) => usize::MAX,
+    });
+}
+
+/// Adds the part to a term, and returns which.
+fn place(out: &mut Canonical, part: Part) -> usize {
+    match part {
+        Part::Bound(bound) => {
+            let own = picked_variable(&bound.patch.on);
+            let term = separable(out, &bound.patch, own, |_| true);
+            as_separable(&mut out.terms[term]).bounds.push(bound);
+            term
+        }
+        Part::Curve(curve) => {
+            let patch = curve.weights[0].0.clone();
+            let own = picked_variable(&patch.on).filter(|_| is_whole(&patch) || is_uniform(&curve));
+            let term = separable(out, &patch, own, |old| {
+                old.as_ref().is_none_or(|old| adds_to(old, &curve))
+            });
+            match &mut as_separable(&mut out.terms[term]).curve {
+                Some(old) => old.weights.extend(curve.weights),
+                empty => *empty = Some(curve),
+            }
+            term
+        }
+        Part::Groups(rows, mut groups) => {
+            let site = match tiling(&rows).filter(|&(variable, _)| !out.is_owned(variable)) {
+                Some((variable, interleaved)) => {
+                    groups.interleaved = interleaved;
+                    Site::Variable(variable)
+                }
+                None => Site::Rows(rows),
+            };
+            push(out, site, Function::Groups(groups))
+        }
+    }
+}
+
+fn push(out: &mut Canonical, site: Site, function: Function) -> usize {
+    let name = match &site {
+        Site::Variable(variable) => out.model.variables[*variable].name.text.clone(),
+        Site::Rows(rows) => out.model.show(&rows.parts[0]),
+    };
+    out.terms.push(Term { site, function, sources: Vec::new(), name });
+    out.terms.len() - 1
+}
+
+fn as_separable(term: &mut Term) -> &mut Separable {
+    match &mut term.function {
+        Function::Separable(separable) => separable,
+        Function::Groups(_) => unreachable!("`separable` returns only separable terms"),
+    }
+}
+
+/// A separable term whose curve `fits`: that of the variable `own` if possible, else one on the patch.
+fn separable(
+    out: &mut Canonical,
+    patch: &Patch,
+    own: Option<usize>,
+    fits: impl Fn(&Option<Curve>) -> bool,
+) -> usize {
+    if let Some(variable) = own.filter(|&variable| !out.is_owned(variable)) {
+        return push(out, Site::Variable(variable), Function::Separable(Separable::default()));
+    }
+    let found = out.terms.iter().position(|term| {
+        let here = match &term.site {
+            Site::Variable(variable) => own == Some(*variable),
+            Site::Rows(rows) => Renaming::between(&rows.domain, &patch.domain)
+                .is_some_and(|mut renaming| renaming.same(&rows.parts[0], &patch.on)),
+        };
+        here && matches!(&term.function, Function::Separable(separable) if fits(&separable.curve))
+    });
+    found.unwrap_or_else(|| {
+        push(out, Site::Rows(Rows::of(patch)), Function::Separable(Separable::default()))
+    })
+}
+
+/// Whether the patch is a whole variable, once.
+pub fn is_whole(patch: &Patch) -> bool {
+    let Patch { domain, on } = patch;
+    matches!(on.kind, Kind::Variable(_)) && domain.loops.is_empty() && domain.shape == on.shape
+}
+
+/// Whether only the weight varies from entry to entry, and a zero weight is no term at all.
+fn is_uniform(curve: &Curve) -> bool {
+    let loops = &curve.weights[0].0.domain.loops;
+    let mut constants = curve.atom.arguments.iter().chain(&curve.shift);
+    curve.finite && constants.all(|c| c.shape.is_scalar() && relevant(loops, c).is_empty())
+}
+
+/// Whether two curves differ only in weight.
+fn adds_to(a: &Curve, b: &Curve) -> bool {
+    let same = |(a, b)| Renaming::none().same(a, b);
+    (a.atom.name, a.scale, a.shift.is_some()) == (b.atom.name, b.scale, b.shift.is_some())
+        && is_uniform(a)
+        && is_uniform(b)
+        && a.atom
+            .arguments
+            .iter()
+            .zip(&b.atom.arguments)
+            .chain(a.shift.iter().zip(&b.shift))
+            .all(same)
+}
+
+/// The variable that the groups cover exactly once, and whether they are its rows.
+fn tiling(rows: &Rows) -> Option<(usize, bool)> {
+    let [part] = rows.parts.as_slice() else { return None };
+    let all = |pick: &Pick, extent: Poly| *pick == range(0, extent);
+    let each = |pick: &Pick, over: &Loop, extent: Poly| {
+        *pick == Pick::At(over.index.into()) && over.start.is(0) && over.end == extent
+    };
+    match (&part.kind, rows.domain.loops.as_slice()) {
+        (Kind::Variable(variable), []) if !rows.zipped || rows.domain.shape == part.shape => {
+            Some((*variable, false))
+        }
+        (Kind::Index(x, i, j), [over]) if !rows.zipped => {
+            let Kind::Variable(variable) = x.kind else { return None };
+            let by_row = each(i, over, x.shape.rows()) && all(j, x.shape.cols());
+            let by_column = all(i, x.shape.rows()) && each(j, over, x.shape.cols());
+            (by_row || by_column).then_some((variable, by_row))
+        }
+        _ => None,
+    }
+}
+
+/// Makes a `symmetric` variable so: by its own term where that can, else by equalities.
+fn symmetry(out: &mut Canonical, variable: usize) {
+    let declared = out.model.variables[variable].clone();
+    if declared.adjective != Some(Adjective::Symmetric) {
+        return;
+    }
+    let source = format!("{}: symmetric", declared.name.text);
+    if !out.is_owned(variable) {
+        push(out, Site::Variable(variable), Function::Separable(Separable::default()));
+    }
+    let own =
+        out.terms.iter_mut().find(|term| matches!(term.site, Site::Variable(v) if v == variable));
+    let Some(Term { function, sources, .. }) = own else { return };
+    let scalar = |constant: &Expr| constant.shape.is_scalar();
+    match function {
+        Function::Separable(Separable { curve, bounds, symmetric })
+            if bounds
+                .iter()
+                .all(|b| is_whole(&b.patch) && b.lower.iter().chain(&b.upper).all(scalar))
+                && curve.iter().all(|curve| {
+                    curve.atom.arguments.iter().chain(&curve.shift).all(scalar)
+                        && curve.weights.iter().all(|(patch, w)| is_whole(patch) && scalar(w))
+                }) =>
+        {
+            *symmetric = true;
+        }
+        Function::Groups(Groups { block: Block::Sized(name @ "PsdPart", _), .. }) => {
+            *name = "PsdCone"
+        }
+        Function::Groups(Groups { block: Block::Sized("NegLogDet" | "LambdaMax", _), .. }) => {}
+        _ => {
+            let x = Expr::leaf(
+                Kind::Variable(variable),
+                declared.shape,
+                Sign::Unknown,
+                declared.name.span,
+            );
+            let equality = mirror(&mut out.model, &x, source);
+            return out.equalities.push(equality);
+        }
+    }
+    sources.push(source);
+}
+
+/// `x[i, j] == x[j, i]` above the diagonal.
+fn mirror(model: &mut Model, x: &Expr, source: String) -> Equality {
+    let [j, i] = ["j", "i"].map(|name| {
+        model.indices.push(name.into());
+        IndexId(model.indices.len() - 1)
+    });
+    let loops = [(j, x.shape.cols()), (i, j.into())].map(|(index, end)| Loop {
+        index,
+        start: 0.into(),
+        end,
+    });
+    let entry = |i: IndexId, j: IndexId| index(x, Pick::At(i.into()), Pick::At(j.into()));
+    let domain = Domain { loops: loops.into(), shape: Shape::Scalar };
+    Equality { domain, expr: subtract(&entry(i, j), &entry(j, i)), credit: None, source }
+}

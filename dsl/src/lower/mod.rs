@@ -1,0 +1,150 @@
+//! From a checked model to the canonical form.
+//!
+//! The objective and the constraints are cut into pieces. An atom keeps its own prox wherever it is
+//! a term by itself, and gets an epigraph only inside another atom or a sum in a constraint. Pieces
+//! on the same argument then merge, and expressions of parameters get storage.
+
+pub mod algebra;
+pub mod canonical;
+mod constraint;
+mod hoist;
+mod merge;
+mod nesting;
+mod normalise;
+mod objective;
+pub mod storage;
+pub mod structure;
+
+pub use self::merge::is_whole;
+pub use self::nesting::block_of;
+
+use self::canonical::{Bound, Canonical, Curve, Domain, Groups, Rows};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Expr, Form, Kind, Loop, Model, Relation, Shape};
+
+/// A cheap term before it is merged with others.
+struct Piece {
+    part: Part,
+    source: String,
+}
+
+enum Part {
+    Curve(Curve),
+    Bound(Bound),
+    Groups(Rows, Groups),
+}
+
+struct Lowering {
+    out: Canonical,
+    pieces: Vec<Piece>,
+    /// The loops around the expression at hand.
+    loops: Vec<Loop>,
+    /// The term or constraint at hand, as the plan prints it.
+    source: String,
+    /// Each expression that has an auxiliary variable, with what stands for it.
+    replaced: Vec<(Expr, Expr)>,
+    /// Whether sums of squares go to the cheap side, as the saddle-point splitting wants.
+    cheap_squares: bool,
+}
+
+pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
+    let operators = model.params.iter().filter(|param| matches!(param.form, Form::Operator(_)));
+    let refused: Vec<_> = operators
+        .map(|param| {
+            Diagnostic::new(param.name.span, "`operator` parameters are not supported yet")
+                .help("give the map as a `matrix` or `sparse` parameter")
+        })
+        .collect();
+    if !refused.is_empty() {
+        return Err(refused);
+    }
+    let (objective, constraints) = (model.objective.clone(), model.constraints.clone());
+    let cheap_squares = model.strategy.iter().any(|choice| {
+        choice.key.text == "method" && choice.word.as_ref().is_some_and(|w| w.text == "primal_dual")
+    });
+    let mut lowering = Lowering {
+        out: Canonical {
+            declared_params: model.params.len(),
+            declared_variables: model.variables.len(),
+            only_bounds: only_bounds(&model),
+            model,
+            derived: Vec::new(),
+            linear: Vec::new(),
+            quadratics: Vec::new(),
+            residuals: Vec::new(),
+            equalities: Vec::new(),
+            terms: Vec::new(),
+            duals: Vec::new(),
+            auxiliaries: Vec::new(),
+        },
+        pieces: Vec::new(),
+        loops: Vec::new(),
+        source: String::new(),
+        replaced: Vec::new(),
+        cheap_squares,
+    };
+    lowering.adjectives();
+    if let Some(objective) = objective {
+        let sign = algebra::number(if objective.maximize { -1.0 } else { 1.0 });
+        lowering.cost(&sign, &normalise::normalise(&lowering.out.model, &objective.expr));
+    }
+    constraints.iter().for_each(|constraint| lowering.constraint(constraint));
+    let Lowering { mut out, pieces, .. } = lowering;
+    merge::merge(&mut out, pieces);
+    hoist::hoist(&mut out);
+    Ok(out)
+}
+
+impl Lowering {
+    fn domain(&self, shape: &Shape) -> Domain {
+        Domain { loops: self.loops.clone(), shape: shape.clone() }
+    }
+
+    fn push(&mut self, part: Part) {
+        self.pieces.push(Piece { part, source: self.source.clone() });
+    }
+
+    /// Text with the loops around it.
+    fn within_loops(&self, text: String) -> String {
+        self.loops.iter().fold(text, |text, over| format!("{text} {}", self.out.model.show(over)))
+    }
+}
+
+/// Which parameters appear only in the constant sides of inequalities, and there only moved or scaled.
+fn only_bounds(model: &Model) -> Vec<bool> {
+    fn mark(expr: &Expr, bound: bool, uses: &mut [Option<bool>]) {
+        if let Kind::Param(param) = expr.kind {
+            uses[param] = Some(bound && uses[param] != Some(false));
+        }
+        let keeps = matches!(
+            expr.kind,
+            Kind::Add(_)
+                | Kind::Neg(_)
+                | Kind::Multiply(..)
+                | Kind::Index(..)
+                | Kind::Transpose(_)
+                | Kind::Reshape(_)
+                | Kind::Stack(..)
+        );
+        expr.kind.children().into_iter().for_each(|child| mark(child, bound && keeps, uses));
+    }
+    let mut uses = vec![None; model.params.len()];
+    model.objective.iter().for_each(|objective| mark(&objective.expr, false, &mut uses));
+    for constraint in &model.constraints {
+        let sides = constraint.relation.sides();
+        let inequality =
+            matches!(constraint.relation, Relation::AtMost(..) | Relation::Between(..))
+                && sides.iter().any(|side| !side.is_constant());
+        for (place, side) in sides.iter().enumerate() {
+            let middle = sides.len() == 3 && place == 1;
+            mark(side, inequality && side.is_constant() && !middle, &mut uses);
+        }
+    }
+    for argument in model.strategy.iter().flat_map(|choice| &choice.arguments) {
+        if let crate::model::ArgumentValue::Constant(value) = &argument.value {
+            mark(value, false, &mut uses);
+        }
+    }
+    let plain = model.params.iter().map(|param| param.form == Form::Dense);
+    uses.into_iter().zip(plain).map(|(only, plain)| only == Some(true) && plain).collect()
+}

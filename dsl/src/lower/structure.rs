@@ -1,0 +1,155 @@
+//! Questions about the structure of an expression.
+
+use std::collections::BTreeSet;
+
+use super::canonical::Domain;
+use crate::model::{Expr, Form, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Symbol};
+
+/// The variable of which every entry of the expression is an entry.
+pub fn picked_variable(expr: &Expr) -> Option<usize> {
+    match &expr.kind {
+        Kind::Variable(variable) => Some(*variable),
+        Kind::Index(a, ..) | Kind::Transpose(a) | Kind::Reshape(a) => picked_variable(a),
+        Kind::Diag(a) if matches!(a.shape, Shape::Matrix(..)) => picked_variable(a),
+        _ => None,
+    }
+}
+
+/// Whether each entry of an affine expression depends on at most one entry of the variables.
+pub fn is_single(expr: &Expr) -> bool {
+    match &expr.kind {
+        _ if expr.is_constant() => true,
+        Kind::Variable(_) => true,
+        Kind::Add(parts) => {
+            let mut varying = parts.iter().filter(|part| !part.is_constant());
+            varying.next().is_some_and(is_single) && varying.next().is_none()
+        }
+        Kind::Stack(_, parts) => parts.iter().all(is_single),
+        Kind::Neg(a)
+        | Kind::Multiply(_, a)
+        | Kind::Index(a, ..)
+        | Kind::Transpose(a)
+        | Kind::Reshape(a)
+        | Kind::Diag(a) => is_single(a),
+        _ => false,
+    }
+}
+
+/// Whether a constant is made of sparse parameters and diagonals in a way that keeps it sparse.
+pub fn is_sparse(model: &Model, expr: &Expr) -> bool {
+    let sparse = |part: &Expr| is_sparse(model, part);
+    match &expr.kind {
+        Kind::Param(param) => model.params[*param].form == Form::Sparse,
+        Kind::Diag(a) => !matches!(a.shape, Shape::Matrix(..)),
+        Kind::Neg(a) | Kind::Transpose(a) | Kind::Index(a, ..) => {
+            !expr.shape.is_scalar() && sparse(a)
+        }
+        Kind::Multiply(a, b) => sparse(a) || sparse(b),
+        Kind::MatMul(a, b) => sparse(a) && sparse(b),
+        Kind::Add(parts) => parts.iter().all(sparse),
+        Kind::Stack(_, parts) => parts.iter().any(sparse),
+        _ => false,
+    }
+}
+
+/// The parameters that an expression names, each as often as it does.
+pub fn params(expr: &Expr) -> Vec<usize> {
+    let mut found = Vec::new();
+    expr.find(&mut |part| {
+        if let Kind::Param(param) = part.kind {
+            found.push(param);
+        }
+        false
+    });
+    found
+}
+
+/// The polynomials in one node, its shape aside.
+fn polys(kind: &Kind) -> Vec<&Poly> {
+    match kind {
+        Kind::Integer(poly) => vec![poly],
+        Kind::SumOver(over, _) => vec![&over.start, &over.end],
+        Kind::Index(_, rows, cols) => [rows, cols]
+            .into_iter()
+            .flat_map(|pick| match pick {
+                Pick::At(at) => vec![at],
+                Pick::Range { start, len } => vec![start, len],
+            })
+            .collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Those of the loops on which the expression depends, with those that set their ends.
+pub fn relevant(loops: &[Loop], expr: &Expr) -> Vec<Loop> {
+    let mut used = BTreeSet::new();
+    expr.find(&mut |part| {
+        used.extend(polys(&part.kind).into_iter().flat_map(Poly::symbols));
+        false
+    });
+    let mut kept = Vec::new();
+    for over in loops.iter().rev() {
+        if used.contains(&Symbol::Index(over.index)) {
+            used.extend(over.start.symbols().chain(over.end.symbols()));
+            kept.insert(0, over.clone());
+        }
+    }
+    kept
+}
+
+/// Compares expressions under two nests of loops, whatever their indices are called.
+pub struct Renaming(Vec<(IndexId, IndexId)>);
+
+impl Renaming {
+    /// Pairs the indices, if the loops and shapes are the same.
+    pub fn between(a: &Domain, b: &Domain) -> Option<Self> {
+        let mut renaming = Self(Vec::new());
+        let alike = a.loops.len() == b.loops.len()
+            && a.loops.iter().zip(&b.loops).all(|(a, b)| renaming.enter(a, b));
+        (alike && renaming.same_shape(&a.shape, &b.shape)).then_some(renaming)
+    }
+
+    /// For expressions under the very same loops.
+    pub fn none() -> Self {
+        Self(Vec::new())
+    }
+
+    fn enter(&mut self, a: &Loop, b: &Loop) -> bool {
+        self.0.push((a.index, b.index));
+        self.same_poly(&a.start, &b.start) && self.same_poly(&a.end, &b.end)
+    }
+
+    fn same_poly(&self, a: &Poly, b: &Poly) -> bool {
+        let rename = |symbol| {
+            let pair = self.0.iter().rfind(|(from, _)| symbol == Symbol::Index(*from));
+            pair.map(|&(_, to)| to.into())
+        };
+        a.substitute(&rename) == *b
+    }
+
+    fn same_shape(&self, a: &Shape, b: &Shape) -> bool {
+        self.same_poly(&a.rows(), &b.rows()) && self.same_poly(&a.cols(), &b.cols())
+    }
+
+    pub fn same(&mut self, a: &Expr, b: &Expr) -> bool {
+        use std::mem::discriminant;
+        let heads = match (&a.kind, &b.kind) {
+            (Kind::Number(a), Kind::Number(b)) => a == b,
+            (Kind::Param(a), Kind::Param(b))
+            | (Kind::Variable(a), Kind::Variable(b))
+            | (Kind::Function(a, _), Kind::Function(b, _)) => a == b,
+            (Kind::Atom(a, _), Kind::Atom(b, _)) => a.name == b.name && a.method == b.method,
+            (Kind::Stack(a, _), Kind::Stack(b, _)) => a == b,
+            (Kind::SumOver(a, _), Kind::SumOver(b, _)) => self.enter(a, b),
+            (Kind::Index(_, a, _), Kind::Index(_, b, _)) => discriminant(a) == discriminant(b),
+            (a, b) => discriminant(a) == discriminant(b),
+        };
+        let (polys, children) = ([a, b].map(|e| polys(&e.kind)), [a, b].map(|e| e.kind.children()));
+        heads
+            && self.same_shape(&a.shape, &b.shape)
+            && polys[0].len() == polys[1].len()
+            && polys[0].iter().zip(&polys[1]).all(|(a, b)| self.same_poly(a, b))
+            && children[0].len() == children[1].len()
+            && children[0].iter().zip(&children[1]).all(|(a, b)| self.same(a, b))
+    }
+}

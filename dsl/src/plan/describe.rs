@@ -1,0 +1,93 @@
+//! A plan in words: the text of `PLAN`.
+
+use std::fmt;
+
+use super::{Newton, Plan, Resolvent};
+use crate::lower::canonical::{Block, Canonical, Function, Groups, Role, Separable, Site, Term};
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let form = &self.form;
+        writeln!(f, "Terms")?;
+        let mut entry =
+            |class: &str, source: &str, how: &str| writeln!(f, "  {class}: {source}\n      {how}");
+        for term in &form.linear {
+            let (class, how) = match term.expr.is_constant() {
+                true => ("constant", "it only adds to the objective"),
+                false => ("affine", "linear: it adds to q"),
+            };
+            entry(class, &term.source, how)?;
+        }
+        for quadratic in &form.quadratics {
+            entry("affine", &quadratic.term.source, "quadratic: it adds to the Hessian")?;
+        }
+        for term in &form.residuals {
+            entry("affine", &term.source, "least squares: its rows stay in the linear system")?;
+        }
+        for equality in &form.equalities {
+            entry("affine", &equality.source, "an equality: its rows are in the linear system")?;
+        }
+        for term in &form.terms {
+            entry("cheap-prox", &term.sources.join("  and  "), &how(form, term))?;
+        }
+        if !form.auxiliaries.is_empty() {
+            writeln!(f, "Auxiliary variables")?;
+            form.auxiliaries.iter().try_for_each(|definition| writeln!(f, "  {definition}"))?;
+        }
+
+        writeln!(f, "Choices")?;
+        let resolvent = match self.resolvent.value {
+            Resolvent::Diagonal => "closed form",
+            Resolvent::DenseCholesky { .. } => "dense Cholesky",
+            Resolvent::SparseLdl => "sparse LDLᵀ",
+        };
+        let newton = match self.newton.value {
+            Newton::None => "none",
+            Newton::Barrier { .. } => "central path",
+        };
+        let settled = [
+            ("resolvent", resolvent.to_owned(), self.resolvent.reason.as_str()),
+            ("Newton candidate", newton.to_owned(), self.newton.reason.as_str()),
+        ];
+        for (key, value, reason) in self.strategy.lines(form).into_iter().chain(settled) {
+            writeln!(f, "  {key}: {value}\n      {reason}")?;
+        }
+        Ok(())
+    }
+}
+
+fn how(form: &Canonical, term: &Term) -> String {
+    let site = match &term.site {
+        Site::Variable(variable) => {
+            format!("on {} itself", form.model.variables[*variable].name.text)
+        }
+        Site::Rows(rows) => {
+            let parts: Vec<_> = rows.parts.iter().map(|part| form.model.show(part)).collect();
+            format!("on rows for {}", parts.join(" and "))
+        }
+    };
+    let map = match &term.function {
+        Function::Separable(Separable { curve, bounds, symmetric }) => {
+            let steps = [
+                symmetric.then(|| "the symmetric part".to_owned()),
+                curve.as_ref().map(|curve| format!("the prox of {}", curve.atom.name)),
+                (!bounds.is_empty()).then(|| "a clip to the bounds".to_owned()),
+            ];
+            steps.into_iter().flatten().collect::<Vec<_>>().join(", then ") + ", entry by entry"
+        }
+        Function::Groups(Groups { block, role, .. }) => {
+            let name = match block {
+                Block::Atom(atom) | Block::Total(atom) => atom.name,
+                Block::Sized(name, _) => name,
+                Block::User(function) => &form.model.functions[*function].name.text,
+            };
+            match role {
+                Role::Cost(_) => format!("the prox of {name}"),
+                Role::Epigraph => format!("a projection onto the epigraph of {name}"),
+                Role::Sublevel(_) => format!("a projection onto a sublevel set of {name}"),
+                Role::Member => format!("a projection onto {name}"),
+            }
+        }
+    };
+    format!("{map}, {site}")
+}

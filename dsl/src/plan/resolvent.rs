@@ -1,0 +1,107 @@
+//! How the affine block is stored and its system solved.
+
+use super::Chosen;
+use crate::Features;
+use crate::diagnostic::Diagnostic;
+use crate::lower::algebra::split;
+use crate::lower::canonical::{Canonical, Formula, Rows};
+use crate::lower::structure::{is_single, is_sparse, params};
+use crate::model::{Expr, Kind, Model, Shape};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Resolvent {
+    Diagonal,
+    /// `given` is the parameter that is all of `K`, and is stored nowhere else.
+    DenseCholesky {
+        given: Option<usize>,
+    },
+    SparseLdl,
+}
+
+pub(super) fn choose(
+    form: &Canonical,
+    diagonal: bool,
+    features: Features,
+) -> Result<Chosen<Resolvent>, Vec<Diagnostic>> {
+    let (model, blocks) = (&form.model, form.row_blocks());
+    let parts = || blocks.iter().flat_map(|rows| &rows.parts);
+    if features == Features::Core {
+        let span = model.variables[0].name.span;
+        return Err(vec![Diagnostic::new(
+            span,
+            "this model needs splitgen's `alloc` or `std` feature",
+        )]);
+    }
+    if diagonal && parts().all(is_single) {
+        let reason = "the Hessian is diagonal and no row joins two variables";
+        return Ok(Chosen::new(Resolvent::Diagonal, reason));
+    }
+    let dense_hessian = form.quadratics.iter().all(|quadratic| {
+        let matrix = quadratic.matrix.as_ref();
+        matrix.is_none_or(|matrix| {
+            quadratic.term.domain.loops.is_empty() && !is_sparse(model, matrix)
+        })
+    });
+    if dense_hessian && parts().all(|part| is_dense(model, part)) || features != Features::Std {
+        let reason = if diagonal {
+            "the rows are dense; `build` factors the primal or the dual system, whichever costs less"
+        } else {
+            "the Hessian and the rows are dense"
+        };
+        return Ok(Chosen::new(Resolvent::DenseCholesky { given: given(form, &blocks) }, reason));
+    }
+    let reason =
+        "the system is sparse; `build` orders it once, and each factorisation reuses the order";
+    Ok(Chosen::new(Resolvent::SparseLdl, reason))
+}
+
+/// Whether each row touches every entry of the variables that it touches at all.
+fn is_dense(model: &Model, expr: &Expr) -> bool {
+    let whole = |a: &Expr| {
+        let on = split(a).on.clone();
+        let on = if let Kind::Multiply(_, x) = &on.kind { x } else { &on };
+        matches!(on.kind, Kind::Variable(_))
+    };
+    match &expr.kind {
+        _ if expr.is_constant() => true,
+        Kind::Variable(_) => expr.shape.is_scalar(),
+        Kind::MatMul(a, x) => {
+            a.is_constant()
+                && !is_sparse(model, a)
+                && matches!(x.shape, Shape::Vector(_))
+                && whole(x)
+        }
+        Kind::Sum(a) => whole(a) || is_dense(model, a),
+        kind => kind.children().into_iter().all(|child| is_dense(model, child)),
+    }
+}
+
+/// The parameter `a` if the only rows are `a * x` plus constants, and nothing else uses `a`.
+fn given(form: &Canonical, blocks: &[Rows]) -> Option<usize> {
+    let ([rows], [_]) = (blocks, form.model.variables.as_slice()) else { return None };
+    let ([part], []) = (rows.parts.as_slice(), rows.domain.loops.as_slice()) else { return None };
+    let parts = split(part);
+    let Kind::MatMul(a, x) = &parts.on.kind else { return None };
+    let (Kind::Param(param), Kind::Variable(_), Shape::Vector(_)) = (&a.kind, &x.kind, &x.shape)
+    else {
+        return None;
+    };
+    let model = &form.model;
+    let objective = model.objective.iter().map(|objective| &objective.expr);
+    let constraints = model.constraints.iter().flat_map(|constraint| constraint.relation.sides());
+    let derived = form.derived.iter().map(|derived| match &derived.formula {
+        Formula::Value(expr) | Formula::Root(expr) => expr,
+    });
+    let arguments =
+        model.strategy.iter().flat_map(|choice| &choice.arguments).filter_map(|argument| {
+            match &argument.value {
+                crate::model::ArgumentValue::Constant(value) => Some(value),
+                crate::model::ArgumentValue::Word(_) => None,
+            }
+        });
+    let uses = objective.chain(constraints).chain(derived).chain(arguments).flat_map(params);
+    let alone = uses.filter(|used| used == param).count() == 1;
+    let plain =
+        *param < form.declared_params && model.params[*param].form == crate::model::Form::Dense;
+    (alone && plain && parts.scale == 1.0).then_some(*param)
+}

@@ -1,0 +1,61 @@
+//! What a generated builder is made of.
+
+use crate::DataError;
+
+/// Lets a solver's struct name types that are declared out of the user's sight.
+pub trait Generated {
+    type Data;
+    type Duals;
+}
+
+/// An input that the builder has not been given.
+pub struct Missing;
+
+/// An input that the builder has been given.
+pub struct Given<V>(pub V);
+
+#[diagnostic::on_unimplemented(
+    message = "the builder has not been given `{Name}`",
+    label = "call `.{Name}(..)` before this"
+)]
+pub trait Supplied<Name> {
+    type Value;
+
+    fn peek(&self) -> &Self::Value;
+    fn value(self) -> Self::Value;
+}
+
+#[diagnostic::do_not_recommend]
+impl<Name, V> Supplied<Name> for Given<V> {
+    type Value = V;
+
+    fn peek(&self) -> &V {
+        &self.0
+    }
+
+    fn value(self) -> V {
+        self.0
+    }
+}
+
+pub type Checked = Result<(), DataError>;
+
+pub const OK: Checked = Ok(());
+
+pub fn require(holds: bool, message: &'static str) -> Checked {
+    if holds { OK } else { Err(DataError::requirement(message)) }
+}
+
+/// Checks that each product of sizes fits the 31 bits of an index.
+pub fn addressable(products: &[&[usize]]) -> Checked {
+    let fits = |factors: &&[usize]| {
+        let product = factors.iter().fold(1_usize, |product, &size| product.saturating_mul(size));
+        i32::try_from(product).is_ok()
+    };
+    if products.iter().all(fits) { OK } else { Err(DataError::too_large()) }
+}
+
+/// `added − taken`.
+pub fn signed(added: usize, taken: usize) -> i64 {
+    (added as i64).wrapping_sub(taken as i64)
+}

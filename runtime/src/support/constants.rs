@@ -1,0 +1,64 @@
+//! Helpers for expressions of parameters.
+
+use crate::math::{Buffer, OutOfMemory, Real, Scratch};
+use crate::prox::{Block, Work};
+
+/// A size or an index as a number.
+#[inline]
+pub fn real<T: Real>(whole: usize) -> T {
+    T::of(whole as f64)
+}
+
+/// The row and column of an entry in column-major order.
+#[inline]
+pub fn unflatten(entry: usize, rows: usize) -> (usize, usize) {
+    (entry % rows, entry / rows)
+}
+
+/// Temporary memory for the value of a block atom. It grows in `build`, and not after.
+#[derive(Clone)]
+pub struct Workshop<B> {
+    reals: B,
+    scratch: Scratch,
+}
+
+impl<T: Real, B: Buffer<Item = T>> Workshop<B> {
+    pub const EMPTY: Self = Self { reals: B::EMPTY, scratch: Scratch::EMPTY };
+
+    pub fn value(&mut self, atom: &impl Block<T>, z: &[T]) -> Result<T, OutOfMemory> {
+        let needs = atom.needs(z.len());
+        if needs.reals > self.reals.len() {
+            self.reals.allocate(needs.reals)?;
+        }
+        self.scratch.reserve(needs.scratch_bytes).then_some(()).ok_or(OutOfMemory)?;
+        Ok(atom.value(z, &mut Work { reals: &mut self.reals, scratch: &mut self.scratch }))
+    }
+}
+
+/// Writes `R` with `RᵀR = Q` for a PSD matrix `Q`, which it uses up.
+///
+/// This is Cholesky's method with the largest remaining pivot first, which is stable at any rank.
+pub fn psd_root<T: Real>(q: &mut [T], root: &mut [T]) {
+    let n = q.len().isqrt();
+    root.fill(T::ZERO);
+    for k in 0..n {
+        // A pivot is judged against its own column, so a small one beside large ones survives.
+        let usable = |&j: &usize| {
+            let removed = root[j * n..][..k].iter().map(|&r| r * r).sum::<T>();
+            q[j * n + j] > T::of(16.0) * T::EPSILON * removed
+        };
+        let larger = |a: usize, b: usize| if q[b * n + b] > q[a * n + a] { b } else { a };
+        let Some(pivot) = (0..n).filter(usable).reduce(larger) else { return };
+        let inverse = q[pivot * n + pivot].sqrt().recip();
+        for j in 0..n {
+            root[j * n + k] = q[pivot * n + j] * inverse;
+        }
+        for (j, column) in q.chunks_exact_mut(n).enumerate() {
+            let factor = root[j * n + k];
+            for (entry, row) in column.iter_mut().zip(root[k..].iter().step_by(n)) {
+                *entry -= factor * *row;
+            }
+        }
+        q[pivot * n + pivot] = T::ZERO;
+    }
+}
