@@ -233,6 +233,10 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Within<F, T> {
 
     #[inline(always)]
     fn box_multiplier(&self, z: T, y: T) -> T {
+        // A Newton candidate may rest just inside its bounds, and a box alone keeps all of `y`.
+        if self.inner.weight() == T::ZERO && self.inner.pieces().is_some() {
+            return y;
+        }
         let own = self.inner.subgradients(z);
         let normals =
             Interval::point(T::ZERO).opened(z <= self.bounds.lower, z >= self.bounds.upper);

@@ -115,6 +115,8 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
                     self.observe(answer, monitor)?;
                 }
                 if verdict.passes(tolerance) {
+                    // The rows' places tell a bound's share of a multiplier from a kink's.
+                    self.land(answer, self.problem.layout.total());
                     return Ok(Some(verdict));
                 }
                 let progress = verdict.worst() < T::of(0.7) * record;
@@ -320,20 +322,24 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
         self.problem.complete(self.z);
     }
 
-    /// Writes the point as an answer, and returns its Fenchel-Young gap. A variable lands exactly on
-    /// a bound or kink whose multipliers outweigh their slacks.
+    /// Writes the point as an answer, and returns its Fenchel-Young gap.
     fn candidate(&self, answer: &mut Answer<'_, T>) -> T {
         answer.z.copy_from_slice(self.z);
         answer.y.copy_from_slice(self.y);
-        let n = self.problem.layout.variables();
-        for side in self.sides.iter().take_while(|side| side.place < n) {
+        self.land(answer, self.problem.layout.variables());
+        let gaps = self.sides.iter().map(|side| side.complementarity(answer.z[side.place]));
+        self.problem.magnitude * gaps.sum::<T>()
+    }
+
+    /// Puts each entry before `end` exactly on a bound or kink whose multipliers outweigh their
+    /// slacks, and every entry within its bounds.
+    fn land(&self, answer: &mut Answer<'_, T>, end: usize) {
+        for side in self.sides.iter().take_while(|side| side.place < end) {
             if side.pairs().iter().all(|pair| pair.primal < pair.dual) {
                 answer.z[side.place] = side.at;
             }
         }
         update(answer.z, [self.lower, self.upper], |z, [lower, upper]| z.clip(lower, upper));
-        let gaps = self.sides.iter().map(|side| side.complementarity(answer.z[side.place]));
-        self.problem.magnitude * gaps.sum::<T>()
     }
 
     #[cold]
