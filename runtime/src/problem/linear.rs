@@ -9,12 +9,16 @@ use crate::model::Stale;
 /// Borrows the fields that define the system, and leaves the rest of the problem free.
 macro_rules! system {
     ($problem:expr) => {
+        system!($problem, T::ZERO)
+    };
+    ($problem:expr, $shift:expr) => {
         &System {
             layout: $problem.layout,
             matrices: $problem.matrices,
             penalty: $problem.penalty,
             scale: $problem.scale,
             magnitude: $problem.magnitude,
+            shift: $shift,
             threads: $problem.threads,
         }
     };
@@ -22,12 +26,21 @@ macro_rules! system {
 
 impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
     /// Brings the resolvent up to date, if it is not. Returns false on a breakdown.
+    ///
+    /// Pivots that cancel below their rounding error lose their sign. A shift of the diagonal mends
+    /// that, and refinement against the true system removes its effect.
     pub fn factor(&mut self) -> bool {
+        let least = T::by_precision(1e-10, 1e-5);
+        [0.0, 1.0, 1e2, 1e4, 1e6].into_iter().any(|times| self.factor_shifted(T::of(times) * least))
+    }
+
+    /// One attempt at [`Problem::factor`].
+    pub fn factor_shifted(&mut self, shift: T) -> bool {
         let Factored { stale, current } = *self.factored;
         if current && !stale.touches(Stale::MATRICES) {
             return true;
         }
-        let sound = self.resolvent.factor(system!(self), stale);
+        let sound = self.resolvent.factor(system!(self, shift), stale);
         self.factorisations += usize::from(self.resolvent.cost().factor > 0.0);
         *self.factored = Factored { stale: Stale::NOTHING, current: sound };
         sound

@@ -180,11 +180,13 @@ where
         for (pivot, &place) in work[n..].iter_mut().zip(&self.kept) {
             *pivot = -penalty[place as usize].recip();
         }
-        for ((&end, &pivot), &scale) in self.starts[1..].iter().zip(&*work).zip(&*scale) {
-            values[end as usize - 1] = pivot * scale * scale;
+        for (k, &end) in self.starts[1..].iter().enumerate() {
+            let shift = if k < n { system.shift } else { -system.shift };
+            values[end as usize - 1] = work[k] * scale[k] * scale[k] + shift;
         }
-        let floor = T::by_precision(1e-14, 1e-6);
+        let floor = T::EPSILON * T::EPSILON.sqrt();
         self.ldl.factor(&self.starts, &self.indices, values, &self.signs, floor, system.threads)
+            && self.ldl.floored() == 0
     }
 
     fn solve(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {

@@ -49,6 +49,8 @@ pub struct System<'a, T, X> {
     /// `scale · z` has entries of like size, and `magnitude · scale²` is a natural penalty.
     pub scale: &'a [T],
     pub magnitude: T,
+    /// What a factorisation may add to its diagonal, in natural units, after one has broken down.
+    pub shift: T,
     pub threads: usize,
 }
 
