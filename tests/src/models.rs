@@ -1,0 +1,28 @@
+//! The models of several tests.
+
+splitgen::problem! {
+    /// Sparse linear regression.
+    pub Lasso {
+        param a: matrix[m, n];
+        param b: vector[m];
+        param weight: nonneg scalar;
+        var x: vector[n];
+
+        minimize 0.5 * sum_squares(a * x - b) + weight * norm1(x);
+    }
+
+    /// A sparse quadratic program.
+    pub Qp {
+        param p: psd sparse[n, n];
+        param q: vector[n];
+        param a: sparse[m, n];
+        param l: vector[m];
+        param u: vector[m];
+        var x: vector[n];
+
+        minimize 0.5 * quad_form(x, p) + dot(q, x);
+        subject to {
+            limits: l <= a * x <= u;
+        }
+    }
+}
