@@ -20,18 +20,33 @@ pub(crate) trait Field:
     const ZERO: Self;
     const ONE: Self;
     const MAX: Self;
+    const ROUNDING: Self;
+
+    fn magnitude(self) -> Self;
 }
 
 impl Field for f32 {
     const ZERO: Self = 0.0;
     const ONE: Self = 1.0;
     const MAX: Self = f32::MAX;
+    const ROUNDING: Self = f32::EPSILON;
+
+    #[inline]
+    fn magnitude(self) -> Self {
+        self.abs()
+    }
 }
 
 impl Field for f64 {
     const ZERO: Self = 0.0;
     const ONE: Self = 1.0;
     const MAX: Self = f64::MAX;
+    const ROUNDING: Self = f64::EPSILON;
+
+    #[inline]
+    fn magnitude(self) -> Self {
+        self.abs()
+    }
 }
 
 /// How faer may share its work, given the threads that the user allows.

@@ -12,7 +12,7 @@ mod trapezoid;
 
 pub use dense::{DenseKernels, Panel};
 pub use scratch::Scratch;
-pub use sparse::{SparseKernels, SparseLdl, TooLarge};
+pub use sparse::{Pivots, SparseKernels, SparseLdl, TooLarge};
 pub use spectral::SpectralKernels;
 
 /// A number type for which every factorisation is compiled.

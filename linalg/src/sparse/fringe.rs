@@ -89,12 +89,13 @@ impl<T: Field> Fringe<T> {
     }
 
     /// Computes row `k` of the fringe from row `k` of K, which is spread over `x`. Leaves in `x`
-    /// that row of the Schur complement, up to the diagonal.
+    /// that row of the Schur complement, up to the diagonal. Returns the size of all that was taken
+    /// from the diagonal.
     #[inline]
-    pub fn eliminate(&mut self, k: usize, x: &mut [T], reciprocals: &[T]) {
+    pub fn eliminate(&mut self, k: usize, x: &mut [T], reciprocals: &[T]) -> T {
         let (starts, rows) = (&self.columns.starts[..], &self.columns.rows[..]);
         let values = &mut self.values[..rows.len()];
-        let mut pivot = x[k];
+        let (mut pivot, mut removed) = (x[k], T::ZERO);
         for (&j, &slot) in self.rows.column(k).iter().zip(&self.slots[self.rows.range(k)]) {
             let (j, slot) = (j as usize, slot as usize);
             let scaled = core::mem::replace(&mut x[j], T::ZERO);
@@ -103,9 +104,12 @@ impl<T: Field> Fringe<T> {
                 x[i as usize] -= l * scaled;
             }
             values[slot] = scaled * reciprocals[j];
-            pivot -= values[slot] * scaled;
+            let term = values[slot] * scaled;
+            pivot -= term;
+            removed += term.magnitude();
         }
         x[k] = pivot;
+        removed
     }
 
     /// The fringe's share of x ← L⁻¹x.

@@ -24,6 +24,17 @@ use trunk::Trunk;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TooLarge;
 
+/// What becomes of a pivot with the wrong sign.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pivots {
+    /// It ends the factorisation.
+    Checked,
+    /// It is taken for rounding error, and keeps the size of that error. The factor is then that of
+    /// a matrix no further off than rounding has put it anyway; a fixed floor, whether small or
+    /// large, is much further.
+    Forgiven,
+}
+
 /// PKPᵀ = LDLᵀ, for K given by its upper triangle in compressed columns: sorted, with no repeats,
 /// and with the whole diagonal. Only [`analyse`](Self::analyse) allocates.
 #[derive(Clone)]
@@ -42,7 +53,6 @@ pub struct SparseLdl<T> {
     work: Vec<T>,
     nonzeros: usize,
     flops: f64,
-    floored: usize,
 }
 
 impl<T> SparseLdl<T> {
@@ -58,7 +68,6 @@ impl<T> SparseLdl<T> {
         work: Vec::new(),
         nonzeros: 0,
         flops: 0.0,
-        floored: 0,
     };
 
     /// The entries of L, with its diagonal. A solve takes about four flops for each.
@@ -75,11 +84,6 @@ impl<T> SparseLdl<T> {
     pub fn is_supernodal(&self) -> bool {
         self.trunk.is_some()
     }
-
-    /// How many pivots the last successful factorisation held at the floor.
-    pub fn floored(&self) -> usize {
-        self.floored
-    }
 }
 
 impl<T: SparseKernels> SparseLdl<T> {
@@ -93,8 +97,8 @@ impl<T: SparseKernels> SparseLdl<T> {
         T::sparse_analyse(self, order, colptr, rowidx)
     }
 
-    /// Factorises a matrix with the analysed pattern. `signs` holds ±1 for each unknown, and a pivot
-    /// whose signed value is below `floor` becomes sign·`floor`. False if the factor is not finite.
+    /// Factorises a matrix with the analysed pattern. `signs` holds ±1 for each unknown.
+    /// False if a pivot is refused or the factor is not finite.
     #[must_use]
     pub fn factor(
         &mut self,
@@ -102,12 +106,12 @@ impl<T: SparseKernels> SparseLdl<T> {
         rowidx: &[u32],
         values: &[T],
         signs: &[i8],
-        floor: T,
+        pivots: Pivots,
         threads: usize,
     ) -> bool {
         let entries = colptr.get(self.step.len()).map_or(0, |&end| end as usize);
         assert!(entries == self.source.len() && entries <= rowidx.len(), "the pattern has changed");
-        T::sparse_factor(self, values, signs, floor, threads)
+        T::sparse_factor(self, values, signs, pivots, threads)
     }
 
     /// Applies K⁻¹ to `rhs`.
@@ -131,7 +135,7 @@ pub trait SparseKernels: Sized {
         ldl: &mut SparseLdl<Self>,
         values: &[Self],
         signs: &[i8],
-        floor: Self,
+        pivots: Pivots,
         threads: usize,
     ) -> bool;
 
@@ -158,10 +162,10 @@ macro_rules! sparse_kernels {
                 ldl: &mut SparseLdl<Self>,
                 values: &[Self],
                 signs: &[i8],
-                floor: Self,
+                pivots: Pivots,
                 threads: usize,
             ) -> bool {
-                factor(ldl, values, signs, floor, threads)
+                factor(ldl, values, signs, pivots, threads)
             }
 
             #[inline(never)]
@@ -196,7 +200,6 @@ fn analyse<T: Field + RealField>(
         trunk,
         reciprocals: filled(order, T::ZERO)?,
         work: filled(order, T::ZERO)?,
-        floored: 0,
     })
 }
 
@@ -205,43 +208,45 @@ fn factor<T: Field + RealField<Real = T>>(
     ldl: &mut SparseLdl<T>,
     values: &[T],
     signs: &[i8],
-    floor: T,
+    pivots: Pivots,
     threads: usize,
 ) -> bool {
     let SparseLdl { unknown, upper, source, fringe, trunk, reciprocals, work, .. } = ldl;
-    let mut floored = 0;
-    let mut invert = |pivot: T, sign: i8| {
-        let size = pivot * T::from(sign);
-        floored += usize::from(size <= floor);
-        let size = if size < floor && size >= -T::MAX { floor } else { size };
-        let reciprocal = T::ONE / size;
-        (reciprocal > T::ZERO && reciprocal <= T::MAX).then(|| reciprocal * T::from(sign))
+    let checked = pivots == Pivots::Checked;
+    let invert = |pivot: T, sign: i8| {
+        let reciprocal = T::ONE / pivot;
+        let size = if checked { reciprocal * T::from(sign) } else { reciprocal.magnitude() };
+        (size > T::ZERO && size <= T::MAX).then_some(reciprocal)
     };
     work.fill(T::ZERO);
     for (k, &unknown) in unknown.iter().enumerate() {
         for (&i, &entry) in upper.column(k).iter().zip(&source[upper.range(k)]) {
             work[i as usize] = values[entry as usize];
         }
-        fringe.eliminate(k, work, reciprocals);
+        let removed = fringe.eliminate(k, work, reciprocals);
         let sign = signs[unknown as usize];
         match trunk {
             Some(trunk) if k >= fringe.len() => {
                 trunk.take_row(k - fringe.len(), sign, &mut work[fringe.len()..]);
             }
-            _ => match invert(core::mem::replace(&mut work[k], T::ZERO), sign) {
-                Some(reciprocal) => reciprocals[k] = reciprocal,
-                None => return false,
-            },
+            _ => {
+                let mut pivot = core::mem::replace(&mut work[k], T::ZERO);
+                let noise = T::ROUNDING * removed;
+                if !checked && pivot * T::from(sign) < noise {
+                    let size = if pivot.magnitude() < noise { noise } else { pivot.magnitude() };
+                    pivot = size * T::from(sign);
+                }
+                let Some(reciprocal) = invert(pivot, sign) else { return false };
+                reciprocals[k] = reciprocal;
+            }
         }
     }
-    let finite = trunk.as_mut().is_none_or(|trunk| {
-        trunk.factor(floor, threads)
+    trunk.as_mut().is_none_or(|trunk| {
+        trunk.factor(threads)
             && trunk.pivots().zip(&mut reciprocals[fringe.len()..]).all(|((pivot, sign), slot)| {
                 invert(pivot, sign).map(|reciprocal| *slot = reciprocal).is_some()
             })
-    });
-    ldl.floored = floored;
-    finite
+    })
 }
 
 fn solve<T: Field>(ldl: &mut SparseLdl<T>, rhs: &mut [T]) {

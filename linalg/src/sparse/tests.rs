@@ -52,8 +52,8 @@ impl Matrix {
         ldl
     }
 
-    fn factor(&self, ldl: &mut SparseLdl<f64>, floor: f64) -> bool {
-        ldl.factor(&self.colptr, &self.rowidx, &self.values, &self.signs, floor, 1)
+    fn factor(&self, ldl: &mut SparseLdl<f64>, pivots: Pivots) -> bool {
+        ldl.factor(&self.colptr, &self.rowidx, &self.values, &self.signs, pivots, 1)
     }
 }
 
@@ -66,8 +66,7 @@ fn solves_with_and_without_a_trunk() {
         let mut ldl = matrix.analysed::<f64>();
         supernodal += usize::from(ldl.is_supernodal());
         for _ in 0..2 {
-            assert!(matrix.factor(&mut ldl, 1e-12));
-            assert_eq!(ldl.floored(), 0);
+            assert!(matrix.factor(&mut ldl, Pivots::Checked));
             let x: Vec<f64> = (0..order).map(|_| rng.f64()).collect();
             let mut rhs = matrix.times(&x);
             ldl = ldl.clone();
@@ -83,7 +82,7 @@ fn solves_along_bands() {
     for band in 1..8 {
         let matrix = Matrix::banded(60, band, 1.0, &mut fastrand::Rng::with_seed(5));
         let (mut ldl, x) = (matrix.analysed(), (0..60).map(f64::from).collect::<Vec<_>>());
-        assert!(matrix.factor(&mut ldl, 1e-12));
+        assert!(matrix.factor(&mut ldl, Pivots::Checked));
         let mut rhs = matrix.times(&x);
         ldl.solve(&mut rhs);
         assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "{band}");
@@ -95,7 +94,7 @@ fn solves_in_single_precision() {
     let matrix = Matrix::random(300, 0.03, &mut fastrand::Rng::with_seed(2));
     let narrow = |values: &[f64]| values.iter().map(|&value| value as f32).collect::<Vec<_>>();
     let (mut ldl, values) = (matrix.analysed::<f32>(), narrow(&matrix.values));
-    assert!(ldl.factor(&matrix.colptr, &matrix.rowidx, &values, &matrix.signs, 1e-6, 1));
+    assert!(ldl.factor(&matrix.colptr, &matrix.rowidx, &values, &matrix.signs, Pivots::Checked, 1));
     let mut rhs = narrow(&matrix.times(&[1.0; 300]));
     ldl.solve(&mut rhs);
     assert!(rhs.iter().all(|x| (x - 1.0).abs() < 1e-4));
@@ -108,16 +107,27 @@ fn counts_the_entries_of_a_full_factor() {
 }
 
 #[test]
-fn floors_a_pivot_of_the_wrong_sign_and_refuses_nan() {
+fn forgives_a_pivot_of_the_wrong_sign_and_refuses_nan() {
     for order in [3, 80] {
         let mut matrix = Matrix::random(order, 1.0, &mut fastrand::Rng::with_seed(4));
         let mut ldl = matrix.analysed();
         let last = matrix.colptr[ldl.unknown[order - 1] as usize + 1] as usize - 1;
         matrix.values[last] *= -1e3;
-        assert!(matrix.factor(&mut ldl, 1e-8));
-        assert_eq!(ldl.floored(), 1);
-        assert!(!matrix.factor(&mut ldl, 0.0));
+        assert!(matrix.factor(&mut ldl, Pivots::Forgiven));
+        assert!(!matrix.factor(&mut ldl, Pivots::Checked));
         matrix.values[1] = f64::NAN;
-        assert!(!matrix.factor(&mut ldl, 1e-8));
+        assert!(!matrix.factor(&mut ldl, Pivots::Forgiven));
     }
+}
+
+#[test]
+fn a_pivot_that_cancels_to_zero_gets_the_size_of_its_rounding_error() {
+    let (colptr, rowidx, values) = ([0, 1, 3], [0, 0, 1], [1.0, 1.0, 1.0]);
+    let mut ldl = SparseLdl::<f64>::EMPTY;
+    ldl.analyse(2, &colptr, &rowidx).unwrap();
+    assert!(!ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Checked, 1));
+    assert!(ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Forgiven, 1));
+    let mut rhs = [2.0, 2.0];
+    ldl.solve(&mut rhs);
+    assert_eq!(rhs[0] + rhs[1], 2.0);
 }

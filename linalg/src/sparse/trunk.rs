@@ -88,15 +88,11 @@ impl<T: Field + RealField> Trunk<T> {
         })
     }
 
-    pub fn factor(&mut self, floor: T, threads: usize) -> bool {
+    pub fn factor(&mut self, threads: usize) -> bool {
         supernodal::factorize_supernodal_numeric_ldlt(
             &mut self.values,
             SparseColMatRef::new(self.columns.as_ref(), &self.schur),
-            LdltRegularization {
-                dynamic_regularization_signs: Some(&self.signs),
-                dynamic_regularization_delta: floor,
-                dynamic_regularization_epsilon: floor,
-            },
+            LdltRegularization::default(),
             &self.symbolic,
             parallelism(threads),
             self.scratch.stack(),

@@ -98,7 +98,14 @@ fn is_positive_definite<T: Real>(upper: &Compressed<T>) -> Result<bool, OutOfMem
         let (mut ldl, mut signs) = (splitgen_linalg::SparseLdl::EMPTY, zeros(upper.lines())?);
         signs.fill(1);
         ldl.analyse(upper.lines(), &upper.starts, &upper.indices).map_err(|_| OutOfMemory)?;
-        return Ok(ldl.factor(&upper.starts, &upper.indices, &upper.values, &signs, T::ZERO, 1));
+        return Ok(ldl.factor(
+            &upper.starts,
+            &upper.indices,
+            &upper.values,
+            &signs,
+            splitgen_linalg::Pivots::Checked,
+            1,
+        ));
     }
     envelope_cholesky(upper)
 }

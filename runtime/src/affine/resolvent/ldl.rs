@@ -9,7 +9,7 @@ use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale};
 
 /// A row with at most one entry, such as a bound, only adds to the diagonal, so it stays out of the
-/// factor. The rest is scaled to entries near one, which gives the pivot floor its meaning.
+/// factor. The rest is scaled to entries near one, which keeps `f32` in range and gives a shift its meaning.
 #[derive(Clone)]
 pub struct SparseLdl<T: Real> {
     layout: Layout,
@@ -184,9 +184,14 @@ where
             let shift = if k < n { system.shift } else { -system.shift };
             values[end as usize - 1] = work[k] * scale[k] * scale[k] + shift;
         }
-        let floor = T::EPSILON * T::EPSILON.sqrt();
-        self.ldl.factor(&self.starts, &self.indices, values, &self.signs, floor, system.threads)
-            && self.ldl.floored() == 0
+        self.ldl.factor(
+            &self.starts,
+            &self.indices,
+            values,
+            &self.signs,
+            splitgen_linalg::Pivots::Forgiven,
+            system.threads,
+        )
     }
 
     fn solve(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {
