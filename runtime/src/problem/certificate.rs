@@ -163,8 +163,16 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
                 return Some(Status::Infeasible);
             }
         }
-        self.work[2].copy_from_slice(change);
-        (self.goal == Goal::Optimum && self.proves_ray(answer)).then(|| {
+        // A ray often has few entries, and the rest of the change is the iterate still settling.
+        let most = largest([&change[..n], self.scale], |[d, scale]| d.abs() * scale);
+        let found = self.goal == Goal::Optimum
+            && [T::ZERO, T::of(1e-3) * most].into_iter().any(|least| {
+                assign(&mut self.work[2][..n], [change, self.scale], |[d, scale]| {
+                    if d.abs() * scale < least { T::ZERO } else { d }
+                });
+                self.proves_ray(answer)
+            });
+        found.then(|| {
             answer.z[..n].copy_from_slice(&self.work[2][..n]);
             Status::Unbounded
         })

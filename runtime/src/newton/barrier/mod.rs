@@ -4,46 +4,44 @@
 //! over its slack: the active metric taken to its limit. So the resolvent and its ordering serve
 //! both. The method is Mehrotra's predictor-corrector with a proximal term on `x` and on `y`.
 
-mod path;
-mod side;
+mod damping;
+mod follow;
+mod krylov;
+mod sides;
+mod step;
+mod system;
 
-use alloc::vec::Vec;
 use core::fmt;
 
-use self::path::Path;
-use self::side::Side;
+use self::system::Path;
 use super::Newton;
 use crate::affine::{AffineBlock, Matrices, Resolvent};
 use crate::api::Status;
-use crate::math::{Buffer, Heap, OutOfMemory, Real, padded};
+use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
 use crate::problem::{Answer, Monitor, Problem, Verdict};
 
 /// `SIDES` is the most bounds and kinks that one entry can have.
 #[derive(Clone)]
 pub struct Barrier<T: Real, const SIDES: usize> {
-    sides: Reserved<Side<T>>,
+    places: Heap<u32>,
     memory: Heap<T>,
     /// The work after which the loop has had its chance.
     patience: f64,
     tried: bool,
 }
 
-/// A vector whose clones keep its capacity, so that they too fill up without allocating.
-struct Reserved<V>(Vec<V>);
+/// A path that an iteration limit cuts short is worth less than the iterations that it displaces.
+const TYPICAL_STEPS: usize = 40;
 
-impl<V> Clone for Reserved<V> {
-    fn clone(&self) -> Self {
-        Self(Vec::with_capacity(self.0.capacity()))
-    }
-}
-
-/// The loop may spend the work of this many Newton steps, about a third of a typical path, before
-/// the path is tried. Problems that it solves fast, warm ones above all, then never pay for it.
-const HEAD_START: f64 = 5.0;
+/// The loop may spend the work of this many Newton steps before the path is tried, so problems that
+/// it solves fast, warm ones above all, never pay for the path.
+const HEAD_START: f64 = 2.5;
+/// It may factor this often besides: where factoring is the whole cost, it needs fewer than the path.
+const SPARE_FACTORISATIONS: f64 = 3.5;
 
 impl<T: Real, M: AffineBlock<T>, const SIDES: usize> Newton<T, M> for Barrier<T, SIDES> {
     const EMPTY: Self =
-        Self { sides: Reserved(Vec::new()), memory: Heap::EMPTY, patience: 0.0, tried: false };
+        Self { places: Heap::EMPTY, memory: Heap::EMPTY, patience: 0.0, tried: false };
 
     fn analyse(
         &mut self,
@@ -54,10 +52,10 @@ impl<T: Real, M: AffineBlock<T>, const SIDES: usize> Newton<T, M> for Barrier<T,
         let (layout, cost) = (model.layout(), resolvent.cost());
         let passes = 40.0 * layout.total() as f64 + 2000.0;
         let step = cost.factor + 3.0 * cost.solve + 3.0 * matrices.product_cost() + passes;
-        self.patience = HEAD_START * step;
-        self.sides.0.clear();
-        self.sides.0.try_reserve_exact(SIDES * layout.proximal().len()).map_err(|_| OutOfMemory)?;
-        self.memory.allocate(path::VECTORS * padded(layout.total()))
+        self.patience = HEAD_START * step + SPARE_FACTORISATIONS * cost.factor;
+        let sides = SIDES * layout.proximal().len();
+        self.places.allocate(sides)?;
+        self.memory.allocate((2 + system::VECTORS) * padded(layout.total()) + sides::room(sides))
     }
 
     fn begin(&mut self) {
@@ -77,16 +75,34 @@ impl<T: Real, M: AffineBlock<T>, const SIDES: usize> Newton<T, M> for Barrier<T,
         _: f64,
     ) -> Result<Option<Verdict<T>>, Status> {
         self.tried = true;
-        // A path that is cut short is worth less than the iterations that it displaces.
-        if monitor.remaining() < path::TYPICAL_STEPS {
+        if monitor.remaining() < TYPICAL_STEPS {
             return Ok(None);
         }
-        Path::new(problem, &mut self.sides.0, &mut self.memory).follow(answer, monitor)
+        let mut memory = &mut *self.memory;
+        let [z, y] = [(); 2].map(|()| carve(&mut memory, answer.z.len()));
+        let (mut best, error) = (Answer { z, y }, problem.judge(answer, T::ZERO).worst());
+        best.copy_from(answer);
+        let outcome = Path::new(problem, &mut self.places, memory).follow(
+            answer,
+            (&mut best, error),
+            monitor,
+        );
+        if !matches!(outcome, Ok(Some(_)) | Err(Status::Infeasible | Status::Unbounded)) {
+            answer.copy_from(&best);
+        }
+        outcome
+    }
+}
+
+impl<T: Copy> Answer<'_, T> {
+    fn copy_from(&mut self, other: &Answer<'_, T>) {
+        self.z.copy_from_slice(other.z);
+        self.y.copy_from_slice(other.y);
     }
 }
 
 impl<T: Real, const SIDES: usize> fmt::Display for Barrier<T, SIDES> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the central path, once the loop has spent the work of {HEAD_START} Newton steps")
+        f.write_str("the central path, once the loop has spent the work of a few Newton steps")
     }
 }

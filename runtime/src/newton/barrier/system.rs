@@ -1,0 +1,247 @@
+//! A point near the central path, and the linear system of a Newton step from it.
+
+use super::damping::Damping;
+use super::krylov;
+use super::sides::{Lengths, Sides};
+use crate::affine::{AffineBlock, Matrices};
+use crate::math::vector::{assign, largest, update};
+use crate::math::{Real, carve};
+use crate::model::for_each_term;
+use crate::problem::Problem;
+use crate::prox::Pieces;
+
+/// The vectors as long as `z` that [`Path`] takes.
+pub const VECTORS: usize = 8 + krylov::VECTORS;
+
+/// Vectors are as long as `z`, in the user's units. An entry whose bounds meet is *pinned*: it has
+/// no side, and a free multiplier.
+pub struct Path<'p, 'a, T: Real, M: AffineBlock<T>> {
+    pub problem: &'p mut Problem<'a, T, M>,
+    pub sides: Sides<'p, T>,
+    pub damping: Damping<T>,
+    /// `(x, Kx + c)` and its multiplier.
+    pub z: &'p mut [T],
+    pub y: &'p mut [T],
+    pub lower: &'p mut [T],
+    pub upper: &'p mut [T],
+    /// `Px + q + yₓ + Kᵀy`, on the variables.
+    pub slope: &'p mut [T],
+    /// `Δx`, then `Δy` on the rows.
+    pub change: &'p mut [T],
+    /// The Newton step is `Δy = ρ Δz + pull`.
+    pull: &'p mut [T],
+    /// The inverse of the error that each equation of a step may have.
+    weights: &'p mut [T],
+    krylov: &'p mut [T],
+}
+
+/// The largest errors in natural units.
+#[derive(Clone, Copy)]
+pub struct Residuals<T> {
+    pub slope: T,
+    pub pinned: T,
+}
+
+impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
+    pub fn new(
+        problem: &'p mut Problem<'a, T, M>,
+        places: &'p mut [u32],
+        mut memory: &'p mut [T],
+    ) -> Self {
+        let len = problem.layout.total();
+        let [z, y, lower, upper, slope, change, pull, weights] =
+            [(); 8].map(|()| carve(&mut memory, len));
+        let krylov = carve(&mut memory, krylov::VECTORS * crate::math::padded(len));
+        z.fill(T::ZERO);
+        y.fill(T::ZERO);
+        lower.fill(-T::INFINITY);
+        upper.fill(T::INFINITY);
+        lower[problem.layout.equality_rows()].fill(T::ZERO);
+        upper[problem.layout.equality_rows()].fill(T::ZERO);
+        let (scale, magnitude) = (problem.scale, problem.magnitude);
+        let sides = Sides::new(places, memory, |add| {
+            let mut kinks = |place: usize, pieces: Pieces<T>| {
+                (lower[place], upper[place]) = (pieces.lower, pieces.upper);
+                let scale = scale[place];
+                for (factor, at, slope) in
+                    [(-scale, pieces.left, pieces.fall), (scale, pieces.right, pieces.rise)]
+                {
+                    if slope > T::ZERO && pieces.lower < pieces.upper {
+                        add(
+                            place,
+                            [factor, at, (slope / (magnitude * scale)).at_most(T::max_value())],
+                        );
+                    }
+                }
+            };
+            for_each_term!(problem.model, [kinks: &'a mut dyn FnMut(usize, Pieces<T>) = &mut kinks], |_, place, term| {
+                for (i, place) in place.enumerate() {
+                    term.pieces(i).into_iter().for_each(|pieces| kinks(place, pieces));
+                }
+            });
+            for place in (0..len).filter(|&place| lower[place] < upper[place]) {
+                for (factor, at) in [(-scale[place], lower[place]), (scale[place], upper[place])] {
+                    if at.is_finite() {
+                        add(place, [factor, at, T::INFINITY]);
+                    }
+                }
+            }
+        });
+        Self {
+            problem,
+            sides,
+            damping: Damping::new(),
+            z,
+            y,
+            lower,
+            upper,
+            slope,
+            change,
+            pull,
+            weights,
+            krylov,
+        }
+    }
+
+    /// Recomputes the multipliers of the rows, and the slope.
+    pub fn measure(&mut self) {
+        let Problem { layout, matrices, magnitude, .. } = *self.problem;
+        let (n, residuals) = (layout.variables(), layout.residual_rows());
+        update(self.y, [self.lower, self.upper], |y, [l, u]| if l == u { y } else { T::ZERO });
+        self.sides.scatter(self.y, magnitude, self.sides.pairs.dual, None);
+        let rows = [&self.z[residuals.clone()], &self.problem.penalty[residuals.clone()]];
+        assign(&mut self.y[residuals], rows, |[row, weight]| weight * row);
+        let slope = &mut self.slope[..n];
+        assign(slope, [self.problem.constants, self.y], |[q, own]| q + own);
+        matrices.add_hessian(&self.z[..n], slope);
+        matrices.add_adjoint(&self.y[n..], slope);
+    }
+
+    pub fn residuals(&self) -> Residuals<T> {
+        let Problem { layout, scale, .. } = *self.problem;
+        let pinned =
+            largest([self.z, self.lower, self.upper, scale], |[z, lower, upper, scale]| {
+                if lower == upper { (z - lower).abs() * scale } else { T::ZERO }
+            });
+        Residuals { slope: self.dual_size(&self.slope[..layout.variables()]), pinned }
+    }
+
+    /// The largest entry, in natural units, of a vector in the units of `z`.
+    pub fn primal_size(&self, vector: &[T]) -> T {
+        largest([vector, self.problem.scale], |[entry, scale]| entry.abs() * scale)
+    }
+
+    /// The same for a vector in the units of `y`.
+    pub fn dual_size(&self, vector: &[T]) -> T {
+        largest([vector, self.problem.scale], |[entry, scale]| entry.abs() / scale)
+            / self.problem.magnitude
+    }
+
+    /// The largest change that the step makes in the multiplier of a pinned row.
+    pub fn pinned_change(&self) -> T {
+        let inputs = [&*self.change, self.lower, self.upper, self.problem.scale];
+        let rows = inputs.map(|vector| &vector[self.problem.layout.variables()..]);
+        let size = |[dy, lower, upper, scale]: [T; 4]| {
+            if lower == upper { dy.abs() / scale } else { T::ZERO }
+        };
+        largest(rows, size) / self.problem.magnitude
+    }
+
+    /// Sets the penalty from the sides' stiffness, and factors.
+    pub fn factor(&mut self) -> bool {
+        loop {
+            let problem = &mut *self.problem;
+            let (n, end) = (problem.layout.variables(), problem.layout.residual_rows().start);
+            let (magnitude, stiff) = (problem.magnitude, self.damping.dual.recip());
+            for (part, loose) in [(0..n, self.damping.primal), (n..end, T::EPSILON * T::EPSILON)] {
+                let inputs = [problem.scale, self.lower, self.upper].map(|v| &v[part.clone()]);
+                assign(&mut problem.penalty[part], inputs, |[scale, lower, upper]| {
+                    magnitude * scale * scale * if lower == upper { stiff } else { loose }
+                });
+            }
+            self.sides.scatter(
+                problem.penalty,
+                magnitude,
+                self.sides.factor,
+                Some(self.sides.stiffness),
+            );
+            problem.factored.current = false;
+            if problem.factor_shifted(T::ZERO) {
+                return true;
+            } else if !self.damping.stiffen() {
+                return problem.factor();
+            }
+        }
+    }
+
+    /// Sets how exact a step must be: its error must stay well below the residuals that it is to
+    /// remove, and below the slacks of the rows, which are about `√(μ/ρ)`.
+    pub fn set_accuracy(&mut self, mu: T, residuals: Residuals<T>) {
+        let Problem { layout, scale, magnitude, .. } = *self.problem;
+        let (n, end, share) = (layout.variables(), layout.residual_rows().start, T::of(0.05));
+        let (x, y) = (
+            self.primal_size(&self.z[..n]).at_least(T::ONE),
+            self.dual_size(&self.y[..end]).at_least(T::ONE),
+        );
+        let allowed = |residual: T, own: T, other: T| {
+            share
+                * residual
+                    .at_least(T::of(1e-3) * mu / other)
+                    .at_least(T::of(50.0) * T::EPSILON * own)
+        };
+        let infeasible = residuals.pinned.at_least(largest([self.sides.residual], |[r]| r.abs()));
+        let (top, bottom) = (allowed(residuals.slope, y, x) * magnitude, allowed(infeasible, x, y));
+        assign(&mut self.weights[..n], [scale], |[scale]| (top * scale).recip());
+        let (tight, slack) = (bottom.recip(), (magnitude * mu * share * share).recip());
+        assign(
+            &mut self.weights[n..end],
+            [&scale[n..], &self.problem.penalty[n..]],
+            |[scale, penalty]| {
+                (scale * tight)
+                    .at_most((penalty * slack).sqrt())
+                    .at_least(T::min_positive_value().sqrt())
+            },
+        );
+        let weights = [&self.problem.penalty[end..]];
+        assign(&mut self.weights[end..], weights, |[weight]| (weight * magnitude).sqrt() / top);
+    }
+
+    /// Solves for the step that the sides' shifts ask for, and leaves `Δz` in `work[1]`. Returns
+    /// false if it was to be refined and did not become exact enough.
+    pub fn solve(&mut self, refined: bool) -> bool {
+        let problem = &mut *self.problem;
+        let n = problem.layout.variables();
+        assign(
+            self.pull,
+            [problem.penalty, self.z, self.lower, self.upper],
+            |[penalty, z, l, u]| {
+                if l == u { penalty * (z - l) } else { T::ZERO }
+            },
+        );
+        self.sides.scatter(
+            self.pull,
+            problem.magnitude,
+            self.sides.stiffness,
+            Some(self.sides.shift),
+        );
+        let (top, bottom) = problem.work[0].split_at_mut(n);
+        assign(top, [self.slope, self.pull], |[slope, pull]| -slope - pull);
+        assign(bottom, [&self.pull[n..], &problem.penalty[n..]], |[pull, penalty]| -pull / penalty);
+        problem.solve(0);
+        let exact = !refined || krylov::refine(problem, self.weights, self.krylov);
+        self.change.copy_from_slice(problem.work[1]);
+        let rows = [&self.pull[n..], &problem.penalty[n..]];
+        update(&mut problem.work[1][n..], rows, |dy, [pull, penalty]| (dy - pull) / penalty);
+        exact
+    }
+
+    /// Moves `x`, the rows with it, and the multipliers of the pinned entries.
+    pub fn advance(&mut self, Lengths { primal, dual }: Lengths<T>) {
+        let n = self.problem.layout.variables();
+        update(&mut self.z[..n], [self.change], |x, [dx]| x + primal * dx);
+        let own = [&*self.change, self.problem.penalty, self.pull];
+        update(&mut self.y[..n], own, |y, [dx, penalty, pull]| y + dual * (penalty * dx + pull));
+        update(&mut self.y[n..], [&self.change[n..]], |y, [dy]| y + dual * dy);
+        self.problem.complete(self.z);
+    }
+}
