@@ -1,8 +1,8 @@
 //! The text of one macro call or `.sg` file, and the way back from it to the user's tokens.
 
+pub mod decode;
 mod flatten;
 pub mod limits;
-#[cfg(any(test, feature = "render"))]
 mod render;
 
 use proc_macro2::{Ident, TokenStream};
@@ -24,9 +24,10 @@ impl Source {
         Self { text, table: Some(table) }
     }
 
-    /// The contents of a `.sg` file.
+    /// The contents of a `.sg` file, with any line ends.
     pub fn from_text(text: &str) -> Self {
-        Self { text: text.trim_start_matches('\u{feff}').to_owned(), table: None }
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        Self { text, table: None }
     }
 
     /// The text into which each [`Span`] points.

@@ -7,8 +7,8 @@ use crate::diagnostic::Diagnostic;
 
 impl Source {
     /// The diagnostics in the style of rustc, for a file at `path`.
-    pub fn render(&self, path: &str, diagnostics: &[Diagnostic], color: bool) -> String {
-        let renderer = if color { Renderer::styled() } else { Renderer::plain() };
+    pub fn render(&self, path: &str, diagnostics: &[Diagnostic]) -> String {
+        let renderer = Renderer::plain();
         let render = |Diagnostic { span, message, help }: &Diagnostic| {
             let underline = AnnotationKind::Primary.span(span.start..span.end);
             let snippet = Snippet::source(&self.text).path(path).annotation(underline);

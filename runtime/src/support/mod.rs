@@ -4,6 +4,7 @@ mod builder;
 mod constants;
 mod features;
 mod multipliers;
+mod version;
 
 pub use splitgen_macros::generate;
 
@@ -12,6 +13,7 @@ pub use self::builder::{
 };
 pub use self::constants::{Workshop, psd_root, real, unflatten};
 pub use self::multipliers::{claim, last_of_group};
+pub use self::version::generated_by;
 pub use crate::Function;
 pub use crate::affine::AffineBlock;
 pub use crate::affine::matrices::{DenseMatrices, SparseMatrices};

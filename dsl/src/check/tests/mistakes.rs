@@ -13,7 +13,7 @@ fn mistakes(source: &Source) -> Vec<Diagnostic> {
 
 fn rendered(text: &str) -> String {
     let source = Source::from_text(text);
-    source.render("model.sg", &mistakes(&source), false)
+    source.render("model.sg", &mistakes(&source))
 }
 
 #[test]

@@ -1,0 +1,55 @@
+//! The line of passes. Each takes one plain data type and returns the next:
+//!
+//! ```text
+//! tokens or text → syntax → check → lower → plan → emit
+//! ```
+
+use proc_macro2::TokenStream;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::Source;
+use crate::{check, emit, lower, plan};
+
+/// The features with which the `splitgen` crate is built.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Features {
+    /// Neither `std` nor `alloc`.
+    Core,
+    /// `alloc` without `std`.
+    Alloc,
+    /// `std`, the default.
+    #[default]
+    Std,
+}
+
+/// One model of a source, compiled.
+pub struct Compiled {
+    /// The text of its `PLAN`.
+    pub plan: String,
+    pub code: TokenStream,
+}
+
+/// A model with mistakes.
+pub struct Refused {
+    pub frame: Option<check::Frame>,
+    pub mistakes: Vec<Diagnostic>,
+}
+
+/// Compiles each model of a source against the runtime crate at `root`.
+pub fn compile(
+    source: &Source,
+    root: &TokenStream,
+    features: Features,
+) -> Vec<Result<Compiled, Refused>> {
+    let one = |check::Item { frame, model, types, .. }| match (
+        model.and_then(lower::lower).and_then(|form| plan::plan(form, features)),
+        frame,
+    ) {
+        (Ok(plan), Some(frame)) => {
+            Ok(Compiled { plan: plan.to_string(), code: emit::emit(&plan, &frame, &types, root) })
+        }
+        (plan, frame) => Err(Refused { frame, mistakes: plan.err().unwrap_or_default() }),
+    };
+    check::read(source).into_iter().map(one).collect()
+}
