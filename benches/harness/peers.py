@@ -76,7 +76,7 @@ class Scs(Peer):
         self.solver.update(b=self.form.b(qp), c=qp.q)
 
     def solve(self) -> Answer:
-        result = self.solver.solve(warm_start=False)  # From the last solution it stalls on some sequences.
+        result = self.solver.solve()
         info = result["info"]
         status = self.STATUS.get(info["status_val"], "TimeLimit" if "time_limit" in info["status"] else info["status"])
         seconds = 1e-3 * (info["setup_time"] + info["solve_time"])
@@ -183,12 +183,12 @@ def _same_structure(old: Qp, new: Qp) -> bool:
     return old.P is new.P and old.A is new.A and np.array_equal(kinds(old), kinds(new))
 
 
-def sequence(peer: type[Peer], problems: list[Qp], tolerance: float, limit: float) -> list[Answer]:
-    """Solves the problems in turn, warm wherever only vectors change."""
+def sequence(peer: type[Peer], problems: list[Qp], tolerance: float, limit: float, warm: bool) -> list[Answer]:
+    """Solves the problems in turn. If `warm`, the solver is kept wherever only vectors change."""
     solver = peer(problems[0], tolerance, limit)
     answers = [solver.solve()]
     for old, new in zip(problems, problems[1:]):
-        if _same_structure(old, new):
+        if warm and _same_structure(old, new):
             solver.update(new)
         else:
             solver = peer(new, tolerance, limit)
@@ -197,5 +197,8 @@ def sequence(peer: type[Peer], problems: list[Qp], tolerance: float, limit: floa
 
 
 def solve(peer: type[Peer], problems: list[Qp], tolerance: float, limit: float) -> list[Answer]:
-    """`sequence`, repeated for its best times in a process of its own."""
-    return isolated(lambda: sequence(peer, problems, tolerance, limit), limit, len(problems))
+    """`sequence`, repeated for its best times in a process of its own. One that stalls warm is tried again cold."""
+    answers = isolated(lambda: sequence(peer, problems, tolerance, limit, True), limit, len(problems))
+    if len(problems) > 1 and any(answer.status == "TimeLimit" for answer in answers):
+        return isolated(lambda: sequence(peer, problems, tolerance, limit, False), limit, len(problems))
+    return answers

@@ -17,7 +17,7 @@ def run(options: Options) -> Section:
     if baseline := public.by_label(results).get(BASELINE):
         runs[BASELINE] = baseline
     section = Section("Robots", "The time of a whole sequence: one set-up, then an update and a warm solve for each step. "
-                      "SCS, Clarabel and PIQP keep their set-up but start cold. "
+                      "Clarabel and PIQP have no warm start. A peer that stalls warm is set up afresh for each step instead. "
                       + public.method(), results)
     section.table(["Sequence", "Steps", *runs],
                   ([row[0].case, len(row[0].seconds), *map(_cell, row)] for row in zip(*runs.values())))
