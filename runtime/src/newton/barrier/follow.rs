@@ -5,7 +5,7 @@ use super::system::Path;
 use crate::affine::AffineBlock;
 use crate::api::{Status, newton_iterate};
 use crate::math::Real;
-use crate::math::vector::{dot, update};
+use crate::math::vector::{dot, sum, update};
 use crate::problem::{Answer, Monitor, Verdict};
 
 const MOST_STEPS: usize = 200;
@@ -80,12 +80,16 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         Ok(None)
     }
 
-    /// Writes the point as an answer, and returns its Fenchel-Young gap.
+    /// Writes the point as an answer, and returns a bound on its Fenchel-Young gap.
     fn candidate(&mut self, answer: &mut Answer<'_, T>) -> T {
         answer.z.copy_from_slice(self.z);
         answer.y.copy_from_slice(self.y);
         self.land(answer, self.problem.layout.variables());
-        self.problem.magnitude * self.sides.complementarity(answer.z)
+        // Multipliers that are still moving put a further price on what is left of infeasibility.
+        let n = self.problem.layout.variables();
+        let rows = [&*self.change, self.z, answer.z].map(|vector| &vector[n..]);
+        let unsettled = sum(rows, |[dy, row, z]| (dy * (row - z)).abs());
+        self.problem.magnitude * self.sides.complementarity(answer.z) + unsettled
     }
 
     /// Puts the entries before `end` on their tight sides, and every entry within its bounds.
