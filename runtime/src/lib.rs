@@ -10,6 +10,8 @@ extern crate std;
 mod affine;
 mod api;
 mod data;
+#[cfg(feature = "std")]
+mod distributed;
 mod math;
 mod method;
 mod model;
@@ -27,8 +29,12 @@ pub use api::{Conflict, Iterate, Report, Settings, Status, Unsolved};
 pub use data::{
     Csc, DataError, LowerTriangle, MatrixValue, SparseValue, UpperTriangle, VectorValue, View,
 };
+#[cfg(feature = "mpi")]
+pub use distributed::{Distributed, DistributedError, RankError, agree};
 #[cfg(feature = "std")]
 pub use faer;
+#[cfg(feature = "mpi")]
+pub use mpi;
 pub use nalgebra;
 pub use prox::Function;
 

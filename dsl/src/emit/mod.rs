@@ -3,6 +3,7 @@
 //! Two names are declared where the user wrote the model: the solver and its builder. All else is
 //! inside an anonymous constant, where it can meet no name of the user's.
 
+mod access;
 mod builder;
 mod coefficient;
 mod data;
@@ -143,6 +144,7 @@ fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
     let (constructor, setters) = (builder::constructor(cx), setters::setters(cx, &dependence));
     let (methods, builder, name) =
         (solver::methods(cx), builder::implementation(cx), solver.to_string());
+    let access = access::implementation(cx);
     quote! {
         use #root::__private::{self as rt, prox, prox::Block as _, prox::Scalar as _};
 
@@ -160,6 +162,8 @@ fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
             type Data = #data;
             type Duals = rt::Dense<#reals>;
         }
+
+        #access
 
         impl ::core::fmt::Debug for #solver {
             fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {

@@ -30,8 +30,7 @@ pub fn declaration(cx: &Context<'_>, attributes: &[syn::Attribute]) -> TokenStre
 pub fn methods(cx: &Context<'_>) -> TokenStream {
     let (Context { root, real, solver, .. }, at) = (cx, &cx.names.at);
     let (plan, name) = (cx.plan.to_string(), solver.to_string());
-    let gather = (!cx.form.duals.is_empty())
-        .then(|| quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);));
+    let gather = gather(cx);
     let forget = (!cx.form.duals.is_empty()).then(|| quote!(self.duals.fill(0.0);));
     let solve = |observer: TokenStream| match &gather {
         Some(gather) => {
@@ -97,7 +96,13 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
     }
 }
 
-fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
+/// The statement that reads the duals off the last solve.
+pub fn gather(cx: &Context<'_>) -> Option<TokenStream> {
+    (!cx.form.duals.is_empty())
+        .then(|| quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);))
+}
+
+pub fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
     let mut writer = Writer::new(cx);
     writer.this = quote!(self.data);
     writer

@@ -11,13 +11,13 @@ use crate::model::for_each_term;
 use crate::prox::Work;
 
 /// A certificate rules out every solution up to this many natural units.
-fn radius<T: Real>() -> T {
+pub fn radius<T: Real>() -> T {
     T::by_precision(1e7, 1e4)
 }
 
 /// What is left of a sum whose terms have this size, once its rounding error is taken off.
 #[inline(always)]
-fn beyond_rounding<T: Real>(sum: T, size: T) -> T {
+pub fn beyond_rounding<T: Real>(sum: T, size: T) -> T {
     (sum.abs() - T::of(4.0) * T::EPSILON * size).at_least(T::ZERO)
 }
 
@@ -64,7 +64,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
 
     /// Makes `work[2]` a direction in which the terms on the variables, or those on the rows, are
     /// bounded, and returns their support there.
-    fn support(&mut self, z: &[T], own: bool) -> T {
+    pub fn support(&mut self, z: &[T], own: bool) -> T {
         let mut sum = T::ZERO;
         for_each_term!(
             self.model,

@@ -9,6 +9,8 @@ mod verdict;
 
 use core::ops::Range;
 
+#[cfg(feature = "std")]
+pub use certificate::{beyond_rounding, radius};
 pub use monitor::{Monitor, Observer};
 pub use terms::{conflict, needs};
 pub use verdict::{Goal, Verdict};

@@ -22,7 +22,7 @@ pub struct Verdict<T> {
     pub gap: Option<T>,
     pub objective: T,
     /// The gap before it is divided by the objective.
-    absolute_gap: T,
+    pub absolute_gap: T,
 }
 
 impl<T: Real> Verdict<T> {
@@ -91,6 +91,12 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
             self.measure_gap(answer, &mut verdict);
         }
         verdict
+    }
+
+    /// Straight after [`Problem::judge`]: variable `j`'s error in stationarity, and the size of its
+    /// terms.
+    pub fn stationarity(&self, j: usize) -> (T, T) {
+        (self.work[0][j], self.work[1][j])
     }
 
     /// Completes a verdict. A constant in the objective never makes the gap look smaller.

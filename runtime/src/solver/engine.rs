@@ -178,6 +178,30 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         if report.status == Status::Solved { Ok(report) } else { Err(Unsolved { report }) }
     }
 
+    /// Solves by another loop, which starts from the answer and leaves its result there.
+    #[cfg(feature = "std")]
+    pub(crate) fn solve_by<'o>(
+        &mut self,
+        model: &mut P,
+        monitor: Monitor<'o, T>,
+        run: impl FnOnce(Iteration<'_, 'o, T, P>) -> Report,
+    ) -> Report {
+        if self.origin == Origin::Zero {
+            self.reset();
+        }
+        self.update(model);
+        let origin = self.origin;
+        let (iteration, ..) = self.lend(model, Some(monitor));
+        if origin == Origin::Variables {
+            iteration.problem.complete(iteration.answer.z);
+        }
+        self.report = run(iteration);
+        let lost = [Status::Infeasible, Status::NumericalError].contains(&self.report.status);
+        self.origin = if lost { Origin::Zero } else { Origin::LastAnswer };
+        (self.tuning.step, self.tuning.gauge) = (None, None);
+        self.report
+    }
+
     /// Redoes what depends on the parameters that have changed.
     fn update(&mut self, model: &mut P) {
         let (stale, layout) = (mem::replace(&mut self.stale, Stale::NOTHING), self.layout);

@@ -9,6 +9,11 @@ mod schedule;
 
 pub use engine::Engine;
 pub use memory::engine_room;
+#[cfg(feature = "std")]
+pub use {
+    iteration::Iteration,
+    schedule::{Checks, Reviews},
+};
 
 use crate::affine::AffineBlock;
 use crate::math::{Buffer, Real};

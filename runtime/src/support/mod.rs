@@ -1,5 +1,6 @@
 //! What generated code names. None of it is public API: any release may change it.
 
+mod access;
 mod builder;
 mod constants;
 mod features;
@@ -8,6 +9,7 @@ mod version;
 
 pub use splitgen_macros::generate;
 
+pub use self::access::{Access, Declared};
 pub use self::builder::{
     Checked, Generated, Given, Missing, OK, Supplied, addressable, require, signed,
 };
@@ -23,6 +25,8 @@ pub use crate::affine::resolvent::{DenseCholesky, Diagonal, Explicit};
 #[cfg(feature = "alloc")]
 pub use crate::data::Sparse;
 pub use crate::data::{Dense, Rule, read_matrix, read_vector};
+#[cfg(feature = "std")]
+pub use crate::distributed::{DistributedError, Group, RankError, Reduction, agree_in, solve_in};
 #[cfg(feature = "alloc")]
 pub use crate::math::Heap;
 pub use crate::math::{Buffer, Inline, Real};

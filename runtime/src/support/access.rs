@@ -1,0 +1,28 @@
+//! How methods that come on a trait reach inside a generated solver.
+
+use crate::math::Real;
+use crate::model::Run;
+use crate::solver::{Engine, Plan};
+
+/// A variable that the model declares.
+#[derive(Clone, Copy)]
+pub struct Declared {
+    pub name: &'static str,
+    pub place: Run,
+    pub rows: usize,
+    pub cols: usize,
+}
+
+pub trait Access: Sized {
+    type Real: Real;
+    type Plan: Plan<Self::Real>;
+    const NAME: &'static str;
+
+    /// Lists the variables as the model declares them.
+    fn variables(&self, visit: &mut dyn FnMut(Declared));
+
+    fn lend(&mut self) -> (&mut Engine<Self::Real, Self::Plan>, &mut Self::Plan);
+
+    /// Reads the duals off the solve that has just ended.
+    fn gather_duals(&mut self);
+}
