@@ -1,3 +1,5 @@
 //! What the example programs share.
 
+pub mod libsvm;
 pub mod table;
+mod text;

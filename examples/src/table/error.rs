@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+pub(super) use crate::text::quoted;
+
 /// Why a file is not a table of numbers. Lines and columns count from one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TableError(String);
@@ -30,11 +32,3 @@ impl fmt::Display for TableError {
 }
 
 impl std::error::Error for TableError {}
-
-/// The start of a cell's text, in backticks.
-pub(super) fn quoted(text: &str) -> String {
-    match text.char_indices().nth(40) {
-        Some((end, _)) => format!("`{}…`", &text[..end]),
-        None => format!("`{text}`"),
-    }
-}

@@ -11,7 +11,6 @@ mod number;
 mod rows;
 #[cfg(test)]
 mod tests;
-mod text;
 
 use std::fs::File;
 use std::io::Read;
@@ -66,7 +65,9 @@ impl Table {
             )));
         }
         let mut notes = Vec::new();
-        let sheet = Sheet::new(text::decode(bytes, &mut notes)?);
+        let text = crate::text::decode(bytes, &mut notes);
+        let refuse = |what| TableError::new(format!("the file is {what}; save it as CSV in UTF-8"));
+        let sheet = Sheet::new(text.map_err(refuse)?);
         let layout = Layout::find(&sheet.opening(), &mut notes)?;
         let body = || sheet.rows().skip_while(|row| row.line < layout.first_line);
         let notation = Notation::detect(body(), sheet.separator)?;

@@ -2,26 +2,26 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::TableError;
-
-/// The first bytes of files that get mistaken for CSV.
-const OTHER_FORMATS: [(&[u8], &str); 5] = [
+/// The first bytes of files that get mistaken for text.
+const OTHER_FORMATS: [(&[u8], &str); 7] = [
     (b"PK\x03\x04", "a workbook or a zip archive"),
     (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
     (b"\x1F\x8B", "compressed with gzip"),
+    (b"BZh91AY", "compressed with bzip2"),
+    (b"\xFD7zXZ", "compressed with xz"),
     (b"\xFF\xFE\0\0", "in UTF-32"),
     (b"\0\0\xFE\xFF", "in UTF-32"),
 ];
 
-pub(super) fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String, TableError> {
-    let refuse = |what| TableError::new(format!("the file is {what}; save it as CSV in UTF-8"));
+/// The text, or else what the file is instead.
+pub(crate) fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<String, &'static str> {
     if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(refuse(*format));
+        return Err(format);
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0));
     let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if text.contains('\0') {
-        return Err(refuse("not text"));
+        return Err("not text");
     }
     if encoding == WINDOWS_1252 {
         // Code pages agree on digits and separators, so a wrong guess can only garble names.
@@ -43,5 +43,13 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
         UTF_8
     } else {
         WINDOWS_1252
+    }
+}
+
+/// The start of a piece of text, in backticks.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
     }
 }
