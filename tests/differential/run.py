@@ -1,0 +1,57 @@
+"""Compares splitgen with CVXPY on seeded random models. It needs numpy and cvxpy.
+
+    python tests/differential/run.py 0..240       the models of these seeds
+    python tests/differential/run.py --show 17    the text of one
+"""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import warnings
+from collections import Counter
+
+import crate
+from judge import judge
+from models import Model
+
+BATCH = 20
+
+
+def seeds(text: str) -> range:
+    start, _, end = text.partition("..")
+    return range(int(start), int(end) if end else int(start) + 1)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("seeds", type=seeds, nargs="+", help="a seed, or a range such as 0..240")
+    parser.add_argument("--show", action="store_true", help="print the models and stop")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore")
+    wanted = [seed for part in options.seeds for seed in part]
+    if options.show:
+        print(*(Model(seed).text() for seed in wanted), sep="\n")
+        return 0
+    tally: Counter[str] = Counter()
+    iterations: list[int] = []
+    for first in range(0, len(wanted), BATCH):
+        models = [Model(seed) for seed in wanted[first:first + BATCH]]
+        program, refused = crate.build(models, f"from{models[0].seed}")
+        for model in models:
+            answer = refused.get(model.seed) or crate.run(program, model)
+            if isinstance(answer, str):
+                verdict, reason = "WRONG", answer
+            else:
+                verdict, reason = judge(model, answer)
+                reason += f" ({answer.iterations} iterations)"
+                iterations.append(answer.iterations)
+            tally[verdict] += 1
+            print(f"{model.seed:5} {verdict}: {reason}", flush=True)
+    print(*(f"{count} {verdict}" for verdict, count in tally.most_common()), sep=", ")
+    print(f"median iterations: {statistics.median(iterations or [0])}")
+    return 1 if tally["WRONG"] else 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
