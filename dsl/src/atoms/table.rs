@@ -242,7 +242,7 @@ pub static ATOMS: &[&Atom] = &[
         domain: "",
         curvature: Convex,
         sign: SignRule::Nonneg,
-        shape: ShapeRule::Entries,
+        shape: ShapeRule::Nonempty,
         arguments: &[formal("x", Magnitude)],
         method: Method::Block { name: "NormInf", arguments: 1 },
         fold: None,

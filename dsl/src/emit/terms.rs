@@ -210,7 +210,9 @@ impl<'a> Terms<'a> {
         let (len, closure) = (self.writer.length(&groups.len), call.closure(atom));
         let constructor =
             format_ident!("{}", if groups.interleaved { "interleaved" } else { "new" });
-        quote!(prox::Groups::#constructor(#len, #closure))
+        let count = (!domain.loops.is_empty() || !domain.shape.is_scalar()).then_some(&call.len);
+        let count = count.into_iter();
+        quote!(prox::Groups::#constructor(#len, #closure) #(.counted(#count))*)
     }
 }
 

@@ -114,9 +114,9 @@ impl<'a> Writer<'a> {
                 Number::of(quote!(({ let mut sum: #real = 0.0; #terms sum })))
             }
             Kind::Atom(atom, arguments) if atom.method == Method::Extremum => {
-                let pick = if atom.is_concave() { quote!(#real::min) } else { quote!(#real::max) };
+                let pick = if atom.is_concave() { quote!(rt::smaller) } else { quote!(rt::larger) };
                 let values: Vec<_> = arguments.iter().map(|a| self.value(a, i, j)).collect();
-                values.into_iter().reduce(|a, b| Number::of(quote!(#pick(#a, #b))))?
+                values.into_iter().reduce(|a, b| Number::of(quote!(#pick::<#real>(#a, #b))))?
             }
             Kind::Atom(atom, _) if atom.is_concave() => self.atom(expr, i, j).negated(),
             Kind::Atom(..) | Kind::Function(..) => self.atom(expr, i, j),

@@ -43,7 +43,7 @@ pub struct Derived {
 }
 
 pub enum Formula {
-    /// The arguments of a block atom in it are one stored parameter, which lists them in order.
+    /// The argument of a block atom in it is a stored parameter.
     Value(Expr),
     /// `R` with `RᵀR` equal to this stored matrix, which is used up.
     Root(Expr),

@@ -3,6 +3,7 @@
 use super::algebra::{self, Split, broadcast, joint, negate, number, scaled, subtract};
 use super::canonical::{Block, Bound, Credit, Dual, Equality, Groups, Patch, Role, Rows};
 use super::normalise::normalise;
+use super::structure::params;
 use super::{Lowering, Part};
 use crate::atoms::Method;
 use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape, Sign};
@@ -89,7 +90,7 @@ impl Lowering {
         shape: &Shape,
         credit: Option<Credit>,
     ) {
-        let Split { scale, on, shift } = algebra::split(&self.affine(expr));
+        let Split { scale, on, shift } = algebra::split(&self.affine(&broadcast(expr, shape)));
         let [mut lower, mut upper] = [lower, upper]
             .map(|bound| bound.map(|bound| scaled(scale.recip(), &subtract(bound, &shift))));
         if scale < 0.0 {
@@ -142,6 +143,14 @@ impl Lowering {
             _ if level.is_constant() => {
                 return self.group(expr, Role::Sublevel(level.clone()), None, credit);
             }
+            // A bound may be infinite, which a row's constant may not.
+            _ if params(level)
+                .iter()
+                .any(|&param| self.out.only_bounds.get(param) == Some(&true)) =>
+            {
+                let excess = subtract(&if concave { negate(expr) } else { expr.clone() }, level);
+                return self.between(None, &excess, Some(&zero), &expr.shape, credit);
+            }
             _ => return self.group(expr, Role::Epigraph, Some(level), credit),
         };
         below.iter().for_each(|a| self.at_most(a, level, &shape, credit));
@@ -151,7 +160,8 @@ impl Lowering {
 /// Whether the expression is an atom, or the sum of an entrywise one with the same arguments throughout.
 fn has_epigraph(expr: &Expr) -> bool {
     match &expr.kind {
-        Kind::Atom(..) | Kind::Function(..) => true,
+        Kind::Atom(atom, _) => atom.method != Method::TotalVariation,
+        Kind::Function(..) => true,
         Kind::Sum(a) => matches!(&a.kind, Kind::Atom(atom, arguments)
             if matches!(atom.method, Method::Entrywise(_) | Method::Square)
                 && arguments[1..].iter().all(|argument| argument.shape.is_scalar())),

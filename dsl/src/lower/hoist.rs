@@ -3,28 +3,31 @@
 //! Sums, products by scalars and slices stay where they are used. A stored value is checked when a
 //! parameter is set, and recomputed only then.
 
-use super::algebra::{node, rebuild};
+use super::algebra::rebuild;
 use super::canonical::{Canonical, Derived, Domain, Formula};
-use super::structure::{Renaming, is_sparse, params, relevant};
+use super::structure::{Catalogue, Renaming, is_sparse, params, relevant};
 use super::{block_of, normalise, storage};
 use crate::atoms::Method;
-use crate::model::{ArgumentValue, Axis, Expr, Form, Kind, Loop, Model, Name, Param, Shape, Sign};
+use crate::model::{ArgumentValue, Expr, Form, Kind, Loop, Model, Name, Param, Sign};
 
 struct Hoisting<'a> {
     model: &'a mut Model,
     derived: &'a mut Vec<Derived>,
+    /// The values that may be used again, as places in `derived`.
+    stored: Catalogue<usize>,
 }
 
 pub(super) fn hoist(out: &mut Canonical) {
     let (mut model, mut derived) =
         (std::mem::take(&mut out.model), std::mem::take(&mut out.derived));
     let mut strategy = std::mem::take(&mut model.strategy);
-    let mut hoisting = Hoisting { model: &mut model, derived: &mut derived };
+    let mut hoisting =
+        Hoisting { model: &mut model, derived: &mut derived, stored: Catalogue::new() };
     out.visit(&mut |loops, expr, bound| {
         *expr = hoisting.rewrite(&mut loops.to_vec(), expr);
         // Infinities of two parameters can meet in a NaN.
         if bound && params(expr).len() > 1 {
-            *expr = hoisting.store(loops, expr, Formula::Value(expr.clone()), true);
+            *expr = hoisting.store(loops, expr, expr.clone(), true);
         }
     });
     for argument in strategy.iter_mut().flat_map(|choice| &mut choice.arguments) {
@@ -32,7 +35,7 @@ pub(super) fn hoist(out: &mut Canonical) {
             *value =
                 hoisting.rewrite(&mut Vec::new(), &normalise::normalise(hoisting.model, value));
             if !value.shape.is_scalar() && !matches!(value.kind, Kind::Param(_)) {
-                *value = hoisting.store(&[], value, Formula::Value(value.clone()), false);
+                *value = hoisting.store(&[], value, value.clone(), false);
             }
         }
     }
@@ -42,7 +45,8 @@ pub(super) fn hoist(out: &mut Canonical) {
 
 /// A stored `R` with `RᵀR` equal to a PSD matrix.
 pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
-    let mut hoisting = Hoisting { model: &mut out.model, derived: &mut out.derived };
+    let mut hoisting =
+        Hoisting { model: &mut out.model, derived: &mut out.derived, stored: Catalogue::new() };
     let value = hoisting.rewrite(&mut loops.to_vec(), matrix);
     let copy = hoisting.fresh(loops, matrix, Formula::Value(value), false);
     let root = hoisting.fresh(loops, matrix, Formula::Root(copy), false);
@@ -66,53 +70,33 @@ impl Hoisting<'_> {
             Kind::Sum(_) | Kind::SumOver(..) | Kind::Cumsum(_) | Kind::Reciprocal(_) => true,
             Kind::Atom(atom, _) if atom.method == Method::Extremum => false,
             Kind::Atom(..) | Kind::Function(..) => {
-                expr = self.with_contiguous_arguments(loops, &expr);
+                expr = self.with_contiguous_argument(loops, &expr);
                 true
             }
             _ => false,
         };
-        if stored { self.store(loops, original, Formula::Value(expr), false) } else { expr }
+        if stored { self.store(loops, original, expr, false) } else { expr }
     }
 
-    /// A block atom reads its arguments from one slice.
-    fn with_contiguous_arguments(&mut self, loops: &[Loop], expr: &Expr) -> Expr {
-        let (_, arguments, zipped) = block_of(expr);
-        if zipped {
-            return expr.clone();
-        }
-        let flat = |a: &Expr| node(Kind::Reshape(a.clone()), Shape::Vector(a.shape.entries()));
-        let all = match arguments.as_slice() {
-            [only] => only.clone(),
-            several => {
-                let len = several
-                    .iter()
-                    .fold(0.into(), |len: crate::model::Poly, a| len + a.shape.entries());
-                node(
-                    Kind::Stack(Axis::Rows, several.iter().map(flat).collect()),
-                    Shape::Vector(len),
-                )
-            }
-        };
-        let mut stored = Some(self.store(loops, &all, Formula::Value(all.clone()), false));
+    /// A block atom reads its argument from one slice.
+    fn with_contiguous_argument(&mut self, loops: &[Loop], expr: &Expr) -> Expr {
+        let (_, arguments, false) = block_of(expr) else { return expr.clone() };
+        let mut stored = Some(self.store(loops, &arguments[0], arguments[0].clone(), false));
         rebuild(expr, |argument| stored.take().unwrap_or_else(|| argument.clone()))
     }
 
     /// What stands for `expr`, stored once however often it appears.
-    fn store(&mut self, loops: &[Loop], expr: &Expr, formula: Formula, infinite: bool) -> Expr {
-        let spent = |old: &Derived| {
-            let uses = |user: &Derived| matches!(&user.formula, Formula::Root(of) if params(of) == [old.param]);
-            self.derived.iter().any(uses)
-        };
-        let twin = self.derived.iter().find(|old| match (&old.formula, &formula) {
-            (Formula::Value(a), Formula::Value(b)) => {
-                old.may_be_infinite == infinite && Renaming::none().same(a, b) && !spent(old)
-            }
-            _ => false,
+    fn store(&mut self, loops: &[Loop], expr: &Expr, value: Expr, infinite: bool) -> Expr {
+        let alike = self.stored.under(&value);
+        let twin = alike.iter().map(|&old| &self.derived[old]).find(|old| {
+            old.may_be_infinite == infinite
+                && matches!(&old.formula, Formula::Value(old) if Renaming::none().same(old, &value))
         });
-        match twin {
-            Some(twin) => twin.target.clone(),
-            None => self.fresh(loops, expr, formula, infinite),
+        if let Some(twin) = twin {
+            return twin.target.clone();
         }
+        alike.push(self.derived.len());
+        self.fresh(loops, expr, Formula::Value(value), infinite)
     }
 
     fn fresh(

@@ -3,14 +3,24 @@
 //! A variable comes back as its own term's proximal point, so constraints are served first. What
 //! cannot join that term acts on a copy of the variable, through rows of the identity.
 
+use std::collections::{HashMap, HashSet};
+
 use super::algebra::{index, range, subtract};
 use super::canonical::{
     Block, Canonical, Curve, Domain, Equality, Function, Groups, Patch, Role, Rows, Separable,
     Site, Term,
 };
-use super::structure::{Renaming, picked_variable, relevant};
+use super::structure::{Catalogue, Renaming, picked_variable, relevant};
 use super::{Part, Piece};
 use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Sign};
+
+/// Where to look for the term that a piece may join.
+struct Known {
+    /// Each variable's own term.
+    owners: HashMap<usize, usize>,
+    /// The separable terms on rows.
+    on_rows: Catalogue<usize>,
+}
 
 pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
     pieces.sort_by_key(|piece| match &piece.part {
@@ -21,15 +31,20 @@ pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
         Part::Curve(_) => 4,
         Part::Groups(..) => 5,
     });
+    let mut known = Known { owners: HashMap::new(), on_rows: Catalogue::new() };
+    let mut told = HashSet::new();
     for Piece { part, source } in pieces {
         let label = match &part {
             Part::Bound(bound) => bound.credit,
             Part::Groups(_, groups) => groups.credit,
             Part::Curve(_) => None,
         };
-        let term = place(out, part);
-        let term = &mut out.terms[term];
-        if !term.sources.contains(&source) {
+        let id = place(out, &mut known, part);
+        let term = &mut out.terms[id];
+        if let Site::Variable(variable) = term.site {
+            known.owners.insert(variable, id);
+        }
+        if told.insert((id, source.clone())) {
             term.sources.push(source);
         }
         if let (Some(credit), Site::Rows(_), 1) = (label, &term.site, term.sources.len()) {
@@ -44,18 +59,18 @@ pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
 }
 
 /// Adds the part to a term, and returns which.
-fn place(out: &mut Canonical, part: Part) -> usize {
+fn place(out: &mut Canonical, known: &mut Known, part: Part) -> usize {
     match part {
         Part::Bound(bound) => {
             let own = picked_variable(&bound.patch.on);
-            let term = separable(out, &bound.patch, own, |_| true);
+            let term = separable(out, known, &bound.patch, own, |_| true);
             as_separable(&mut out.terms[term]).bounds.push(bound);
             term
         }
         Part::Curve(curve) => {
             let patch = curve.weights[0].0.clone();
             let own = picked_variable(&patch.on).filter(|_| is_whole(&patch) || is_uniform(&curve));
-            let term = separable(out, &patch, own, |old| {
+            let term = separable(out, known, &patch, own, |old| {
                 old.as_ref().is_none_or(|old| adds_to(old, &curve))
             });
             match &mut as_separable(&mut out.terms[term]).curve {
@@ -65,13 +80,14 @@ fn place(out: &mut Canonical, part: Part) -> usize {
             term
         }
         Part::Groups(rows, mut groups) => {
-            let site = match tiling(&rows).filter(|&(variable, _)| !out.is_owned(variable)) {
-                Some((variable, interleaved)) => {
-                    groups.interleaved = interleaved;
-                    Site::Variable(variable)
-                }
-                None => Site::Rows(rows),
-            };
+            let site =
+                match tiling(&rows).filter(|(variable, _)| !known.owners.contains_key(variable)) {
+                    Some((variable, interleaved)) => {
+                        groups.interleaved = interleaved;
+                        Site::Variable(variable)
+                    }
+                    None => Site::Rows(rows),
+                };
             push(out, site, Function::Groups(groups))
         }
     }
@@ -96,22 +112,26 @@ fn as_separable(term: &mut Term) -> &mut Separable {
 /// A separable term whose curve `fits`: that of the variable `own` if possible, else one on the patch.
 fn separable(
     out: &mut Canonical,
+    known: &mut Known,
     patch: &Patch,
     own: Option<usize>,
     fits: impl Fn(&Option<Curve>) -> bool,
 ) -> usize {
-    if let Some(variable) = own.filter(|&variable| !out.is_owned(variable)) {
+    if let Some(variable) = own.filter(|variable| !known.owners.contains_key(variable)) {
         return push(out, Site::Variable(variable), Function::Separable(Separable::default()));
     }
-    let found = out.terms.iter().position(|term| {
+    let (owner, on_rows) = (own.map(|own| known.owners[&own]), known.on_rows.under(&patch.on));
+    let found = owner.into_iter().chain(on_rows.iter().copied()).find(|&id| {
+        let term = &out.terms[id];
         let here = match &term.site {
-            Site::Variable(variable) => own == Some(*variable),
+            Site::Variable(_) => true,
             Site::Rows(rows) => Renaming::between(&rows.domain, &patch.domain)
                 .is_some_and(|mut renaming| renaming.same(&rows.parts[0], &patch.on)),
         };
         here && matches!(&term.function, Function::Separable(separable) if fits(&separable.curve))
     });
     found.unwrap_or_else(|| {
+        on_rows.push(out.terms.len());
         push(out, Site::Rows(Rows::of(patch)), Function::Separable(Separable::default()))
     })
 }

@@ -7,6 +7,7 @@
 pub mod algebra;
 pub mod canonical;
 mod constraint;
+mod hinges;
 mod hoist;
 mod merge;
 mod nesting;
@@ -19,6 +20,7 @@ pub use self::merge::is_whole;
 pub use self::nesting::block_of;
 
 use self::canonical::{Bound, Canonical, Curve, Domain, Groups, Rows};
+use self::structure::Catalogue;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Expr, Form, Kind, Loop, Model, Relation, Shape};
 
@@ -42,7 +44,7 @@ struct Lowering {
     /// The term or constraint at hand, as the plan prints it.
     source: String,
     /// Each expression that has an auxiliary variable, with what stands for it.
-    replaced: Vec<(Expr, Expr)>,
+    replaced: Catalogue<(Expr, Expr)>,
     /// Whether sums of squares go to the cheap side, as the saddle-point splitting wants.
     cheap_squares: bool,
 }
@@ -80,7 +82,7 @@ pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
         pieces: Vec::new(),
         loops: Vec::new(),
         source: String::new(),
-        replaced: Vec::new(),
+        replaced: Catalogue::new(),
         cheap_squares,
     };
     lowering.adjectives();
@@ -90,7 +92,7 @@ pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
     }
     constraints.iter().for_each(|constraint| lowering.constraint(constraint));
     let Lowering { mut out, pieces, .. } = lowering;
-    merge::merge(&mut out, pieces);
+    merge::merge(&mut out, hinges::pair(pieces));
     hoist::hoist(&mut out);
     Ok(out)
 }

@@ -2,10 +2,10 @@
 
 use super::algebra::{self, negate, rebuild, some_rows, subtract};
 use super::canonical::{Block, Credit, Domain, Groups, Named, Role, Rows};
-use super::structure::{Renaming, relevant};
-use super::{Lowering, Part, hoist, storage};
+use super::structure::{Renaming, polys, relevant};
+use super::{Lowering, Part, hoist, normalise, storage};
 use crate::atoms::Method;
-use crate::model::{Curvature, Expr, Kind, Name, Poly, Shape, Variable};
+use crate::model::{Expr, Kind, Name, Poly, Shape, Variable};
 
 /// A sum of at most this many terms is cheap to write out again wherever it is used.
 const SHORT: i64 = 32;
@@ -14,30 +14,70 @@ fn is_short(len: &Poly) -> bool {
     len.literal().is_some_and(|len| len <= SHORT)
 }
 
+fn is_concave(expr: &Expr) -> bool {
+    matches!(expr.kind, Kind::Atom(atom, _) if atom.is_concave())
+}
+
+/// How the rows use each entry of an expression.
+#[derive(Clone, Copy)]
+struct Usage {
+    /// How often it is written out, where any long extent counts as the shortest long one.
+    times: i64,
+    /// Whether a loop's index picks among the entries, so that each pass uses others.
+    picked: bool,
+}
+
+impl Usage {
+    /// That of an operand of `expr`.
+    fn of(self, expr: &Expr, operand: &Expr) -> Self {
+        let fan = match &expr.kind {
+            Kind::MatMul(_, right) if right.is_constant() => right.shape.cols(),
+            Kind::MatMul(left, _) => left.shape.rows(),
+            Kind::Cumsum(a) => a.shape.rows(),
+            Kind::Diff(a) if !matches!(a.kind, Kind::Diff(_)) => 2.into(),
+            Kind::Stack(..) => 1.into(),
+            _ if operand.shape.is_scalar() => expr.shape.entries(),
+            _ => 1.into(),
+        };
+        let times = self.times.saturating_mul(fan.literal().unwrap_or(i64::MAX).min(SHORT + 1));
+        Self { times, picked: self.picked || polys(&expr.kind).iter().any(|at| at.has_index()) }
+    }
+}
+
 impl Lowering {
     /// Replaces each atom by a variable that bounds it. The DCP rules make the bound tight.
     pub(super) fn affine(&mut self, expr: &Expr) -> Expr {
-        self.flatten(expr, false)
+        self.flatten(expr, Usage { times: 1, picked: false })
     }
 
-    /// `repeated` says that each entry will be used many times. A long sum then gets a variable of
-    /// its own, which keeps the rows as sparse as the model's text.
-    fn flatten(&mut self, expr: &Expr, repeated: bool) -> Expr {
+    /// A sum that would be written out many times gets a variable of its own, which keeps the rows
+    /// as sparse as the model's text and nested products from multiplying out.
+    fn flatten(&mut self, expr: &Expr, usage: Usage) -> Expr {
         if expr.is_constant() {
             return expr.clone();
         }
-        let long = match &expr.kind {
-            Kind::MatMul(a, _) => !is_short(&a.shape.cols()),
-            Kind::Sum(a) => !is_short(&a.shape.entries()),
-            Kind::SumOver(over, _) => !is_short(&(over.end.clone() - &over.start)),
-            _ => false,
+        let summands = match &expr.kind {
+            Kind::MatMul(a, _) => Some(a.shape.cols()),
+            Kind::Sum(a) => Some(a.shape.entries()),
+            Kind::SumOver(over, _) => Some(over.end.clone() - &over.start),
+            Kind::Cumsum(a) => Some(a.shape.rows()),
+            Kind::Diff(_) => Some(2.into()),
+            _ => None,
         };
-        let in_idle_loop =
-            expr.shape.is_scalar() && relevant(&self.loops, expr).len() < self.loops.len();
+        let wasteful = summands.is_some_and(|summands| match is_short(&summands) {
+            true => usage.times > SHORT * SHORT,
+            false => {
+                let same_each_pass = expr.shape.is_scalar() || !usage.picked;
+                usage.times > SHORT
+                    || same_each_pass && relevant(&self.loops, expr).len() < self.loops.len()
+            }
+        });
         match &expr.kind {
+            Kind::Atom(atom, arguments) if atom.method == Method::TotalVariation => {
+                self.flatten(&normalise::total_variation(&arguments[0]), usage)
+            }
             Kind::Atom(..) | Kind::Function(..) => self.auxiliary(expr, |this, t| {
-                let level =
-                    if expr.curvature == Curvature::Concave { negate(t) } else { t.clone() };
+                let level = if is_concave(expr) { negate(t) } else { t.clone() };
                 this.epigraph(expr, &level, None);
             }),
             Kind::Cumsum(a) if !is_short(&a.shape.rows()) => self.auxiliary(expr, |this, t| {
@@ -45,30 +85,17 @@ impl Lowering {
                 let (gap, rows) = (subtract(t, &this.affine(a)), a.shape.rows());
                 this.each_row(t, &gap, &rows);
             }),
-            _ if long && (repeated || in_idle_loop) => self.auxiliary(expr, |this, t| {
+            _ if wasteful => self.auxiliary(expr, |this, t| {
                 let value = this.affine(expr);
                 this.equality(subtract(&value, t), &expr.shape, None);
             }),
             Kind::SumOver(over, _) => {
                 self.loops.push(over.clone());
-                let flat = rebuild(expr, |a| self.flatten(a, repeated));
+                let flat = rebuild(expr, |a| self.flatten(a, usage));
                 self.loops.pop();
                 flat
             }
-            kind => rebuild(expr, |a| {
-                let spread = match kind {
-                    Kind::MatMul(left, right) if right.is_constant() => {
-                        !is_short(&right.shape.cols()) && !left.is_constant()
-                    }
-                    Kind::MatMul(left, _) => !is_short(&left.shape.rows()),
-                    _ => {
-                        a.shape.is_scalar()
-                            && !is_short(&expr.shape.entries())
-                            && !matches!(kind, Kind::Stack(..))
-                    }
-                };
-                self.flatten(a, repeated || spread)
-            }),
+            _ => rebuild(expr, |a| self.flatten(a, usage.of(expr, a))),
         }
     }
 
@@ -95,7 +122,8 @@ impl Lowering {
 
     /// The variable that stands for `expr`. If it is new, `define` ties the two together.
     fn auxiliary(&mut self, expr: &Expr, define: impl FnOnce(&mut Self, &Expr)) -> Expr {
-        if let Some((_, t)) = self.replaced.iter().find(|(old, _)| Renaming::none().same(old, expr))
+        if let Some((_, t)) =
+            self.replaced.under(expr).iter().find(|(old, _)| Renaming::none().same(old, expr))
         {
             return t.clone();
         }
@@ -105,16 +133,14 @@ impl Lowering {
         let (shape, t) = storage::slots(&domain, Kind::Variable(variables.len()), expr.sign);
         let text = format!("t{}'", self.out.auxiliaries.len() + 1);
         variables.push(Variable { name: Name { text, ..Name::default() }, adjective: None, shape });
-        self.replaced.push((expr.clone(), t.clone()));
+        self.replaced.under(expr).push((expr.clone(), t.clone()));
 
         let outer = std::mem::replace(&mut self.loops, loops);
-        let relation = match expr.curvature {
-            Curvature::Convex => "<=",
-            Curvature::Concave => ">=",
+        let relation = match expr.kind {
+            _ if is_concave(expr) => ">=",
+            Kind::Atom(..) | Kind::Function(..) => "<=",
             _ => "==",
         };
-        let relation =
-            if matches!(expr.kind, Kind::Atom(..) | Kind::Function(..)) { relation } else { "==" };
         let model = &self.out.model;
         let definition =
             self.within_loops(format!("{} {relation} {}", model.show(expr), model.show(&t)));
@@ -134,8 +160,8 @@ impl Lowering {
         credit: Option<Credit>,
     ) {
         let (block, arguments, zipped) = self.block(expr);
-        let mut parts: Vec<_> = arguments.iter().map(|argument| self.affine(argument)).collect();
-        parts.extend(level.cloned());
+        let spread = |a: &Expr| if zipped { algebra::broadcast(a, &expr.shape) } else { a.clone() };
+        let parts = arguments.iter().chain(level).map(|a| self.affine(&spread(a))).collect();
         let rows = Rows { domain: self.domain(&expr.shape), parts, zipped };
         let (domain, len) = (rows.domain.clone(), rows.width());
         self.push(Part::Groups(

@@ -1,29 +1,25 @@
 //! Rewrites atoms in terms of fewer, so that the later steps have fewer cases.
 
+use std::sync::LazyLock;
+
 use super::algebra::{self, add, atom, diff, index, negate, node, range, subtract, sum, times};
 use super::structure::is_sparse;
-use crate::atoms::{Atom, Method, ShapeRule, SignRule};
-use crate::model::{Curvature, Expr, Kind, Model, Shape};
+use crate::atoms::{Atom, Method, ShapeRule};
+use crate::model::{Expr, Kind, Model, Shape};
+
+/// An entrywise form of one of the table's atoms, which only lowering makes.
+fn variant(of: &str, method: Method) -> Atom {
+    let atom = crate::atoms::named(of).expect("lowering names only atoms of the table");
+    Atom { method, shape: ShapeRule::Entrywise, ..*atom }
+}
 
 /// `√(a² + b²)` of each pair of entries.
-fn hypot(a: Expr, b: Expr) -> Expr {
-    static HYPOT: std::sync::LazyLock<Atom> = std::sync::LazyLock::new(|| {
-        let norm = crate::atoms::named("norm2").expect("the table has `norm2`");
-        Atom {
-            name: "hypot",
-            formula: "√(a² + b²)",
-            domain: "",
-            curvature: Curvature::Convex,
-            sign: SignRule::Nonneg,
-            shape: ShapeRule::Entrywise,
-            arguments: norm.arguments,
-            method: Method::Pairwise("Norm2"),
-            fold: None,
-        }
-    });
-    let shape = a.shape.clone();
-    node(Kind::Atom(&HYPOT, vec![a, b]), shape)
-}
+static HYPOT: LazyLock<Atom> =
+    LazyLock::new(|| Atom { name: "hypot", ..variant("norm2", Method::Pairwise("Norm2")) });
+/// With a constant second argument, each is a function of one number.
+static KL_DIV: LazyLock<Atom> = LazyLock::new(|| variant("kl_div", Method::Entrywise("KlDivFrom")));
+static REL_ENTR: LazyLock<Atom> =
+    LazyLock::new(|| variant("rel_entr", Method::Entrywise("RelEntrFrom")));
 
 pub fn normalise(model: &Model, expr: &Expr) -> Expr {
     let expr = algebra::rebuild(expr, |child| normalise(model, child));
@@ -55,7 +51,14 @@ fn rewrite(entry: &Atom, arguments: &[Expr]) -> Option<Expr> {
         }
     };
     Some(match (entry.method, &a.kind) {
-        (Method::TotalVariation, _) => total_variation(a),
+        (Method::TotalVariation, _) if a.is_constant() || matches!(a.shape, Shape::Vector(_)) => {
+            total_variation(a)
+        }
+        (Method::Pairwise(name), _) if !a.is_constant() && arguments[1].is_constant() => {
+            let (from, shape) =
+                (if name == "KlDiv" { &KL_DIV } else { &REL_ENTR }, algebra::joint(arguments));
+            node(Kind::Atom(from, vec![algebra::broadcast(a, &shape), arguments[1].clone()]), shape)
+        }
         (Method::Summed(_), _) if a.is_constant() => sum(&atom("abs", a, &a.shape)),
         (Method::SumSquares, _) => squares(a),
         (Method::QuadForm, _) if a.is_constant() => {
@@ -71,23 +74,28 @@ fn rewrite(entry: &Atom, arguments: &[Expr]) -> Option<Expr> {
         {
             atom("square", &of[0], &a.shape)
         }
-        (Method::Block { name: "QuadOverLin", .. }, _)
-            if arguments[1].is_constant() && arguments[1].sign.is_nonneg() =>
-        {
-            times(&node(Kind::Reciprocal(arguments[1].clone()), Shape::Scalar), &squares(a))
+        (Method::Block { name: "QuadOverLin", .. }, _) if arguments[1].is_constant() => {
+            times(&atom("inv_pos", &arguments[1], &Shape::Scalar), &squares(a))
         }
         _ => return None,
     })
 }
 
-/// Over the cells that have both a lower and a right neighbour.
-fn total_variation(a: &Expr) -> Expr {
-    let Shape::Matrix(rows, cols) = &a.shape else {
-        let jumps = diff(a);
-        return sum(&atom("abs", &jumps, &jumps.shape));
-    };
-    let cells = |i: i64, j: i64| index(a, range(i, rows.clone() - 1), range(j, cols.clone() - 1));
-    sum(&hypot(subtract(&cells(1, 0), &cells(0, 0)), subtract(&cells(0, 1), &cells(0, 0))))
+/// `tv` as a sum of entrywise atoms.
+pub fn total_variation(a: &Expr) -> Expr {
+    if matches!(a.shape, Shape::Matrix(..)) {
+        return sum(&gradient_lengths(a));
+    }
+    let jumps = diff(a);
+    sum(&atom("abs", &jumps, &jumps.shape))
+}
+
+/// At the cells of a matrix that have both a lower and a right neighbour.
+pub fn gradient_lengths(a: &Expr) -> Expr {
+    let (rows, cols) = (a.shape.rows() - 1, a.shape.cols() - 1);
+    let cells = |i: i64, j: i64| index(a, range(i, &rows), range(j, &cols));
+    let jumps = [cells(1, 0), cells(0, 1)].map(|next| subtract(&next, &cells(0, 0)));
+    node(Kind::Atom(&HYPOT, jumps.into()), Shape::Matrix(rows, cols))
 }
 
 /// `maximum(a, b)` as `b + pos(a − b)` for an affine `b`, and `minimum` likewise.

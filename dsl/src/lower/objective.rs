@@ -33,6 +33,7 @@ impl Lowering {
             Kind::Sum(a) => self.cost(weight, a),
             Kind::Reshape(a) | Kind::Transpose(a) if uniform => self.cost(weight, a),
             Kind::Reshape(a) => self.cost(&node(Kind::Reshape(weight.clone()), a.shape.clone()), a),
+            Kind::Transpose(a) => self.cost(&transpose(weight), a),
             Kind::Stack(_, parts) if uniform => {
                 parts.iter().for_each(|part| self.cost(weight, part))
             }
@@ -106,6 +107,9 @@ impl Lowering {
                     Some(hinge) => self.cost(&weight, &hinge),
                     None => self.linear(&weight, expr),
                 }
+            }
+            Method::TotalVariation => {
+                self.group(&normalise::gradient_lengths(a), Role::Cost(weight.clone()), None, None);
             }
             _ => self.group(expr, Role::Cost(weight.clone()), None, None),
         }

@@ -1,6 +1,8 @@
 //! Questions about the structure of an expression.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::mem::discriminant;
 
 use super::canonical::Domain;
 use crate::model::{Expr, Form, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Symbol};
@@ -65,7 +67,7 @@ pub fn params(expr: &Expr) -> Vec<usize> {
 }
 
 /// The polynomials in one node, its shape aside.
-fn polys(kind: &Kind) -> Vec<&Poly> {
+pub(super) fn polys(kind: &Kind) -> Vec<&Poly> {
     match kind {
         Kind::Integer(poly) => vec![poly],
         Kind::SumOver(over, _) => vec![&over.start, &over.end],
@@ -80,21 +82,44 @@ fn polys(kind: &Kind) -> Vec<&Poly> {
     }
 }
 
-/// Those of the loops on which the expression depends, with those that set their ends.
+/// Those of the loops on which the expression depends, with those that are tied to them.
 pub fn relevant(loops: &[Loop], expr: &Expr) -> Vec<Loop> {
     let mut used = BTreeSet::new();
     expr.find(&mut |part| {
         used.extend(polys(&part.kind).into_iter().flat_map(Poly::symbols));
         false
     });
-    let mut kept = Vec::new();
-    for over in loops.iter().rev() {
-        if used.contains(&Symbol::Index(over.index)) {
-            used.extend(over.start.symbols().chain(over.end.symbols()));
-            kept.insert(0, over.clone());
-        }
+    Loop::deciding(loops, used)
+}
+
+/// Values filed under expressions, so that finding an expression's twin takes no search.
+pub struct Catalogue<V>(HashMap<u64, Vec<V>>);
+
+impl<V> Catalogue<V> {
+    pub fn new() -> Self {
+        Self(HashMap::new())
     }
-    kept
+
+    /// The values of every expression that a [`Renaming`] may find to be the same as this one.
+    pub fn under(&mut self, expr: &Expr) -> &mut Vec<V> {
+        let mut hasher = DefaultHasher::new();
+        expr.find(&mut |part| {
+            discriminant(&part.kind).hash(&mut hasher);
+            match &part.kind {
+                Kind::Number(value) => value.to_bits().hash(&mut hasher),
+                Kind::Param(id) | Kind::Variable(id) => id.hash(&mut hasher),
+                Kind::Atom(atom, _) => atom.name.hash(&mut hasher),
+                kind => polys(kind).iter().for_each(|poly| {
+                    poly.terms()
+                        .map(|(_, factor)| factor)
+                        .fold(0, i64::wrapping_add)
+                        .hash(&mut hasher)
+                }),
+            }
+            false
+        });
+        self.0.entry(hasher.finish()).or_default()
+    }
 }
 
 /// Compares expressions under two nests of loops, whatever their indices are called.
@@ -132,7 +157,6 @@ impl Renaming {
     }
 
     pub fn same(&mut self, a: &Expr, b: &Expr) -> bool {
-        use std::mem::discriminant;
         let heads = match (&a.kind, &b.kind) {
             (Kind::Number(a), Kind::Number(b)) => a == b,
             (Kind::Param(a), Kind::Param(b))

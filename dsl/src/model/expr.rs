@@ -1,9 +1,10 @@
 //! Expressions with their shape, sign and curvature.
 
+use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use super::{IndexId, Poly, Shape};
+use super::{IndexId, Poly, Shape, Symbol};
 use crate::atoms::Atom;
 use crate::diagnostic::Span;
 
@@ -87,6 +88,25 @@ pub struct Loop {
     pub index: IndexId,
     pub start: Poly,
     pub end: Poly,
+}
+
+impl Loop {
+    /// Those of a nest that decide which values the indices among `symbols` take: their own loops,
+    /// and any loop that is tied to one of those through its ends.
+    pub fn deciding(nest: &[Self], symbols: impl IntoIterator<Item = Symbol>) -> Vec<Self> {
+        let is_index = |symbol: &Symbol| matches!(symbol, Symbol::Index(_));
+        let indices = |over: &Self| -> BTreeSet<_> {
+            let ends = over.start.symbols().chain(over.end.symbols());
+            ends.filter(is_index).chain([Symbol::Index(over.index)]).collect()
+        };
+        let mut used: BTreeSet<_> = symbols.into_iter().collect();
+        for tied in nest.iter().cycle().take(nest.len().pow(2)).map(indices) {
+            if !tied.is_disjoint(&used) {
+                used.extend(tied);
+            }
+        }
+        nest.iter().filter(|over| used.contains(&Symbol::Index(over.index))).cloned().collect()
+    }
 }
 
 /// What is known of every entry.

@@ -19,7 +19,7 @@ fn sides(term: &Term) -> Option<usize> {
     };
     let kinks = match curve.as_ref().map(|curve| curve.atom.name) {
         None => 0,
-        Some("Abs" | "Pos" | "Neg" | "Deadzone") => 2,
+        Some("Abs" | "Pos" | "Neg" | "Deadzone" | "Hinges") => 2,
         Some(_) => return None,
     };
     Some(kinks + if bounds.is_empty() { 0 } else { 2 })

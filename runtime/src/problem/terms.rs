@@ -72,16 +72,20 @@ impl<'p, T: Real, M: AffineBlock<T>> Problem<'p, T, M> {
     }
 
     /// Leaves in `work[0]` the multipliers of the constraints that the terms stand for.
-    pub fn multipliers(&mut self, answer: &Answer<'_, T>) {
+    pub fn multipliers(&mut self, answer: &Answer<'_, T>, infeasible: bool) {
         self.work[0].copy_from_slice(answer.y);
         for_each_term!(
             self.model,
             [
+                infeasible: bool = infeasible,
                 z: &'a [T] = answer.z,
                 y: &'a mut [T] = self.work[0],
                 work: &'a mut Work<'w, T> = &mut self.prox_work,
             ],
-            |_, place, term| { term.multipliers(&z[place.clone()], &mut y[place], work) }
+            |_, place, term| {
+                let (z, y) = (&z[place.clone()], &mut y[place]);
+                if *infeasible { term.certificate(z, y, work) } else { term.multipliers(z, y, work) }
+            }
         );
     }
 }

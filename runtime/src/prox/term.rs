@@ -33,6 +33,11 @@ pub trait Term<T: Real> {
     /// Turns `y ∈ ∂g(z)` into the multipliers of the constraints that the term stands for.
     fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>);
 
+    /// As [`Term::multipliers`], for a certificate of infeasibility, to which no cost contributes.
+    fn certificate(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
+        self.multipliers(z, y, work);
+    }
+
     /// The temporary memory that the other methods use.
     fn needs(&self, len: usize) -> Needs;
 }

@@ -132,13 +132,9 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
 
     /// The multipliers of the constraints, in a vector as long as `z` that may be overwritten.
     pub fn multipliers<'a>(&'a mut self, model: &'a P) -> &'a mut [T] {
-        let raw = self.report.status == Status::Infeasible;
+        let infeasible = self.report.status == Status::Infeasible;
         let (Iteration { mut problem, answer, .. }, ..) = self.lend(model, None);
-        if raw {
-            problem.work[0].copy_from_slice(answer.y);
-        } else {
-            problem.multipliers(&answer);
-        }
+        problem.multipliers(&answer, infeasible);
         mem::take(&mut problem.work[0])
     }
 

@@ -9,6 +9,18 @@ pub fn real<T: Real>(whole: usize) -> T {
     T::of(whole as f64)
 }
 
+/// The larger of two, or NaN if either is.
+#[inline]
+pub fn larger<T: Real>(a: T, b: T) -> T {
+    if b.is_nan() { b } else { a.at_least(b) }
+}
+
+/// The smaller of two, or NaN if either is.
+#[inline]
+pub fn smaller<T: Real>(a: T, b: T) -> T {
+    if b.is_nan() { b } else { a.at_most(b) }
+}
+
 /// The row and column of an entry in column-major order.
 #[inline]
 pub fn unflatten(entry: usize, rows: usize) -> (usize, usize) {

@@ -13,7 +13,7 @@ pub use self::access::{Access, Declared};
 pub use self::builder::{
     Checked, Generated, Given, Missing, OK, Supplied, addressable, require, signed,
 };
-pub use self::constants::{Workshop, psd_root, real, unflatten};
+pub use self::constants::{Workshop, larger, psd_root, real, smaller, unflatten};
 pub use self::multipliers::{claim, last_of_group};
 pub use self::version::generated_by;
 pub use crate::Function;

@@ -1,5 +1,6 @@
 //! The atoms of one number. A concave atom appears negated.
 
+pub(super) mod divergence;
 pub(super) mod exp;
 pub(super) mod huber;
 pub(super) mod inv_pos;

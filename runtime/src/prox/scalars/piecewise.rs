@@ -55,7 +55,7 @@ macro_rules! kinked {
 
             #[inline(always)]
             fn infimum(&$this) -> T {
-                $this.value(T::ZERO)
+                $this.value($pieces.left)
             }
 
             #[inline(always)]
@@ -98,6 +98,30 @@ kinked!(Pos, |self, z| z.at_least(T::ZERO), Pieces::centred(T::ZERO, T::ZERO, T:
 pub struct Neg;
 
 kinked!(Neg, |self, z| (T::ZERO - z).at_least(T::ZERO), Pieces::centred(T::ZERO, T::ONE, T::ZERO));
+
+/// `max(lower − z, 0) + max(z − upper, 0)`. The two may cross.
+#[derive(Clone, Copy, Debug)]
+pub struct Hinges<T> {
+    lower: T,
+    upper: T,
+}
+
+impl<T> Hinges<T> {
+    #[inline(always)]
+    pub fn new(lower: T, upper: T) -> Self {
+        Self { lower, upper }
+    }
+}
+
+kinked!(
+    Hinges<T>,
+    |self, z| (self.lower - z).at_least(T::ZERO) + (z - self.upper).at_least(T::ZERO),
+    Pieces {
+        left: self.lower.at_most(self.upper),
+        right: self.upper.at_least(self.lower),
+        ..Pieces::centred(T::ZERO, T::ONE, T::ONE)
+    }
+);
 
 /// `max(|z| − c, 0)`, for `c` of either sign.
 #[derive(Clone, Copy, Debug)]

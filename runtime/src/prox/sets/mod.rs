@@ -3,5 +3,4 @@
 pub(super) mod epigraph;
 mod normal;
 pub(super) mod psd;
-pub(super) mod simplex;
 pub(super) mod sublevel;

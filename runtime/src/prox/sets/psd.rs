@@ -1,7 +1,7 @@
 //! The positive semidefinite cone.
 
 use crate::math::Real;
-use crate::prox::slices::{map_into, on_symmetric_part};
+use crate::prox::slices::{map_into, on_symmetric_part, symmetrise};
 use crate::prox::spectral::spectrum::Spectrum;
 use crate::prox::{Block, Interval, Needs, Work};
 
@@ -61,6 +61,11 @@ impl<T: Real, const SKEW: bool> Block<T> for Psd<SKEW> {
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
         self.clip(d, Interval::nonnegative(), SKEW, work);
         T::ZERO
+    }
+
+    /// The skew part of `y` belongs to the symmetry, not to the inequality.
+    fn multipliers(&self, _: &[T], y: &mut [T], _: &mut Work<'_, T>) {
+        symmetrise(y, self.order);
     }
 
     fn needs(&self, len: usize) -> Needs {

@@ -8,6 +8,7 @@ use crate::prox::{Block, Needs, Pieces, Term, Work};
 #[derive(Clone, Copy)]
 pub struct Groups<F, const INTERLEAVED: bool> {
     len: usize,
+    groups: usize,
     atom: F,
 }
 
@@ -18,7 +19,7 @@ impl<F> Groups<F, false> {
     where
         F: Fn(usize) -> B,
     {
-        Self { len, atom }
+        Self { len, groups: 1, atom }
     }
 }
 
@@ -29,14 +30,20 @@ impl<F> Groups<F, true> {
     where
         F: Fn(usize) -> B,
     {
-        Self { len, atom }
+        Self { len, groups: 1, atom }
     }
 }
 
 impl<F, const INTERLEAVED: bool> Groups<F, INTERLEAVED> {
+    /// Says how many groups there are, for where no slice tells: at one entry, or if they are empty.
+    #[inline(always)]
+    pub fn counted(self, groups: usize) -> Self {
+        Self { groups, ..self }
+    }
+
     #[inline(always)]
     fn count(&self, total: usize) -> usize {
-        total.checked_div(self.len).unwrap_or(0)
+        total.checked_div(self.len).unwrap_or(self.groups)
     }
 
     /// Where group `k` starts.
@@ -87,6 +94,9 @@ where
 {
     #[inline]
     fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
+        if v.is_empty() {
+            return;
+        }
         let atom = self.atom;
         let weight = move |k| atom(k).weight();
         match (B::RADIAL, INTERLEAVED, self.len) {
@@ -127,10 +137,8 @@ where
         }
     }
 
-    /// The group of an interleaved entry depends on the total length, so there the first speaks
-    /// for all.
     fn slope(&self, i: usize) -> T {
-        (self.atom)(if INTERLEAVED { 0 } else { self.count(i) }).weight()
+        (self.atom)(if INTERLEAVED { i % self.groups } else { i / self.len }).weight()
     }
 
     fn pieces(&self, _: usize) -> Option<Pieces<T>> {

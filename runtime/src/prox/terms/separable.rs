@@ -58,6 +58,8 @@ impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy> Term<T> for Separable<F> {
         }
     }
 
+    fn certificate(&self, _: &[T], _: &mut [T], _: &mut Work<'_, T>) {}
+
     fn needs(&self, _: usize) -> Needs {
         Needs::default()
     }

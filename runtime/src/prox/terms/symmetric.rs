@@ -63,6 +63,10 @@ impl<T: Real, G: Term<T>> Term<T> for Symmetric<G> {
         self.inner.multipliers(z, y, work);
     }
 
+    fn certificate(&self, _: &[T], y: &mut [T], _: &mut Work<'_, T>) {
+        symmetrise(y, self.order);
+    }
+
     fn needs(&self, len: usize) -> Needs {
         self.inner.needs(len).and_reals(len)
     }

@@ -170,23 +170,6 @@ fn a_users_function<T: Real>() {
     check_block::<T>("user", User(&ElasticNet), &summed(3, calculus));
 }
 
-fn simplex<T: Real>() {
-    for total in [1e-12, 1.0, 1e12] {
-        let set = Groups::new(5, |_| Simplex::new(T::of(total)));
-        let formula = |rng: &mut Rng, _| {
-            let mut z: Vec<f64> = numbers(rng, 5, 1.0).iter().map(|z| z.max(0.0)).collect();
-            z[rng.usize(..5)] += 1.0;
-            let level = number(rng, 1.0);
-            let g = z.iter().map(|&z| if z > 0.0 { level } else { level - rng.f64() }).collect();
-            Known { z: scaled(total / z.iter().sum::<f64>(), &z), value: 0.0, g }
-        };
-        check_term("simplex", &set, &formula, 0.0);
-        // However far the point, the result is on the simplex to the rounding of its own size.
-        let sum: f64 = Probe(&set).prox(&[3e13, 3e13, 0.0, -1.0, 1e13], &[1.0; 5]).iter().sum();
-        assert!((sum - total).abs() <= rounding::<T>() * total);
-    }
-}
-
 in_both_precisions!(
     norms,
     maxima,
@@ -195,6 +178,5 @@ in_both_precisions!(
     quad_over_lin,
     entropies,
     totals,
-    a_users_function,
-    simplex
+    a_users_function
 );

@@ -111,12 +111,25 @@ fn piecewise_linear<T: Real>() {
         lines(z, &[(0.0, 0.0), (-1.0, -1.0), (1.0, -1.0)])
     });
     check("lifted", Deadzone::new(t(-1.0)), 0.0, &|z| (z.abs() + 1.0, abs(z).1, abs(z).2));
+    check("hinges", Hinges::new(t(1.0), t(2.0)), 1.0, &|z| {
+        lines(z, &[(0.0, 0.0), (-1.0, 1.0), (1.0, -2.0)])
+    });
+    check("crossed hinges", Hinges::new(t(2.0), t(1.0)), 1.0, &|z| {
+        lines(z, &[(0.0, 1.0), (-1.0, 2.0), (1.0, -1.0)])
+    });
     check("bounds", bounds(t(-1.0), t(INF)), 0.0, &|z| boxed(z, -1.0, INF, smooth(0.0, 0.0)));
     let hinge = Pos.of(t(-2.0), t(2.0)).times(t(3.0)).within(t(-1.0), t(10.0));
     check("hinge", hinge, 1.0, &|z| boxed(z, -1.0, 10.0, lines(z, &[(0.0, 0.0), (-6.0, 6.0)])));
 }
 
 fn smooth_everywhere<T: Real>() {
+    let entropy = |z: f64| if z == 0.0 { 0.0 } else { z * (z / 2.0).ln() };
+    check("rel_entr", RelEntrFrom::new(T::of(2.0)), 2.0, &|z| {
+        smooth(entropy(z), (z / 2.0).ln() + 1.0)
+    });
+    check("kl_div", KlDivFrom::new(T::of(2.0)), 2.0, &|z| {
+        smooth(entropy(z) - z + 2.0, (z / 2.0).ln())
+    });
     check::<T>("square", Square, 0.0, &|z| smooth(z * z, 2.0 * z));
     check("huber", Huber::new(T::ONE), 0.0, &|z| {
         if z.abs() <= 1.0 {

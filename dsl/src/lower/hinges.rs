@@ -1,0 +1,64 @@
+//! Joins `w·pos(l − e)` and `w·pos(e − u)`, a soft bound on each side, into one function of `e`.
+
+use super::algebra::{number, scaled};
+use super::canonical::{Curve, Named, Patch};
+use super::structure::{Catalogue, Renaming};
+use super::{Part, Piece};
+use crate::model::Expr;
+
+/// `weight · pos(slope · (on − kink))`.
+struct Hinge {
+    patch: Patch,
+    weight: Expr,
+    slope: f64,
+    kink: Expr,
+}
+
+impl Hinge {
+    fn of(piece: &Piece) -> Option<Self> {
+        let Part::Curve(Curve { atom, scale, shift, weights, .. }) = &piece.part else {
+            return None;
+        };
+        let slope = match atom.name {
+            "Pos" => *scale,
+            "Neg" => -scale,
+            _ => return None,
+        };
+        let kink = shift.as_ref().map_or(number(0.0), |shift| scaled(-scale.recip(), shift));
+        let (patch, weight) = weights.first()?.clone();
+        Some(Self { patch, weight, slope, kink })
+    }
+
+    fn faces(&self, other: &Self) -> bool {
+        let (a, b) = (&self.patch, &other.patch);
+        self.slope == -other.slope
+            && (&a.domain.loops, &a.domain.shape) == (&b.domain.loops, &b.domain.shape)
+            && Renaming::none().same(&a.on, &b.on)
+            && Renaming::none().same(&self.weight, &other.weight)
+    }
+
+    fn join(self, other: Self) -> Curve {
+        let (falling, rising) = if self.slope < 0.0 { (self, other) } else { (other, self) };
+        let atom = Named { name: "Hinges", arguments: vec![falling.kink, rising.kink] };
+        let weights = vec![(rising.patch, scaled(rising.slope, &rising.weight))];
+        Curve { atom, scale: 1.0, shift: None, weights, finite: true }
+    }
+}
+
+pub(super) fn pair(pieces: Vec<Piece>) -> Vec<Piece> {
+    let (mut kept, mut lone) = (Vec::<Piece>::new(), Catalogue::<(usize, Hinge)>::new());
+    for piece in pieces {
+        if let Some(hinge) = Hinge::of(&piece) {
+            let lone = lone.under(&hinge.patch.on);
+            if let Some(found) = lone.iter().position(|(_, other)| other.faces(&hinge)) {
+                let (at, other) = lone.swap_remove(found);
+                let source = format!("{}  and  {}", kept[at].source, piece.source);
+                kept[at] = Piece { part: Part::Curve(hinge.join(other)), source };
+                continue;
+            }
+            lone.push((kept.len(), hinge));
+        }
+        kept.push(piece);
+    }
+    kept
+}
