@@ -23,6 +23,11 @@ impl Scratch {
         true
     }
 
+    /// Whether nothing has been reserved.
+    pub fn is_empty(&self) -> bool {
+        self.bytes == 0
+    }
+
     pub(crate) fn stack(&mut self) -> &mut MemStack {
         MemStack::new(self.buffer.as_deref_mut().unwrap_or_default())
     }

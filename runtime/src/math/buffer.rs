@@ -20,6 +20,10 @@ impl Scratch {
     pub fn reserve(&mut self, bytes: usize) -> bool {
         bytes == 0
     }
+
+    pub fn is_empty(&self) -> bool {
+        true
+    }
 }
 
 /// The memory asked for cannot be had.
@@ -32,6 +36,8 @@ pub trait Buffer: DerefMut<Target = [Self::Item]> + Clone + Send {
 
     /// Holds nothing.
     const EMPTY: Self;
+    /// Whether it is inside the struct. Its owner then allocates nothing, and so does without faer.
+    const INLINE: bool = false;
 
     /// Becomes `len` zeros, or stays as it is.
     fn allocate(&mut self, len: usize) -> Result<(), OutOfMemory>;
@@ -48,6 +54,7 @@ pub struct Inline<T, const N: usize> {
 impl<T: Pod + Send, const N: usize> Buffer for Inline<T, N> {
     type Item = T;
     const EMPTY: Self = Self { values: [bytemuck::zeroed(); N], len: 0 };
+    const INLINE: bool = true;
 
     fn allocate(&mut self, len: usize) -> Result<(), OutOfMemory> {
         self.values.get_mut(..len).ok_or(OutOfMemory)?.fill(T::zeroed());

@@ -19,7 +19,7 @@ pub fn scratch_bytes<T: Real>(order: usize) -> usize {
 /// Factors in place. Returns false at a pivot that is not positive.
 pub fn factor<T: Real>(a: &mut [T], order: usize, scratch: &mut Scratch, threads: usize) -> bool {
     #[cfg(feature = "std")]
-    if order >= super::matrix::BLOCKED {
+    if order >= super::matrix::BLOCKED && threads != super::matrix::PLAIN_LOOPS {
         let positive = T::cholesky(a, order, scratch, threads);
         a.iter_mut().step_by(order + 1).for_each(|pivot| *pivot = pivot.recip());
         return positive;

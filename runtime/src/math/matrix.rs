@@ -179,11 +179,14 @@ kernel! {
 #[cfg(feature = "std")]
 pub(super) const BLOCKED: usize = 48;
 
+/// As a number of threads, asks for plain loops at any order, since faer allocates.
+pub const PLAIN_LOOPS: usize = 0;
+
 /// Adds `AᵀA` to the lower triangle of the square `out`.
 pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize) {
     let order = a.cols;
     #[cfg(feature = "std")]
-    if order >= BLOCKED {
+    if order >= BLOCKED && threads != PLAIN_LOOPS {
         return T::gram(out, order, panel(a, true), threads);
     }
     let _ = threads;
@@ -197,7 +200,7 @@ pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize)
 pub fn add_row_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, row: &mut [T], threads: usize) {
     let order = a.rows;
     #[cfg(feature = "std")]
-    if order >= BLOCKED {
+    if order >= BLOCKED && threads != PLAIN_LOOPS {
         return T::gram(out, order, panel(a, false), threads);
     }
     let _ = threads;

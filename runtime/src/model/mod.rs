@@ -8,11 +8,13 @@
 //! residual rows. Everything stays in the user's units; scaling lives in the metric.
 
 mod layout;
+mod stages;
 mod stale;
 
 use core::ops::Range;
 
 pub use layout::{Layout, Places, Run};
+pub use stages::Stages;
 pub use stale::Stale;
 
 use crate::math::Real;

@@ -3,13 +3,15 @@
 //! A candidate ends the solve only by passing the same test as any iterate. Otherwise the splitting
 //! goes on, so its convergence does not depend on anything here.
 
-#[cfg(feature = "alloc")]
+mod active_set;
 mod barrier;
+mod chain;
 
 use core::fmt;
 
-#[cfg(feature = "alloc")]
+pub use active_set::ActiveSet;
 pub use barrier::Barrier;
+pub use chain::Chain;
 
 use crate::affine::AffineBlock;
 use crate::api::Status;
@@ -31,6 +33,9 @@ pub trait Newton<T: Real, M: AffineBlock<T>>: Clone + Send + fmt::Display {
 
     /// Hears what has changed since the last solve.
     fn invalidate(&mut self, _stale: Stale) {}
+
+    /// Does ahead of the first solve what depends on the matrices alone.
+    fn prepare(&mut self, _problem: &mut Problem<'_, T, M>) {}
 
     /// Hears that the loop is about to run.
     fn begin(&mut self) {}

@@ -19,8 +19,27 @@ impl<T: Real> Pieces<T> {
             .clip(self.lower, self.upper)
     }
 
+    /// The nearest value to `y` that is a slope somewhere.
     #[inline(always)]
-    pub(super) fn subdifferential(&self, z: T) -> Interval<T> {
+    pub(crate) fn nearest_slope(&self, y: T) -> T {
+        let y = if self.lower.is_finite() { y } else { y.at_least(T::ZERO - self.fall) };
+        if self.upper.is_finite() { y } else { y.at_most(self.rise) }
+    }
+
+    /// The points at which `y` is a slope.
+    #[inline(always)]
+    pub(crate) fn with_slope(&self, y: T) -> Interval<T> {
+        let end = |[falling, flat, rising]: [bool; 3]| {
+            let before = if falling { -T::INFINITY } else { self.left };
+            let after = if rising { self.right } else { T::INFINITY };
+            (if flat { before } else { after }).clip(self.lower, self.upper)
+        };
+        let [a, b, c] = [-self.fall, T::ZERO, self.rise];
+        Interval::new(end([y <= a, y <= b, y <= c]), end([y < a, y < b, y < c]))
+    }
+
+    #[inline(always)]
+    pub(crate) fn subdifferential(&self, z: T) -> Interval<T> {
         let slope = |before: bool, after: bool| match (before, after) {
             (true, _) => -self.fall,
             (_, true) => self.rise,

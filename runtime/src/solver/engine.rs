@@ -8,9 +8,11 @@ use super::run::Stop;
 use super::{Plan, explain};
 use crate::affine::{Matrices, Resolvent};
 use crate::api::{Report, Settings, Status, Unsolved};
+use crate::data::DataError;
 use crate::math::vector::update;
 use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve};
-use crate::model::{Layout, Run, Stale};
+use crate::method::Metric;
+use crate::model::{Layout, Run, Stages, Stale};
 use crate::newton::Newton;
 use crate::problem::{self, Answer, Factored, Goal, Monitor, Observer, Problem, scaling};
 use crate::prox::Work;
@@ -40,6 +42,7 @@ pub struct Engine<T: Real, P: Plan<T>> {
     tuning: Tuning<T>,
     curvature: T,
     magnitude: T,
+    built: bool,
 }
 
 impl<T: Real, P: Plan<T>> Engine<T, P> {
@@ -58,6 +61,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         tuning: Tuning { step: None, gauge: None },
         curvature: T::ZERO,
         magnitude: T::ONE,
+        built: false,
     };
 
     /// Allocates all that any solve will need.
@@ -69,7 +73,33 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         self.analyse(model)?;
         self.reset();
         self.invalidate(Stale::EVERYTHING);
+        self.built = true;
         Ok(())
+    }
+
+    /// Does now what the first solve would spend on the matrices, so that it is as quick as the rest.
+    pub fn prepare(&mut self, model: &mut P) {
+        self.update(model);
+        let (Iteration { mut problem, .. }, newton, _) = self.lend(model, None);
+        newton.prepare(&mut problem);
+    }
+
+    /// Goes back to how [`Engine::EMPTY`] behaves, in place.
+    pub fn clear(&mut self) {
+        (self.built, self.layout) = (false, Layout::EMPTY);
+        self.tuning = Tuning { step: None, gauge: None };
+        self.invalidate(Stale::EVERYTHING);
+    }
+
+    #[inline]
+    pub fn is_built(&self) -> bool {
+        self.built
+    }
+
+    #[inline]
+    pub fn require_built(&self) -> Result<(), DataError> {
+        let message = "the solver is empty; give it to the builder's `build_in` first";
+        if self.built { Ok(()) } else { Err(DataError::requirement(message)) }
     }
 
     /// Follows a change in the pattern of a sparse matrix.
@@ -85,7 +115,9 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             self.reset();
             self.invalidate(Stale::EVERYTHING);
         }
-        self.scratch.reserve(needs.scratch_bytes).then_some(()).ok_or(OutOfMemory)
+        (P::Memory::INLINE || self.scratch.reserve(needs.scratch_bytes))
+            .then_some(())
+            .ok_or(OutOfMemory)
     }
 
     pub fn invalidate(&mut self, stale: Stale) {
@@ -120,6 +152,27 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         Ok(())
     }
 
+    /// Moves the warm start one stage along the horizon.
+    pub fn shift<const N: usize>(&mut self, parts: [Stages; N]) {
+        if self.origin == Origin::Zero || !self.built {
+            return;
+        }
+        let (layout, mut rest) = (self.layout, &mut *self.memory);
+        let Full { z, y, .. } = Full::carve(&mut rest, layout);
+        for part in parts {
+            part.shift(z, 0);
+            part.shift(y, 0);
+        }
+        if <P::Metric<'_>>::REMEMBERS {
+            carve(&mut rest, layout.variables());
+            let memory = Loop::carve::<P>(&mut rest, layout, self.resolvent.split(layout).len());
+            let learnt = &mut memory.metric[..layout.proximal().len()];
+            parts.iter().for_each(|part| part.shift(learnt, layout.free));
+            self.tuning.gauge = None;
+        }
+        self.invalidate(Stale::NOTHING);
+    }
+
     pub fn report(&self) -> Report {
         self.report
     }
@@ -144,7 +197,11 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         name: &'static str,
         parts: [(&'static str, Run); N],
     ) -> impl core::fmt::Display + 'a {
-        explain::explain::<T, P, N>(name, parts, self.layout, &self.resolvent, &self.newton)
+        let plan =
+            explain::explain::<T, P, N>(name, parts, self.layout, &self.resolvent, &self.newton);
+        core::fmt::from_fn(move |f| {
+            if self.built { write!(f, "{plan}") } else { write!(f, "{name}: not built yet") }
+        })
     }
 
     pub fn solve(
@@ -152,6 +209,9 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         model: &mut P,
         observer: Option<Observer<'_, T>>,
     ) -> Result<Report, Unsolved> {
+        if !self.built {
+            return Err(Unsolved { report: self.report });
+        }
         let monitor = Monitor::new(self.settings, observer);
         if monitor.verbose() {
             monitor.say(format_args!("{}", self.explain("splitgen", [])));
@@ -182,7 +242,9 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         monitor: Monitor<'o, T>,
         run: impl FnOnce(Iteration<'_, 'o, T, P>) -> Report,
     ) -> Report {
-        if self.origin == Origin::Zero {
+        if !self.built {
+            return self.report;
+        } else if self.origin == Origin::Zero {
             self.reset();
         }
         self.update(model);
@@ -220,6 +282,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         }
         if stale.touches(Stale::MATRICES) {
             self.matrices.assemble(model, stale);
+            self.resolvent.invalidate();
             model.weights(penalty);
             // A weight is also divided by, so zero becomes a number too small to matter.
             let weights = &mut penalty[layout.residual_rows()];

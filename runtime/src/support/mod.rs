@@ -21,7 +21,7 @@ pub use crate::affine::AffineBlock;
 pub use crate::affine::matrices::{DenseMatrices, SparseMatrices};
 #[cfg(feature = "std")]
 pub use crate::affine::resolvent::SparseLdl;
-pub use crate::affine::resolvent::{DenseCholesky, Diagonal, Explicit};
+pub use crate::affine::resolvent::{Banded, Condensed, DenseCholesky, Diagonal, Explicit};
 #[cfg(feature = "alloc")]
 pub use crate::data::Sparse;
 pub use crate::data::{Dense, Rule, read_matrix, read_vector};
@@ -37,11 +37,12 @@ pub use crate::method::splitting::{
     Admm, AlternatingProjections, Consensus, DouglasRachford, ForwardBackward, PrimalDual,
 };
 pub use crate::method::step::{Adaptive, Balanced, Displacement, Fixed, Variable};
-pub use crate::model::{Entry, Layout, Model, Places, Rows, Run, Stale, Terms};
-#[cfg(feature = "alloc")]
-pub use crate::newton::Barrier;
-pub use crate::newton::NoNewton;
+pub use crate::model::{Entry, Layout, Model, Places, Rows, Run, Stages, Stale, Terms};
+pub use crate::newton::{ActiveSet, Chain, NoNewton};
 pub use crate::solver::{Engine, Parts, Plan, engine_room};
+
+#[cfg(feature = "alloc")]
+pub type Barrier<T, const SIDES: usize> = crate::newton::Barrier<Heap<T>, Heap<u32>, SIDES>;
 
 /// The atoms, and the terms made of them.
 pub mod prox {

@@ -7,7 +7,7 @@ use super::diagonal::eliminate_rows;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::affine::matrices::DenseMatrices;
-use crate::math::matrix::{Matrix, add_column_gram, add_row_gram};
+use crate::math::matrix::{Matrix, PLAIN_LOOPS, add_column_gram, add_row_gram};
 use crate::math::vector::{assign, update};
 use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
@@ -124,12 +124,13 @@ where
         let diagonal = matrices.diagonal().is_some();
         (self.layout, self.dual) = (layout, prefers_dual(layout, diagonal));
         self.memory.allocate(Self::room(layout, diagonal))?;
-        let bytes = cholesky::scratch_bytes::<T>(self.order());
+        let bytes = if B::INLINE { 0 } else { cholesky::scratch_bytes::<T>(self.order()) };
         self.scratch.reserve(bytes).then_some(()).ok_or(OutOfMemory)
     }
 
     fn factor(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, stale: Stale) -> bool {
         let System { layout, matrices, threads, .. } = *system;
+        let threads = if B::INLINE { PLAIN_LOOPS } else { threads };
         let (order, dual) = (self.order(), self.dual);
         let (Parts { factor, kept, chunk, work }, scratch) = self.parts();
         let (own, penalty) = system.penalty.split_at(layout.variables());

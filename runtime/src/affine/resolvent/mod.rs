@@ -8,7 +8,9 @@
 //! It is quasi-definite for every positive penalty `ρ`, so a singular `P` and redundant equalities
 //! need no special care.
 
+mod banded;
 mod cholesky;
+mod condensed;
 mod diagonal;
 #[cfg(feature = "std")]
 mod ldl;
@@ -16,12 +18,15 @@ mod ldl;
 use core::fmt;
 use core::ops::Range;
 
+pub use banded::Banded;
 pub use cholesky::DenseCholesky;
+pub use condensed::Condensed;
 pub use diagonal::{Diagonal, Explicit};
 #[cfg(feature = "std")]
 pub use ldl::SparseLdl;
 
 use super::Matrices;
+use super::condensation::Condenser;
 use crate::math::vector::assign;
 use crate::math::{OutOfMemory, Real};
 use crate::model::{Layout, Stale};
@@ -60,6 +65,19 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
 
     /// Does the work that depends on the structure alone, and allocates.
     fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory>;
+
+    /// Hears that the matrices have changed.
+    fn invalidate(&mut self) {}
+
+    /// Whether it condenses the equalities away.
+    fn condenses(&self) -> bool {
+        false
+    }
+
+    /// Lends its condensation, if it has one.
+    fn condenser(&mut self) -> Option<Condenser<'_, T>> {
+        None
+    }
 
     /// Factors for the present penalty. `stale` is what else has changed since the last call.
     fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> bool;

@@ -32,6 +32,7 @@ fn parts<T>(mut memory: &mut [T], len: usize) -> [&mut [T]; 3] {
 
 impl<T: Real> Metric<T> for Active {
     const VECTORS: usize = 3;
+    const REMEMBERS: bool = true;
 
     fn extremes(&self) -> (T, T) {
         (spread(), T::by_precision(1e-5, 1e-3))

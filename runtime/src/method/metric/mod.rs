@@ -16,6 +16,8 @@ use crate::problem::Problem;
 /// the entries under a cheap term, and keeps its contents from solve to solve.
 pub trait Metric<T: Real> {
     const VECTORS: usize = 0;
+    /// Whether the first of them is what it has learnt of each entry, from which it starts warm.
+    const REMEMBERS: bool = false;
 
     /// How much heavier than the rest an equality is, and how much lighter a free variable.
     fn extremes(&self) -> (T, T) {

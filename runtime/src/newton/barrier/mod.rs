@@ -17,14 +17,15 @@ use self::system::Path;
 use super::Newton;
 use crate::affine::{AffineBlock, Matrices, Resolvent};
 use crate::api::Status;
-use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
+use crate::model::Layout;
 use crate::problem::{Answer, Monitor, Problem, Verdict};
 
 /// `SIDES` is the most bounds and kinks that one entry can have.
 #[derive(Clone)]
-pub struct Barrier<T: Real, const SIDES: usize> {
-    places: Heap<u32>,
-    memory: Heap<T>,
+pub struct Barrier<B, I, const SIDES: usize> {
+    places: I,
+    memory: B,
     /// The work after which the loop has had its chance.
     patience: f64,
     tried: bool,
@@ -39,9 +40,22 @@ const HEAD_START: f64 = 2.5;
 /// It may factor this often besides: where factoring is the whole cost, it needs fewer than the path.
 const SPARE_FACTORISATIONS: f64 = 3.5;
 
-impl<T: Real, M: AffineBlock<T>, const SIDES: usize> Newton<T, M> for Barrier<T, SIDES> {
-    const EMPTY: Self =
-        Self { places: Heap::EMPTY, memory: Heap::EMPTY, patience: 0.0, tried: false };
+impl<B, I, const SIDES: usize> Barrier<B, I, SIDES> {
+    /// The lengths of `B` and `I`.
+    pub const fn room(layout: Layout) -> [usize; 2] {
+        let sides = SIDES * (layout.owned + layout.cheap);
+        [(2 + system::VECTORS) * padded(layout.total()) + sides::room(sides), sides]
+    }
+}
+
+impl<T, M, B, I, const SIDES: usize> Newton<T, M> for Barrier<B, I, SIDES>
+where
+    T: Real,
+    M: AffineBlock<T>,
+    B: Buffer<Item = T>,
+    I: Buffer<Item = u32>,
+{
+    const EMPTY: Self = Self { places: I::EMPTY, memory: B::EMPTY, patience: 0.0, tried: false };
 
     fn analyse(
         &mut self,
@@ -53,9 +67,9 @@ impl<T: Real, M: AffineBlock<T>, const SIDES: usize> Newton<T, M> for Barrier<T,
         let passes = 40.0 * layout.total() as f64 + 2000.0;
         let step = cost.factor + 3.0 * cost.solve + 3.0 * matrices.product_cost() + passes;
         self.patience = HEAD_START * step + SPARE_FACTORISATIONS * cost.factor;
-        let sides = SIDES * layout.proximal().len();
+        let [reals, sides] = Self::room(layout);
         self.places.allocate(sides)?;
-        self.memory.allocate((2 + system::VECTORS) * padded(layout.total()) + sides::room(sides))
+        self.memory.allocate(reals)
     }
 
     fn begin(&mut self) {
@@ -101,7 +115,7 @@ impl<T: Copy> Answer<'_, T> {
     }
 }
 
-impl<T: Real, const SIDES: usize> fmt::Display for Barrier<T, SIDES> {
+impl<B, I, const SIDES: usize> fmt::Display for Barrier<B, I, SIDES> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the central path, once the loop has spent the work of a few Newton steps")
     }

@@ -74,7 +74,7 @@ impl Spectrum {
         if factors.values.iter().any(|value| value.is_nan()) {
             matrix.fill(T::nan());
         } else if changed != factors.values {
-            self.compose(factors, changed, matrix);
+            self.compose(factors, changed, matrix, !work.scratch.is_empty());
         }
         if self.symmetric {
             symmetrise(matrix, self.count());
@@ -127,7 +127,7 @@ impl Spectrum {
     }
 
     /// Only the vectors whose value is not zero take part, so a low rank is cheap.
-    fn compose<T: Real>(self, factors: Factors<'_, T>, values: &[T], out: &mut [T]) {
+    fn compose<T: Real>(self, factors: Factors<'_, T>, values: &[T], out: &mut [T], faer: bool) {
         let (long, short) = self.sides();
         let Factors { left, right, spare: scaled, .. } = factors;
         let mut rank = 0;
@@ -139,7 +139,7 @@ impl Spectrum {
         }
         let (a, b) = if self.rows >= self.cols { (&*scaled, &*right) } else { (&*right, &*scaled) };
         #[cfg(feature = "std")]
-        if short > TINY && rank > 0 {
+        if faer && short > TINY && rank > 0 {
             let panel = |values, rows, transposed| Panel {
                 values,
                 rows,
@@ -149,6 +149,7 @@ impl Spectrum {
             };
             return T::product(out, panel(a, self.rows, false), panel(b, self.cols, true), 1);
         }
+        let _ = faer;
         out.fill(T::ZERO);
         for (a, b) in a.chunks_exact(self.rows).zip(b.chunks_exact(self.cols)).take(rank) {
             for (column, &b) in out.chunks_exact_mut(self.rows).zip(b) {
@@ -168,7 +169,7 @@ impl Spectrum {
         }
     }
 
-    /// Factors `spare`, unless it is tiny or faer fails.
+    /// Factors `spare`, unless it is tiny, the solver has no heap, or faer fails.
     fn factor_by_faer<T: Real>(
         self,
         factors: &mut Factors<'_, T>,
@@ -178,6 +179,7 @@ impl Spectrum {
         let Factors { left, values, right, spare } = factors;
         let converged = match self.sides() {
             (_, ..=TINY) => false,
+            _ if work.scratch.is_empty() => false,
             _ if self.symmetric => T::eigen(spare, values, vectors.then_some(right), work.scratch),
             sides => T::svd(spare, sides, values, vectors.then_some((left, right)), work.scratch),
         };

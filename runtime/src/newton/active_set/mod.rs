@@ -1,0 +1,326 @@
+//! A dual active-set method, for small problems with piecewise-linear terms and a Hessian that is
+//! definite once the equalities are condensed away.
+//!
+//! It starts from the last multipliers, and keeps its factor from solve to solve. So when the data
+//! change a little, as they do for a controller, one step often gives the exact solution.
+
+mod dual;
+mod factor;
+mod lift;
+
+use core::fmt;
+
+use self::dual::{Dual, Step};
+use self::factor::{Factor, triangle};
+use self::lift::Lift;
+use super::Newton;
+use crate::affine::condensation::Condensation;
+use crate::affine::{AffineBlock, Matrices, Resolvent, System};
+use crate::api::{Status, newton_iterate};
+use crate::math::vector::update;
+use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
+use crate::model::{Layout, Stale, for_each_term};
+use crate::problem::{Answer, Goal, Monitor, Problem, Verdict};
+use crate::prox::Pieces;
+
+/// Beyond these, condensing costs more than the sparse or blocked factorisations that it saves.
+/// The compiler has the same limits.
+const MOST_VARIABLES: usize = 160;
+const MOST_ROWS: usize = 640;
+
+/// Rounds of iterative refinement, with the first solve.
+const ROUNDS: usize = 3;
+
+/// `C` holds a condensation, unless the resolvent has one. `B` and `I` hold the rest.
+#[derive(Clone)]
+pub struct ActiveSet<C, B, I> {
+    condensation: Condensation<C>,
+    memory: B,
+    members: I,
+    count: usize,
+    /// Whether the problem is small enough, and whether its present matrices are suitable.
+    small: bool,
+    suitable: bool,
+    tried: bool,
+    /// What has changed since the last attempt.
+    stale: Stale,
+}
+
+const fn smaller(a: usize, b: usize) -> usize {
+    if a < b { a } else { b }
+}
+
+/// Of the pieces, nine vectors over the entries, the members' data, the factor and three like `u`.
+const fn lengths(layout: Layout, nullity: usize) -> [usize; 5] {
+    let entries = layout.owned + layout.cheap;
+    let most = smaller(entries, nullity);
+    [6 * entries, 9 * padded(entries), 4 * most, triangle(most), 3 * padded(nullity)]
+}
+
+impl<T, C, B, I> ActiveSet<C, B, I>
+where
+    T: Real,
+    C: Buffer<Item = T>,
+    B: Buffer<Item = T>,
+    I: Buffer<Item = u32>,
+{
+    /// The lengths of `C`, `B` and `I`, given whether the resolvent condenses.
+    pub const fn room(layout: Layout, condensed: bool) -> [usize; 3] {
+        let n = layout.variables();
+        let nullity = if condensed { n.saturating_sub(layout.equalities) } else { n };
+        let [a, b, c, d, e] = lengths(layout, nullity);
+        let own = if condensed { 0 } else { Condensation::<C>::room(layout, n) };
+        [
+            own,
+            padded(a) + b + padded(c) + padded(d) + e,
+            smaller(layout.owned + layout.cheap, nullity),
+        ]
+    }
+
+    /// Condenses the problem if its matrices have changed. Returns whether the method applies.
+    fn condense<M: AffineBlock<T>>(&mut self, problem: &mut Problem<'_, T, M>) -> bool {
+        let Problem { layout, matrices, scale, magnitude, threads, .. } = *problem;
+        let mut condenser = problem.resolvent.condenser().unwrap_or(self.condensation.condenser());
+        if !condenser.is_fresh() {
+            let ([a, b, _], penalty) = (&mut problem.work, &*problem.penalty);
+            let system =
+                System { layout, matrices, penalty, scale, magnitude, shift: T::ZERO, threads };
+            condenser.refresh(&system, [a, b]);
+            problem.factorisations += 1;
+        }
+        self.suitable = condenser.basis(layout).is_some_and(|basis| basis.definite);
+        self.suitable
+    }
+
+    /// One round, from the multipliers of the answer. If it finds no end to the dual, it returns
+    /// false and leaves the answer alone.
+    fn round<M: AffineBlock<T>>(
+        &mut self,
+        problem: &mut Problem<'_, T, M>,
+        answer: &mut Answer<'_, T>,
+        monitor: &mut Monitor<'_, T>,
+        refining: bool,
+    ) -> Result<bool, Status> {
+        let Problem { layout, matrices, model, scale, tolerance, .. } = *problem;
+        let condenser = problem.resolvent.condenser().unwrap_or(self.condensation.condenser());
+        let Some(basis) = condenser.basis(layout) else { return Ok(false) };
+        let (image, entries, mut rest) = (basis.image, layout.proximal(), &mut *self.memory);
+        let [pieces, mut long, held, factor, mut short] =
+            lengths(layout, image.cols).map(|len| carve(&mut rest, len));
+        let [reach, slack, y, lower, upper, base, v, moved, column] =
+            [(); 9].map(|()| carve(&mut long, image.rows));
+        let [u, direction, spare] = [(); 3].map(|()| carve(&mut short, image.cols));
+        let (pieces, stale) =
+            (pieces.as_chunks_mut().0, core::mem::replace(&mut self.stale, Stale::NOTHING));
+        if stale.touches(Stale::MATRICES) {
+            self.count = 0;
+            reach.fill(T::min_positive_value());
+            (0..image.cols).for_each(|k| update(reach, [image.column(k)], |sum, [g]| sum + g * g));
+            update(reach, [], |square, []| square.sqrt().recip());
+        }
+        if stale.touches(Stale::TERMS) {
+            read_pieces(model, entries.start, pieces);
+        }
+        let allowed = T::by_precision(1e-3, 1e-2) * tolerance;
+        update(slack, [&scale[entries.clone()]], |_, [scale]| allowed / scale.at_least(T::ONE));
+
+        let mut dual = Dual {
+            image,
+            pieces,
+            reach,
+            slack,
+            y,
+            lower,
+            upper,
+            base,
+            v,
+            moved,
+            column,
+            u,
+            members: &mut self.members,
+            held: held.as_chunks_mut().0,
+            count: &mut self.count,
+            factor: Factor(factor),
+            work: [direction, spare],
+            entering: None,
+        };
+        let ([origin, work, _], weights) =
+            (&mut problem.work, &problem.penalty[layout.residual_rows()]);
+        let mut lift =
+            Lift { layout, matrices, basis, constants: problem.constants, weights, origin, work };
+        dual.start(&answer.y[entries]);
+        lift.condense(refining.then_some(answer), &mut dual);
+        // Each step raises the dual objective, so only rounding could make the steps go on.
+        for _ in 0..20 + 4 * (image.rows + image.cols) {
+            monitor.advance().inspect_err(|_| expand_midway(&mut lift, &mut dual, answer))?;
+            let step = dual.step();
+            if monitor.observed() {
+                expand_midway(&mut lift, &mut dual, answer);
+                observe(&mut lift, problem.split.clone(), answer, monitor)?;
+            }
+            match step {
+                Step::Moved => {}
+                Step::Optimal => break,
+                Step::Endless => return Ok(false),
+            }
+        }
+        lift.expand(&dual, true, answer);
+        Ok(true)
+    }
+}
+
+fn read_pieces<T: Real>(model: &impl AffineBlock<T>, first: usize, out: &mut [[T; 6]]) {
+    for_each_term!(model, [first: usize = first, out: &'a mut [[T; 6]] = out], |_, place, term| {
+        for (i, out) in out[place.start - *first..place.end - *first].iter_mut().enumerate() {
+            if let Some(Pieces { lower, upper, left, right, fall, rise }) = term.pieces(i) {
+                *out = [lower, upper, left, right, fall, rise];
+            }
+        }
+    });
+}
+
+/// Writes the point of an unfinished solve.
+#[cold]
+fn expand_midway<T: Real, X: Matrices<T>>(
+    lift: &mut Lift<'_, T, X>,
+    dual: &mut Dual<'_, T>,
+    answer: &mut Answer<'_, T>,
+) {
+    // The steps to come must not notice, so `u` and `v` are put back.
+    let (u, spare) = (&mut *dual.u, &mut *dual.work[1]);
+    spare.copy_from_slice(u);
+    dual.column.copy_from_slice(dual.v);
+    crate::math::matrix::add_adjoint(u, T::ONE, dual.image, dual.moved);
+    dual.v.copy_from_slice(dual.base);
+    crate::math::matrix::add_product(dual.v, -T::ONE, dual.image, u);
+    lift.expand(dual, false, answer);
+    dual.u.copy_from_slice(dual.work[1]);
+    dual.v.copy_from_slice(dual.column);
+}
+
+#[cold]
+fn observe<T: Real, X: Matrices<T>>(
+    lift: &mut Lift<'_, T, X>,
+    split: core::ops::Range<usize>,
+    answer: &Answer<'_, T>,
+    monitor: &mut Monitor<'_, T>,
+) -> Result<(), Status> {
+    let (x, rows) = lift.work.split_at_mut(lift.layout.variables());
+    x.copy_from_slice(&answer.z[..x.len()]);
+    rows.copy_from_slice(&lift.constants[x.len()..]);
+    lift.matrices.add_rows(x, rows);
+    let vectors = [&*lift.work, answer.z, answer.y].map(|vector| &vector[split.clone()]);
+    monitor.observe(&newton_iterate(monitor.iterations, vectors, T::ZERO))
+}
+
+impl<T, M, C, B, I> Newton<T, M> for ActiveSet<C, B, I>
+where
+    T: Real,
+    M: AffineBlock<T>,
+    C: Buffer<Item = T>,
+    B: Buffer<Item = T>,
+    I: Buffer<Item = u32>,
+{
+    const EMPTY: Self = Self {
+        condensation: Condensation::EMPTY,
+        memory: B::EMPTY,
+        members: I::EMPTY,
+        count: 0,
+        small: false,
+        suitable: false,
+        tried: false,
+        stale: Stale::NOTHING,
+    };
+
+    fn analyse(
+        &mut self,
+        model: &M,
+        _: &M::Matrices,
+        resolvent: &M::Resolvent,
+    ) -> Result<(), OutOfMemory> {
+        let layout = model.layout();
+        let n = layout.variables();
+        self.small = (1..=MOST_VARIABLES).contains(&n) && layout.rows() <= MOST_ROWS;
+        (self.suitable, self.stale) = (self.small, Stale::EVERYTHING);
+        if self.small {
+            let condensed = resolvent.condenses();
+            let [_, reals, members] = Self::room(layout, condensed);
+            if !condensed {
+                self.condensation.allocate(layout, n)?;
+            }
+            self.memory.allocate(reals)?;
+            self.members.allocate(members)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn invalidate(&mut self, stale: Stale) {
+        self.stale = self.stale | stale;
+        if stale.touches(Stale::MATRICES) {
+            self.condensation.invalidate();
+            self.suitable = self.small;
+        }
+    }
+
+    fn prepare(&mut self, problem: &mut Problem<'_, T, M>) {
+        if self.small {
+            self.condense(problem);
+        }
+    }
+
+    #[inline]
+    fn begin(&mut self) {
+        self.tried = false;
+    }
+
+    #[inline]
+    fn due(&self, problem: &Problem<'_, T, M>, _: f64) -> bool {
+        self.suitable && !self.tried && problem.goal == Goal::Optimum
+    }
+
+    fn attempt(
+        &mut self,
+        problem: &mut Problem<'_, T, M>,
+        answer: &mut Answer<'_, T>,
+        monitor: &mut Monitor<'_, T>,
+        _: f64,
+    ) -> Result<Option<Verdict<T>>, Status> {
+        self.tried = true;
+        if self.stale.touches(Stale::MATRICES) && !self.condense(problem) {
+            return Ok(None);
+        }
+        let mut close = true;
+        for round in 0..ROUNDS {
+            if !self.round(problem, answer, monitor, round > 0)? {
+                break;
+            }
+            let verdict = problem.judge(answer, T::ZERO);
+            let members = self.count;
+            monitor.log(&verdict, problem.factorisations, format_args!("{members} active"));
+            if verdict.passes(problem.tolerance) {
+                return Ok(Some(verdict));
+            }
+            // Many updates may have worn the factor, so the next round starts a new one.
+            (self.count, close) = (0, verdict.worst() < T::of(1e-2));
+            if !verdict.primal.is_finite() {
+                break;
+            }
+        }
+        if !close {
+            answer.z.fill(T::ZERO);
+            answer.y.fill(T::ZERO);
+        }
+        Ok(None)
+    }
+}
+
+impl<C, B, I> fmt::Display for ActiveSet<C, B, I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match (self.small, self.suitable) {
+            (false, _) => "no active-set method, as the problem is too large to condense",
+            (true, false) => "no active-set method, as the condensed Hessian is singular",
+            (true, true) => "a dual active-set method, before any splitting",
+        })
+    }
+}
