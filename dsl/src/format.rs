@@ -15,7 +15,8 @@ pub fn format(code: TokenStream) -> syn::Result<String> {
         if after_item && starts_item(code) {
             text.push('\n');
         }
-        text.extend([line, "\n"]);
+        line.chars().for_each(|c| push_visibly(&mut text, c));
+        text.push('\n');
         after_item = code.ends_with([';', '}']) && !code.starts_with("//");
     }
     Ok(text)
@@ -24,4 +25,15 @@ pub fn format(code: TokenStream) -> syn::Result<String> {
 fn starts_item(line: &str) -> bool {
     let openings = ["///", "#[", "fn ", "impl ", "impl<", "mod ", "pub fn ", "struct "];
     openings.iter().any(|opening| line.starts_with(opening))
+}
+
+/// A user's doc may hold a bare return or a change of direction. A comment may not, and Markdown has
+/// another way to write them.
+fn push_visibly(text: &mut String, c: char) {
+    match c {
+        '\r' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+            text.push_str(&format!("&#x{:X};", u32::from(c)));
+        }
+        _ => text.push(c),
+    }
 }

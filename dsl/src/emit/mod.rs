@@ -119,12 +119,14 @@ pub fn emit(
         #solver
 
         #(#cfgs)*
+        #[allow(missing_debug_implementations)]
         #builder
 
         #(#cfgs)*
         #[allow(
             clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction,
-            dead_code, non_camel_case_types, non_snake_case, private_bounds, private_interfaces,
+            dead_code, missing_debug_implementations, non_camel_case_types, non_snake_case,
+            private_bounds, private_interfaces,
             unreachable_pub, unused_assignments, unused_braces, unused_comparisons, unused_imports,
             unused_mut, unused_parens, unused_qualifications, unused_variables
         )]
@@ -146,6 +148,7 @@ fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
         (solver::methods(cx), builder::implementation(cx), solver.to_string());
     let access = access::implementation(cx);
     quote! {
+        use ::core::{default::Default as _, iter::Iterator as _, ops::FnMut};
         use #root::__private::{self as rt, prox, prox::Block as _, prox::Scalar as _};
 
         #structs

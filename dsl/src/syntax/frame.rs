@@ -1,8 +1,9 @@
 //! The Rust parts of a model: what stands before its braces, and the types that it names.
 
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Token, Visibility};
+use syn::{Attribute, Expr, ExprLit, Lit, Meta, Token, Visibility};
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::source::{Source, limits};
@@ -30,7 +31,18 @@ pub(super) fn read(source: &Source, head: Span, title: Span) -> Result<Frame, Di
         let most = limits::RUST_TOKENS;
         return Err(Diagnostic::new(title, format!("an attribute has more than {most} tokens")));
     }
-    match frame.parse2(tokens).map_err(|_| unreadable())? {
+    let (inner, frame, real) = frame.parse2(tokens).map_err(|_| unreadable())?;
+    // A later language would be chosen in this way, so this compiler must not read past it.
+    if inner.iter().any(|attribute| !attribute.path().is_ident("doc")) {
+        let message = "this version of splitgen does not know the `#![..]` before this model";
+        let help = "remove it, write `#[..]` for an attribute of the solver, or update splitgen";
+        return Err(Diagnostic::new(title, message).help(help));
+    }
+    if ["rt", "prox", "input", "FnMut"].iter().any(|used| frame.name.unraw() == used) {
+        let message = format!("the generated code has its own use for the name `{}`", frame.name);
+        return Err(Diagnostic::new(title, message).help("give the model another name"));
+    }
+    match (frame, real) {
         (frame, None) => Ok(frame),
         (frame, Some(real)) if real == "f64" => Ok(frame),
         (frame, Some(real)) if real == "f32" => Ok(Frame { single: true, ..frame }),
@@ -41,17 +53,30 @@ pub(super) fn read(source: &Source, head: Span, title: Span) -> Result<Frame, Di
     }
 }
 
-fn frame(input: ParseStream) -> syn::Result<(Frame, Option<Ident>)> {
+fn frame(input: ParseStream) -> syn::Result<(Vec<Attribute>, Frame, Option<Ident>)> {
     // A file may open with `//!`, which belongs to no model.
-    Attribute::parse_inner(input)?;
-    let attrs = Attribute::parse_outer(input)?;
+    let inner = Attribute::parse_inner(input)?;
+    let attrs = Attribute::parse_outer(input)?.into_iter().flat_map(line_by_line).collect();
     let frame = Frame { attrs, vis: input.parse()?, name: input.parse()?, single: false };
     if input.parse::<Option<Token![<]>>()?.is_none() {
-        return Ok((frame, None));
+        return Ok((inner, frame, None));
     }
     let real = input.parse()?;
     input.parse::<Token![>]>()?;
-    Ok((frame, Some(real)))
+    Ok((inner, frame, Some(real)))
+}
+
+/// A doc comment as one attribute for each line. Any other attribute stays as it is.
+fn line_by_line(attribute: Attribute) -> Vec<Attribute> {
+    if let Meta::NameValue(pair) = &attribute.meta
+        && pair.path.is_ident("doc")
+        && let Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) = &pair.value
+        && text.value().contains('\n')
+    {
+        let lines = super::scan::lines(&text.value());
+        return lines.iter().map(|line| syn::parse_quote!(#[doc = #line])).collect();
+    }
+    vec![attribute]
 }
 
 /// syn recurses through the value of `#[name = value]`.

@@ -184,8 +184,18 @@ fn doc_comment(comment: &str) -> Option<&str> {
     line.or_else(|| block()?.strip_suffix("*/"))
 }
 
-fn lines(doc: &str) -> impl Iterator<Item = String> {
-    doc.split('\n').map(|line| line.trim_end_matches('\r').to_owned())
+/// A block comment loses its margin, which beside other lines rustdoc would take for code.
+pub(super) fn lines(doc: &str) -> Vec<String> {
+    let mut lines = doc.split('\n').map(|line| line.trim_end_matches('\r'));
+    let (first, mut rest) = (lines.next().unwrap_or_default(), Vec::from_iter(lines));
+    let indent = |line: &str| line.find(|c| c != ' ' && c != '\t');
+    if rest.iter().all(|line| indent(line).is_none_or(|at| line[at..].starts_with('*'))) {
+        rest.iter_mut().for_each(|line| *line = indent(line).map_or("", |at| &line[at + 1..]));
+    }
+    let margin = rest.iter().filter_map(|line| indent(line)).min().unwrap_or(0);
+    let dedent =
+        |line: &str| indent(line).map_or(String::new(), |_| format!(" {}", &line[margin..]));
+    std::iter::once(first.to_owned()).chain(rest.into_iter().map(dedent)).collect()
 }
 
 /// The length and value of a leading `#[doc = "..."]`, which is how a macro receives `///`.
