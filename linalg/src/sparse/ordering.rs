@@ -47,8 +47,10 @@ impl Ordering {
         let stack = MemStack::new(&mut memory);
         let (mut unknown, mut step) = (filled(order, 0)?, filled(order, 0)?);
         let matrix = SymbolicSparseColMatRef::new_checked(order, order, colptr, None, rowidx);
-        amd::order(&mut unknown, &mut step, matrix, amd::Control::default(), stack)
-            .map_err(|_| TooLarge)?;
+        // An unknown with more than `dense·√order` neighbours goes last unexamined. At the usual 10,
+        // ordering a tall data matrix costs more than solving with it.
+        let control = amd::Control { dense: 2.0, ..amd::Control::default() };
+        amd::order(&mut unknown, &mut step, matrix, control, stack).map_err(|_| TooLarge)?;
 
         let (upper, _) = Pattern::permuted(colptr, rowidx, &step)?;
         let (mut tree, mut counts) = (filled(order, 0)?, filled(order, 0)?);
