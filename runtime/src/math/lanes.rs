@@ -41,7 +41,8 @@ macro_rules! lanes {
             }
             #[inline(always)]
             fn load_tail<S: Simd>(simd: S, values: &[Self]) -> S::$vector {
-                simd.$load(values)
+                // A partial load is a call, even for nothing.
+                if values.is_empty() { simd.$splat(0.0) } else { simd.$load(values) }
             }
             #[inline(always)]
             fn store_tail<S: Simd>(simd: S, values: &mut [Self], vector: S::$vector) {

@@ -4,6 +4,8 @@ mod buffer;
 pub mod cholesky;
 mod lanes;
 pub mod matrix;
+#[cfg(feature = "alloc")]
+mod pages;
 mod real;
 pub mod vector;
 
