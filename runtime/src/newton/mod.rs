@@ -6,12 +6,16 @@
 mod active_set;
 mod barrier;
 mod chain;
+#[cfg(feature = "std")]
+mod working_set;
 
 use core::fmt;
 
 pub use active_set::ActiveSet;
 pub use barrier::Barrier;
 pub use chain::Chain;
+#[cfg(feature = "std")]
+pub use working_set::WorkingSet;
 
 use crate::affine::AffineBlock;
 use crate::api::Status;

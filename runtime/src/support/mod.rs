@@ -38,6 +38,8 @@ pub use crate::method::splitting::{
 };
 pub use crate::method::step::{Adaptive, Balanced, Displacement, Fixed, Variable};
 pub use crate::model::{Entry, Layout, Model, Places, Rows, Run, Stages, Stale, Terms};
+#[cfg(feature = "std")]
+pub use crate::newton::WorkingSet;
 pub use crate::newton::{ActiveSet, Chain, NoNewton};
 pub use crate::solver::{Engine, Parts, Plan, engine_room};
 

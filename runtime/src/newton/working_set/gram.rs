@@ -1,0 +1,106 @@
+//! The Hessian of the variables in the working set, grown as they join it.
+
+use splitgen_linalg::Panel;
+
+use crate::math::matrix::{Matrix, add_column_gram};
+use crate::math::vector::assign;
+use crate::math::{Buffer, Heap, OutOfMemory, Real};
+
+#[derive(Clone)]
+pub struct Gram<T: Real> {
+    rows: usize,
+    capacity: usize,
+    len: usize,
+    /// The variable behind each column.
+    members: Heap<u32>,
+    /// Their columns of `K`, times the roots of the rows' weights.
+    columns: Heap<T>,
+    /// Both triangles, `capacity` apart.
+    hessian: Heap<T>,
+}
+
+impl<T: Real> Gram<T> {
+    pub const EMPTY: Self = Self {
+        rows: 0,
+        capacity: 0,
+        len: 0,
+        members: Heap::EMPTY,
+        columns: Heap::EMPTY,
+        hessian: Heap::EMPTY,
+    };
+
+    pub fn allocate(&mut self, rows: usize, capacity: usize) -> Result<(), OutOfMemory> {
+        (self.rows, self.capacity, self.len) = (rows, capacity, 0);
+        self.members.allocate(capacity)?;
+        self.columns.allocate(rows.saturating_mul(capacity))?;
+        self.hessian.allocate(capacity.saturating_mul(capacity))
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    pub fn members(&self) -> &[u32] {
+        &self.members[..self.len]
+    }
+
+    pub fn hessian(&self) -> Matrix<'_, T> {
+        Matrix { values: &self.hessian, rows: self.len, cols: self.len, stride: self.capacity }
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Adds variables, for which there must be room. `work` holds a square of the new length.
+    pub fn extend(
+        &mut self,
+        joining: &[u32],
+        (k, roots, diagonal): (Matrix<'_, T>, &[T], &[T]),
+        work: &mut [T],
+        threads: usize,
+    ) {
+        let (rows, stride, old, count) = (self.rows, self.capacity, self.len, joining.len());
+        self.len += count;
+        self.members[old..self.len].copy_from_slice(joining);
+        let (before, new) = self.columns[..self.len * rows].split_at_mut(old * rows);
+        for (column, &j) in new.chunks_exact_mut(rows).zip(joining) {
+            assign(column, [k.column(j as usize), roots], |[k, root]| k * root);
+        }
+
+        let (cross, square) = work[..self.len * count].split_at_mut(old * count);
+        let panel =
+            |values, cols, transposed| Panel { values, rows, cols, stride: rows, transposed };
+        T::product(cross, panel(before, old, true), panel(new, count, false), threads);
+        square.fill(T::ZERO);
+        add_column_gram(square, Matrix::new(new, rows, count), threads);
+        for (j, &member) in joining.iter().enumerate() {
+            let column = &mut self.hessian[(old + j) * stride..][..self.len];
+            column[..old].copy_from_slice(&cross[j * old..][..old]);
+            column[old + j..].copy_from_slice(&square[j * count..][j..count]);
+            column[old..old + j]
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, entry)| *entry = square[i * count + j]);
+            column[old + j] += diagonal[member as usize];
+        }
+        for i in 0..old {
+            let row = &mut self.hessian[i * stride + old..][..count];
+            row.iter_mut().enumerate().for_each(|(j, entry)| *entry = cross[j * old + i]);
+        }
+    }
+
+    /// Drops the variables that fail the test. `kept` is as long as the capacity.
+    pub fn retain(&mut self, kept: &mut [u32], test: impl Fn(usize) -> bool) {
+        let places = (0..self.len).filter(|&k| test(self.members[k] as usize));
+        self.len = kept.iter_mut().zip(places).map(|(slot, k)| *slot = k as u32).count();
+        let (kept, rows, stride) = (&kept[..self.len], self.rows, self.capacity);
+        for (to, from) in kept.iter().map(|&k| k as usize).enumerate() {
+            self.members[to] = self.members[from];
+            self.columns.copy_within(from * rows..(from + 1) * rows, to * rows);
+            for (i, &k) in kept.iter().enumerate() {
+                self.hessian[to * stride + i] = self.hessian[from * stride + k as usize];
+            }
+        }
+    }
+}
