@@ -109,7 +109,7 @@ class Grammar(Scope):
         rows, rest = shape[0], shape[1:]
         found += [
             lambda: times(self.data((rows, other), curved), inner((other, *rest))),
-            lambda: call("cumsum({})", lambda a: cp.cumsum(a, axis=0), inner(shape)),
+            lambda: call("cumsum({})", lambda a: np.tri(rows.value) @ a, inner(shape)),
             lambda: call("{}[1..]" if not rest else "{}[1.., ..]", lambda a: a[1:], inner((rows.plus(1), *rest))),
         ]
         if not curved:

@@ -153,15 +153,13 @@ impl Checker<'_> {
         span: Span,
         message: impl FnOnce(&Self) -> String,
     ) -> Option<()> {
-        // What does not depend on a loop is computed outside it, even if the loop is empty.
-        let loops = Loop::deciding(&self.loops, slack.symbols());
-        match self.prover.judge(&slack, &loops) {
+        match self.prover.judge(&slack, &self.loops) {
             Verdict::Holds => {}
             Verdict::Fails(at) => {
                 let value = |(over, at): (&Loop, &Poly)| {
                     format!("`{} = {}`", self.model.indices[over.index.0], self.model.show(at))
                 };
-                let values: Vec<_> = loops.iter().zip(&at).map(value).collect();
+                let values: Vec<_> = self.loops.iter().zip(&at).map(value).collect();
                 let when = if slack.has_index() {
                     format!(" when {}", values.join(" and "))
                 } else {
@@ -170,12 +168,12 @@ impl Checker<'_> {
                 return self.fail(span, message(self) + &when);
             }
             Verdict::Open => {
-                let innermost = loops.last().map(|over| over.index);
+                let innermost = self.loops.last().map(|over| over.index);
                 if self.prover.required.insert((innermost, slack.clone())) {
                     if innermost.is_none() {
                         self.prover.assume(slack.clone());
                     }
-                    let message = message(self);
+                    let (loops, message) = (self.loops.clone(), message(self));
                     self.model.requirements.push(Requirement { loops, slack, message });
                 }
             }

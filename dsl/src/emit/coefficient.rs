@@ -8,7 +8,7 @@ use super::number::Number;
 use super::writer::Writer;
 use crate::lower::canonical::{Domain, Patch};
 use crate::lower::is_whole;
-use crate::lower::structure::relevant;
+use crate::lower::structure::is_invariant;
 use crate::model::{Expr, Form, Kind, Poly};
 
 /// How values for one entry combine.
@@ -38,7 +38,7 @@ impl<'a> Share<'a> {
     fn is_uniform(&self) -> bool {
         self.on.is_none()
             && self.value.shape.is_scalar()
-            && relevant(&self.domain.loops, self.value).is_empty()
+            && is_invariant(&self.domain.loops, self.value)
     }
 }
 

@@ -4,8 +4,8 @@
 //! parameter is set, and recomputed only then.
 
 use super::algebra::rebuild;
-use super::canonical::{Canonical, Derived, Domain, Formula};
-use super::structure::{Catalogue, Renaming, is_sparse, params, relevant};
+use super::canonical::{Canonical, Derived, Formula};
+use super::structure::{Catalogue, Renaming, is_sparse, params};
 use super::{block_of, normalise, storage};
 use crate::atoms::Method;
 use crate::model::{ArgumentValue, Expr, Form, Kind, Loop, Model, Name, Param, Sign};
@@ -106,10 +106,7 @@ impl Hoisting<'_> {
         formula: Formula,
         may_be_infinite: bool,
     ) -> Expr {
-        let (param, domain) = (
-            self.model.params.len(),
-            Domain { loops: relevant(loops, expr), shape: expr.shape.clone() },
-        );
+        let (param, domain) = (self.model.params.len(), storage::domain(self.model, loops, expr));
         let sign = if matches!(formula, Formula::Root(_)) { Sign::Unknown } else { expr.sign };
         let (shape, target) = storage::slots(&domain, Kind::Param(param), sign);
         let name = Name {

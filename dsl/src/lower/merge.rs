@@ -10,7 +10,7 @@ use super::canonical::{
     Block, Canonical, Curve, Domain, Equality, Function, Groups, Patch, Role, Rows, Separable,
     Site, Term,
 };
-use super::structure::{Catalogue, Renaming, picked_variable, relevant};
+use super::structure::{Catalogue, Renaming, is_invariant, picked_variable};
 use super::{Part, Piece};
 use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Sign};
 
@@ -146,7 +146,7 @@ pub fn is_whole(patch: &Patch) -> bool {
 fn is_uniform(curve: &Curve) -> bool {
     let loops = &curve.weights[0].0.domain.loops;
     let mut constants = curve.atom.arguments.iter().chain(&curve.shift);
-    curve.finite && constants.all(|c| c.shape.is_scalar() && relevant(loops, c).is_empty())
+    curve.finite && constants.all(|c| c.shape.is_scalar() && is_invariant(loops, c))
 }
 
 /// Whether two curves differ only in weight.

@@ -15,6 +15,8 @@ mod normalise;
 mod objective;
 pub mod storage;
 pub mod structure;
+#[cfg(test)]
+mod tests;
 
 pub use self::merge::is_whole;
 pub use self::nesting::block_of;

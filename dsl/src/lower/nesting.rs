@@ -1,7 +1,7 @@
 //! Makes arguments affine, with auxiliary variables, and makes groups of atoms.
 
 use super::algebra::{self, negate, rebuild, some_rows, subtract};
-use super::canonical::{Block, Credit, Domain, Groups, Named, Role, Rows};
+use super::canonical::{Block, Credit, Groups, Named, Role, Rows};
 use super::structure::{Renaming, polys, relevant};
 use super::{Lowering, Part, hoist, normalise, storage};
 use crate::atoms::Method;
@@ -127,15 +127,14 @@ impl Lowering {
         {
             return t.clone();
         }
-        let loops = relevant(&self.loops, expr);
-        let domain = Domain { loops: loops.clone(), shape: expr.shape.clone() };
+        let domain = storage::domain(&mut self.out.model, &self.loops, expr);
         let variables = &mut self.out.model.variables;
         let (shape, t) = storage::slots(&domain, Kind::Variable(variables.len()), expr.sign);
         let text = format!("t{}'", self.out.auxiliaries.len() + 1);
         variables.push(Variable { name: Name { text, ..Name::default() }, adjective: None, shape });
         self.replaced.under(expr).push((expr.clone(), t.clone()));
 
-        let outer = std::mem::replace(&mut self.loops, loops);
+        let outer = std::mem::replace(&mut self.loops, domain.loops);
         let relation = match expr.kind {
             _ if is_concave(expr) => ">=",
             Kind::Atom(..) | Kind::Function(..) => "<=",

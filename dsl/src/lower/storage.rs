@@ -2,7 +2,8 @@
 
 use super::algebra::{index, range};
 use super::canonical::Domain;
-use crate::model::{Expr, Kind, Loop, Pick, Poly, Shape, Sign, Symbol};
+use super::structure::relevant;
+use crate::model::{Expr, Kind, Loop, Model, Pick, Poly, Requirement, Shape, Sign, Symbol};
 
 /// A value that the polynomial does not pass while the indices are within their loops.
 fn ceiling(poly: &Poly, loops: &[Loop]) -> Poly {
@@ -28,6 +29,41 @@ pub fn extent(over: &Loop) -> Option<Poly> {
     let len = over.end.clone() - &over.start;
     let forwards = over.start.is(0) || len.terms().all(|(_, factor)| factor > 0);
     (forwards && !len.has_index()).then_some(len)
+}
+
+/// The passes at which an expression must be computed, which leave out the loops that it ignores.
+///
+/// It is then computed even if those are empty, where the checker has not looked at its indices.
+pub fn domain(model: &mut Model, loops: &[Loop], expr: &Expr) -> Domain {
+    let mut kept = relevant(loops, expr);
+    if kept.len() < loops.len() {
+        require_in_range(model, &mut kept, expr);
+    }
+    Domain { loops: kept, shape: expr.shape.clone() }
+}
+
+fn require_in_range(model: &mut Model, loops: &mut Vec<Loop>, expr: &Expr) {
+    let ends = |pick: &Pick, extent: Poly| match pick {
+        Pick::At(at) => vec![at.clone(), extent - at - 1],
+        Pick::Range { start, len } => vec![start.clone(), len.clone(), extent - start - len],
+    };
+    let slacks = match &expr.kind {
+        Kind::Index(a, rows, cols) => {
+            [ends(rows, a.shape.rows()), ends(cols, a.shape.cols())].concat()
+        }
+        Kind::Diff(_) => vec![expr.shape.rows()],
+        _ => Vec::new(),
+    };
+    for slack in slacks.into_iter().filter(|slack| slack.terms().any(|(_, factor)| factor < 0)) {
+        let message = format!("`{}` is out of range", model.show(expr));
+        model.requirements.push(Requirement { loops: loops.clone(), slack, message });
+    }
+    let depth = loops.len();
+    if let Kind::SumOver(over, _) = &expr.kind {
+        loops.push(over.clone());
+    }
+    expr.kind.children().into_iter().for_each(|child| require_in_range(model, loops, child));
+    loops.truncate(depth);
 }
 
 /// Declares a leaf with a slot for each pass. Returns its shape, and the slot of the present pass.

@@ -92,6 +92,17 @@ pub fn relevant(loops: &[Loop], expr: &Expr) -> Vec<Loop> {
     Loop::deciding(loops, used)
 }
 
+/// Whether a constant can be read once, before the loops. An index may be in range only inside them.
+pub fn is_invariant(loops: &[Loop], expr: &Expr) -> bool {
+    loops.is_empty()
+        || expr
+            .find(&mut |part| match &part.kind {
+                Kind::Integer(poly) => poly.has_index(),
+                kind => !polys(kind).is_empty(),
+            })
+            .is_none()
+}
+
 /// Values filed under expressions, so that finding an expression's twin takes no search.
 pub struct Catalogue<V>(HashMap<u64, Vec<V>>);
 

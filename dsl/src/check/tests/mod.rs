@@ -3,6 +3,7 @@
 mod expressions;
 mod limits;
 mod mistakes;
+mod reference;
 mod routes;
 mod sizes;
 

@@ -1,0 +1,76 @@
+//! The reference pages say what the compiler's tables say.
+
+use crate::atoms::{ATOMS, Atom, Method, Role};
+use crate::check::affine::AFFINE;
+use crate::source::limits;
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/../docs/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// The cells of the table rows under a heading that start with code.
+fn rows(page: &str, heading: &str) -> Vec<Vec<String>> {
+    let section = page.split("\n## ").find(|section| section.starts_with(heading)).unwrap();
+    let cells = |row: &str| {
+        let row = row.replace("\\|", "¦");
+        row.trim_matches('|').split('|').map(|cell| cell.trim().replace('¦', "|")).collect()
+    };
+    section.lines().filter(|line| line.starts_with("| `")).map(cells).collect()
+}
+
+fn curvature(atom: &Atom) -> String {
+    let marks = atom.arguments.iter().map(|formal| match formal.role {
+        Role::Increasing => " ↗",
+        Role::Decreasing => " ↘",
+        Role::Magnitude => " ±",
+        Role::NotMonotone => " ~",
+        Role::Width | Role::Count | Role::Exponent | Role::Psd => "",
+    });
+    std::iter::once(if atom.is_concave() { "concave" } else { "convex" }).chain(marks).collect()
+}
+
+#[test]
+fn every_atom_has_its_row() {
+    let page = page("atoms.md");
+    let listed: Vec<_> = rows(&page, "Affine").into_iter().map(|row| row[0].clone()).collect();
+    assert_eq!(listed, AFFINE.each_ref().map(|affine| format!("`{}`", affine.signature)));
+
+    let rows = rows(&page, "Nonlinear");
+    assert_eq!(rows.len(), ATOMS.len());
+    for (row, atom) in rows.iter().zip(ATOMS) {
+        assert_eq!(
+            row[..4],
+            [&format!("`{}`", atom.signature()), atom.formula, &curvature(atom), atom.domain]
+        );
+        if let Method::Entrywise(name)
+        | Method::Summed(name)
+        | Method::Pairwise(name)
+        | Method::Block { name, .. }
+        | Method::Spectral(name) = atom.method
+        {
+            assert!(row[4].starts_with(&format!("`{name}`")), "{row:?}");
+        }
+    }
+}
+
+#[test]
+fn the_limits_are_those_of_the_compiler() {
+    use limits::*;
+    let page = page("language.md");
+    let table = page.split("## Limits").nth(1).unwrap();
+    let listed: Vec<usize> = table.split('|').filter_map(|cell| cell.trim().parse().ok()).collect();
+    let coefficient = COEFFICIENT as usize;
+    let actual = [
+        SOURCE_BYTES,
+        NESTING,
+        DEPTH,
+        EXPANSION,
+        DECLARATIONS,
+        LOOPS,
+        RUST_TOKENS,
+        coefficient,
+        DEGREE,
+        TERMS,
+    ];
+    assert_eq!(listed, actual);
+}
