@@ -16,6 +16,8 @@ mod math;
 mod method;
 mod model;
 mod newton;
+#[cfg(feature = "alloc")]
+mod operator;
 mod problem;
 mod prox;
 mod solver;
@@ -36,6 +38,8 @@ pub use faer;
 #[cfg(feature = "mpi")]
 pub use mpi;
 pub use nalgebra;
+#[cfg(feature = "alloc")]
+pub use operator::{Boundary, Convolution, Operator};
 pub use prox::Function;
 
 /// Turns a convex problem, written as mathematics, into a solver made for it.

@@ -7,7 +7,7 @@ use super::data::derive_method;
 use super::names::{Taken, ident};
 use super::setters::{dependents, store, value_trait};
 use super::writer::Writer;
-use super::{Context, docs, strategy};
+use super::{Context, docs, implicit, strategy};
 use crate::model::{Axis, Name, SizeSource};
 
 /// One thing that the builder takes.
@@ -30,10 +30,16 @@ fn inputs<'a>(cx: &'a Context<'_>) -> Vec<Input<'a>> {
         about: "the size".into(),
         kind: Kind::Exactly(quote!(usize)),
     });
-    let params = model.params[..cx.form.declared_params].iter().map(|param| Input {
-        name: &param.name,
-        about: format!("the `{}`", model.show(&param.shape)),
-        kind: value_trait(cx, param).map_or(Kind::Exactly(quote!(#real)), Kind::Any),
+    let params = model.params[..cx.form.declared_params].iter().enumerate();
+    let params = params.map(|(id, param)| {
+        let (about, kind) = match implicit::operator_type(cx, id) {
+            Some(operator) => ("the operator".into(), Kind::Exactly(operator)),
+            None => (
+                format!("the `{}`", model.show(&param.shape)),
+                value_trait(cx, param).map_or(Kind::Exactly(quote!(#real)), Kind::Any),
+            ),
+        };
+        Input { name: &param.name, about, kind }
     });
     let functions = model.functions.iter().enumerate().map(|(id, function)| Input {
         name: &function.name,
@@ -145,7 +151,11 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         };
         let (source, name) = (&names.params[*param], &model.params[*param].name.text);
         let (kind, axis) = (value_trait(cx, &model.params[*param]), Literal::usize_unsuffixed(usize::from(*axis == Axis::Cols)));
-        let extent = quote!(<_ as #kind>::shape(self.#source.peek()).#axis);
+        let real = &cx.real;
+        let extent = match implicit::operator_type(cx, *param) {
+            Some(_) => quote!(rt::operator_shape::<#real>(self.#source.peek()).#axis),
+            None => quote!(<_ as #kind>::shape(self.#source.peek()).#axis),
+        };
         if *factor == 1 && rest.is(0) {
             return quote!(solver.data.#field = #extent;);
         }
@@ -173,6 +183,7 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         .duals
         .last()
         .map(|last| quote!(solver.duals.allocate(solver.data.#at.#last.range().end, 1)?;));
+    let operators = (0..cx.form.declared_params).map(|id| implicit::hand_over(cx, id, &solver));
     quote! {
         #(#sizes)*
         solver.data.arrange()?;
@@ -180,6 +191,7 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         #(#params)*
         #(solver.data.#functions = ::core::option::Option::Some(self.#functions.value());)*
         #(#derived)*
+        #(#operators)*
         #duals
         solver.engine.settings = self.settings;
         solver.engine.build(&mut solver.data)?;

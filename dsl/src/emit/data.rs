@@ -10,7 +10,7 @@ use super::model::blocks;
 use super::stale::formula;
 use super::value::slot_entry;
 use super::writer::Writer;
-use super::{Context, comment, setters};
+use super::{Context, comment, implicit, setters};
 use crate::lower::canonical::{Derived, Formula, Site};
 use crate::lower::{block_of, storage};
 use crate::model::{Form, Kind, Poly, Shape, Symbol};
@@ -45,6 +45,11 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
     {
         let field = match (&param.shape, &param.form) {
             (Shape::Scalar, _) => Field::new(name, quote!(#real), quote!(0.0)),
+            (_, Form::Operator(_)) => {
+                let kind = implicit::operator_type(cx, id);
+                let kind = quote!(::core::option::Option<#kind>);
+                Field::new(name, kind, quote!(::core::option::Option::None))
+            }
             (_, Form::Sparse) => {
                 Field::new(name, quote!(rt::Sparse<#real>), quote!(rt::Sparse::EMPTY))
             }
@@ -104,9 +109,14 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
 /// The places in `z`, in order: each one's name, part of the layout and length.
 fn runs(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
     let (form, mut writer, mut runs) = (cx.form, Writer::new(cx), Vec::new());
-    for (owned, part) in [(false, "free"), (true, "owned")] {
+    let part_of = |id: usize| match form.products.iter().any(|product| product.variable == id) {
+        true => "outputs",
+        false if form.is_owned(id) => "owned",
+        false => "free",
+    };
+    for part in ["free", "owned", "outputs"] {
         let variables = form.model.variables.iter().zip(&cx.names.variables).enumerate();
-        for (_, (variable, name)) in variables.filter(|(id, _)| form.is_owned(*id) == owned) {
+        for (_, (variable, name)) in variables.filter(|(id, _)| part_of(*id) == part) {
             runs.push((
                 name.clone(),
                 format_ident!("{part}"),
@@ -179,6 +189,7 @@ fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
     let (mut writer, param) = (Writer::new(cx), &cx.form.model.params[derived.param]);
     let (field, scalar) = (writer.field(derived.param), param.shape.is_scalar());
     let compute = match &derived.formula {
+        _ if let Some(product) = implicit::derive(&mut writer, derived) => product,
         Formula::Value(expr) => writer.each(&derived.domain, &mut |writer, i, j| {
             let (value, at) =
                 (writer.value(expr, i, j), writer.whole(&slot_entry(&derived.target, i, j).1));

@@ -8,6 +8,7 @@ mod builder;
 mod coefficient;
 mod data;
 mod duals;
+mod implicit;
 mod linear;
 mod model;
 mod names;
@@ -108,12 +109,13 @@ pub fn emit(
         frame.attrs.iter().filter(|attribute| attribute.path().is_ident("cfg")).collect();
     let (solver, builder) = (solver::declaration(cx, &frame.attrs), builder::declaration(cx));
     let mut body = body(cx, fields);
-    if !cx.form.model.functions.is_empty() {
+    let operators = implicit::aliases(cx);
+    if !cx.form.model.functions.is_empty() || !operators.is_empty() {
         let aliases = cx.form.model.functions.iter().enumerate().map(|(id, function)| {
             let (alias, path) = (cx.function_type(id), &cx.types[&function.path]);
             quote!(type #alias = #path;)
         });
-        body = quote!(#(#aliases)* const _: () = { #body };);
+        body = quote!(#operators #(#aliases)* const _: () = { #body };);
     }
     quote! {
         #solver

@@ -7,7 +7,7 @@ use super::number::Number;
 use super::stale::{Dependence, Stale};
 use super::value::has_offset;
 use super::writer::Writer;
-use super::{Context, comment};
+use super::{Context, comment, implicit};
 use crate::lower::canonical::{Quadratic, Rows, Site, Weighted};
 use crate::model::{Axis, Expr, Poly};
 
@@ -76,11 +76,10 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
             format!("The coefficients in {}.", described.join(", ")),
             quote!(fn rows(&self, rows: &mut impl rt::Rows<#real>)),
             &|writer| {
-                blocks
-                    .iter()
-                    .filter(|_| cx.given().is_none())
-                    .map(|(_, block)| rows(writer, block))
-                    .collect()
+                let listed = blocks.iter().filter(|_| cx.given().is_none());
+                let listed: TokenStream = listed.map(|(_, block)| rows(writer, block)).collect();
+                let operands = implicit::operands(writer);
+                quote!(#listed #operands)
             },
         ),
         method(
@@ -148,6 +147,9 @@ fn each_row<'a>(
 }
 
 fn rows(writer: &mut Writer<'_>, block: &Rows) -> TokenStream {
+    if let Some(differences) = implicit::differences(writer, block) {
+        return differences;
+    }
     each_row(writer, block, &mut |writer, part, i, j| {
         let entries = writer.coefficients(
             part,

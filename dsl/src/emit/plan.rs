@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::stale::Dependence;
-use super::{Context, strategy};
+use super::{Context, implicit, strategy};
 use crate::plan::{Newton, Resolvent};
 
 pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
@@ -12,7 +12,12 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
     let sparse = quote!(rt::SparseMatrices<#reals, rt::Heap<u32>>);
     let (matrices, resolvent) = match cx.plan.resolvent.value {
         Resolvent::Diagonal => (sparse, quote!(rt::Diagonal<#reals>)),
-        Resolvent::SparseLdl => (sparse, quote!(rt::SparseLdl<#real>)),
+        Resolvent::SparseLdl => (sparse, quote!(rt::SparseChoice<#real>)),
+        Resolvent::Cosine => (implicit::matrices_type(cx), quote!(rt::Cosine<#real>)),
+        Resolvent::ConjugateGradients { on_grid } => {
+            let grid = on_grid.then(|| quote!(, rt::Spectral<#real>));
+            (implicit::matrices_type(cx), quote!(rt::ConjugateGradients<#real #grid>))
+        }
         Resolvent::DenseCholesky { given } => {
             let given = given.map(|_| quote!(true)).into_iter();
             (
@@ -29,7 +34,10 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
         }
     };
     let strategy = strategy::items(cx, dependence);
+    let operators = implicit::list(cx);
     quote! {
+        #operators
+
         impl rt::AffineBlock<#real> for #data {
             type Matrices = #matrices;
             type Resolvent = #resolvent;

@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use super::data::derive_method;
 use super::stale::{Dependence, Stale, downstream, flags};
 use super::writer::Writer;
-use super::{Context, docs, strategy};
+use super::{Context, docs, implicit, strategy};
 use crate::lower::structure::params;
 use crate::model::{Adjective, Form, Kind, Param, Shape};
 
@@ -60,7 +60,7 @@ fn home(cx: &Context<'_>, id: usize, solver: &TokenStream) -> TokenStream {
     }
 }
 
-/// The new contents of a scalar or sparse field.
+/// The new contents of a scalar, sparse or operator field.
 fn read(
     cx: &Context<'_>,
     id: usize,
@@ -68,6 +68,9 @@ fn read(
     value: &TokenStream,
 ) -> Option<TokenStream> {
     let (param, rule) = (&cx.form.model.params[id], rule(cx, id));
+    if matches!(param.form, Form::Operator(_)) {
+        return Some(implicit::read(cx, id, solver, value));
+    }
     if param.shape.is_scalar() {
         return Some(quote!(#rule.scalar(#value)?));
     }
@@ -155,7 +158,9 @@ fn param_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenSt
     };
     let real = &cx.real;
     let kind = value_trait(cx, param).map_or(quote!(#real), |value| quote!(impl #value));
-    setter(cx, &param.name, kind, body, flags(&stale))
+    let kind = implicit::operator_type(cx, id).unwrap_or(kind);
+    let hand_over = implicit::hand_over(cx, id, &this);
+    setter(cx, &param.name, kind, quote!(#body #hand_over), flags(&stale))
 }
 
 fn function_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenStream {

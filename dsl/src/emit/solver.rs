@@ -48,6 +48,7 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
         .variables
         .iter()
         .zip(&cx.names.variables)
+        .take(model.variables.len() - cx.form.products.len())
         .map(|(variable, place)| (variable.name.text.clone(), place));
     let rows = blocks(cx).into_iter().map(|(place, rows)| {
         (rows.parts.iter().map(|part| model.show(part)).collect::<Vec<_>>().join(", "), place)

@@ -25,6 +25,7 @@ pub fn items(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
         }
     };
     let (acceleration_type, acceleration) = match strategy.acceleration.value {
+        Acceleration::None => (quote!(rt::Plain), quote!(rt::Plain)),
         Acceleration::Anderson => (quote!(rt::Anderson<#real>), quote!(rt::Anderson::default())),
     };
     dependence.record(writer.reads, Stale::Strategy);

@@ -262,7 +262,7 @@ impl<'a> Writer<'a> {
 /// The parameter that holds a stored value, and the place in it of entry `(i, j)`.
 pub fn slot_entry(slot: &Expr, i: &Poly, j: &Poly) -> (usize, Poly) {
     match &slot.kind {
-        Kind::Param(param) => (*param, Writer::flat(&slot.shape, i, j)),
+        Kind::Param(param) | Kind::Variable(param) => (*param, Writer::flat(&slot.shape, i, j)),
         Kind::Index(whole, rows, cols) => {
             let (i, j) = picked(rows, cols, i, j);
             slot_entry(whole, &i, &j)

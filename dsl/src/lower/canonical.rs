@@ -2,6 +2,7 @@
 //!
 //! Each part stands for one copy at every pass of its loops. Expressions are affine or constant.
 
+use super::operators::Product;
 use crate::model::{Expr, Loop, Model, Name, Poly, Shape};
 
 pub struct Canonical {
@@ -23,6 +24,8 @@ pub struct Canonical {
     pub only_bounds: Vec<bool>,
     /// What stands for each auxiliary variable, in words.
     pub auxiliaries: Vec<String>,
+    /// The products with operators, inner ones first. Their outputs are the last variables.
+    pub products: Vec<Product>,
 }
 
 /// The entries of a shape, column by column, at every pass of some loops.
@@ -240,6 +243,9 @@ impl Canonical {
         for term in self.linear.iter_mut().chain(&mut self.residuals).chain(quadratics) {
             visit(&term.domain.loops, &mut term.weight, false);
             visit(&term.domain.loops, &mut term.expr, false);
+        }
+        for product in &mut self.products {
+            visit(&product.loops, &mut product.input, false);
         }
         for equality in &mut self.equalities {
             visit(&equality.domain.loops, &mut equality.expr, false);

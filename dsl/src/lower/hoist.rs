@@ -3,10 +3,10 @@
 //! Sums, products by scalars and slices stay where they are used. A stored value is checked when a
 //! parameter is set, and recomputed only then.
 
-use super::algebra::rebuild;
+use super::algebra::{node, rebuild};
 use super::canonical::{Canonical, Derived, Formula};
 use super::structure::{Catalogue, Renaming, is_sparse, params};
-use super::{block_of, normalise, storage};
+use super::{block_of, normalise, operators, storage};
 use crate::atoms::Method;
 use crate::model::{ArgumentValue, Expr, Form, Kind, Loop, Model, Name, Param, Sign};
 
@@ -66,6 +66,11 @@ impl Hoisting<'_> {
         loops.truncate(depth);
         let stored = match &expr.kind {
             _ if !expr.is_constant() => false,
+            Kind::MatMul(map, input) if operators::applied(self.model, &expr).is_some() => {
+                let input = self.store(loops, input, input.clone(), false);
+                expr = node(Kind::MatMul(map.clone(), input), expr.shape.clone());
+                true
+            }
             Kind::MatMul(..) => !is_sparse(self.model, &expr),
             Kind::Sum(_) | Kind::SumOver(..) | Kind::Cumsum(_) | Kind::Reciprocal(_) => true,
             Kind::Atom(atom, _) if atom.method == Method::Extremum => false,

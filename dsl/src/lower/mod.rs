@@ -7,12 +7,14 @@
 pub mod algebra;
 pub mod canonical;
 mod constraint;
+pub mod grid;
 mod hinges;
 mod hoist;
 mod merge;
 mod nesting;
 mod normalise;
 mod objective;
+pub mod operators;
 pub mod storage;
 pub mod structure;
 #[cfg(test)]
@@ -52,16 +54,6 @@ struct Lowering {
 }
 
 pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
-    let operators = model.params.iter().filter(|param| matches!(param.form, Form::Operator(_)));
-    let refused: Vec<_> = operators
-        .map(|param| {
-            Diagnostic::new(param.name.span, "`operator` parameters are not supported yet")
-                .help("give the map as a `matrix` or `sparse` parameter")
-        })
-        .collect();
-    if !refused.is_empty() {
-        return Err(refused);
-    }
     let (objective, constraints) = (model.objective.clone(), model.constraints.clone());
     let cheap_squares = model.strategy.iter().any(|choice| {
         choice.key.text == "method" && choice.word.as_ref().is_some_and(|w| w.text == "primal_dual")
@@ -80,6 +72,7 @@ pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
             terms: Vec::new(),
             duals: Vec::new(),
             auxiliaries: Vec::new(),
+            products: Vec::new(),
         },
         pieces: Vec::new(),
         loops: Vec::new(),
@@ -95,6 +88,7 @@ pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
     constraints.iter().for_each(|constraint| lowering.constraint(constraint));
     let Lowering { mut out, pieces, .. } = lowering;
     merge::merge(&mut out, hinges::pair(pieces));
+    operators::extract(&mut out);
     hoist::hoist(&mut out);
     Ok(out)
 }

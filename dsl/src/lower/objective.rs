@@ -75,7 +75,11 @@ impl Lowering {
 
     fn linear(&mut self, weight: &Expr, expr: &Expr) {
         self.describe(weight, expr);
-        let expr = self.affine(expr);
+        let mut expr = self.affine(expr);
+        // Only rows can apply an operator.
+        if super::operators::holds_product(&self.out.model, &expr) {
+            expr = self.named(&expr);
+        }
         self.out.linear.push(self.weighted(weight, expr));
     }
 

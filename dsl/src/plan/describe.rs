@@ -40,6 +40,8 @@ impl fmt::Display for Plan {
             Resolvent::Diagonal => "closed form",
             Resolvent::DenseCholesky { .. } => "dense Cholesky",
             Resolvent::SparseLdl => "sparse LDLᵀ",
+            Resolvent::Cosine => "cosine transform",
+            Resolvent::ConjugateGradients { .. } => "conjugate gradients",
         };
         let newton = match self.newton.value {
             Newton::None => "none",

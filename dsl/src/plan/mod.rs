@@ -1,6 +1,7 @@
 //! Chooses how a canonical form is solved, from its structure. Each choice carries its reason.
 
 mod describe;
+mod large;
 mod newton;
 mod resolvent;
 mod strategy;
@@ -12,12 +13,15 @@ pub use strategy::{Acceleration, Method, Metric, Step, Strategy};
 use crate::Features;
 use crate::diagnostic::Diagnostic;
 use crate::lower::canonical::Canonical;
+use crate::lower::grid::Grid;
 
 pub struct Plan {
     pub form: Canonical,
     pub resolvent: Chosen<Resolvent>,
     /// Whether `P` is diagonal.
     pub diagonal: bool,
+    /// The matrix variables whose differences are not stored.
+    pub grids: Vec<Grid>,
     pub strategy: Strategy,
     pub newton: Chosen<Newton>,
 }
@@ -33,10 +37,12 @@ impl<T> Chosen<T> {
     }
 }
 
-pub fn plan(form: Canonical, features: Features) -> Result<Plan, Vec<Diagnostic>> {
+pub fn plan(mut form: Canonical, features: Features) -> Result<Plan, Vec<Diagnostic>> {
+    large::prepare(&mut form, features);
     let diagonal = form.quadratics.iter().all(|quadratic| quadratic.matrix.is_none());
-    let strategy = strategy::choose(&form)?;
+    let mut strategy = strategy::choose(&form)?;
     let resolvent = resolvent::choose(&form, diagonal, features)?;
-    let newton = newton::choose(&form);
-    Ok(Plan { form, resolvent, diagonal, strategy, newton })
+    let mut newton = newton::choose(&form);
+    let grids = large::adapt(&form, resolvent.value, &mut strategy, &mut newton);
+    Ok(Plan { form, resolvent, diagonal, grids, strategy, newton })
 }

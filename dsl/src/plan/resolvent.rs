@@ -16,6 +16,10 @@ pub enum Resolvent {
         given: Option<usize>,
     },
     SparseLdl,
+    Cosine,
+    ConjugateGradients {
+        on_grid: bool,
+    },
 }
 
 pub(super) fn choose(
@@ -31,6 +35,9 @@ pub(super) fn choose(
             span,
             "this model needs splitgen's `alloc` or `std` feature",
         )]);
+    }
+    if let Some(chosen) = super::large::resolvent(form, features) {
+        return Ok(chosen);
     }
     if diagonal && parts().all(is_single) {
         let reason = "the Hessian is diagonal and no row joins two variables";
@@ -50,8 +57,8 @@ pub(super) fn choose(
         };
         return Ok(Chosen::new(Resolvent::DenseCholesky { given: given(form, &blocks) }, reason));
     }
-    let reason =
-        "the system is sparse; `build` orders it once, and each factorisation reuses the order";
+    let reason = "the system is sparse; `build` orders it once, and each factorisation reuses the order; \
+         if the factor would fill in, it takes conjugate gradients";
     Ok(Chosen::new(Resolvent::SparseLdl, reason))
 }
 

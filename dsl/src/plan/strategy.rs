@@ -28,6 +28,7 @@ pub enum Step {
 }
 
 pub enum Acceleration {
+    None,
     Anderson,
 }
 
@@ -83,6 +84,7 @@ impl Strategy {
             Step::Displacement => "displacement",
         };
         let acceleration = match self.acceleration.value {
+            Acceleration::None => "none",
             Acceleration::Anderson => "anderson",
         };
         [

@@ -5,7 +5,7 @@ pub mod matrices;
 pub mod resolvent;
 
 pub use matrices::Matrices;
-pub use resolvent::{Cost, Resolvent, System};
+pub use resolvent::{Cost, Guess, Resolvent, System};
 
 use crate::math::Real;
 use crate::model::Model;

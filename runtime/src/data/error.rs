@@ -50,6 +50,15 @@ impl DataError {
         Self { name, ..self }
     }
 
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn shape(
+        name: &'static str,
+        found: (usize, usize),
+        expected: (usize, usize),
+    ) -> Self {
+        Self::new(name, "", Fault::Shape { found, expected })
+    }
+
     pub(super) const fn new(name: &'static str, expression: &'static str, fault: Fault) -> Self {
         Self { name, expression, fault }
     }

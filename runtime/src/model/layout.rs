@@ -70,7 +70,7 @@ impl Run {
 
 /// Hands out places in the order of [`Layout`].
 #[derive(Default)]
-pub struct Places(Layout);
+pub struct Places(Layout, usize);
 
 impl Places {
     pub fn free(&mut self, len: usize) -> Run {
@@ -91,6 +91,12 @@ impl Places {
 
     pub fn residuals(&mut self, len: usize) -> Run {
         self.take(len, |layout| &mut layout.residuals)
+    }
+
+    /// Columns of `K` after all the variables, for an operator's output. They are no part of `z`.
+    pub fn outputs(&mut self, len: usize) -> Run {
+        self.1 += len;
+        Run { start: self.0.variables() + self.1 - len, len }
     }
 
     pub fn layout(&self) -> Layout {

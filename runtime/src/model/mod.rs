@@ -7,12 +7,16 @@
 //! `g` is the sum of the cheap terms, the indicator of `z = 0` on equality rows, and `½wz²` on
 //! residual rows. Everything stays in the user's units; scaling lives in the metric.
 
+mod differences;
 mod layout;
 mod stages;
 mod stale;
 
 use core::ops::Range;
 
+#[cfg(feature = "alloc")]
+pub use differences::Line;
+pub use differences::{Differences, Grid};
 pub use layout::{Layout, Places, Run};
 pub use stages::Stages;
 pub use stale::Stale;
@@ -80,6 +84,18 @@ pub trait Rows<T> {
 
     /// Closes the row and opens the next.
     fn next_row(&mut self);
+
+    /// Takes whole rows that are differences on a grid.
+    fn differences(&mut self, differences: Differences)
+    where
+        T: Real,
+    {
+        differences.list(self);
+    }
+
+    /// After the rows of `K`: the next rows are the input of an operator, and its output is the
+    /// columns from `column` on. Only a model with operators calls this.
+    fn operand(&mut self, _operator: usize, _transposed: bool, _column: usize) {}
 }
 
 /// Receives the cheap terms.

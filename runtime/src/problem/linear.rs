@@ -51,7 +51,8 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         let [rhs, solution, _] = &mut self.work;
         solution.copy_from_slice(rhs);
         self.resolvent.solve(system!(self), solution);
-        for _ in 0..refinements {
+        // An iterative resolvent works on the true system already.
+        for _ in 0..if self.resolvent.is_iterative() { 0 } else { refinements } {
             self.defect();
             self.correct();
         }

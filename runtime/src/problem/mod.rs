@@ -1,6 +1,7 @@
 //! A model with its matrices, ready to be worked on: the operations that every method shares.
 
 mod certificate;
+mod deadline;
 mod linear;
 mod monitor;
 pub mod scaling;
@@ -11,6 +12,7 @@ use core::ops::Range;
 
 #[cfg(feature = "std")]
 pub use certificate::{beyond_rounding, radius};
+pub use deadline::Deadline;
 pub use monitor::{Monitor, Observer};
 pub use terms::{conflict, needs};
 pub use verdict::{Goal, Verdict};

@@ -14,7 +14,7 @@ use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve};
 use crate::method::Metric;
 use crate::model::{Layout, Run, Stages, Stale};
 use crate::newton::Newton;
-use crate::problem::{self, Answer, Factored, Goal, Monitor, Observer, Problem, scaling};
+use crate::problem::{self, Answer, Deadline, Factored, Goal, Monitor, Observer, Problem, scaling};
 use crate::prox::Work;
 
 /// Where the next solve starts.
@@ -216,6 +216,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         if monitor.verbose() {
             monitor.say(format_args!("{}", self.explain("splitgen", [])));
         }
+        self.resolvent.begin(Deadline::new(&self.settings));
         self.update(model);
         self.report = match problem::conflict(model) {
             Some(conflict) => {
@@ -362,6 +363,9 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
                 iteration.answer.z[..ray.len()].copy_from_slice(ray);
                 stop = Stop::Other(Status::Unbounded);
             }
+        }
+        if iteration.problem.matrices.take_fault() {
+            stop = Stop::Other(Status::NumericalError);
         }
         let report = conclude(&mut iteration, stop);
         iteration.monitor.say(format_args!("{report}"));

@@ -4,7 +4,7 @@ use core::mem;
 
 use super::memory::Loop;
 use super::{Parts, Plan};
-use crate::affine::Resolvent;
+use crate::affine::{Guess, Resolvent};
 use crate::api::{Iterate, Status};
 use crate::math::Real;
 use crate::math::vector::{assign, sum, update, weighted_square};
@@ -71,6 +71,8 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         let (rule, problem) = (&mut self.strategy.metric, &mut self.problem);
         rule.start(problem, self.metric, self.memory.metric, cold);
         let (gauge, (heavy, light)) = (rule.gauge(problem, self.metric), rule.extremes());
+        // A heavy equality would make an iterative resolvent's system ill-conditioned.
+        let heavy = if problem.resolvent.is_iterative() { heavy.min(T::of(10.0)) } else { heavy };
         for i in problem.layout.equality_rows() {
             self.metric[i] = heavy * gauge * problem.unit(i);
         }
@@ -109,11 +111,15 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         let split = self.problem.split.clone();
         let (z, y) = (&self.answer.z[split.clone()], &self.answer.y[split]);
         self.strategy.splitting.state(z, y, self.memory.steps, self.memory.current.state);
+        if self.problem.resolvent.is_iterative() {
+            self.memory.current.image[..z.len()].copy_from_slice(z);
+        }
     }
 
     /// Recomputes the current point from its state alone.
     pub fn refresh(&mut self, refinements: usize) {
         let current = &mut self.memory.current;
+        self.problem.resolvent.guess(current.image, Guess::Candidate);
         self.strategy.splitting.image(&mut self.problem, current, &mut self.answer, refinements);
         self.evaluate_current();
     }
@@ -150,10 +156,11 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
             }
         }
         assign(next.state, [current.state, direction], |[s, d]| s + d);
-        if known {
+        if known && !problem.resolvent.is_iterative() {
             splitting.linear(problem, direction, next.image);
             update(next.image, [current.image], |change, [image]| image + change);
         } else {
+            problem.resolvent.guess(current.image, Guess::Step);
             splitting.image(problem, next, &mut self.answer, 0);
         }
         evaluate(splitting, problem, (steps, weights), next);
@@ -168,6 +175,7 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         }
         let (splitting, problem) = (&self.strategy.splitting, &mut self.problem);
         let Loop { current, next, trial, steps, weights, acceleration, .. } = &mut self.memory;
+        let plain = next.norm;
         if known || P::Acceleration::NEEDS_CHANGE {
             let relaxation = splitting.relaxation();
             let mut search = Search { current, next, trial, penalty: weights, relaxation, change };
@@ -176,6 +184,9 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
             });
         }
         mem::swap(current, next);
+        if current.norm != plain && problem.resolvent.is_iterative() {
+            self.refresh(0);
+        }
     }
 
     /// The step as the user's strategy would write it.

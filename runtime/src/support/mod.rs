@@ -19,9 +19,11 @@ pub use self::version::generated_by;
 pub use crate::Function;
 pub use crate::affine::AffineBlock;
 pub use crate::affine::matrices::{DenseMatrices, SparseMatrices};
-#[cfg(feature = "std")]
-pub use crate::affine::resolvent::SparseLdl;
 pub use crate::affine::resolvent::{Banded, Condensed, DenseCholesky, Diagonal, Explicit};
+#[cfg(feature = "std")]
+pub use crate::affine::resolvent::{SparseChoice, SparseLdl};
+#[cfg(feature = "alloc")]
+pub use crate::affine::{matrices::ImplicitMatrices, resolvent::ConjugateGradients};
 #[cfg(feature = "alloc")]
 pub use crate::data::Sparse;
 pub use crate::data::{Dense, Rule, read_matrix, read_vector};
@@ -37,10 +39,14 @@ pub use crate::method::splitting::{
     Admm, AlternatingProjections, Consensus, DouglasRachford, ForwardBackward, PrimalDual,
 };
 pub use crate::method::step::{Adaptive, Balanced, Displacement, Fixed, Variable};
-pub use crate::model::{Entry, Layout, Model, Places, Rows, Run, Stages, Stale, Terms};
+pub use crate::model::{
+    Differences, Entry, Grid, Layout, Model, Places, Rows, Run, Stages, Stale, Terms,
+};
 #[cfg(feature = "std")]
 pub use crate::newton::WorkingSet;
 pub use crate::newton::{ActiveSet, Chain, NoNewton};
+#[cfg(feature = "alloc")]
+pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
 pub use crate::solver::{Engine, Parts, Plan, engine_room};
 
 #[cfg(feature = "alloc")]

@@ -2,14 +2,20 @@
 
 mod csr;
 mod dense;
+#[cfg(feature = "alloc")]
+mod implicit;
 mod sparse;
+
+use core::ops::Range;
 
 pub use csr::Csr;
 pub use dense::DenseMatrices;
+#[cfg(feature = "alloc")]
+pub use implicit::ImplicitMatrices;
 pub use sparse::SparseMatrices;
 
 use crate::math::{OutOfMemory, Real};
-use crate::model::{Model, Stale};
+use crate::model::{Differences, Model, Stale};
 
 /// `P` and `K`. A slice for rows may be shorter than `K` is tall; then only the first rows count.
 pub trait Matrices<T: Real>: Clone + Send {
@@ -48,4 +54,17 @@ pub trait Matrices<T: Real>: Clone + Send {
     /// Raises each maximum to the largest `|Kᵢⱼ| · row_scale[i] · column_scale[j]` in its row or
     /// column.
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]);
+
+    /// Visits each block of rows that is kept as differences on a grid.
+    fn for_each_difference(&self, _visit: impl FnMut(Range<usize>, &Differences)) {}
+
+    /// [`Matrices::curvature`] without those blocks.
+    fn curvature_off_grid(&self, weights: &[T], out: &mut [T]) {
+        self.curvature(weights, out);
+    }
+
+    /// Whether a user's operator has given a number that is not finite, since this was last asked.
+    fn take_fault(&self) -> bool {
+        false
+    }
 }

@@ -9,9 +9,15 @@
 //! need no special care.
 
 mod banded;
+#[cfg(feature = "std")]
+mod choice;
 mod cholesky;
 mod condensed;
 mod diagonal;
+#[cfg(feature = "std")]
+mod fill;
+#[cfg(feature = "alloc")]
+mod iterative;
 #[cfg(feature = "std")]
 mod ldl;
 
@@ -19,9 +25,13 @@ use core::fmt;
 use core::ops::Range;
 
 pub use banded::Banded;
+#[cfg(feature = "std")]
+pub use choice::SparseChoice;
 pub use cholesky::DenseCholesky;
 pub use condensed::Condensed;
 pub use diagonal::{Diagonal, Explicit};
+#[cfg(feature = "alloc")]
+pub use iterative::ConjugateGradients;
 #[cfg(feature = "std")]
 pub use ldl::SparseLdl;
 
@@ -30,6 +40,7 @@ use super::condensation::Condenser;
 use crate::math::vector::assign;
 use crate::math::{OutOfMemory, Real};
 use crate::model::{Layout, Stale};
+use crate::problem::Deadline;
 
 /// Estimated work, in multiplications by an entry of a sparse matrix.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,6 +68,15 @@ pub struct System<'a, T, X> {
     /// What a factorisation may add to its diagonal, in natural units, after one has broken down.
     pub shift: T,
     pub threads: usize,
+}
+
+/// What an iterative resolvent is about to solve for.
+#[derive(Clone, Copy)]
+pub enum Guess {
+    /// A new state, from the image of the last.
+    Step,
+    /// An accepted candidate, from its inexact image.
+    Candidate,
 }
 
 /// A way to solve the system. Its `Display` says which, for `explain()`.
@@ -113,4 +133,15 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
 
     /// Gives one penalty to entries that must share it. `penalty` is as long as `z`.
     fn tie(&self, _layout: Layout, _penalty: &mut [T]) {}
+
+    /// Whether solves are inexact. Images then do not add up, and there is no factor for Newton steps.
+    fn is_iterative(&self) -> bool {
+        false
+    }
+
+    /// Hears that a solve of the problem begins.
+    fn begin(&mut self, _deadline: Deadline) {}
+
+    /// Starts the next solve from the variables of an image, and lets it stop early.
+    fn guess(&mut self, _image: &[T], _purpose: Guess) {}
 }

@@ -63,6 +63,10 @@ where
         matrices: &M::Matrices,
         resolvent: &M::Resolvent,
     ) -> Result<(), OutOfMemory> {
+        if resolvent.is_iterative() {
+            self.patience = f64::INFINITY;
+            return self.places.allocate(0).and(self.memory.allocate(0));
+        }
         let (layout, cost) = (model.layout(), resolvent.cost());
         let passes = 40.0 * layout.total() as f64 + 2000.0;
         let step = cost.factor + 3.0 * cost.solve + 3.0 * matrices.product_cost() + passes;

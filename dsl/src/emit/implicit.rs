@@ -1,0 +1,155 @@
+//! The parts of `K` that are not stored: differences on a grid, and the user's operators.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use super::Context;
+use super::number::Number;
+use super::stale::formula;
+use super::value::slot_entry;
+use super::writer::Writer;
+use crate::lower::canonical::{Derived, Rows};
+use crate::lower::grid::Differences;
+use crate::lower::operators::applied;
+use crate::lower::structure::params;
+use crate::model::Form;
+
+/// The operators that the rows apply, in the order of the runtime's list.
+fn listed(cx: &Context<'_>) -> Vec<usize> {
+    let used = |id: &usize| cx.form.products.iter().any(|product| product.operator == *id);
+    (0..cx.form.declared_params).filter(used).collect()
+}
+
+/// The alias of an operator parameter's type, if it is one.
+pub fn operator_type(cx: &Context<'_>, param: usize) -> Option<TokenStream> {
+    let alias = format_ident!("{}Operator{}", cx.solver, param + 1);
+    matches!(cx.form.model.params[param].form, Form::Operator(_)).then(|| quote!(#alias))
+}
+
+/// Declares the aliases, for a scope in which the user's paths still mean the same.
+pub fn aliases(cx: &Context<'_>) -> TokenStream {
+    let alias = |(id, param): (usize, &crate::model::Param)| {
+        let Form::Operator(path) = &param.form else { return None };
+        let (alias, path) = (operator_type(cx, id), &cx.types[path]);
+        Some(quote!(type #alias = #path;))
+    };
+    cx.form.model.params.iter().enumerate().filter_map(alias).collect()
+}
+
+pub fn matrices_type(cx: &Context<'_>) -> TokenStream {
+    let real = &cx.real;
+    let list = if listed(cx).is_empty() { quote!(()) } else { list_name(cx) };
+    quote!(rt::ImplicitMatrices<#real, #list>)
+}
+
+fn list_name(cx: &Context<'_>) -> TokenStream {
+    let name = format_ident!("{}Operators", cx.solver);
+    quote!(#name)
+}
+
+/// The list of operators, in a struct so that their types may be private.
+pub fn list(cx: &Context<'_>) -> Option<TokenStream> {
+    listed(cx).first()?;
+    let list = listed(cx).into_iter().rfold(quote!(()), |rest, id| {
+        let operator = operator_type(cx, id);
+        quote!((::core::cell::RefCell<::core::option::Option<#operator>>, #rest))
+    });
+    let (real, name) = (&cx.real, list_name(cx));
+    let inner = quote!(<#list as rt::Operators<#real>>);
+    Some(quote! {
+        #[derive(Clone)]
+        pub struct #name(#list);
+
+        impl rt::Operators<#real> for #name {
+            const EMPTY: Self = Self(#inner::EMPTY);
+            const COUNT: usize = #inner::COUNT;
+
+            fn lengths(&self, operator: usize, transposed: bool) -> (usize, usize) {
+                #inner::lengths(&self.0, operator, transposed)
+            }
+
+            fn apply(&self, operator: usize, transposed: bool, input: &[#real], out: &mut [#real]) {
+                #inner::apply(&self.0, operator, transposed, input, out);
+            }
+        }
+    })
+}
+
+/// The checked value of an operator parameter, for its field.
+pub fn read(cx: &Context<'_>, id: usize, solver: &TokenStream, value: &TokenStream) -> TokenStream {
+    let (param, real, mut writer) = (&cx.form.model.params[id], &cx.real, Writer::new(cx));
+    writer.this = quote!(#solver.data);
+    let (rows, cols) = (writer.length(&param.shape.rows()), writer.length(&param.shape.cols()));
+    let name = &param.name.text;
+    quote!(::core::option::Option::Some(rt::check_operator::<#real, _>(#name, (#rows, #cols), #value)?))
+}
+
+/// Hands an accepted operator from its field to the rows. The field keeps a copy only if an
+/// expression of parameters needs one.
+pub fn hand_over(cx: &Context<'_>, id: usize, solver: &TokenStream) -> Option<TokenStream> {
+    let position = listed(cx).iter().position(|&listed| listed == id)?;
+    let (field, links) = (&cx.names.params[id], vec![syn::Index::from(1); position]);
+    let kept = cx.form.derived.iter().any(|derived| params(formula(derived)).contains(&id));
+    let take = if kept { quote!(clone) } else { quote!(take) };
+    Some(
+        quote!(*#solver.engine.matrices.operators.0 #(.#links)*.0.get_mut() = #solver.data.#field.#take();),
+    )
+}
+
+/// Computes a derived parameter, if it is an operator times a stored vector.
+pub fn derive(writer: &mut Writer<'_>, derived: &Derived) -> Option<TokenStream> {
+    let (operator, transposed, input) = applied(&writer.cx.form.model, formula(derived))?;
+    Some(writer.loops(&derived.domain.loops, &mut |writer| {
+        let (operator, from, to) =
+            (writer.field(operator), writer.slice(input), writer.slice(&derived.target));
+        quote!(rt::apply_operator(#operator.as_mut(), #transposed, &#from, &mut #to);)
+    }))
+}
+
+/// Lists a block of rows, if it is differences on one of the plan's grids.
+pub fn differences(writer: &mut Writer<'_>, block: &Rows) -> Option<TokenStream> {
+    let cx = writer.cx;
+    let parts = Differences::of_block(block)
+        .filter(|parts| cx.plan.grids.contains(&parts[0].cells.grid))?;
+    let list = |Differences { cells, axis, negated }: &Differences| {
+        let place = writer.place(&cx.names.variables[cells.grid.variable]);
+        let [[height, width], [top, left], [rows, cols]] =
+            [&cells.grid.size, &cells.origin, &cells.size]
+                .map(|pair| pair.each_ref().map(|poly| writer.length(poly)));
+        let (down, transposed) = (*axis == 0, cells.transposed);
+        quote!(rows.differences(rt::Differences {
+            grid: rt::Grid { start: #place.start, height: #height, width: #width },
+            down: #down, origin: (#top, #left), shape: (#rows, #cols),
+            transposed: #transposed, negated: #negated,
+        });)
+    };
+    Some(parts.iter().map(list).collect())
+}
+
+/// Lists the input of each product with an operator.
+pub fn operands(writer: &mut Writer<'_>) -> TokenStream {
+    let (cx, mut code) = (writer.cx, TokenStream::new());
+    for product in &cx.form.products {
+        let position = listed(cx).partition_point(|&id| id < product.operator);
+        let (position, transposed) = (Literal::usize_unsuffixed(position), product.transposed);
+        writer.reads.insert(product.operator);
+        code.extend(writer.loops(&product.loops, &mut |writer| {
+            let place = writer.place(&cx.names.variables[product.variable]);
+            let first = slot_entry(&product.output, &0.into(), &0.into()).1;
+            let column = writer.offset(quote!(#place.start), &first);
+            let rows = writer.entries(&product.input.shape, &mut |writer, i, j| {
+                let one = Number::literal(1.0);
+                let entries = writer.coefficients(
+                    &product.input,
+                    i,
+                    j,
+                    &one,
+                    &mut |_, column, value| quote!(rows.add(#column, #value);),
+                );
+                quote!(#entries rows.next_row();)
+            });
+            quote!(rows.operand(#position, #transposed, #column); #rows)
+        }));
+    }
+    code
+}

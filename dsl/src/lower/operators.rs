@@ -1,0 +1,105 @@
+//! Takes the products with `operator` parameters out of the rows.
+//!
+//! Each product's output gets a name like a variable's, though the solver never iterates on it, so
+//! the rows that are left are listed as any others are. Its constant part is computed apart.
+
+use super::algebra::{add, broadcast, node, number, rebuild};
+use super::canonical::{Canonical, Domain};
+use super::storage;
+use super::structure::{Renaming, relevant};
+use crate::model::{Expr, Form, Kind, Loop, Model, Name, Sign, Variable};
+
+/// `output = operator · input` at each pass of the loops.
+pub struct Product {
+    pub operator: usize,
+    pub transposed: bool,
+    pub loops: Vec<Loop>,
+    pub input: Expr,
+    /// The present pass's entries of `variable`.
+    pub output: Expr,
+    pub variable: usize,
+    source: Expr,
+}
+
+/// The operator, whether it is transposed, and its input, if the expression is such a product.
+pub fn applied<'e>(model: &Model, expr: &'e Expr) -> Option<(usize, bool, &'e Expr)> {
+    let Kind::MatMul(map, input) = &expr.kind else { return None };
+    let (map, transposed) = match &map.kind {
+        Kind::Transpose(map) => (map, true),
+        _ => (map, false),
+    };
+    let Kind::Param(param) = map.kind else { return None };
+    matches!(model.params[param].form, Form::Operator(_)).then_some((param, transposed, input))
+}
+
+/// Whether an operator is applied to a variable anywhere in the expression.
+pub fn holds_product(model: &Model, expr: &Expr) -> bool {
+    expr.find(&mut |part| !part.is_constant() && applied(model, part).is_some()).is_some()
+}
+
+pub(super) fn extract(out: &mut Canonical) {
+    let (mut model, mut products) = (std::mem::take(&mut out.model), Vec::new());
+    out.visit(&mut |loops, expr, _| {
+        if holds_product(&model, expr) {
+            *expr = replace(&mut model, &mut products, &mut loops.to_vec(), expr);
+        }
+    });
+    (out.model, out.products) = (model, products);
+}
+
+fn replace(
+    model: &mut Model,
+    products: &mut Vec<Product>,
+    loops: &mut Vec<Loop>,
+    expr: &Expr,
+) -> Expr {
+    let depth = loops.len();
+    if let Kind::SumOver(over, _) = &expr.kind {
+        loops.push(over.clone());
+    }
+    let inner = rebuild(expr, |child| replace(model, products, loops, child));
+    loops.truncate(depth);
+    let Some((operator, transposed, input)) =
+        applied(model, &inner).filter(|_| !expr.is_constant())
+    else {
+        return inner;
+    };
+    let twin = products.iter().find(|old| Renaming::none().same(&old.source, expr));
+    let output = twin.map(|twin| twin.output.clone()).unwrap_or_else(|| {
+        let domain = Domain { loops: relevant(loops, expr), shape: expr.shape.clone() };
+        let variable = model.variables.len();
+        let (shape, output) = storage::slots(&domain, Kind::Variable(variable), Sign::Unknown);
+        let name = Name { text: format!("({})", model.show(expr)), ..Name::default() };
+        model.variables.push(Variable { name, adjective: None, shape });
+        let (loops, input, source) = (domain.loops, input.clone(), expr.clone());
+        products.push(Product {
+            operator,
+            transposed,
+            loops,
+            input,
+            output: output.clone(),
+            variable,
+            source,
+        });
+        output
+    });
+    let map = inner.kind.children()[0].clone();
+    let shift =
+        constant_part(input).map(|shift| node(Kind::MatMul(map, shift), expr.shape.clone()));
+    add([output].into_iter().chain(shift))
+}
+
+/// The value of an affine expression where the variables are zero, unless that is always zero.
+fn constant_part(expr: &Expr) -> Option<Expr> {
+    if expr.is_constant() {
+        return (expr.literal() != Some(0.0)).then(|| expr.clone());
+    }
+    let mut shifted = false;
+    let scales = matches!(expr.kind, Kind::Multiply(..) | Kind::MatMul(..));
+    let value = rebuild(expr, |child| {
+        let part = constant_part(child);
+        shifted |= part.is_some() && !(scales && child.is_constant());
+        part.unwrap_or_else(|| broadcast(&number(0.0), &child.shape))
+    });
+    shifted.then_some(value)
+}

@@ -1,0 +1,121 @@
+//! The choices for models with a grid or an operator, whose rows are not stored.
+
+use super::{Acceleration, Chosen, Metric, Newton, Resolvent, Strategy};
+use crate::Features;
+use crate::lower::algebra::number;
+use crate::lower::canonical::{Canonical, Function, Groups, Site, Term};
+use crate::lower::grid::{self, Differences, Grid};
+use crate::model::{Expr, Kind};
+
+/// Whether the runtime has the cosine transform.
+const COSINE: bool = false;
+
+/// The grids that have differences along both axes. With one axis the system is banded.
+fn grids(form: &Canonical) -> Vec<Grid> {
+    let blocks = form.row_blocks();
+    let all: Vec<_> = blocks.iter().filter_map(Differences::of_block).flatten().collect();
+    let mut grids = Vec::<Grid>::new();
+    for Differences { cells, .. } in &all {
+        let has =
+            |axis| all.iter().any(|other| other.cells.grid == cells.grid && other.axis == axis);
+        if has(0) && has(1) && grids.iter().all(|known| known.variable != cells.grid.variable) {
+            grids.push(cells.grid.clone());
+        }
+    }
+    grids
+}
+
+/// Lays each isotropic `tv` out for the cosine transform, if there is one to be had.
+pub(super) fn prepare(form: &mut Canonical, features: Features) {
+    if COSINE && features == Features::Std {
+        grid::complete(form);
+    }
+}
+
+fn is_isotropic(term: &Term) -> bool {
+    matches!(term.function, Function::Groups(Groups { interleaved: true, .. }))
+        && grid::isotropic(term).is_some()
+}
+
+/// Whether the system is a multiple of the identity plus whole Laplacians on each grid.
+fn is_exact(form: &Canonical, grids: &[Grid]) -> bool {
+    let touches_grid = |expr: &Expr| {
+        let is_grid = |variable| grids.iter().any(|grid| grid.variable == variable);
+        expr.find(&mut |part| matches!(part.kind, Kind::Variable(v) if is_grid(v))).is_some()
+    };
+    let quadratics = form.quadratics.iter().all(|quadratic| {
+        let term = &quadratic.term;
+        let uniform = term.weight.shape.is_scalar() && grid::is_uniform(&term.expr);
+        quadratic.matrix.is_none() && (uniform || !touches_grid(&term.expr))
+    });
+    // An isotropic term is complete with its rim, which is the only other block of two parts.
+    let isotropic = form.terms.iter().filter(|term| is_isotropic(term)).count();
+    let mut pairs = 0;
+    let rows = form.row_blocks().iter().all(|rows| match Differences::of_block(rows).as_deref() {
+        Some([only]) => grids.contains(&only.cells.grid) && only.is_complete(),
+        Some([first, _]) => {
+            pairs += 1;
+            grids.contains(&first.cells.grid)
+        }
+        _ => rows
+            .parts
+            .iter()
+            .all(|part| crate::lower::structure::is_single(part) && !touches_grid(part)),
+    });
+    let residuals = form.residuals.iter().all(|term| term.weight.shape.is_scalar());
+    quadratics && rows && residuals && pairs == 2 * isotropic && form.equalities.is_empty()
+}
+
+pub(super) fn resolvent(form: &Canonical, features: Features) -> Option<Chosen<Resolvent>> {
+    let grids = if COSINE && features == Features::Std { grids(form) } else { Vec::new() };
+    let isotropic = form.terms.iter().any(is_isotropic);
+    let bounded = |term: &Term| match (&term.site, &term.function) {
+        (Site::Rows(_), Function::Separable(separable)) => !separable.bounds.is_empty(),
+        _ => false,
+    };
+    let (value, reason) = match (form.products.is_empty(), grids.is_empty()) {
+        (true, true) => return None,
+        (false, true) => (
+            Resolvent::ConjugateGradients { on_grid: false },
+            "an operator gives only products; each solve starts from the last, and its errors are summable",
+        ),
+        // Bounds on differences are met far sooner by Newton steps, which need a factor.
+        (true, false) if !isotropic && form.terms.iter().any(bounded) => return None,
+        (true, false) if is_exact(form, &grids) => (
+            Resolvent::Cosine,
+            "it diagonalises the differences on a grid, so no matrix is stored and the step changes for free",
+        ),
+        (true, false) if !isotropic => return None,
+        (_, false) => (
+            Resolvent::ConjugateGradients { on_grid: true },
+            "the system is more than a grid's differences, but their cosine transform preconditions it",
+        ),
+    };
+    Some(Chosen::new(value, reason))
+}
+
+/// Fits the choices that the user has left open to a resolvent of this file, and returns its grids.
+pub(super) fn adapt(
+    form: &Canonical,
+    resolvent: Resolvent,
+    strategy: &mut Strategy,
+    newton: &mut Chosen<Newton>,
+) -> Vec<Grid> {
+    if !matches!(resolvent, Resolvent::Cosine | Resolvent::ConjugateGradients { .. }) {
+        return Vec::new();
+    }
+    *newton = Chosen::new(Newton::None, "Newton steps need a factorisation");
+    if matches!(resolvent, Resolvent::ConjugateGradients { on_grid: false }) {
+        return Vec::new();
+    }
+    if form.model.strategy.is_empty() {
+        strategy.relaxation = Chosen::new(number(0.9), "on a grid a long step is the fastest");
+        strategy.metric =
+            Chosen::new(Metric::Ruiz, "the cosine transform needs one weight on a grid");
+        strategy.acceleration = Chosen::new(
+            Acceleration::None,
+            "on a grid its passes over memory would cost more than the iterations that it saves",
+        );
+    }
+    grids(form)
+}

@@ -1,0 +1,114 @@
+//! Foresees, in linear time, how far a sparse factor would fill in.
+//!
+//! Ordering a matrix that fills in costs more than linear time itself. But each level of a
+//! breadth-first search separates the graph, and a factor holds a dense block as large as the
+//! separators that it needs. Meshes and bands have narrow levels; a random matrix has wide ones.
+
+use alloc::vec::Vec;
+
+use crate::affine::matrices::Csr;
+use crate::math::{OutOfMemory, Real};
+
+fn zeros(len: usize) -> Result<Vec<u32>, OutOfMemory> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| OutOfMemory)
+}
+
+/// The variables and then the rows, joined where `P` or `K` has an entry.
+struct Graph {
+    starts: Vec<u32>,
+    neighbours: Vec<u32>,
+}
+
+impl Graph {
+    fn new<T: Real>(hessian: Csr<'_, T>, rows: Csr<'_, T>) -> Result<Self, OutOfMemory> {
+        let (n, m) = (hessian.starts.len() - 1, rows.starts.len() - 1);
+        let arcs = |visit: &mut dyn FnMut(usize, usize)| {
+            for i in 0..n {
+                hessian.row(i).filter(|&(j, _)| j != i).for_each(|(j, _)| visit(i, j));
+            }
+            for i in 0..m {
+                for (j, _) in rows.row(i) {
+                    visit(n + i, j);
+                    visit(j, n + i);
+                }
+            }
+        };
+        let mut starts = zeros(n + m + 2)?;
+        arcs(&mut |from, _| starts[from + 2] += 1);
+        (2..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
+        let mut neighbours = zeros(starts[n + m + 1] as usize)?;
+        arcs(&mut |from, to| {
+            neighbours[starts[from + 1] as usize] = to as u32;
+            starts[from + 1] += 1;
+        });
+        starts.pop();
+        Ok(Self { starts, neighbours })
+    }
+
+    fn around(&self, node: usize) -> impl ExactSizeIterator<Item = usize> {
+        let span = self.starts[node] as usize..self.starts[node + 1] as usize;
+        self.neighbours[span].iter().map(|&next| next as usize)
+    }
+}
+
+/// The order of the largest dense block that a factor is likely to hold.
+pub fn widest_front<T: Real>(hessian: Csr<'_, T>, rows: Csr<'_, T>) -> Result<usize, OutOfMemory> {
+    const UNSEEN: u32 = 0;
+    const GONE: u32 = u32::MAX;
+    let graph = Graph::new(hessian, rows)?;
+    let order = graph.starts.len() - 1;
+    let (mut levels, mut degrees, mut queue) = (zeros(order)?, zeros(order)?, zeros(order)?);
+
+    // Hubs are eliminated last, as in AMD, and trees first, with no fill.
+    let is_hub = |node: usize| graph.around(node).len() > 10 * order.isqrt();
+    let hubs = (0..order).filter(|&node| is_hub(node)).count();
+    queue.clear();
+    for node in 0..order {
+        degrees[node] =
+            graph.around(node).filter(|&next| hubs == 0 || !is_hub(next)).count() as u32;
+        if is_hub(node) {
+            levels[node] = GONE;
+        } else if degrees[node] <= 1 {
+            levels[node] = GONE;
+            queue.push(node as u32);
+        }
+    }
+    while let Some(leaf) = queue.pop() {
+        for next in graph.around(leaf as usize) {
+            degrees[next] = degrees[next].saturating_sub(1);
+            if levels[next] == UNSEEN && degrees[next] <= 1 {
+                levels[next] = GONE;
+                queue.push(next as u32);
+            }
+        }
+    }
+
+    // Either end of the edges between two levels separates, and so does the smaller.
+    let mut widest = 0;
+    for root in 0..order {
+        if levels[root] != UNSEEN {
+            continue;
+        }
+        queue.clear();
+        queue.push(root as u32);
+        levels[root] = 1;
+        let mut level = 0..1;
+        while !level.is_empty() {
+            let mut leading = 0;
+            for at in level.clone() {
+                let (node, mut leads) = (queue[at] as usize, false);
+                for next in graph.around(node) {
+                    if levels[next] == UNSEEN {
+                        levels[next] = levels[node] + 1;
+                        queue.push(next as u32);
+                    }
+                    leads |= levels[next] == levels[node] + 1;
+                }
+                leading += usize::from(leads);
+            }
+            level = level.end..queue.len();
+            widest = widest.max(leading.min(level.len()));
+        }
+    }
+    Ok(hubs + widest)
+}

@@ -1,0 +1,94 @@
+//! Checks a user's operator on a seeded probe.
+
+use super::{Operator, apply_operator};
+use crate::DataError;
+use crate::math::vector::{assign, largest};
+use crate::math::{Buffer, Heap, Real, carve, padded};
+
+/// A repeatable stream of random numbers: Steele, Lea and Flood's SplitMix64.
+#[derive(Default)]
+pub struct Signs(u64);
+
+impl Signs {
+    pub fn bits(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let bits = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        bits ^ bits >> 31
+    }
+
+    /// Makes each entry 1 or −1.
+    pub fn fill<T: Real>(&mut self, out: &mut [T]) {
+        for chunk in out.chunks_mut(64) {
+            let bits = self.bits();
+            for (k, entry) in chunk.iter_mut().enumerate() {
+                *entry = if bits >> k & 1 == 0 { T::ONE } else { -T::ONE };
+            }
+        }
+    }
+
+    /// Makes each entry uniform between −1 and 1.
+    fn fill_uniform<T: Real>(&mut self, out: &mut [T]) {
+        out.fill_with(|| T::of(self.bits().cast_signed() as f64 / i64::MAX as f64));
+    }
+}
+
+/// The rows and columns.
+pub fn operator_shape<T>(operator: &impl Operator<T>) -> (usize, usize) {
+    (operator.rows(), operator.columns())
+}
+
+/// `aᵀb` and the length of the vector of its terms, which sets the scale of its rounding error.
+fn inner<T: Real>(a: &[T], b: &[T], unit: f64) -> (f64, f64) {
+    let terms = a.iter().zip(b).map(|(a, b)| a.wide() * b.wide() / unit);
+    let (sum, squares) = terms.fold((0.0, 0.0), |(sum, squares), t| (sum + t, squares + t * t));
+    (sum, num_traits::Float::sqrt(squares))
+}
+
+/// Returns the operator if it has this shape, is linear and finite, and `yᵀ(Ax) = (Aᵀy)ᵀx`.
+pub fn check_operator<T: Real, A: Operator<T>>(
+    name: &'static str,
+    (rows, columns): (usize, usize),
+    mut operator: A,
+) -> Result<A, DataError> {
+    if operator_shape(&operator) != (rows, columns) {
+        return Err(DataError::shape(name, operator_shape(&operator), (rows, columns)));
+    }
+    let mut memory = Heap::<T>::EMPTY;
+    let room = padded(rows).saturating_add(padded(columns)).saturating_mul(2);
+    memory.allocate(room).map_err(|_| DataError::too_large().blame(name))?;
+    let (mut rest, mut random) = (&mut *memory, Signs::default());
+    let [x, pulled, y, pushed] = [columns, columns, rows, rows].map(|len| carve(&mut rest, len));
+    let refuse = |message| Err(DataError::assumption(name, message));
+
+    apply_operator(Some(&mut operator), false, x, pushed);
+    apply_operator(Some(&mut operator), true, y, pulled);
+    let moves_zero = pushed.iter().chain(&*pulled).any(|&entry| entry != T::ZERO);
+    // A wrong adjoint can pass one probe by chance. The last probe is not centred on zero.
+    for shift in [0.0, 0.0, 1.0] {
+        random.fill_uniform(x);
+        random.fill_uniform(y);
+        assign(pulled, [x], |[x]| x + T::of(shift));
+        apply_operator(Some(&mut operator), false, pulled, pushed);
+        x.copy_from_slice(pulled);
+        apply_operator(Some(&mut operator), true, y, pulled);
+        if !pushed.iter().all(|entry| entry.is_finite()) {
+            return refuse("`apply` gave a number that is not finite");
+        }
+        if !pulled.iter().all(|entry| entry.is_finite()) {
+            return refuse("`adjoint` gave a number that is not finite");
+        }
+        if moves_zero {
+            return refuse("the operator is not linear: it does not map zero to zero");
+        }
+        let most = |values: &[T]| largest([values], |[entry]| entry.abs());
+        let unit = most(pushed).max(most(pulled)).at_least(T::min_positive_value()).wide();
+        let ((left, left_size), (right, right_size)) =
+            (inner(y, pushed, unit), inner(x, pulled, unit));
+        let allowed = T::by_precision(1e-9, 1e-4).wide() * (left_size + right_size);
+        if (left - right).abs() > allowed {
+            return refuse("`adjoint` is not the adjoint of `apply`: yᵀ(Ax) and (Aᵀy)ᵀx differ");
+        }
+    }
+    Ok(operator)
+}
