@@ -23,6 +23,8 @@ pub struct Verdict<T> {
     pub objective: T,
     /// The gap before it is divided by the objective.
     pub absolute_gap: T,
+    /// The rounding error of the gap, beyond what the size of the data accounts for.
+    blur: T,
 }
 
 impl<T: Real> Verdict<T> {
@@ -55,12 +57,18 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         assign(&mut y[m..], [&rows[m..], &self.penalty[end..]], |[row, weight]| weight * row);
         let excess = &mut rows[..m];
         update(excess, [z], |row, [z]| row - z);
-        // Far out along a ray every row is small beside its terms, which proves nothing.
-        let reach = if self.goal == Goal::Feasibility { T::of(1e3) } else { T::INFINITY };
+        // Far out along a ray every row is small beside its terms, which proves nothing. So terms
+        // count only up to a multiple of the largest constant or active bound.
+        let anchor = |y: T, z: T| if y == T::ZERO { T::ZERO } else { z.abs() };
+        let data = largest([&y[..m], z, c, &self.scale[n..]], |[y, z, c, scale]| {
+            (anchor(y, z) + c.abs()) * scale
+        })
+        .at_least(largest([own, x, self.scale], |[y, x, scale]| anchor(y, x) * scale));
+        let reach = T::by_precision(1e3, 1e2);
         let primal =
             largest([excess, row_size, &self.scale[n..], z, c], |[e, size, scale, z, c]| {
                 let floor = scale.recip().at_most(T::ONE);
-                e.abs() / (floor + size.at_most(reach * (floor + z.abs() + c.abs())))
+                e.abs() / (floor + size.at_most(reach * (floor + z.abs() + c.abs() + data / scale)))
             });
         let (slack, signed_slack) = (sum([excess, y], |[e, y]| (e * y).abs()), dot(excess, y));
         let mut terms = sum([y, row_size], |[y, size]| y.abs() * size);
@@ -82,7 +90,11 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         let gap = (dot(x, slope) - signed_slack).abs() + complementarity;
         let noise = T::of(2.0) * T::EPSILON * terms;
         let absolute_gap = (gap.at_least(slack) - noise).at_least(T::ZERO);
-        let mut verdict = Verdict { primal, dual, gap: None, objective: T::nan(), absolute_gap };
+        let given = sum([x, q], |[x, q]| (x * q).abs())
+            + sum([y, z, c], |[y, z, c]| y.abs() * (z.abs() + c.abs()));
+        let blur = noise - T::of(64.0) * T::EPSILON * given;
+        let mut verdict =
+            Verdict { primal, dual, gap: None, objective: T::nan(), absolute_gap, blur };
         if !(gap + terms).is_finite() {
             verdict.primal = T::nan();
         } else if self.goal == Goal::Feasibility {
@@ -111,6 +123,10 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         varying += self.terms_value(z);
         verdict.objective = varying + self.model.constant();
         let size = self.magnitude.at_most(T::ONE) + varying.abs().at_most(verdict.objective.abs());
+        // Far enough along a ray, rounding hides the very slope that leads there.
+        if verdict.blur > T::of(0.01) * size {
+            verdict.absolute_gap = T::INFINITY;
+        }
         let known = verdict.objective.is_finite();
         verdict.gap = Some(if known { verdict.absolute_gap / size } else { T::INFINITY });
     }

@@ -5,8 +5,8 @@
 
 use super::{Acceleration, LineSearch, Search, depth};
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
-use crate::math::vector::{assign, update};
-use crate::math::{Real, padded};
+use crate::math::vector::{assign, dot, update, weighted_square};
+use crate::math::{Real, carve, padded};
 use crate::method::Point;
 
 pub struct Anderson<T, const MEMORY: usize = 10> {
@@ -101,7 +101,7 @@ impl<T: Real, const MEMORY: usize> Acceleration<T> for Anderson<T, MEMORY> {
         let mut rest = memory;
         let [mut states, mut images, mut residuals] = [(); 3].map(|()| {
             let (last, differences) =
-                crate::math::carve(&mut rest, (depth + 1) * padded(len)).split_at_mut(padded(len));
+                carve(&mut rest, (depth + 1) * padded(len)).split_at_mut(padded(len));
             History { last, differences }
         });
         let (count, slot) = (self.seen.min(depth), self.seen.checked_sub(1).map(|k| k % depth));
@@ -120,21 +120,24 @@ impl<T: Real, const MEMORY: usize> Acceleration<T> for Anderson<T, MEMORY> {
             (self.gram[slot][i], self.gram[i][slot]) = (entry, entry);
             self.projection[i] += entry;
         }
-        self.projection[slot] = crate::math::vector::dot(weighted, current.residual);
+        self.projection[slot] = dot(weighted, current.residual);
 
         if let Some(mix) = self.mix(count, current.norm) {
             // Summing the small correction first keeps its digits.
-            for (out, history, plain) in [
-                (&mut *trial.state, &states, &*next.state),
-                (&mut *trial.image, &images, &*next.image),
-            ] {
+            let correct = |out: &mut [T], history: &History<'_, T>| {
                 out.fill(T::ZERO);
                 add_product(out, T::ONE, history.columns(len, count), &mix);
-                update(out, [plain], |correction, [plain]| plain - correction);
-            }
-            evaluate(trial);
-            if trial.norm <= T::of(1.0 - 2e-4) * next.norm {
-                return core::mem::swap(*next, *trial);
+            };
+            correct(trial.state, &states);
+            // Along a ray the residual never changes, so it would not object to a jump of any length.
+            if weighted_square(penalty, trial.state) <= T::by_precision(1e8, 1e5) * current.norm {
+                correct(trial.image, &images);
+                update(trial.state, [next.state], |correction, [plain]| plain - correction);
+                update(trial.image, [next.image], |correction, [plain]| plain - correction);
+                evaluate(trial);
+                if trial.norm <= T::of(1.0 - 2e-4) * next.norm {
+                    return core::mem::swap(*next, *trial);
+                }
             }
         }
         self.fallback.improve(search, &mut [], evaluate);

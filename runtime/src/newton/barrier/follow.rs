@@ -89,7 +89,10 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         let n = self.problem.layout.variables();
         let rows = [&*self.change, self.z, answer.z].map(|vector| &vector[n..]);
         let unsettled = sum(rows, |[dy, row, z]| (dy * (row - z)).abs());
-        self.problem.magnitude * self.sides.complementarity(answer.z) + unsettled
+        let complementarity = self.problem.magnitude * self.sides.complementarity(answer.z);
+        // A variable comes back as a proximal point, so its zeros are the solution's zeros.
+        self.sides.settle(answer.y, n, self.problem.magnitude);
+        complementarity + unsettled
     }
 
     /// Puts the entries before `end` on their tight sides, and every entry within its bounds.

@@ -177,6 +177,21 @@ impl<'a, T: Real> Sides<'a, T> {
         }
     }
 
+    /// After [`Sides::complementarity`]: makes the multipliers of the entries before `end` exact
+    /// subgradients, by moving each side's to the end of its range unless the entry is on it.
+    pub fn settle(&self, y: &mut [T], end: usize, magnitude: T) {
+        for (k, (&place, &excess)) in self.places.iter().zip(&*self.residual).enumerate() {
+            if (place as usize) < end && excess != T::ZERO {
+                let change = if excess < T::ZERO || k >= self.kinks {
+                    -self.pairs.dual[k]
+                } else {
+                    self.pairs.dual[self.len() + k]
+                };
+                y[place as usize] += magnitude * self.factor[k] * change;
+            }
+        }
+    }
+
     /// The Fenchel-Young gap at a `z` that is within the bounds.
     pub fn complementarity(&mut self, z: &[T]) -> T {
         self.measure(z);
