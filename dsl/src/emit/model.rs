@@ -10,6 +10,7 @@ use super::writer::Writer;
 use super::{Context, comment, implicit};
 use crate::lower::canonical::{Quadratic, Rows, Site, Weighted};
 use crate::model::{Axis, Expr, Poly};
+use crate::plan::{Resolvent, column_count};
 
 /// The items of `impl Model`, the cheap terms aside.
 pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
@@ -109,13 +110,26 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
     let products = (!products.is_empty()).then(|| {
         quote!(#about fn quadratic(&self, add: &mut impl FnMut(#real, rt::Entry<#real>, rt::Entry<#real>)) { #products })
     });
-    let (at, layout) = (&cx.names.at, &cx.names.layout);
+    let (at, layout, columns) = (&cx.names.at, &cx.names.layout, columns(cx));
     quote! {
         #(#flags)*
         fn layout(&self) -> rt::Layout { self.#at.#layout }
+        #columns
         #products
         #(#methods)*
     }
+}
+
+/// The matrices that make up `z`, if their columns share a factor.
+fn columns(cx: &Context<'_>) -> Option<TokenStream> {
+    let Resolvent::SharedCholesky { .. } = cx.plan.resolvent.value else { return None };
+    let (writer, blocks) = (Writer::new(cx), blocks(cx));
+    let names = cx.names.variables.iter().chain(blocks.iter().map(|(name, _)| *name));
+    let (runs, count) =
+        (names.map(|name| writer.place(name)), writer.length(&column_count(&cx.form.model)));
+    Some(
+        quote!(fn columns(&self, runs: &mut [rt::Run]) -> usize { runs.copy_from_slice(&[#(#runs),*]); #count }),
+    )
 }
 
 /// Each block of rows with its place, in order.

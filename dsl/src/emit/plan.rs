@@ -13,6 +13,10 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
     let (matrices, resolvent) = match cx.plan.resolvent.value {
         Resolvent::Diagonal => (sparse, quote!(rt::Diagonal<#reals>)),
         Resolvent::SparseLdl => (sparse, quote!(rt::SparseChoice<#real>)),
+        Resolvent::SharedCholesky { runs } => {
+            let runs = Literal::usize_unsuffixed(runs);
+            (quote!(rt::RepeatedMatrices<#reals, #runs>), quote!(rt::SharedCholesky<#reals, #runs>))
+        }
         Resolvent::Cosine => (implicit::matrices_type(cx), quote!(rt::Cosine<#real>)),
         Resolvent::ConjugateGradients { on_grid } => {
             let grid = on_grid.then(|| quote!(, rt::Spectral<#real>));

@@ -33,11 +33,11 @@ fn the_square_root_lasso_keeps_its_proxes() {
 }
 
 #[test]
-fn the_multitask_lasso_keeps_its_prox() {
+fn the_multitask_lasso_keeps_its_prox_and_shares_a_factor() {
     is_closed(
         "param a: matrix[m, n]; param b: matrix[m, k]; param w: nonneg scalar; var X: matrix[n, k];
          minimize 0.5 * sum_squares(a * X - b) + w * sum(norm2(X[j, ..]) for j in 0..n);",
-        &["the prox of Norm2, on X itself"],
+        &["the prox of Norm2, on X itself", "one dense Cholesky for all columns"],
     );
 }
 

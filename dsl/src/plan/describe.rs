@@ -39,6 +39,7 @@ impl fmt::Display for Plan {
         let resolvent = match self.resolvent.value {
             Resolvent::Diagonal => "closed form",
             Resolvent::DenseCholesky { .. } => "dense Cholesky",
+            Resolvent::SharedCholesky { .. } => "one dense Cholesky for all columns",
             Resolvent::SparseLdl => "sparse LDLᵀ",
             Resolvent::Cosine => "cosine transform",
             Resolvent::ConjugateGradients { .. } => "conjugate gradients",

@@ -1,11 +1,13 @@
 //! Chooses how a canonical form is solved, from its structure. Each choice carries its reason.
 
+mod columns;
 mod describe;
 mod large;
 mod newton;
 mod resolvent;
 mod strategy;
 
+pub use columns::count as column_count;
 pub use newton::Newton;
 pub use resolvent::Resolvent;
 pub use strategy::{Acceleration, Method, Metric, Step, Strategy};
@@ -43,6 +45,7 @@ pub fn plan(mut form: Canonical, features: Features) -> Result<Plan, Vec<Diagnos
     let mut strategy = strategy::choose(&form)?;
     let resolvent = resolvent::choose(&form, diagonal, features)?;
     let mut newton = newton::choose(&form);
+    columns::adapt(resolvent.value, &mut newton);
     let grids = large::adapt(&form, resolvent.value, &mut strategy, &mut newton);
     Ok(Plan { form, resolvent, diagonal, grids, strategy, newton })
 }

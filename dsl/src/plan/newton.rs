@@ -25,6 +25,10 @@ fn sides(term: &Term) -> Option<usize> {
     Some(kinks + if bounds.is_empty() { 0 } else { 2 })
 }
 
+pub(super) fn is_piecewise_linear(form: &Canonical) -> bool {
+    form.terms.iter().all(|term| sides(term).is_some())
+}
+
 pub(super) fn choose(form: &Canonical) -> Chosen<Newton> {
     if !form.model.strategy.is_empty() {
         return Chosen::new(Newton::None, "a `strategy` runs as it is written");

@@ -15,6 +15,10 @@ pub enum Resolvent {
     DenseCholesky {
         given: Option<usize>,
     },
+    /// For this many variables and blocks of rows together.
+    SharedCholesky {
+        runs: usize,
+    },
     SparseLdl,
     Cosine,
     ConjugateGradients {
@@ -42,6 +46,9 @@ pub(super) fn choose(
     if diagonal && parts().all(is_single) {
         let reason = "the Hessian is diagonal and no row joins two variables";
         return Ok(Chosen::new(Resolvent::Diagonal, reason));
+    }
+    if let Some(chosen) = super::columns::resolvent(form) {
+        return Ok(chosen);
     }
     let dense_hessian = form.quadratics.iter().all(|quadratic| {
         let matrix = quadratic.matrix.as_ref();

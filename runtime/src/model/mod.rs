@@ -7,6 +7,7 @@
 //! `g` is the sum of the cheap terms, the indicator of `z = 0` on equality rows, and `½wz²` on
 //! residual rows. Everything stays in the user's units; scaling lives in the metric.
 
+mod columns;
 mod differences;
 mod layout;
 mod stages;
@@ -14,6 +15,7 @@ mod stale;
 
 use core::ops::Range;
 
+pub use columns::{Columns, FirstColumn};
 #[cfg(feature = "alloc")]
 pub use differences::Line;
 pub use differences::{Differences, Grid};
@@ -57,6 +59,12 @@ pub trait Model<T: Real> {
 
     /// Writes `w` of each residual row, at its place in `z`.
     fn weights(&self, _weights: &mut [T]) {}
+
+    /// If the affine block treats the columns of its matrices alike: writes the place of each
+    /// variable and block of rows, and returns the number of columns.
+    fn columns(&self, _runs: &mut [Run]) -> usize {
+        1
+    }
 
     /// Presents each cheap term.
     fn terms(&self, _terms: &mut impl Terms<T>) {}

@@ -18,8 +18,10 @@ pub use self::multipliers::{claim, last_of_group};
 pub use self::version::generated_by;
 pub use crate::Function;
 pub use crate::affine::AffineBlock;
-pub use crate::affine::matrices::{DenseMatrices, SparseMatrices};
-pub use crate::affine::resolvent::{Banded, Condensed, DenseCholesky, Diagonal, Explicit};
+pub use crate::affine::matrices::{DenseMatrices, RepeatedMatrices, SparseMatrices};
+pub use crate::affine::resolvent::{
+    Banded, Condensed, DenseCholesky, Diagonal, Explicit, SharedCholesky,
+};
 #[cfg(feature = "std")]
 pub use crate::affine::resolvent::{SparseChoice, SparseLdl};
 #[cfg(feature = "alloc")]

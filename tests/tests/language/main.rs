@@ -2,6 +2,7 @@
 
 mod affine;
 mod certificates;
+mod columns;
 mod composition;
 mod constants;
 mod multipliers;

@@ -4,6 +4,7 @@ mod csr;
 mod dense;
 #[cfg(feature = "alloc")]
 mod implicit;
+mod repeated;
 mod sparse;
 
 use core::ops::Range;
@@ -12,6 +13,7 @@ pub use csr::Csr;
 pub use dense::DenseMatrices;
 #[cfg(feature = "alloc")]
 pub use implicit::ImplicitMatrices;
+pub use repeated::RepeatedMatrices;
 pub use sparse::SparseMatrices;
 
 use crate::math::{OutOfMemory, Real};

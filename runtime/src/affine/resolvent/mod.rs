@@ -20,6 +20,7 @@ mod fill;
 mod iterative;
 #[cfg(feature = "std")]
 mod ldl;
+mod shared;
 
 use core::fmt;
 use core::ops::Range;
@@ -34,6 +35,7 @@ pub use diagonal::{Diagonal, Explicit};
 pub use iterative::ConjugateGradients;
 #[cfg(feature = "std")]
 pub use ldl::SparseLdl;
+pub use shared::SharedCholesky;
 
 use super::Matrices;
 use super::condensation::Condenser;
