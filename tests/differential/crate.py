@@ -15,6 +15,19 @@ from models import Model
 
 PROJECT = Path(__file__).resolve().parents[2]
 CRATE = PROJECT / "target/differential"
+# Models in one program. Few links are cheap, and several programs compile side by side.
+BATCH = 20
+
+MANIFEST = """[package]
+name = "differential"
+edition = "2024"
+
+[workspace]
+
+[dependencies]
+splitgen = { path = "../../runtime" }
+
+"""
 
 MAIN = """/// The elastic net, as a user's own function.
 #[derive(Clone)]
@@ -85,32 +98,39 @@ def write(path: Path, text: str) -> None:
         path.write_text(text)
 
 
-def build(models: list[Model], name: str) -> tuple[Path, dict[int, str]]:
-    """One program for all the models that compile, and the first error of each other one."""
+def write_program(models: list[Model]) -> str:
+    """Returns its name."""
+    name, seeds = f"from{models[0].seed}", [model.seed for model in models]
+    for model in models:
+        write(CRATE / f"src/bin/{name}/model{model.seed}.rs", module(model))
+    modules = "\n".join(f"mod model{seed};" for seed in seeds)
+    arms = "\n".join(f'        Some("{seed}") => model{seed}::run(),' for seed in seeds)
+    write(CRATE / f"src/bin/{name}/main.rs", MAIN.replace("@MODULES@", modules).replace("@ARMS@", arms))
+    return name
+
+
+def build(models: list[Model]) -> dict[int, Path | str]:
+    """For each seed, the program that holds its model, or else its first compile error."""
     workspace = (PROJECT / "Cargo.toml").read_text()
-    write(CRATE / "Cargo.toml", '[package]\nname = "differential"\nedition = "2024"\n\n[workspace]\n\n[dependencies]\n'
-          'splitgen = { path = "../../runtime" }\n\n' + workspace[workspace.index("[profile."):])
+    write(CRATE / "Cargo.toml", MANIFEST + workspace[workspace.index("[profile."):])
     shutil.copy(PROJECT / "Cargo.lock", CRATE)
-    refused: dict[int, str] = {}
-    while True:
-        seeds = [model.seed for model in models if model.seed not in refused]
-        for model in models:
-            write(CRATE / f"src/bin/{name}/model{model.seed}.rs", module(model))
-        write(CRATE / f"src/bin/{name}/main.rs", MAIN
-              .replace("@MODULES@", "\n".join(f"mod model{seed};" for seed in seeds))
-              .replace("@ARMS@", "\n".join(f'        Some("{seed}") => model{seed}::run(),' for seed in seeds)))
-        command = ["cargo", "build", "--quiet", "--bin", name, "--message-format=json", "--target-dir", str(PROJECT / "target")]
+    built: dict[int, Path | str] = {}
+    while left := [model for model in models if model.seed not in built]:
+        batches = {write_program(left[at:at + BATCH]): left[at:at + BATCH] for at in range(0, len(left), BATCH)}
+        command = ["cargo", "build", "--quiet", "--keep-going", "--message-format=json",
+                   f"--target-dir={PROJECT / 'target'}", *(f"--bin={name}" for name in batches)]
         done = subprocess.run(command, cwd=CRATE, capture_output=True, text=True, check=False)
-        messages = [json.loads(line) for line in done.stdout.splitlines()]
-        if done.returncode == 0:
-            return next(Path(message["executable"]) for message in messages if message.get("executable")), refused
-        before = len(refused)
-        errors = [m["message"]["rendered"] for m in messages if m.get("message", {}).get("level") == "error"]
-        for error in errors:
-            if found := re.search(r"model(\d+)\.rs", error):
-                refused.setdefault(int(found[1]), error)
-        if len(refused) == before:
-            raise SystemExit("".join(errors) + done.stderr)
+        before, errors = len(built), ""
+        for message in map(json.loads, done.stdout.splitlines()):
+            if message.get("executable"):
+                built |= {model.seed: Path(message["executable"]) for model in batches[message["target"]["name"]]}
+            elif message.get("message", {}).get("level") == "error":
+                errors += (error := message["message"]["rendered"])
+                if found := re.search(r"model(\d+)\.rs", error):
+                    built.setdefault(int(found[1]), error)
+        if len(built) == before:
+            raise SystemExit(errors + done.stderr)
+    return built
 
 
 def run(program: Path, model: Model) -> Answer | str:

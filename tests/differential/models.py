@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +24,7 @@ class Constraint:
     text: str
 
     def rows(self) -> list[Any]:
-        relate = {"<=": lambda a, b: a <= b, "==": lambda a, b: a == b, "<<": lambda a, b: a << b}[self.relation]
+        relate = {"<=": operator.le, "==": operator.eq, "<<": operator.lshift}[self.relation]
         return [relate(a.at(at), b.at(at)) for at in self.passes for a, b in zip(self.sides, self.sides[1:])]
 
 

@@ -15,8 +15,6 @@ import crate
 from judge import judge
 from models import Model
 
-BATCH = 20
-
 
 def seeds(text: str) -> range:
     start, _, end = text.partition("..")
@@ -29,25 +27,24 @@ def main() -> int:
     parser.add_argument("--show", action="store_true", help="print the models and stop")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    wanted = [seed for part in options.seeds for seed in part]
+    models = [Model(seed) for part in options.seeds for seed in part]
     if options.show:
-        print(*(Model(seed).text() for seed in wanted), sep="\n")
+        print(*(model.text() for model in models), sep="\n")
         return 0
     tally: Counter[str] = Counter()
     iterations: list[int] = []
-    for first in range(0, len(wanted), BATCH):
-        models = [Model(seed) for seed in wanted[first:first + BATCH]]
-        program, refused = crate.build(models, f"from{models[0].seed}")
-        for model in models:
-            answer = refused.get(model.seed) or crate.run(program, model)
-            if isinstance(answer, str):
-                verdict, reason = "WRONG", answer
-            else:
-                verdict, reason = judge(model, answer)
-                reason += f" ({answer.iterations} iterations)"
-                iterations.append(answer.iterations)
-            tally[verdict] += 1
-            print(f"{model.seed:5} {verdict}: {reason}", flush=True)
+    built = crate.build(models)
+    for model in models:
+        program = built[model.seed]
+        answer = program if isinstance(program, str) else crate.run(program, model)
+        if isinstance(answer, str):
+            verdict, reason = "WRONG", answer
+        else:
+            verdict, reason = judge(model, answer)
+            reason += f" ({answer.iterations} iterations)"
+            iterations.append(answer.iterations)
+        tally[verdict] += 1
+        print(f"{model.seed:5} {verdict}: {reason}", flush=True)
     print(*(f"{count} {verdict}" for verdict, count in tally.most_common()), sep=", ")
     print(f"median iterations: {statistics.median(iterations or [0])}")
     return 1 if tally["WRONG"] else 0
