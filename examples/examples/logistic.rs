@@ -19,6 +19,7 @@ use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 use splitgen::{Csc, DataError, Iterate, Report};
 use splitgen_examples::libsvm::{LibsvmError, Samples};
+use splitgen_examples::plot::{self, Plot};
 
 splitgen::problem! {
     /// Classification by few features.
@@ -42,8 +43,8 @@ struct Options {
     /// The weight of the l1 norm, beside the sum of the losses
     #[arg(long, default_value_t = 4.0, allow_negative_numbers = true)]
     weight: f64,
-    /// Where to draw the coefficients
-    #[arg(long, default_value = "logistic.png")]
+    /// Where to draw the coefficients, as SVG
+    #[arg(long, default_value_os_t = plot::default_folder().join("logistic.svg"))]
     picture: PathBuf,
     /// Share the samples among the ranks that mpirun started (needs `--features mpi`)
     #[arg(long)]
@@ -177,8 +178,18 @@ fn present(
     for (index, w) in used.iter().take(10) {
         writeln!(out, "{index:10} {w:12.4}")?;
     }
-    let _ = &options.picture;
-    Ok(())
+    draw(&data.indices, w.as_slice()).save(&options.picture)?;
+    Ok(writeln!(out, "\nAll coefficients are drawn in {}", options.picture.display())?)
+}
+
+/// A stem for each feature in use, on a line from the first feature to the last.
+#[expect(clippy::cast_precision_loss, reason = "a picture needs few digits")]
+fn draw(indices: &[u64], w: &[f64]) -> Plot {
+    let shown = (0..w.len()).filter(|&j| w[j] != 0.0 || j == 0 || j + 1 == w.len());
+    let stems = shown.flat_map(|j| [0.0, w[j], 0.0].map(|height| (indices[j] as f64, height)));
+    let mut plot = Plot::new("Sparse logistic regression", "feature", "coefficient");
+    plot.line("w", stems);
+    plot
 }
 
 fn main() -> ExitCode {

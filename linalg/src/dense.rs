@@ -4,14 +4,10 @@ use core::mem::MaybeUninit;
 
 use faer::dyn_stack::MemStack;
 use faer::linalg::cholesky::llt;
-use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
-use faer::linalg::matmul::{matmul, triangular};
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::traits::RealField;
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{MatMut, MatRef, Par};
 
-use crate::field::parallelism;
-use crate::{Scratch, trapezoid};
+use crate::{Scratch, threads, tiles, trapezoid};
 
 /// A block of a column-major matrix, or its transpose.
 #[derive(Clone, Copy, Debug)]
@@ -40,112 +36,99 @@ impl<'a, T> Panel<'a, T> {
     }
 }
 
-/// The dense routines. Each matrix that is not a [`Panel`] is contiguous.
+/// The dense routines, which share large work among [`threads`]. Each matrix that is not a [`Panel`] is contiguous.
 pub trait DenseKernels: Sized {
     /// Adds a·aᵀ to the lower triangle of `out`.
-    fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>, threads: usize);
+    fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>);
 
     /// Sets `out` to a·b.
-    fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>, threads: usize);
+    fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>);
 
     /// The scratch that [`cholesky`](Self::cholesky) needs.
     fn cholesky_bytes(order: usize) -> usize;
 
     /// Replaces the lower triangle of `a` by L, with a = LLᵀ. False if a pivot is not positive.
     #[must_use]
-    fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch, threads: usize) -> bool;
+    fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch) -> bool;
 
     /// Whether [`cholesky`](Self::cholesky) would succeed. Overwrites `a`, and needs no scratch.
     #[must_use]
     fn is_positive_definite(a: &mut [Self], order: usize) -> bool;
 
     /// Applies (LLᵀ)⁻¹ to each column of `rhs`.
-    fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self], threads: usize);
+    fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self]);
 }
 
 /// From this many right-hand sides on, faer's blocked substitution pays.
 const BLOCKED_COLUMNS: usize = 4;
 
+/// The width of a step of [`blocked_cholesky`], whose scratch then fits on the stack.
+const BLOCK: usize = 128;
+
 fn matrix_mut<T>(values: &mut [T], rows: usize, cols: usize) -> MatMut<'_, T> {
     MatMut::from_column_major_slice_mut(&mut values[..rows * cols], rows, cols)
 }
 
-/// Adds `weight`·a·aᵀ to the lower triangle of `out`.
-fn add_gram<T: RealField>(out: MatMut<'_, T>, a: MatRef<'_, T>, weight: T, par: Par) {
-    let (lower, full) = (TriangularLower, Rectangular);
-    triangular::matmul(out, lower, Accum::Add, a, full, a.transpose(), full, weight, par);
+/// Factors `BLOCK` columns at a time. Nearly all the work is then in updates that threads can share.
+fn blocked_cholesky<T: RealField>(mut rest: MatMut<'_, T>, stack: &mut MemStack) -> bool {
+    while rest.nrows() > 0 {
+        let size = rest.nrows().min(BLOCK);
+        let (mut block, _, mut below, mut corner) = rest.split_at_mut(size, size);
+        let (exact, params) = Default::default();
+        if llt::factor::cholesky_in_place(block.as_mut(), exact, Par::Seq, stack, params).is_err() {
+            return false;
+        }
+        tiles::substitute(block.as_ref(), below.as_mut().transpose_mut());
+        tiles::add_gram(corner.as_mut(), below.as_ref(), -T::one_impl());
+        rest = corner;
+    }
+    true
 }
 
 macro_rules! dense_kernels {
     ($float:ty) => {
         impl DenseKernels for $float {
             #[inline(never)]
-            fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>, threads: usize) {
-                add_gram(matrix_mut(out, order, order), a.matrix(), 1.0, parallelism(threads));
+            fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>) {
+                tiles::add_gram(matrix_mut(out, order, order), a.matrix(), 1.0);
             }
 
             #[inline(never)]
-            fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>, threads: usize) {
+            fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>) {
                 let (a, b) = (a.matrix(), b.matrix());
-                let out = matrix_mut(out, a.nrows(), b.ncols());
-                matmul(out, Accum::Replace, a, b, 1.0, parallelism(threads));
+                tiles::product(matrix_mut(out, a.nrows(), b.ncols()), a, b);
             }
 
             #[inline(never)]
             fn cholesky_bytes(order: usize) -> usize {
-                let par = parallelism(1);
-                llt::factor::cholesky_in_place_scratch::<Self>(order, par, Default::default())
+                llt::factor::cholesky_in_place_scratch::<Self>(order, Par::Seq, Default::default())
                     .unaligned_bytes_required()
             }
 
             #[inline(never)]
-            fn cholesky(
-                a: &mut [Self],
-                order: usize,
-                scratch: &mut Scratch,
-                threads: usize,
-            ) -> bool {
-                order == 0
-                    || llt::factor::cholesky_in_place(
-                        matrix_mut(a, order, order),
-                        Default::default(),
-                        parallelism(threads),
-                        scratch.stack(),
-                        Default::default(),
-                    )
-                    .is_ok()
+            fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch) -> bool {
+                let (a, (exact, params)) = (matrix_mut(a, order, order), Default::default());
+                if order == 0 || (order >= 3 * BLOCK && threads::available() > 1) {
+                    return blocked_cholesky(a, scratch.stack());
+                }
+                llt::factor::cholesky_in_place(a, exact, Par::Seq, scratch.stack(), params).is_ok()
             }
 
             #[inline(never)]
             fn is_positive_definite(a: &mut [Self], order: usize) -> bool {
-                // By blocks whose scratch fits on the stack.
-                const BLOCK: usize = 128;
                 let mut bytes = [MaybeUninit::uninit(); 2 * BLOCK * size_of::<Self>()];
-                let (mut rest, par) = (matrix_mut(a, order, order), parallelism(1));
-                while rest.nrows() > 0 {
-                    let size = rest.nrows().min(BLOCK);
-                    let (mut block, _, mut below, mut corner) = rest.split_at_mut(size, size);
-                    let (exact, params) = Default::default();
-                    let stack = MemStack::new(&mut bytes);
-                    let l = block.as_mut();
-                    if llt::factor::cholesky_in_place(l, exact, par, stack, params).is_err() {
-                        return false;
-                    }
-                    let right = below.as_mut().transpose_mut();
-                    solve_lower_triangular_in_place(block.as_ref(), right, par);
-                    add_gram(corner.as_mut(), below.as_ref(), -1.0, par);
-                    rest = corner;
-                }
-                true
+                blocked_cholesky(matrix_mut(a, order, order), MemStack::new(&mut bytes))
             }
 
             #[inline(never)]
-            fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self], threads: usize) {
+            fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self]) {
                 let Some(cols) = rhs.len().checked_div(order) else { return };
                 if cols >= BLOCKED_COLUMNS {
                     let l = MatRef::from_column_major_slice(&l[..order * order], order, order);
-                    let (rhs, mut none) = (matrix_mut(rhs, order, cols), Scratch::EMPTY);
-                    return llt::solve::solve_in_place(l, rhs, parallelism(threads), none.stack());
+                    let (rhs, work) = (matrix_mut(rhs, order, cols), [order, order, cols]);
+                    return tiles::by_columns(rhs, work, |share| share, &|_, rhs| {
+                        llt::solve::solve_in_place(l, rhs, Par::Seq, MemStack::new(&mut []));
+                    });
                 }
                 trapezoid::vectorised(
                     #[inline(always)]
@@ -176,33 +159,34 @@ mod tests {
     fn gram_adds_to_the_lower_triangle_of_a_strided_block() {
         let a = Panel { stride: 3, ..panel(&[1.0, 2.0, 9.0, 3.0, 4.0], 2, 2, false) };
         let mut out = [1.0_f32; 4];
-        f32::gram(&mut out, 2, a, 1);
+        f32::gram(&mut out, 2, a);
         assert_eq!(out, [11.0, 15.0, 1.0, 21.0]);
         let mut out = [0.0; 4];
-        f32::gram(&mut out, 2, Panel { transposed: true, ..a }, 1);
+        f32::gram(&mut out, 2, Panel { transposed: true, ..a });
         assert_eq!(out, [5.0, 11.0, 0.0, 25.0]);
     }
 
     #[test]
     fn an_empty_product_is_zero() {
         let mut out = [f64::NAN; 4];
-        f64::product(&mut out, panel(&[], 2, 0, false), panel(&[], 2, 0, true), 1);
+        f64::product(&mut out, panel(&[], 2, 0, false), panel(&[], 2, 0, true));
         assert_eq!(out, [0.0; 4]);
     }
 
     #[test]
     fn cholesky_undoes_a_product() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        for (n, cols) in [(0, 1), (1, 1), (7, 2), (30, 5), (101, 1)] {
+        let (mut rng, mut team) = (fastrand::Rng::with_seed(1), threads::Team::EMPTY);
+        let _loan = team.lend(3);
+        for (n, cols) in [(0, 1), (1, 1), (7, 2), (30, 5), (101, 1), (421, 29)] {
             let mut random = |len| (0..len).map(|_| rng.f64() - 0.5).collect::<Vec<_>>();
             let (a, x) = (random(2 * n * n), random(n * cols));
             let (mut gram, mut rhs) = (vec![0.0; n * n], vec![0.0; n * cols]);
-            f64::product(&mut gram, panel(&a, n, 2 * n, false), panel(&a, n, 2 * n, true), 1);
-            f64::product(&mut rhs, panel(&gram, n, n, false), panel(&x, n, cols, false), 1);
+            f64::product(&mut gram, panel(&a, n, 2 * n, false), panel(&a, n, 2 * n, true));
+            f64::product(&mut rhs, panel(&gram, n, n, false), panel(&x, n, cols, false));
             let mut scratch = Scratch::EMPTY;
             assert!(scratch.reserve(f64::cholesky_bytes(n)));
-            assert!(f64::cholesky(&mut gram, n, &mut scratch, 1));
-            f64::cholesky_solve(&gram, n, &mut rhs, 1);
+            assert!(f64::cholesky(&mut gram, n, &mut scratch));
+            f64::cholesky_solve(&gram, n, &mut rhs);
             assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "order {n}");
         }
     }
@@ -211,6 +195,6 @@ mod tests {
     fn cholesky_refuses_an_indefinite_matrix() {
         let mut scratch = Scratch::EMPTY;
         assert!(scratch.reserve(f64::cholesky_bytes(2)));
-        assert!(!f64::cholesky(&mut [1.0, 2.0, 2.0, 1.0], 2, &mut scratch, 1));
+        assert!(!f64::cholesky(&mut [1.0, 2.0, 2.0, 1.0], 2, &mut scratch));
     }
 }

@@ -8,6 +8,8 @@ mod field;
 mod scratch;
 mod sparse;
 mod spectral;
+pub mod threads;
+mod tiles;
 mod trapezoid;
 
 pub use dense::{DenseKernels, Panel};

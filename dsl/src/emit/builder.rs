@@ -185,6 +185,7 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         .map(|last| quote!(solver.duals.allocate(solver.data.#at.#last.range().end, 1)?;));
     let operators = (0..cx.form.declared_params).map(|id| implicit::hand_over(cx, id, &solver));
     quote! {
+        let _threads = rt::threads(self.settings);
         #(#sizes)*
         solver.data.arrange()?;
         #given

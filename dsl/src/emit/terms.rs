@@ -212,7 +212,9 @@ impl<'a> Terms<'a> {
             format_ident!("{}", if groups.interleaved { "interleaved" } else { "new" });
         let count = (!domain.loops.is_empty() || !domain.shape.is_scalar()).then_some(&call.len);
         let count = count.into_iter();
-        quote!(prox::Groups::#constructor(#len, #closure) #(.counted(#count))*)
+        // A user's function need not be `Sync`.
+        let shared = (!matches!(block, Block::User(_))).then(|| quote!(.shared()));
+        quote!(prox::Groups::#constructor(#len, #closure) #(.counted(#count))* #shared)
     }
 }
 

@@ -6,7 +6,7 @@ use super::error::{DataError, Fault, Place};
 use super::rule::{Rule, Structure};
 use super::value::{Grid, MatrixValue, SparseValue, VectorValue};
 use super::{View, psd, symmetry};
-use crate::math::{Buffer, OutOfMemory, Real};
+use crate::math::{Buffer, OutOfMemory, Real, vector};
 
 /// A vector or a column-major matrix. Its setters allocate nothing, and change nothing if they fail.
 #[derive(Clone)]
@@ -203,7 +203,7 @@ fn check_entries<T: Real, G: Grid<T> + ?Sized>(
 fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
     let mut done = 0;
     value.grid_runs(|run| {
-        out[done..][..run.len()].copy_from_slice(run);
+        vector::copy(&mut out[done..][..run.len()], run);
         done += run.len();
     });
     rule.saturate(out);

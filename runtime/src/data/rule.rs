@@ -1,7 +1,7 @@
 //! What a parameter's declaration demands of its value.
 
 use super::error::{DataError, Fault, Number, Place};
-use crate::math::Real;
+use crate::math::{Real, threads};
 
 /// A bound of this size or more means no bound.
 const HUGE: f64 = 1e20;
@@ -105,7 +105,14 @@ impl Rule {
     pub(super) fn admits_all<T: Real>(self, values: &[T]) -> bool {
         let high = if self.allows_infinity() { T::INFINITY } else { T::max_value() };
         let low = if self.nonneg { T::ZERO } else { -high };
-        values.iter().fold(true, |all, &value| all & (value >= low) & (value <= high))
+        let admits = |values: &[T]| {
+            values.iter().fold(true, |all, &value| all & (value >= low) & (value <= high))
+        };
+        if threads::is_large(values.len()) {
+            let verdict = |part| if admits(&values[part]) { T::ONE } else { T::ZERO };
+            return threads::fold(values.len(), T::at_most, &verdict) == T::ONE;
+        }
+        admits(values)
     }
 
     fn expected(self) -> &'static str {

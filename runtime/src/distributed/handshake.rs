@@ -46,7 +46,10 @@ fn broadcast(group: &mut dyn Group, root: usize, text: &str) -> String {
 }
 
 /// The variables with these names, in the model's order.
-fn find<S: Access>(solver: &S, names: &[&str]) -> Result<Vec<Declared>, String> {
+fn find<S: Access>(solver: &mut S, names: &[&str]) -> Result<Vec<Declared>, String> {
+    if !solver.lend().0.built {
+        return Err("the solver has not been built".into());
+    }
     if <S::Plan as Plan<S::Real>>::Splitting::EXPLICIT {
         return Err("this model's `method` solves no linear system, and consensus needs one".into());
     }

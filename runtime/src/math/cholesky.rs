@@ -3,7 +3,7 @@
 //! The diagonal of a factor holds `1 / Lⱼⱼ`, so that a solve never divides.
 
 use super::lanes::kernel;
-use super::matrix::{Matrix, add_adjoint_with, add_product_with};
+use super::matrix::{Matrix, add_adjoint, add_adjoint_with, add_product, add_product_with};
 use super::{Real, Scratch};
 
 /// The bytes of [`Scratch`] that [`factor`] uses.
@@ -20,7 +20,7 @@ pub fn scratch_bytes<T: Real>(order: usize) -> usize {
 pub fn factor<T: Real>(a: &mut [T], order: usize, scratch: &mut Scratch, threads: usize) -> bool {
     #[cfg(feature = "std")]
     if order >= super::matrix::BLOCKED && threads != super::matrix::PLAIN_LOOPS {
-        let positive = T::cholesky(a, order, scratch, threads);
+        let positive = T::cholesky(a, order, scratch);
         a.iter_mut().step_by(order + 1).for_each(|pivot| *pivot = pivot.recip());
         return positive;
     }
@@ -98,6 +98,32 @@ kernel! {
 /// `x = (LLᵀ)⁻¹x`.
 pub fn solve<T: Real>(l: &[T], x: &mut [T]) {
     let l = Matrix::new(l, x.len(), x.len());
+    if x.len() >= HALVED {
+        by_halves(l, x, true);
+        return by_halves(l, x, false);
+    }
     forward(l, x);
     backward(l, x);
+}
+
+/// From this order on, the square below the diagonal is large enough for threads to share.
+const HALVED: usize = 1448;
+
+/// [`forward`] or [`backward`] on each half, with one product in between.
+fn by_halves<T: Real>(l: Matrix<'_, T>, x: &mut [T], forwards: bool) {
+    let (order, half) = (x.len(), x.len() / (2 * PANEL) * PANEL);
+    if order < HALVED {
+        return if forwards { forward(l, x) } else { backward(l, x) };
+    }
+    let (first, second) = (l.block(0..half, 0..half), l.block(half..order, half..order));
+    let (between, (head, tail)) = (l.block(half..order, 0..half), x.split_at_mut(half));
+    if forwards {
+        by_halves(first, head, true);
+        add_product(tail, -T::ONE, between, head);
+        by_halves(second, tail, true);
+    } else {
+        by_halves(second, tail, false);
+        add_adjoint(head, -T::ONE, between, tail);
+        by_halves(first, head, false);
+    }
 }

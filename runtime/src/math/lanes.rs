@@ -85,10 +85,10 @@ lanes!(f64, f64s, as_simd_f64s, as_mut_simd_f64s, partial_load_f64s, partial_sto
 
 /// Defines a function whose body runs with `simd`, the widest instruction set of this processor.
 macro_rules! kernel {
-    ($(#[$meta:meta])* pub fn $name:ident<$T:ident>($simd:ident; $($argument:ident: $type:ty),* $(,)?)
+    ($(#[$meta:meta])* $visibility:vis fn $name:ident<$T:ident>($simd:ident; $($argument:ident: $type:ty),* $(,)?)
      -> $output:ty $body:block) => {
         $(#[$meta])*
-        pub fn $name<'a, $T: Real>($($argument: $type),*) -> $output {
+        $visibility fn $name<'a, $T: Real>($($argument: $type),*) -> $output {
             struct Call<'a, $T>($($type),*);
             impl<'a, $T: Real> pulp::WithSimd for Call<'a, $T> {
                 type Output = $output;

@@ -6,7 +6,11 @@ use pulp::Simd;
 
 use super::Real;
 use super::lanes::kernel;
+use super::threads::{piece_len, split, split_both};
 use super::vector::dot_with;
+
+/// The entries that are worth a thread in a product with a vector.
+const WORTHWHILE: usize = 1 << 18;
 
 /// A borrowed block of a column-major matrix.
 #[derive(Clone, Copy)]
@@ -35,11 +39,46 @@ impl<'a, T: Real> Matrix<'a, T> {
     pub fn column(self, j: usize) -> &'a [T] {
         &self.values[j * self.stride..][..self.rows]
     }
+
+    /// Whether a pass over it may be worth sharing among threads.
+    #[inline(always)]
+    pub fn is_large(self) -> bool {
+        cfg!(feature = "std") && self.rows * self.cols >= 2 * WORTHWHILE
+    }
+
+    /// How many columns each thread takes in a pass.
+    pub fn columns_each(self) -> usize {
+        piece_len(self.cols, self.rows * self.cols, WORTHWHILE)
+    }
+
+    /// How many rows each thread takes in a pass over the columns where `x` is not zero.
+    fn rows_each(self, x: &[T]) -> usize {
+        let read = x[..self.cols].iter().filter(|&&x| x != T::ZERO).count();
+        piece_len(self.rows, self.rows * read, WORTHWHILE)
+    }
+
+    fn rows_from(self, first: usize, count: usize) -> Self {
+        self.block(first..first + count, 0..self.cols)
+    }
+
+    fn columns_from(self, first: usize, count: usize) -> Self {
+        self.block(0..self.rows, first..first + count)
+    }
+}
+
+/// `y += factor · A x`. Columns where `x` is zero are not read.
+#[inline]
+pub fn add_product<T: Real>(y: &mut [T], factor: T, a: Matrix<'_, T>, x: &[T]) {
+    if a.is_large() {
+        return split(&mut y[..a.rows], a.rows_each(x), &move |first, y| {
+            add_product_alone(y, factor, a.rows_from(first, y.len()), x);
+        });
+    }
+    add_product_alone(y, factor, a, x);
 }
 
 kernel! {
-    /// `y += factor · A x`. Columns where `x` is zero are not read.
-    pub fn add_product<T>(simd; y: &'a mut [T], factor: T, a: Matrix<'a, T>, x: &'a [T]) -> () {
+    fn add_product_alone<T>(simd; y: &'a mut [T], factor: T, a: Matrix<'a, T>, x: &'a [T]) -> () {
         add_product_with(simd, y, factor, a, x);
     }
 }
@@ -97,9 +136,19 @@ fn add_columns<T: Real, S: Simd, const N: usize>(
     }
 }
 
+/// `x += factor · Aᵀ y`.
+#[inline]
+pub fn add_adjoint<T: Real>(x: &mut [T], factor: T, a: Matrix<'_, T>, y: &[T]) {
+    if a.is_large() {
+        return split(&mut x[..a.cols], a.columns_each(), &move |first, x| {
+            add_adjoint_alone(x, factor, a.columns_from(first, x.len()), y);
+        });
+    }
+    add_adjoint_alone(x, factor, a, y);
+}
+
 kernel! {
-    /// `x += factor · Aᵀ y`.
-    pub fn add_adjoint<T>(simd; x: &'a mut [T], factor: T, a: Matrix<'a, T>, y: &'a [T]) -> () {
+    fn add_adjoint_alone<T>(simd; x: &'a mut [T], factor: T, a: Matrix<'a, T>, y: &'a [T]) -> () {
         add_adjoint_with(simd, x, factor, a, y);
     }
 }
@@ -136,9 +185,19 @@ pub(super) fn add_adjoint_with<T: Real, S: Simd>(
     }
 }
 
+/// `y += A x` and `size += |A| |x|`, in one pass over the columns where `x` is not zero.
+#[inline]
+pub fn add_product_sized<T: Real>(y: &mut [T], size: &mut [T], a: Matrix<'_, T>, x: &[T]) {
+    if a.is_large() {
+        return split_both([&mut y[..a.rows], size], a.rows_each(x), &move |first, [y, size]| {
+            add_product_sized_alone(y, size, a.rows_from(first, y.len()), x);
+        });
+    }
+    add_product_sized_alone(y, size, a, x);
+}
+
 kernel! {
-    /// `y += A x` and `size += |A| |x|`, in one pass over the columns where `x` is not zero.
-    pub fn add_product_sized<T>(
+    fn add_product_sized_alone<T>(
         simd; y: &'a mut [T], size: &'a mut [T], a: Matrix<'a, T>, x: &'a [T],
     ) -> () {
         let _ = simd;
@@ -152,9 +211,25 @@ kernel! {
     }
 }
 
+/// `x += Aᵀ y` and `size += |A|ᵀ y_size`, in one pass.
+#[inline]
+pub fn add_adjoint_sized<T: Real>(
+    x: &mut [T],
+    size: &mut [T],
+    a: Matrix<'_, T>,
+    y: &[T],
+    y_size: &[T],
+) {
+    if a.is_large() {
+        return split_both([&mut x[..a.cols], size], a.columns_each(), &move |first, [x, size]| {
+            add_adjoint_sized_alone(x, size, a.columns_from(first, x.len()), y, y_size);
+        });
+    }
+    add_adjoint_sized_alone(x, size, a, y, y_size);
+}
+
 kernel! {
-    /// `x += Aᵀ y` and `size += |A|ᵀ y_size`, in one pass.
-    pub fn add_adjoint_sized<T>(
+    fn add_adjoint_sized_alone<T>(
         simd; x: &'a mut [T], size: &'a mut [T], a: Matrix<'a, T>, y: &'a [T], y_size: &'a [T],
     ) -> () {
         let (y, y_tail) = T::lanes::<S>(&y[..a.rows]);
@@ -187,7 +262,7 @@ pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize)
     let order = a.cols;
     #[cfg(feature = "std")]
     if order >= BLOCKED && threads != PLAIN_LOOPS {
-        return T::gram(out, order, panel(a, true), threads);
+        return T::gram(out, order, panel(a, true));
     }
     let _ = threads;
     for j in 0..order {
@@ -201,7 +276,7 @@ pub fn add_row_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, row: &mut [T], thr
     let order = a.rows;
     #[cfg(feature = "std")]
     if order >= BLOCKED && threads != PLAIN_LOOPS {
-        return T::gram(out, order, panel(a, false), threads);
+        return T::gram(out, order, panel(a, false));
     }
     let _ = threads;
     for i in 0..order {

@@ -1,9 +1,10 @@
-//! Passes over vectors, at the widest instruction set of this processor.
+//! Passes over vectors, at the widest instruction set of this processor. Threads share a long one.
 
 use pulp::Simd;
 
 use super::Real;
 use super::lanes::kernel;
+use super::threads::{self, ENTRIES, is_large};
 
 /// Runs plain loops compiled for this processor. The closure must be `#[inline(always)]`.
 #[inline(always)]
@@ -14,6 +15,58 @@ pub fn vectorised<R>(pass: impl FnOnce() -> R) -> R {
 /// `out[i] = f(out[i], inputs[..][i])`.
 #[inline]
 pub fn update<T: Real, const N: usize>(
+    out: &mut [T],
+    inputs: [&[T]; N],
+    f: impl Fn(T, [T; N]) -> T + Copy + Sync,
+) {
+    if is_large(out.len()) {
+        return split(out, inputs, &move |out, inputs| update_alone(out, inputs, f));
+    }
+    update_alone(out, inputs, f);
+}
+
+type Pass<'a, T, const N: usize> = &'a (dyn Fn(&mut [T], [&[T]; N]) + Sync);
+
+/// Runs `pass` on pieces of the vectors. It is compiled once for all passes of `N` inputs.
+#[cold]
+#[inline(never)]
+fn split<T: Real, const N: usize>(out: &mut [T], inputs: [&[T]; N], pass: Pass<'_, T, N>) {
+    let len = threads::piece_len(out.len(), out.len(), ENTRIES);
+    threads::split(out, len, &|first, out| pass(out, inputs.map(|input| &input[first..])));
+}
+
+/// Joins what `pass` makes of pieces of the vectors, the first of which gives the length.
+#[cold]
+#[inline(never)]
+fn fold<T: Real, const N: usize>(
+    inputs: [&[T]; N],
+    join: fn(T, T) -> T,
+    pass: &(dyn Fn([&[T]; N]) -> T + Sync),
+) -> T {
+    threads::fold(inputs[0].len(), join, &|part| pass(inputs.map(|input| &input[part.clone()])))
+}
+
+/// `out = input`.
+#[inline]
+pub fn copy<T: Real>(out: &mut [T], input: &[T]) {
+    if is_large(out.len()) {
+        assert_eq!(out.len(), input.len());
+        return split(out, [input], &|out, [input]| out.copy_from_slice(&input[..out.len()]));
+    }
+    out.copy_from_slice(input);
+}
+
+/// `out = 0`.
+#[inline]
+pub fn clear<T: Real>(out: &mut [T]) {
+    if is_large(out.len()) {
+        return split(out, [], &|out, []| out.fill(T::ZERO));
+    }
+    out.fill(T::ZERO);
+}
+
+#[inline]
+fn update_alone<T: Real, const N: usize>(
     out: &mut [T],
     inputs: [&[T]; N],
     f: impl Fn(T, [T; N]) -> T,
@@ -38,7 +91,11 @@ pub fn update<T: Real, const N: usize>(
 
 /// `out[i] = f(inputs[..][i])`.
 #[inline]
-pub fn assign<T: Real, const N: usize>(out: &mut [T], inputs: [&[T]; N], f: impl Fn([T; N]) -> T) {
+pub fn assign<T: Real, const N: usize>(
+    out: &mut [T],
+    inputs: [&[T]; N],
+    f: impl Fn([T; N]) -> T + Copy + Sync,
+) {
     update(out, inputs, move |_, values| f(values));
 }
 
@@ -80,19 +137,33 @@ fn reduce<T: Real, const N: usize>(
 
 /// `Σ f(inputs[..][i])`.
 #[inline]
-pub fn sum<T: Real, const N: usize>(inputs: [&[T]; N], f: impl Fn([T; N]) -> T) -> T {
-    reduce(inputs, f, |a, b| a + b)
+pub fn sum<T: Real, const N: usize>(inputs: [&[T]; N], f: impl Fn([T; N]) -> T + Copy + Sync) -> T {
+    let pass = move |inputs: [&[T]; N]| reduce(inputs, f, |a, b| a + b);
+    if is_large(inputs[0].len()) { fold(inputs, T::add, &pass) } else { pass(inputs) }
 }
 
 /// The largest `f(inputs[..][i])`, and at least zero. A NaN is passed over.
 #[inline]
-pub fn largest<T: Real, const N: usize>(inputs: [&[T]; N], f: impl Fn([T; N]) -> T) -> T {
-    reduce(inputs, f, T::at_least)
+pub fn largest<T: Real, const N: usize>(
+    inputs: [&[T]; N],
+    f: impl Fn([T; N]) -> T + Copy + Sync,
+) -> T {
+    let pass = move |inputs: [&[T]; N]| reduce(inputs, f, T::at_least);
+    if is_large(inputs[0].len()) { fold(inputs, T::at_least, &pass) } else { pass(inputs) }
+}
+
+/// `aᵀb`.
+#[inline]
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
+    if is_large(a.len()) {
+        fold([a, b], T::add, &|[a, b]| dot_alone(a, b))
+    } else {
+        dot_alone(a, b)
+    }
 }
 
 kernel! {
-    /// `aᵀb`.
-    pub fn dot<T>(simd; a: &'a [T], b: &'a [T]) -> T {
+    fn dot_alone<T>(simd; a: &'a [T], b: &'a [T]) -> T {
         dot_with(simd, a, b)
     }
 }
@@ -118,9 +189,17 @@ pub(super) fn dot_with<T: Real, S: Simd>(simd: S, a: &[T], b: &[T]) -> T {
     T::total(simd, T::plus(simd, halves.0, halves.1))
 }
 
+/// `Σ wᵢ vᵢ²`.
+#[inline]
+pub fn weighted_square<T: Real>(weights: &[T], values: &[T]) -> T {
+    if is_large(values.len()) {
+        return fold([values, weights], T::add, &|[v, w]| weighted_square_alone(w, v));
+    }
+    weighted_square_alone(weights, values)
+}
+
 kernel! {
-    /// `Σ wᵢ vᵢ²`.
-    pub fn weighted_square<T>(simd; weights: &'a [T], values: &'a [T]) -> T {
+    fn weighted_square_alone<T>(simd; weights: &'a [T], values: &'a [T]) -> T {
         let (v, v_tail) = T::lanes::<S>(values);
         let (w, w_tail) = T::lanes::<S>(&weights[..values.len()]);
         let (v_tail, w_tail) = (T::load_tail(simd, v_tail), T::load_tail(simd, w_tail));

@@ -50,7 +50,7 @@ pub struct Progress<'p, 'a, T> {
 
 impl<T: Real> Progress<'_, '_, T> {
     /// `‖f(inputs)‖` in the metric, over the entries under a cheap term.
-    pub fn norm(&self, [a, b, c, d]: [&[T]; 4], f: impl Fn([T; 4]) -> T) -> T {
+    pub fn norm(&self, [a, b, c, d]: [&[T]; 4], f: impl Fn([T; 4]) -> T + Sync) -> T {
         let inputs = [self.penalty, a, b, c, d].map(|input| &input[self.proximal.clone()]);
         (sum(inputs, |[penalty, a, b, c, d]| penalty * f([a, b, c, d]).powi(2)) / self.step).sqrt()
     }

@@ -9,6 +9,7 @@ use super::{Plan, explain};
 use crate::affine::{Matrices, Resolvent};
 use crate::api::{Report, Settings, Status, Unsolved};
 use crate::data::DataError;
+use crate::math::threads::Team;
 use crate::math::vector::update;
 use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve};
 use crate::method::Metric;
@@ -33,6 +34,7 @@ pub struct Engine<T: Real, P: Plan<T>> {
     newton: P::Newton,
     memory: P::Memory,
     scratch: Scratch,
+    team: Team,
     layout: Layout,
     report: Report,
     /// What has changed since the last solve.
@@ -42,7 +44,7 @@ pub struct Engine<T: Real, P: Plan<T>> {
     tuning: Tuning<T>,
     curvature: T,
     magnitude: T,
-    built: bool,
+    pub(crate) built: bool,
 }
 
 impl<T: Real, P: Plan<T>> Engine<T, P> {
@@ -53,6 +55,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         newton: Newton::EMPTY,
         memory: Buffer::EMPTY,
         scratch: Scratch::EMPTY,
+        team: Team::EMPTY,
         layout: Layout::EMPTY,
         report: Report::new(Status::NotSolved),
         stale: Stale::EVERYTHING,
@@ -217,6 +220,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             monitor.say(format_args!("{}", self.explain("splitgen", [])));
         }
         self.resolvent.begin(Deadline::new(&self.settings));
+        let loan = self.team.lend(self.settings.threads);
         self.update(model);
         self.report = match problem::conflict(model) {
             Some(conflict) => {
@@ -229,13 +233,14 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             }
             None => self.iterate(model, monitor),
         };
+        self.team = loan.end();
         let report = self.report;
         let lost = [Status::Infeasible, Status::Unbounded, Status::NumericalError];
         self.origin = if lost.contains(&report.status) { Origin::Zero } else { Origin::LastAnswer };
         if report.status == Status::Solved { Ok(report) } else { Err(Unsolved { report }) }
     }
 
-    /// Solves by another loop, which starts from the answer and leaves its result there.
+    /// Solves a built model by another loop, which starts from the answer and leaves its result there.
     #[cfg(feature = "std")]
     pub(crate) fn solve_by<'o>(
         &mut self,
@@ -243,11 +248,11 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         monitor: Monitor<'o, T>,
         run: impl FnOnce(Iteration<'_, 'o, T, P>) -> Report,
     ) -> Report {
-        if !self.built {
-            return self.report;
-        } else if self.origin == Origin::Zero {
+        if self.origin == Origin::Zero {
             self.reset();
         }
+        self.resolvent.begin(Deadline::new(&self.settings));
+        let loan = self.team.lend(self.settings.threads);
         self.update(model);
         let origin = self.origin;
         let (iteration, ..) = self.lend(model, Some(monitor));
@@ -255,6 +260,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             iteration.problem.complete(iteration.answer.z);
         }
         self.report = run(iteration);
+        self.team = loan.end();
         let lost = [Status::Infeasible, Status::NumericalError].contains(&self.report.status);
         self.origin = if lost { Origin::Zero } else { Origin::LastAnswer };
         (self.tuning.step, self.tuning.gauge) = (None, None);
@@ -426,6 +432,7 @@ impl<T: Real, P: Plan<T>> Clone for Engine<T, P> {
             newton: self.newton.clone(),
             memory: self.memory.clone(),
             scratch: self.scratch.clone(),
+            team: self.team.clone(),
             ..*self
         }
     }

@@ -1,6 +1,7 @@
 //! What a generated builder is made of.
 
-use crate::DataError;
+use crate::math::threads::Team;
+use crate::{DataError, Settings};
 
 /// Lets a solver's struct name types that are declared out of the user's sight.
 pub trait Generated {
@@ -36,6 +37,13 @@ impl<Name, V> Supplied<Name> for Given<V> {
     fn value(self) -> V {
         self.0
     }
+}
+
+/// Lets large copies and checks use the threads that `settings` allow, until the result is dropped.
+#[inline]
+pub fn threads(settings: Settings) -> impl Sized {
+    let mut team = Team::EMPTY;
+    team.lend(settings.threads)
 }
 
 pub type Checked = Result<(), DataError>;

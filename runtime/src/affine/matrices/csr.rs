@@ -1,6 +1,9 @@
 //! A borrowed matrix in compressed rows.
 
+use core::ops::Range;
+
 use crate::math::Real;
+use crate::math::threads::{self, ENTRIES};
 
 /// Row `i` is `columns[starts[i]..starts[i + 1]]`, in no particular order.
 #[derive(Clone, Copy)]
@@ -12,7 +15,7 @@ pub struct Csr<'a, T> {
 
 impl<'a, T: Real> Csr<'a, T> {
     #[inline(always)]
-    pub fn span(self, i: usize) -> core::ops::Range<usize> {
+    pub fn span(self, i: usize) -> Range<usize> {
         self.starts[i] as usize..self.starts[i + 1] as usize
     }
 
@@ -22,36 +25,117 @@ impl<'a, T: Real> Csr<'a, T> {
         self.columns[span.clone()].iter().zip(&self.values[span]).map(|(&j, &v)| (j as usize, v))
     }
 
-    pub fn add_product(self, x: &[T], out: &mut [T]) {
-        for (i, out) in out.iter_mut().enumerate() {
-            *out = self.row(i).fold(*out, |sum, (j, value)| sum + value * x[j]);
+    /// The entries in the first `rows` rows.
+    #[inline]
+    fn entries(self, rows: usize) -> usize {
+        (self.starts[rows] - self.starts[0]) as usize
+    }
+
+    fn rows_from(self, first: usize) -> Self {
+        Self { starts: &self.starts[first..], ..self }
+    }
+
+    /// How many of the first `rows` rows a thread takes at a time. Rows differ in length, so each
+    /// thread gets several turns.
+    fn rows_each(self, rows: usize) -> usize {
+        match threads::pieces(self.entries(rows), ENTRIES) {
+            1 => rows,
+            pieces => rows.div_ceil(8 * pieces),
         }
+    }
+
+    pub fn add_product(self, x: &[T], out: &mut [T]) {
+        let pass = |first, out: &mut [T]| {
+            let rows = self.rows_from(first);
+            for (i, out) in out.iter_mut().enumerate() {
+                *out = rows.row(i).fold(*out, |sum, (j, value)| sum + value * x[j]);
+            }
+        };
+        if threads::is_large(self.entries(out.len())) {
+            return threads::split(out, self.rows_each(out.len()), &pass);
+        }
+        pass(0, out);
     }
 
     pub fn add_product_sized(self, x: &[T], out: &mut [T], size: &mut [T]) {
-        for (i, (out, size)) in out.iter_mut().zip(size).enumerate() {
-            (*out, *size) = self.row(i).fold((*out, *size), |(sum, size), (j, value)| {
-                let term = value * x[j];
-                (sum + term, size + term.abs())
-            });
-        }
+        let len = self.rows_each(out.len());
+        threads::split_both([out, size], len, &|first, [out, size]| {
+            let rows = self.rows_from(first);
+            for (i, (out, size)) in out.iter_mut().zip(size).enumerate() {
+                (*out, *size) = rows.row(i).fold((*out, *size), |(sum, size), (j, value)| {
+                    let term = value * x[j];
+                    (sum + term, size + term.abs())
+                });
+            }
+        });
     }
 
     pub fn add_adjoint(self, y: &[T], out: &mut [T]) {
-        for (i, &y) in y.iter().enumerate().filter(|(_, y)| **y != T::ZERO) {
-            self.row(i).for_each(|(j, value)| out[j] += value * y);
-        }
+        let pass = |rows: Range<usize>, [out]: [&mut [T]; 1]| {
+            for (i, &y) in rows.clone().zip(&y[rows]).filter(|(_, y)| **y != T::ZERO) {
+                self.row(i).for_each(|(j, value)| out[j] += value * y);
+            }
+        };
+        self.scatter(y.len(), [out], pass);
     }
 
     pub fn add_adjoint_sized(self, y: &[T], y_size: &[T], out: &mut [T], size: &mut [T]) {
         let size = &mut size[..out.len()];
-        for (i, (&y, &y_size)) in y.iter().zip(y_size).enumerate() {
-            if y_size != T::ZERO {
-                for (j, value) in self.row(i) {
-                    out[j] += value * y;
-                    size[j] += value.abs() * y_size;
+        self.scatter(y.len().min(y_size.len()), [out, size], |rows, [out, size]| {
+            let size = &mut size[..out.len()];
+            for (i, (&y, &y_size)) in rows.clone().zip(y[rows.clone()].iter().zip(&y_size[rows])) {
+                if y_size != T::ZERO {
+                    for (j, value) in self.row(i) {
+                        out[j] += value * y;
+                        size[j] += value.abs() * y_size;
+                    }
                 }
             }
+        });
+    }
+
+    /// Runs `pass`, which adds to any entry of `sums`, over the first `rows` rows.
+    #[inline]
+    fn scatter<const N: usize>(
+        self,
+        rows: usize,
+        mut sums: [&mut [T]; N],
+        pass: impl Fn(Range<usize>, [&mut [T]; N]) + Sync,
+    ) {
+        #[cfg(feature = "std")]
+        if threads::is_large(self.entries(rows))
+            && self.scatter_shared(rows, sums.each_mut().map(|sum| &mut **sum), &pass).is_some()
+        {
+            return;
         }
+        pass(0..rows, sums.each_mut().map(|sum| &mut **sum));
+    }
+
+    /// Each further thread needs sums of its own, so this pays only with several entries a column.
+    /// Does nothing where it does not, or where that memory cannot be had.
+    #[cfg(feature = "std")]
+    #[cold]
+    fn scatter_shared<const N: usize>(
+        self,
+        rows: usize,
+        mut sums: [&mut [T]; N],
+        pass: &(dyn Fn(Range<usize>, [&mut [T]; N]) + Sync),
+    ) -> Option<()> {
+        let (entries, len) = (self.entries(rows), sums[0].len());
+        let pieces = Some(threads::pieces(entries, ENTRIES.max(2 * len))).filter(|&n| n > 1)?;
+        let mut spare = bytemuck::try_zeroed_vec::<T>((pieces - 1) * N * len).ok()?;
+        let boundary = |k: usize| {
+            let entry = self.starts[0] as usize + entries / pieces * k;
+            let row = self.starts[..rows].partition_point(|&start| (start as usize) < entry);
+            if k == pieces { rows } else { row }
+        };
+        let (mut own, mut rest) = (Some(sums.each_mut().map(|sum| &mut **sum)), &mut spare[..]);
+        let mut more = || [(); N].map(|()| rest.split_off_mut(..len).unwrap_or_default());
+        let parts = (0..pieces).map(|k| (k, own.take().unwrap_or_else(&mut more)));
+        threads::share(parts, |(k, sums)| pass(boundary(k)..boundary(k + 1), sums));
+        for (k, part) in spare.chunks_exact(len).enumerate() {
+            crate::math::vector::update(sums[k % N], [part], |sum, [part]| sum + part);
+        }
+        Some(())
     }
 }

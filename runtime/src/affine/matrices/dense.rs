@@ -5,7 +5,7 @@ use crate::affine::Cost;
 use crate::data::Dense;
 use crate::math::matrix::{self, Matrix};
 use crate::math::vector::{largest, update, weighted_square};
-use crate::math::{Buffer, OutOfMemory, Real};
+use crate::math::{Buffer, OutOfMemory, Real, threads};
 use crate::model::{Layout, Model, Rows, Stale};
 
 /// `K` in `R`, and in `H` either `P` or its diagonal.
@@ -140,9 +140,12 @@ impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool> Matri
     fn curvature(&self, weights: &[T], out: &mut [T]) {
         let (rows, first) = (self.rows(self.layout.rows()), self.layout.rows() - weights.len());
         let step = if self.diagonal { 1 } else { out.len() + 1 };
-        for (j, out) in out.iter_mut().enumerate() {
-            *out = self.hessian[j * step] + weighted_square(weights, &rows.column(j)[first..]);
-        }
+        let hessian = &*self.hessian;
+        threads::split(out, rows.columns_each(), &|start, out| {
+            for (j, out) in (start..).zip(out) {
+                *out = hessian[j * step] + weighted_square(weights, &rows.column(j)[first..]);
+            }
+        });
     }
 
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]) {

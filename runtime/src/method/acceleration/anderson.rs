@@ -5,7 +5,7 @@
 
 use super::{Acceleration, LineSearch, Search, depth};
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
-use crate::math::vector::{assign, dot, update, weighted_square};
+use crate::math::vector::{assign, clear, copy, dot, update, weighted_square};
 use crate::math::{Real, carve, padded};
 use crate::method::Point;
 
@@ -42,7 +42,7 @@ impl<T: Real> History<'_, T> {
             let difference = &mut self.differences[slot * self.last.len()..][..value.len()];
             assign(difference, [value, self.last], |[value, last]| value - last);
         }
-        self.last[..value.len()].copy_from_slice(value);
+        copy(&mut self.last[..value.len()], value);
     }
 
     fn columns(&self, rows: usize, cols: usize) -> Matrix<'_, T> {
@@ -125,7 +125,7 @@ impl<T: Real, const MEMORY: usize> Acceleration<T> for Anderson<T, MEMORY> {
         if let Some(mix) = self.mix(count, current.norm) {
             // Summing the small correction first keeps its digits.
             let correct = |out: &mut [T], history: &History<'_, T>| {
-                out.fill(T::ZERO);
+                clear(out);
                 add_product(out, T::ONE, history.columns(len, count), &mix);
             };
             correct(trial.state, &states);

@@ -44,7 +44,7 @@ impl<T: Real> Pairs<'_, T> {
     }
 
     /// Sets each target from the old one, the pair and its last step.
-    pub fn aim(&mut self, target: impl Fn(T, [T; 4]) -> T) {
+    pub fn aim(&mut self, target: impl Fn(T, [T; 4]) -> T + Sync) {
         core::mem::swap(&mut self.target, &mut self.former);
         let inputs = [&*self.former, self.primal, self.primal_step, self.dual, self.dual_step];
         assign(self.target, inputs, |[old, p, dp, d, dd]| target(old, [p, dp, d, dd]));

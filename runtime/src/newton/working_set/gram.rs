@@ -71,7 +71,7 @@ impl<T: Real> Gram<T> {
         let (cross, square) = work[..self.len * count].split_at_mut(old * count);
         let panel =
             |values, cols, transposed| Panel { values, rows, cols, stride: rows, transposed };
-        T::product(cross, panel(before, old, true), panel(new, count, false), threads);
+        T::product(cross, panel(before, old, true), panel(new, count, false));
         square.fill(T::ZERO);
         add_column_gram(square, Matrix::new(new, rows, count), threads);
         for (j, &member) in joining.iter().enumerate() {

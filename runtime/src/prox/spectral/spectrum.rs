@@ -147,7 +147,7 @@ impl Spectrum {
                 stride: rows,
                 transposed,
             };
-            return T::product(out, panel(a, self.rows, false), panel(b, self.cols, true), 1);
+            return T::product(out, panel(a, self.rows, false), panel(b, self.cols, true));
         }
         let _ = faer;
         out.fill(T::ZERO);

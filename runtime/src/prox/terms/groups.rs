@@ -1,15 +1,18 @@
 //! A sum of functions of disjoint groups of entries.
 
+use super::spread::{Alone, Shared, Spread};
 use super::{radial, shared_weight};
-use crate::math::Real;
+use crate::math::threads::{self, ENTRIES};
+use crate::math::{Real, Scratch};
 use crate::prox::{Block, Needs, Pieces, Term, Work};
 
 /// `Σ fₖ(group k)`, where the closure gives `fₖ` and every group has the same length.
 #[derive(Clone, Copy)]
-pub struct Groups<F, const INTERLEAVED: bool> {
+pub struct Groups<F, const INTERLEAVED: bool, S = Alone> {
     len: usize,
     groups: usize,
     atom: F,
+    spread: S,
 }
 
 impl<F> Groups<F, false> {
@@ -19,7 +22,7 @@ impl<F> Groups<F, false> {
     where
         F: Fn(usize) -> B,
     {
-        Self { len, groups: 1, atom }
+        Self { len, groups: 1, atom, spread: Alone }
     }
 }
 
@@ -30,11 +33,17 @@ impl<F> Groups<F, true> {
     where
         F: Fn(usize) -> B,
     {
-        Self { len, groups: 1, atom }
+        Self { len, groups: 1, atom, spread: Alone }
     }
 }
 
-impl<F, const INTERLEAVED: bool> Groups<F, INTERLEAVED> {
+impl<F: Copy, const INTERLEAVED: bool, S: Copy> Groups<F, INTERLEAVED, S> {
+    /// Lets threads share the groups.
+    #[inline(always)]
+    pub fn shared(self) -> Groups<F, INTERLEAVED, Shared> {
+        Groups { len: self.len, groups: self.groups, atom: self.atom, spread: Shared }
+    }
+
     /// Says how many groups there are, for where no slice tells: at one entry, or if they are empty.
     #[inline(always)]
     pub fn counted(self, groups: usize) -> Self {
@@ -86,21 +95,32 @@ impl<F, const INTERLEAVED: bool> Groups<F, INTERLEAVED> {
     }
 }
 
-impl<T, B, F, const INTERLEAVED: bool> Term<T> for Groups<F, INTERLEAVED>
-where
-    T: Real,
-    B: Block<T>,
-    F: Fn(usize) -> B + Copy,
-{
+impl<F: Copy, const INTERLEAVED: bool, S: Spread<F>> Groups<F, INTERLEAVED, S> {
+    /// The prox of the groups from `first` on, which must be all of them if they are interleaved.
     #[inline]
-    fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
-        if v.is_empty() {
-            return;
-        }
+    fn prox_from<T: Real, B: Block<T>>(
+        self,
+        first: usize,
+        [v, step]: [&[T]; 2],
+        z: &mut [T],
+        work: &mut Work<'_, T>,
+    ) where
+        F: Fn(usize) -> B,
+    {
         let atom = self.atom;
-        let weight = move |k| atom(k).weight();
+        let weight = move |k| atom(first + k).weight();
         match (B::RADIAL, INTERLEAVED, self.len) {
-            (true, true, 2) => radial::row_pairs(v, step, z, weight),
+            (true, true, 2) => {
+                let (count, len) = (v.len() / 2, threads::piece_len(v.len() / 2, v.len(), ENTRIES));
+                let (za, zb) = z.split_at_mut(count);
+                let parts = za.chunks_mut(len).zip(zb.chunks_mut(len)).enumerate();
+                self.spread.each(atom, parts, |atom, (k, z)| {
+                    let (first, v) = (k * len, [&v[k * len..], &v[count + k * len..]]);
+                    radial::row_pairs(v, &step[first..], z.into(), move |k| {
+                        atom(first + k).weight()
+                    });
+                });
+            }
             (true, true, 3..) if v.len() > self.len => {
                 radial::rows(v, step, z, work.lend(self.count(v.len())).0, weight);
             }
@@ -108,11 +128,43 @@ where
             (true, false, 3) => radial::runs::<T, 3>(v, step, z, weight),
             _ => {
                 self.sum(v, z, work, |k, v, z, work| {
-                    atom(k).prox(v, step[self.first(k)], z, work);
+                    atom(first + k).prox(v, step[self.first(k)], z, work);
                     T::ZERO
                 });
             }
         }
+    }
+}
+
+impl<T, B, F, const INTERLEAVED: bool, S> Term<T> for Groups<F, INTERLEAVED, S>
+where
+    T: Real,
+    B: Block<T>,
+    F: Fn(usize) -> B + Copy,
+    S: Spread<F>,
+{
+    #[inline]
+    fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
+        if v.is_empty() {
+            return;
+        }
+        // There is only one `work`, so groups that need some stay on this thread.
+        let needless = |needs: Needs| needs.reals == 0 && needs.scratch_bytes == 0;
+        if INTERLEAVED || !threads::is_large(v.len()) || !needless(self.needs(v.len())) {
+            return self.prox_from(0, [v, step], z, work);
+        }
+        let Self { len, groups, atom, spread } = *self;
+        let count = threads::piece_len(v.len() / len, v.len(), ENTRIES);
+        spread.each(atom, z.chunks_mut(count * len).enumerate(), |atom, (k, z)| {
+            let inputs = [v, step].map(|input| &input[k * count * len..][..z.len()]);
+            let (part, mut scratch) = (Self { len, groups, atom, spread }, Scratch::EMPTY);
+            part.prox_from(
+                k * count,
+                inputs,
+                z,
+                &mut Work { reals: &mut [], scratch: &mut scratch },
+            );
+        });
     }
 
     fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {

@@ -3,6 +3,7 @@
 pub(super) mod groups;
 mod radial;
 pub(super) mod separable;
+mod spread;
 pub(super) mod symmetric;
 
 use num_traits::Float;

@@ -10,13 +10,11 @@ use crate::prox::blocks::norm2::shrinkage;
 /// The rows of a matrix with two columns, as in isotropic total variation: one fused pass.
 #[inline]
 pub(super) fn row_pairs<T: Real>(
-    v: &[T],
+    [v0, v1]: [&[T]; 2],
     step: &[T],
-    z: &mut [T],
+    [z0, z1]: [&mut [T]; 2],
     weight: impl Fn(usize) -> T + Copy,
 ) {
-    let count = v.len() / 2;
-    let ((v0, v1), (z0, z1)) = (v.split_at(count), z.split_at_mut(count));
     vectorised(
         #[inline(always)]
         move || {

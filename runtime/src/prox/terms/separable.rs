@@ -2,26 +2,33 @@
 
 use super::vectorised;
 use crate::math::Real;
+use crate::math::threads::{self, ENTRIES};
 use crate::prox::{Needs, Pieces, Scalar, Term, Work};
 
 /// `Σ fᵢ(zᵢ)`, where the closure gives `fᵢ`.
 #[derive(Clone, Copy)]
 pub struct Separable<F>(pub F);
 
-impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy> Term<T> for Separable<F> {
+impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy + Sync> Term<T> for Separable<F> {
     #[inline]
     fn prox(&self, v: &[T], step: &[T], z: &mut [T], _: &mut Work<'_, T>) {
         // A copy of the closure cannot alias `z`, so what it captured stays in registers.
         let atom = self.0;
-        vectorised(
-            #[inline(always)]
-            move || {
-                let atom = atom;
-                for (i, ((z, &v), &step)) in z.iter_mut().zip(v).zip(step).enumerate() {
-                    *z = atom(i).prox(v, step);
-                }
-            },
-        );
+        let pass = move |first: usize, z: &mut [T]| {
+            vectorised(
+                #[inline(always)]
+                move || {
+                    let (atom, inputs) = (atom, v[first..].iter().zip(&step[first..]));
+                    for (i, (z, (&v, &step))) in z.iter_mut().zip(inputs).enumerate() {
+                        *z = atom(first + i).prox(v, step);
+                    }
+                },
+            );
+        };
+        if threads::is_large(z.len()) {
+            return threads::split(z, threads::piece_len(z.len(), z.len(), ENTRIES), &pass);
+        }
+        pass(0, z);
     }
 
     fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
