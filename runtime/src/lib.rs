@@ -15,6 +15,8 @@ mod distributed;
 mod math;
 mod method;
 mod model;
+#[cfg(feature = "alloc")]
+pub mod monotone;
 mod newton;
 #[cfg(feature = "alloc")]
 mod operator;

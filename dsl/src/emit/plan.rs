@@ -37,6 +37,7 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
             quote!(rt::Barrier<#real, #sides>)
         }
     };
+    let resolvent = strategy::resolvent(cx, resolvent);
     let strategy = strategy::items(cx, dependence);
     let operators = implicit::list(cx);
     quote! {

@@ -126,7 +126,7 @@ fn param_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenSt
     let mut changed = dependents(cx, id);
     let mut follow = recompute(cx, &changed);
     changed.push(id);
-    let stale = dependence.of(&changed);
+    let mut stale = dependence.of(&changed);
     let reshapes = param.form == Form::Sparse
         && (stale.contains(&Stale::Rows) || stale.contains(&Stale::Hessian));
     let (home, backup) = (home(cx, id, &this), &cx.names.backup);
@@ -136,7 +136,10 @@ fn param_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenSt
             solver.engine.analyse(&solver.data)?;
         })
     }));
-    follow.extend(strategy::is_checked(cx, id).then(|| strategy::check(cx, &quote!(solver))));
+    follow.extend(strategy::check_after(cx, id, &stale));
+    if strategy::settles(cx, id, &stale) {
+        stale.clear();
+    }
 
     let (name, store) = (&param.name.text, store(cx, id, &this, &value));
     let body = match read(cx, id, &this, &value) {

@@ -56,6 +56,8 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
     let parts = variables.chain(rows).map(|(name, place)| quote!((#name, self.data.#at.#place)));
     let variables = (0..cx.form.declared_variables).map(|variable| variable_methods(cx, variable));
     let duals = (0..cx.form.duals.len()).map(|dual| dual_method(cx, dual));
+    let explanation =
+        super::strategy::explanation(cx, quote!(self.engine.explain(#name, [#(#parts),*])));
     quote! {
         /// How the model is solved and why, as far as its text decides that.
         pub const PLAN: &'static str = #plan;
@@ -93,7 +95,7 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
 
         /// What was chosen from the sizes and the data.
         #[must_use]
-        pub fn explain(&self) -> impl ::core::fmt::Display + '_ { self.engine.explain(#name, [#(#parts),*]) }
+        pub fn explain(&self) -> impl ::core::fmt::Display + '_ { #explanation }
     }
 }
 

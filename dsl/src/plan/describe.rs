@@ -48,8 +48,12 @@ impl fmt::Display for Plan {
             Newton::None => "none",
             Newton::Barrier { .. } => "central path",
         };
+        let (resolvent, reason) = match &self.substitute {
+            Some(substitute) => (substitute.value.name(), &substitute.reason),
+            None => (resolvent, &self.resolvent.reason),
+        };
         let settled = [
-            ("resolvent", resolvent.to_owned(), self.resolvent.reason.as_str()),
+            ("resolvent", resolvent.to_owned(), reason.as_str()),
             ("Newton candidate", newton.to_owned(), self.newton.reason.as_str()),
         ];
         for (key, value, reason) in self.strategy.lines(form).into_iter().chain(settled) {

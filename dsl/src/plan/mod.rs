@@ -10,7 +10,7 @@ mod strategy;
 pub use columns::count as column_count;
 pub use newton::Newton;
 pub use resolvent::Resolvent;
-pub use strategy::{Acceleration, Method, Metric, Step, Strategy};
+pub use strategy::{Acceleration, Method, Metric, Range, Step, Strategy, Substitute, Value, Word};
 
 use crate::Features;
 use crate::diagnostic::Diagnostic;
@@ -25,6 +25,8 @@ pub struct Plan {
     /// The matrix variables whose differences are not stored.
     pub grids: Vec<Grid>,
     pub strategy: Strategy,
+    /// What the strategy puts in the place of `resolvent`.
+    pub substitute: Option<Chosen<Substitute>>,
     pub newton: Chosen<Newton>,
 }
 
@@ -42,10 +44,11 @@ impl<T> Chosen<T> {
 pub fn plan(mut form: Canonical, features: Features) -> Result<Plan, Vec<Diagnostic>> {
     large::prepare(&mut form, features);
     let diagonal = form.quadratics.iter().all(|quadratic| quadratic.matrix.is_none());
-    let mut strategy = strategy::choose(&form)?;
+    let mut strategy = strategy::choose(&form, features)?;
     let resolvent = resolvent::choose(&form, diagonal, features)?;
     let mut newton = newton::choose(&form);
     columns::adapt(resolvent.value, &mut newton);
     let grids = large::adapt(&form, resolvent.value, &mut strategy, &mut newton);
-    Ok(Plan { form, resolvent, diagonal, grids, strategy, newton })
+    let substitute = strategy.substitute(&resolvent.value, features);
+    Ok(Plan { form, substitute, resolvent, diagonal, grids, strategy, newton })
 }

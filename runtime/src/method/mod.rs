@@ -4,6 +4,7 @@
 //! the engine lends it, so the same code serves heap and inline memory.
 
 pub mod acceleration;
+pub mod curvature;
 pub mod metric;
 mod point;
 pub mod splitting;

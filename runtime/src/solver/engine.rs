@@ -1,6 +1,10 @@
 //! What a generated solver keeps between solves, and how a solve begins and ends.
 
+mod assumptions;
+
 use core::mem;
+
+pub use assumptions::{Blame, assume, check_metric};
 
 use super::iteration::{Iteration, Tuning};
 use super::memory::{Full, Loop, engine_room};
@@ -61,7 +65,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         stale: Stale::EVERYTHING,
         factored: Factored { stale: Stale::EVERYTHING, current: false },
         origin: Origin::Zero,
-        tuning: Tuning { step: None, gauge: None },
+        tuning: Tuning { step: None, gauge: None, spectrum: None },
         curvature: T::ZERO,
         magnitude: T::ONE,
         built: false,
@@ -90,7 +94,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
     /// Goes back to how [`Engine::EMPTY`] behaves, in place.
     pub fn clear(&mut self) {
         (self.built, self.layout) = (false, Layout::EMPTY);
-        self.tuning = Tuning { step: None, gauge: None };
+        self.tuning = Tuning { step: None, gauge: None, spectrum: None };
         self.invalidate(Stale::EVERYTHING);
     }
 

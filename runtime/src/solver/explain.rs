@@ -5,6 +5,7 @@ use core::fmt;
 use super::Plan;
 use crate::affine::Resolvent;
 use crate::math::Real;
+use crate::method::curvature::Spectrum;
 use crate::method::{Acceleration, Splitting, acceleration};
 use crate::model::{Layout, Run};
 
@@ -37,4 +38,34 @@ pub fn explain<'a, T: Real, P: Plan<T>, const N: usize>(
         }
         write!(f, "\nNewton candidate: {newton}")
     })
+}
+
+/// States σ and β, and the linear `rate` with the iterations that it needs, if there is one.
+pub fn guarantee(
+    f: &mut fmt::Formatter<'_>,
+    spectrum: Spectrum,
+    step: f64,
+    rate: Option<f64>,
+    tolerance: f64,
+) -> fmt::Result {
+    let Spectrum { sigma, beta, flat, .. } = spectrum;
+    if beta > 0.0 {
+        let kappa = beta / sigma;
+        write!(
+            f,
+            "\ndual function in the metric: σ = {sigma:.6e}, β = {beta:.6e}, κ = {kappa:.6e}"
+        )?;
+    }
+    write!(f, "\nstep: {step:.6e}\nrate: ")?;
+    let Some(rate) = rate else {
+        let lacks = if flat { "strongly convex" } else { "smooth" };
+        return write!(f, "no linear rate is guaranteed, as the affine block is not {lacks}");
+    };
+    let ln = <f64 as num_traits::Float>::ln;
+    let bound = num_traits::Float::ceil(ln(tolerance.max(f64::EPSILON)) / ln(rate)).max(1.0);
+    write!(
+        f,
+        "{rate:.12} an iteration is guaranteed, so the fixed-point residual falls to {tolerance:e} \
+         of its first value within {bound} iterations"
+    )
 }

@@ -9,6 +9,7 @@ use crate::api::{Iterate, Status};
 use crate::math::Real;
 use crate::math::vector::{assign, sum, update, weighted_square};
 use crate::method::acceleration::Search;
+use crate::method::curvature::Spectrum;
 use crate::method::{Acceleration, Metric, Point, Progress, Splitting};
 use crate::problem::{Answer, Monitor, Problem};
 
@@ -18,6 +19,8 @@ pub struct Tuning<T> {
     pub step: Option<T>,
     /// The metric's typical ratio to the natural units, once it has been computed for the data.
     pub gauge: Option<T>,
+    /// The curvature in that metric, once something has needed it.
+    pub spectrum: Option<Spectrum>,
 }
 
 pub struct Iteration<'a, 'o, T: Real, P: Plan<T>> {

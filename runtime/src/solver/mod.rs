@@ -7,7 +7,7 @@ mod memory;
 mod run;
 mod schedule;
 
-pub use engine::Engine;
+pub use engine::{Blame, Engine, assume, check_metric};
 pub use memory::engine_room;
 #[cfg(feature = "std")]
 pub use {

@@ -37,6 +37,8 @@ struct Run<T> {
     known: bool,
     /// Steps of refinement for a fresh image: none, until one has been found wanting.
     refinements: usize,
+    /// Whether it began at zero.
+    cold: bool,
 }
 
 impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
@@ -45,7 +47,7 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         let cost = self.cost();
         let reviews = Reviews::new(self.problem.resolvent.cost(), cost);
         let mut run =
-            Run { iteration: 0, checks: Checks::new(), reviews, known: true, refinements: 0 };
+            Run { iteration: 0, checks: Checks::new(), reviews, known: true, refinements: 0, cold };
         newton.begin();
         if let Err(stop) = self.offer(newton, 0.0).and_then(|_| self.start(&mut run, cold)) {
             return stop;
@@ -60,14 +62,25 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         }
     }
 
-    fn start(&mut self, run: &mut Run<T>, cold: bool) -> Flow<T> {
-        let last = self.tuning.step.filter(|_| !cold);
+    /// Computes the metric unless the last one still holds, and returns its gauge.
+    pub(super) fn settle_metric(&mut self, cold: bool) -> T {
         let kept = self.tuning.gauge.filter(|_| !cold || <P::Metric<'_>>::VECTORS == 0);
-        let gauge = kept.unwrap_or_else(|| self.start_metric(last.is_none()));
-        self.tuning.gauge = Some(gauge);
-        let start =
-            Start { metric: self.metric, natural: gauge.recip(), last, unchanged: kept.is_some() };
-        let step = self.strategy.step.start(&mut self.problem, start);
+        let gauge = kept.unwrap_or_else(|| {
+            self.tuning.spectrum = None;
+            self.start_metric(cold || self.tuning.step.is_none())
+        });
+        *self.tuning.gauge.insert(gauge)
+    }
+
+    pub(super) fn first_step(&mut self, gauge: T, last: Option<T>) -> T {
+        let (metric, spectrum) = (&*self.metric, &mut self.tuning.spectrum);
+        let start = Start { metric, natural: gauge.recip(), last, spectrum };
+        self.strategy.step.start(&mut self.problem, start)
+    }
+
+    fn start(&mut self, run: &mut Run<T>, cold: bool) -> Flow<T> {
+        let gauge = self.settle_metric(cold);
+        let step = self.first_step(gauge, self.tuning.step.filter(|_| !cold));
         self.set_step(step)?;
         self.rewind(run, cold);
         Ok(())
@@ -143,7 +156,10 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         if run.checks.failed(run.iteration, self.memory.current.norm, excess) {
             run.refinements = 1;
             self.refresh(2);
-            self.strategy.acceleration.restart();
+            // Momentum has its own rule for restarts, and takes no differences of images.
+            if !P::Acceleration::NEEDS_CHANGE {
+                self.strategy.acceleration.restart();
+            }
         }
         Ok(())
     }
@@ -151,7 +167,9 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
     /// Without a fixed point, the change that one step makes tends to a certificate.
     fn certify(&mut self) -> Flow<T> {
         let (n, split) = (self.problem.layout.variables(), self.problem.split.clone());
-        let (residual, penalty) = (&*self.memory.current.residual, &*self.memory.weights);
+        let residual = &mut self.memory.next.residual[..split.len()];
+        self.strategy.splitting.gap(&self.memory.current, residual);
+        let (residual, penalty) = (&*residual, &*self.memory.weights);
         let (change, first) = (&mut *self.change, n - split.start);
         change[split.start..n].copy_from_slice(&residual[..first]);
         let rows = [&penalty[first..], &residual[first..]];
@@ -188,6 +206,7 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
             Change::None if !reweighted => return Ok(()),
             Change::None => self.step,
             Change::Step(step) => step,
+            Change::Restart(step) if !run.cold => step,
             Change::Restart(step) => {
                 self.set_step(step)?;
                 self.rewind(run, true);

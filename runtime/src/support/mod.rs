@@ -36,11 +36,13 @@ pub use crate::math::Heap;
 pub use crate::math::{Buffer, Inline, Real};
 pub use crate::method::Strategy;
 pub use crate::method::acceleration::{Anderson, LineSearch, Momentum, Plain};
-pub use crate::method::metric::{Active, Identity, Ruiz, Weights};
+pub use crate::method::metric::{Active, Jacobi, Ruiz, Uniform, Weights};
 pub use crate::method::splitting::{
     Admm, AlternatingProjections, Consensus, DouglasRachford, ForwardBackward, PrimalDual,
 };
-pub use crate::method::step::{Adaptive, Balanced, Displacement, Fixed, Variable};
+pub use crate::method::step::{
+    Adaptive, Balanced, Displacement, Fixed, Lipschitz, Optimal, StepUpdate, Variable,
+};
 pub use crate::model::{
     Differences, Entry, Grid, Layout, Model, Places, Rows, Run, Stages, Stale, Terms,
 };
@@ -49,7 +51,12 @@ pub use crate::newton::WorkingSet;
 pub use crate::newton::{ActiveSet, Chain, NoNewton};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
-pub use crate::solver::{Engine, Parts, Plan, engine_room};
+pub use crate::solver::{Blame, Engine, Parts, Plan, assume, check_metric, engine_room};
+#[cfg(feature = "std")]
+pub use crate::{
+    affine::resolvent::{Cached, Pencil},
+    method::metric::LeastCondition,
+};
 
 #[cfg(feature = "alloc")]
 pub type Barrier<T, const SIDES: usize> = crate::newton::Barrier<Heap<T>, Heap<u32>, SIDES>;

@@ -10,6 +10,8 @@
 
 mod banded;
 #[cfg(feature = "std")]
+mod cached;
+#[cfg(feature = "std")]
 mod choice;
 mod cholesky;
 mod condensed;
@@ -20,12 +22,16 @@ mod fill;
 mod iterative;
 #[cfg(feature = "std")]
 mod ldl;
+#[cfg(feature = "std")]
+mod pencil;
 mod shared;
 
 use core::fmt;
 use core::ops::Range;
 
 pub use banded::Banded;
+#[cfg(feature = "std")]
+pub use cached::Cached;
 #[cfg(feature = "std")]
 pub use choice::SparseChoice;
 pub use cholesky::DenseCholesky;
@@ -35,6 +41,8 @@ pub use diagonal::{Diagonal, Explicit};
 pub use iterative::ConjugateGradients;
 #[cfg(feature = "std")]
 pub use ldl::SparseLdl;
+#[cfg(feature = "std")]
+pub use pencil::Pencil;
 pub use shared::SharedCholesky;
 
 use super::Matrices;

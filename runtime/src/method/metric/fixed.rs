@@ -3,12 +3,13 @@
 use super::Metric;
 use crate::affine::AffineBlock;
 use crate::math::Real;
+use crate::model::Layout;
 use crate::problem::Problem;
 
-/// The user's own units.
-pub struct Identity;
+/// The user's own units, with one weight for every entry.
+pub struct Uniform<T>(pub T);
 
-impl<T: Real> Metric<T> for Identity {
+impl<T: Real> Metric<T> for Uniform<T> {
     fn start<M: AffineBlock<T>>(
         &mut self,
         _: &mut Problem<'_, T, M>,
@@ -16,7 +17,7 @@ impl<T: Real> Metric<T> for Identity {
         _: &mut [T],
         _: bool,
     ) {
-        metric.fill(T::ONE);
+        metric.fill(self.0);
     }
 }
 
@@ -39,10 +40,20 @@ impl<T: Real> Metric<T> for Ruiz {
     }
 }
 
-/// The user's inner product `Σ wᵢuᵢvᵢ` on the entries under a cheap term. Shorter weights repeat.
+/// The user's inner product `Σ wᵢuᵢvᵢ` on the entries under a cheap term.
 pub struct Weights<'a, T>(pub &'a [T]);
 
 impl<T: Real> Metric<T> for Weights<'_, T> {
+    fn refusal(&self, layout: Layout) -> Option<&'static str> {
+        if self.0.len() != layout.proximal().len() {
+            return Some(
+                "`weights` needs a scalar, or one weight for each entry under a nonsmooth term",
+            );
+        }
+        let positive = self.0.iter().all(|&weight| T::of(1e-30) < weight && weight < T::of(1e30));
+        (!positive).then_some("each weight of the metric must be positive, between 1e-30 and 1e30")
+    }
+
     fn start<M: AffineBlock<T>>(
         &mut self,
         problem: &mut Problem<'_, T, M>,
@@ -51,7 +62,6 @@ impl<T: Real> Metric<T> for Weights<'_, T> {
         _: bool,
     ) {
         metric.fill(T::ONE);
-        let entries = metric[problem.layout.proximal()].iter_mut();
-        entries.zip(self.0.iter().cycle()).for_each(|(weight, &given)| *weight = given);
+        metric[problem.layout.proximal()].copy_from_slice(self.0);
     }
 }

@@ -3,13 +3,20 @@
 
 mod active;
 mod fixed;
+mod jacobi;
+#[cfg(feature = "std")]
+mod least_condition;
 
 pub use active::Active;
-pub use fixed::{Identity, Ruiz, Weights};
+pub use fixed::{Ruiz, Uniform, Weights};
+pub use jacobi::Jacobi;
+#[cfg(feature = "std")]
+pub use least_condition::LeastCondition;
 
 use super::Progress;
 use crate::affine::AffineBlock;
 use crate::math::Real;
+use crate::model::Layout;
 use crate::problem::Problem;
 
 /// `metric` is as long as `z` up to the residual rows. `memory` has [`Metric::VECTORS`] vectors over
@@ -22,6 +29,11 @@ pub trait Metric<T: Real> {
     /// How much heavier than the rest an equality is, and how much lighter a free variable.
     fn extremes(&self) -> (T, T) {
         (T::by_precision(1e6, 1e3), T::by_precision(1e-6, 1e-3))
+    }
+
+    /// Why it cannot serve a problem of these sizes, if it cannot.
+    fn refusal(&self, _layout: Layout) -> Option<&'static str> {
+        None
     }
 
     /// Writes the weights of the variables and the cheap rows. Called on a cold start, and when the

@@ -74,4 +74,22 @@ impl<T: Real, const GRADIENT: bool> Splitting<T> for Composition<T, GRADIENT> {
     fn residual(&self, point: &mut Point<'_, T>) {
         assign(point.residual, [point.prox, point.state], |[z, s]| z - s);
     }
+
+    fn gap(&self, point: &Point<'_, T>, out: &mut [T]) {
+        let from = if GRADIENT { &point.state } else { &point.image };
+        assign(out, [point.prox, from], |[z, from]| z - from);
+    }
+
+    /// With no objective, zero is a multiplier at every feasible point.
+    fn answer<M: AffineBlock<T>>(
+        &self,
+        problem: &Problem<'_, T, M>,
+        point: &Point<'_, T>,
+        answer: &mut Answer<'_, T>,
+    ) {
+        super::proximal_answer(problem, point, answer);
+        if !GRADIENT {
+            answer.y.fill(T::ZERO);
+        }
+    }
 }

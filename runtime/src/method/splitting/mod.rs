@@ -66,6 +66,11 @@ pub trait Splitting<T: Real> {
     /// Computes `point.residual` from the rest.
     fn residual(&self, point: &mut Point<'_, T>);
 
+    /// Writes what tends to a certificate when there is no solution: the gap between the blocks.
+    fn gap(&self, point: &Point<'_, T>, out: &mut [T]) {
+        assign(out, [point.prox, point.image], |[z, a]| z - a);
+    }
+
     /// Writes the point's `z` and `y ∈ ∂g(z)` to the answer.
     fn answer<M: AffineBlock<T>>(
         &self,

@@ -13,13 +13,14 @@
 use super::{Change, Start, StepRule};
 use crate::affine::AffineBlock;
 use crate::math::Real;
+use crate::math::vector::sum;
 use crate::method::Progress;
 use crate::problem::Problem;
 
-pub struct Adaptive<T> {
+/// The rule for `t`, whatever `t` is a step of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StepUpdate<T> {
     pub additive: bool,
-    /// Whether `t` is the penalty, rather than the prox step.
-    pub penalty: bool,
     /// The first `t`.
     pub initial: T,
     /// The bounds on `κ t` under the additive rule, and on `κ` under the multiplicative one.
@@ -29,7 +30,7 @@ pub struct Adaptive<T> {
     pub half_life: T,
 }
 
-impl<T: Real> Adaptive<T> {
+impl<T: Real> StepUpdate<T> {
     /// `t` after iteration `n`, counted from zero, given `κ`. A NaN stands for 0/0 and keeps `t`.
     pub fn next(&self, t: T, kappa: T, n: usize) -> T {
         let omega = (-T::of(n as f64) / self.half_life).exp2();
@@ -42,22 +43,60 @@ impl<T: Real> Adaptive<T> {
         let range = T::by_precision(1e12, 1e6);
         ((T::ONE - omega) * t + omega * target).clip(self.initial / range, self.initial * range)
     }
+}
+
+/// `PENALTY` says whether `t` is the penalty rather than the prox step, and `SADDLE` whether `u` is
+/// the pair of the variables and the rows' multipliers.
+pub struct Adaptive<T, const PENALTY: bool, const SADDLE: bool> {
+    update: StepUpdate<T>,
+    /// Where the rows begin in the split.
+    first_row: usize,
+}
+
+impl<T: Real, const PENALTY: bool, const SADDLE: bool> Adaptive<T, PENALTY, SADDLE> {
+    pub fn new(update: StepUpdate<T>) -> Self {
+        Self { update, first_row: 0 }
+    }
 
     /// Turns `t` into the penalty, or back.
-    fn convert(&self, value: T) -> T {
-        if self.penalty { value } else { value.recip() }
+    fn convert(value: T) -> T {
+        if PENALTY { value } else { value.recip() }
+    }
+
+    /// `κ` for `u = (x, y)` and `b = (Kᵀy, −Kx)`: on the rows, iterate and multiplier change places.
+    fn saddle_ratio(&self, progress: &Progress<'_, '_, T>) -> T {
+        let squares = |part: core::ops::Range<usize>| {
+            let all = [progress.penalty, progress.after.image, progress.after.state];
+            let inputs = all.map(|vector| &vector[part.clone()]);
+            (sum(inputs, |[p, u, _]| p * u * u), sum(inputs, |[p, u, s]| p * (u - s).powi(2)))
+        };
+        let (x, adjoint) = squares(0..self.first_row);
+        let (rows, y) = squares(self.first_row..progress.proximal.end);
+        ((x + y) / (adjoint + rows)).sqrt()
     }
 }
 
-impl<T: Real> StepRule<T> for Adaptive<T> {
-    fn start<M: AffineBlock<T>>(&mut self, _: &mut Problem<'_, T, M>, start: Start<'_, T>) -> T {
-        start.last.unwrap_or(self.convert(self.initial))
+impl<T: Real, const PENALTY: bool, const SADDLE: bool> StepRule<T>
+    for Adaptive<T, PENALTY, SADDLE>
+{
+    fn start<M: AffineBlock<T>>(
+        &mut self,
+        problem: &mut Problem<'_, T, M>,
+        start: Start<'_, T>,
+    ) -> T {
+        self.first_row = problem.layout.variables() - problem.split.start;
+        start.last.unwrap_or(Self::convert(self.update.initial))
     }
 
     fn update(&mut self, progress: &Progress<'_, '_, T>, _: &mut [T]) -> Change<T> {
-        let (iterate, multiplier) = progress.affine_norms();
-        let t = self.convert(progress.step);
-        let next = self.next(t, self.convert(multiplier / iterate), progress.iteration - 1);
-        if next == t { Change::None } else { Change::Step(self.convert(next)) }
+        let kappa = if SADDLE {
+            self.saddle_ratio(progress)
+        } else {
+            let (iterate, multiplier) = progress.affine_norms();
+            Self::convert(multiplier / iterate)
+        };
+        let t = Self::convert(progress.step);
+        let next = self.update.next(t, kappa, progress.iteration - 1);
+        if next == t { Change::None } else { Change::Step(Self::convert(next)) }
     }
 }

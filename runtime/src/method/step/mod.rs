@@ -3,14 +3,17 @@
 mod adaptive;
 mod balanced;
 mod displacement;
+mod optimal;
 mod variable;
 
-pub use adaptive::Adaptive;
+pub use adaptive::{Adaptive, StepUpdate};
 pub use balanced::Balanced;
 pub use displacement::Displacement;
+pub use optimal::{Lipschitz, Optimal};
 pub use variable::Variable;
 
 use super::Progress;
+use super::curvature::Spectrum;
 use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::problem::Problem;
@@ -19,12 +22,11 @@ use crate::problem::Problem;
 pub enum Change<T> {
     None,
     Step(T),
-    /// Go back to the starting point, with this step.
+    /// Go back to zero with this step. A warm start has a better point to lose, so it goes on.
     Restart(T),
 }
 
 /// What a rule may start from.
-#[derive(Clone, Copy)]
 pub struct Start<'a, T> {
     /// As long as `z` up to the residual rows.
     pub metric: &'a [T],
@@ -32,8 +34,8 @@ pub struct Start<'a, T> {
     pub natural: T,
     /// On a warm start, the step at the end of the last solve.
     pub last: Option<T>,
-    /// Whether the matrices and the metric are those of the last solve.
-    pub unchanged: bool,
+    /// The curvature in the metric, if it is known. It is kept until the matrices or the metric change.
+    pub spectrum: &'a mut Option<Spectrum>,
 }
 
 /// `memory` has [`StepRule::VECTORS`] vectors over the entries under a cheap term.
@@ -42,6 +44,8 @@ pub trait StepRule<T: Real> {
     /// Whether a change keeps the affine iterate and its multiplier, as in the papers, rather than
     /// the proximal point and its multiplier.
     const KEEPS_AFFINE: bool = true;
+    /// Whether it is computed from σ and β, and so needs a strongly convex affine block.
+    const NEEDS_SPECTRUM: bool = false;
 
     /// The first step.
     fn start<M: AffineBlock<T>>(

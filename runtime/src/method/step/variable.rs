@@ -13,17 +13,32 @@ use crate::problem::Problem;
 
 pub struct Variable<T> {
     /// `τ_min` and `τ_max`.
-    pub min: T,
-    pub max: T,
+    min: T,
+    max: T,
     /// `δ`.
-    pub shrink: T,
+    shrink: T,
     /// `γ` and `γ_max`.
-    pub contraction: T,
-    pub max_contraction: T,
+    contraction: T,
+    max_contraction: T,
     /// Whether a restart goes back to the starting point, as in the paper.
-    pub rewinds: bool,
+    rewinds: bool,
     /// The last `R`, infinite at first.
-    pub last: T,
+    last: T,
+}
+
+impl<T: Real> Variable<T> {
+    /// An end of the range that is not given is the `typical` one, moved if the other has passed it.
+    pub fn new(
+        [min, max]: [Option<T>; 2],
+        typical: [T; 2],
+        shrink: T,
+        [contraction, max_contraction]: [T; 2],
+        rewinds: bool,
+    ) -> Self {
+        let max = max.unwrap_or(typical[1].at_least(min.unwrap_or(T::ZERO)));
+        let min = min.unwrap_or(typical[0].at_most(max));
+        Self { min, max, shrink, contraction, max_contraction, rewinds, last: T::INFINITY }
+    }
 }
 
 impl<T: Real> StepRule<T> for Variable<T> {

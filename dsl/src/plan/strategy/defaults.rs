@@ -1,0 +1,104 @@
+//! The planner's rules: what it takes for each key that the user leaves open.
+//!
+//! docs/planner.md has them as a table, with the measurements behind them.
+
+use super::read::Wishes;
+use super::{Acceleration, Method, Metric, Step, Strategy};
+use crate::lower::algebra::number;
+use crate::lower::canonical::{Block, Canonical, Function, Site};
+use crate::model::Expr;
+use crate::plan::Chosen;
+
+pub fn complete(form: &Canonical, wishes: Wishes) -> Strategy {
+    fn given<T>(wish: Option<T>) -> Option<Chosen<T>> {
+        wish.map(|value| Chosen::new(value, "the `strategy` block asks for it"))
+    }
+    let method = given(wishes.method).unwrap_or_else(|| method(&wishes));
+    let step = given(wishes.step).unwrap_or_else(|| step(method.value, &wishes));
+    let metric =
+        given(wishes.metric).unwrap_or_else(|| metric(form, method.value, step.value, &wishes));
+    let acceleration = given(wishes.acceleration).unwrap_or_else(|| acceleration(step.value));
+    let relaxation = given(wishes.relaxation)
+        .unwrap_or_else(|| relaxation(method.value, step.value, acceleration.value));
+    Strategy { method, relaxation, metric, step, acceleration, arguments: wishes.arguments }
+}
+
+/// Whether the relaxation is known to be Peaceman-Rachford's or beyond.
+fn is_bold(wishes: &Wishes) -> bool {
+    wishes.relaxation.as_ref().and_then(Expr::literal).is_some_and(|alpha| alpha >= 1.0)
+}
+
+fn method(wishes: &Wishes) -> Chosen<Method> {
+    if wishes.step == Some(Step::Variable) || wishes.acceleration == Some(Acceleration::Momentum) {
+        return Chosen::new(Method::Admm, "Variable-ADMM and Fast-ADMM are stated for it");
+    }
+    Chosen::new(Method::DouglasRachford, "it converges for every convex problem and any step")
+}
+
+fn step(method: Method, wishes: &Wishes) -> Chosen<Step> {
+    let (step, reason) = match method {
+        Method::ForwardBackward => {
+            (Step::Optimal, "1/β, for the Lipschitz constant β that power iteration finds")
+        }
+        Method::AlternatingProjections => (Step::Fixed, "no step changes a projection"),
+        Method::PrimalDual => {
+            (Step::Fixed, "one step serves both blocks, so the metric does the balancing")
+        }
+        _ if is_bold(wishes) => (Step::Optimal, "a relaxation of 1 or more needs a constant step"),
+        _ => (Step::Displacement, "it follows ‖Δy‖/‖Δz‖, which no shift or change of units upsets"),
+    };
+    Chosen::new(step, reason)
+}
+
+fn is_on_a_grid(form: &Canonical) -> bool {
+    form.terms.iter().any(|term| match (&term.site, &term.function) {
+        (Site::Rows(rows), Function::Groups(groups)) => {
+            rows.zipped && matches!(&groups.block, Block::Atom(atom) if atom.name == "Norm2")
+        }
+        _ => false,
+    })
+}
+
+fn metric(form: &Canonical, method: Method, step: Step, wishes: &Wishes) -> Chosen<Metric> {
+    let (metric, reason) = if method.is_averaged() {
+        (Metric::Ruiz, "it evens out the units, and this method needs a fixed metric")
+    } else if step == Step::Optimal {
+        (Metric::Jacobi, "it lowers the condition number β/σ, which sets the rate")
+    } else if wishes.step.is_some_and(|step| step != Step::Displacement) || is_bold(wishes) {
+        (Metric::Ruiz, "it evens out the units, and then leaves the penalty to the step")
+    } else if is_on_a_grid(form) {
+        (
+            Metric::Ruiz,
+            "the cells of an isotropic `tv` are neither flat nor free, so reweighting slows it",
+        )
+    } else {
+        (
+            Metric::Active,
+            "from Ruiz's weights, heavier at a bound or kink and lighter clear of them",
+        )
+    };
+    Chosen::new(metric, reason)
+}
+
+fn acceleration(step: Step) -> Chosen<Acceleration> {
+    if matches!(step, Step::Adaptive | Step::Variable) {
+        return Chosen::new(Acceleration::None, "the step rule judges each plain step");
+    }
+    Chosen::new(
+        Acceleration::Anderson,
+        "its candidates cost no linear solve, and are taken only if they beat the plain step",
+    )
+}
+
+fn relaxation(method: Method, step: Step, acceleration: Acceleration) -> Chosen<Expr> {
+    let (alpha, reason) = if method.is_averaged() {
+        (1.0, "the plain step, which is averaged already")
+    } else if matches!(step, Step::Adaptive | Step::Variable)
+        || acceleration == Acceleration::Momentum
+    {
+        (0.5, "the plain step, as in the method's proof of convergence")
+    } else {
+        (0.8, "faster than ½, and still averaged")
+    };
+    Chosen::new(number(alpha), reason)
+}

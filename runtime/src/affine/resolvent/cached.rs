@@ -1,0 +1,101 @@
+//! Keeps the factorisation of each penalty, for a step that comes back to the same few values.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use super::{Cost, Guess, Resolvent, System};
+use crate::affine::Matrices;
+use crate::math::{Buffer, Heap, OutOfMemory, Real};
+use crate::model::{Layout, Stale};
+use crate::problem::Deadline;
+
+/// Enough for a step that is halved through seven decades.
+const MOST_SLOTS: usize = 24;
+
+/// The memory that the slots may take together, in bytes.
+const BUDGET: f64 = 512e6;
+
+/// Wraps a resolvent that eliminates nothing and ties nothing.
+///
+/// Once the slots are full, the last one serves every further penalty. For steps that come round in
+/// order, that hits more often than evicting the oldest.
+#[derive(Clone)]
+pub struct Cached<T: Real, R> {
+    slots: Vec<Slot<T, R>>,
+    filled: usize,
+    current: usize,
+    /// Whether the last penalty was found in a slot.
+    hit: bool,
+}
+
+#[derive(Clone)]
+struct Slot<T: Real, R> {
+    resolvent: R,
+    penalty: Heap<T>,
+    /// What has changed since this resolvent was last factored.
+    stale: Stale,
+}
+
+impl<T: Real, X: Matrices<T>, R: Resolvent<T, X>> Resolvent<T, X> for Cached<T, R> {
+    const EMPTY: Self = Self { slots: Vec::new(), filled: 0, current: 0, hit: false };
+
+    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory> {
+        let mut slot = Slot { resolvent: R::EMPTY, penalty: Heap::EMPTY, stale: Stale::EVERYTHING };
+        slot.resolvent.analyse(layout, matrices)?;
+        slot.penalty.allocate(layout.total())?;
+        // A solve reads each entry of a sparse factor, with its index.
+        let bytes = 16.0 * slot.resolvent.cost().solve;
+        let most = if slot.resolvent.is_iterative() { 1 } else { MOST_SLOTS };
+        let count = ((BUDGET / bytes) as usize).clamp(1, most);
+        *self = Self { slots: alloc::vec![slot; count], filled: 0, current: 0, hit: false };
+        Ok(())
+    }
+
+    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> bool {
+        if stale.touches(Stale::MATRICES | Stale::STRATEGY) {
+            self.filled = 0;
+            self.slots.iter_mut().for_each(|slot| slot.stale = slot.stale | stale);
+        }
+        let found =
+            self.slots[..self.filled].iter().position(|slot| *slot.penalty == *system.penalty);
+        (self.hit, self.current) =
+            (found.is_some(), found.unwrap_or(self.filled.min(self.slots.len() - 1)));
+        if self.hit {
+            return true;
+        }
+        let slot = &mut self.slots[self.current];
+        slot.penalty.copy_from_slice(system.penalty);
+        let sound =
+            slot.resolvent.factor(system, core::mem::replace(&mut slot.stale, Stale::NOTHING));
+        self.filled = self.current + usize::from(sound);
+        sound
+    }
+
+    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
+        self.slots[self.current].resolvent.solve(system, rhs);
+    }
+
+    fn cost(&self) -> Cost {
+        let cost = self.slots[self.current].resolvent.cost();
+        if self.hit { Cost { factor: 0.0, ..cost } } else { cost }
+    }
+
+    fn is_iterative(&self) -> bool {
+        self.slots[self.current].resolvent.is_iterative()
+    }
+
+    fn begin(&mut self, deadline: Deadline) {
+        self.slots[self.current].resolvent.begin(deadline);
+    }
+
+    fn guess(&mut self, image: &[T], purpose: Guess) {
+        self.slots[self.current].resolvent.guess(image, purpose);
+    }
+}
+
+impl<T: Real, R: fmt::Display> fmt::Display for Cached<T, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let resolvent = &self.slots[self.current].resolvent;
+        write!(f, "{resolvent}; the factors of up to {} steps are kept", self.slots.len())
+    }
+}

@@ -1,0 +1,231 @@
+//! One eigendecomposition for every multiple of a penalty.
+//!
+//! The reduced system is `A + tB`, where `A` is what no penalty changes and `t` is the ratio of the
+//! penalty to a reference. With `A + B = LLᵀ` and `L⁻¹AL⁻ᵀ = VΘVᵀ`, its inverse is
+//! `U (Θ + t(I − Θ))⁻¹ Uᵀ` for `U = L⁻ᵀV`, so a new step costs one division for each unknown.
+
+use core::fmt;
+
+use super::diagonal::eliminate_rows;
+use super::{Cost, Resolvent, System};
+use crate::affine::Matrices;
+use crate::affine::matrices::DenseMatrices;
+use crate::math::matrix::{Matrix, add_adjoint, add_column_gram, add_product, add_row_gram};
+use crate::math::vector::{assign, update};
+use crate::math::{Buffer, Heap, OutOfMemory, Real, Scratch, carve, cholesky, padded};
+use crate::model::{Layout, Stale};
+
+/// In the primal system `A = P + FᵀWF`. If `P` is zero, as `SQUARES_ONLY` says, the dual system
+/// `diag 1/ρ + K diag(1/ρₓ) Kᵀ` is a pencil too, in `1/t`, and the smaller of the two is taken.
+#[derive(Clone)]
+pub struct Pencil<T: Real, const SQUARES_ONLY: bool> {
+    layout: Layout,
+    /// Whether the decomposition is that of the present matrices.
+    ready: bool,
+    /// Whether the last penalty needed no new decomposition.
+    reused: bool,
+    memory: Heap<T>,
+    scratch: Scratch,
+}
+
+struct Parts<'a, T> {
+    basis: &'a mut [T],
+    factor: &'a mut [T],
+    fixed: &'a mut [T],
+    /// Rows or columns of `K`, scaled.
+    scaled: &'a mut [T],
+    theta: &'a mut [T],
+    inverse: &'a mut [T],
+    reference: &'a mut [T],
+    work: [&'a mut [T]; 2],
+}
+
+impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
+    fn is_dual(&self) -> bool {
+        SQUARES_ONLY && self.layout.rows() < self.layout.variables()
+    }
+
+    fn order(&self) -> usize {
+        if self.is_dual() { self.layout.rows() } else { self.layout.variables() }
+    }
+
+    fn lengths(&self) -> [usize; 9] {
+        let (order, total) = (self.order(), self.layout.total());
+        let square = order.saturating_mul(order);
+        let rows = self.layout.rows().saturating_mul(self.layout.variables());
+        [square, square, square, rows, order, order, total, total, total]
+    }
+
+    fn parts(&mut self) -> (Parts<'_, T>, &mut Scratch) {
+        let lengths = self.lengths();
+        let mut rest = &mut *self.memory;
+        let [basis, factor, fixed, scaled, theta, inverse, reference, a, b] =
+            lengths.map(|len| carve(&mut rest, len));
+        let parts = Parts { basis, factor, fixed, scaled, theta, inverse, reference, work: [a, b] };
+        (parts, &mut self.scratch)
+    }
+
+    /// The ratio of the penalty to the reference, if all entries share one that keeps enough digits.
+    fn ratio(&mut self, penalty: &[T]) -> Option<T> {
+        let len = self.layout.residual_rows().start;
+        let reference = &self.parts().0.reference[..len];
+        let (ratio, reach) = (*penalty.first()? / *reference.first()?, T::by_precision(1e6, 1e2));
+        let shared =
+            |(&old, &new): (&T, &T)| (ratio * old - new).abs() <= T::of(8.0) * T::EPSILON * new;
+        let near = ratio.max(ratio.recip()) <= reach;
+        (near && reference.iter().zip(penalty).all(shared)).then_some(ratio)
+    }
+
+    /// Writes `A` to `fixed` and `A + B` to `factor`, in their lower triangles.
+    fn assemble<R, H, const GIVEN: bool>(
+        &mut self,
+        system: &System<'_, T, DenseMatrices<R, H, GIVEN>>,
+    ) where
+        R: Buffer<Item = T>,
+        H: Buffer<Item = T>,
+    {
+        let System { layout, matrices, threads, .. } = *system;
+        let (order, dual, k) = (self.order(), self.is_dual(), matrices.rows(layout.rows()));
+        let (Parts { factor, fixed, scaled, work: [work, _], .. }, _) = self.parts();
+        let ((own, penalty), first) = (system.penalty.split_at(k.cols), layout.constraints());
+        if dual {
+            fixed.fill(T::ZERO);
+            factor.fill(T::ZERO);
+            for (j, column) in scaled.chunks_exact_mut(order).enumerate() {
+                let root = own[j].sqrt().recip();
+                assign(column, [k.column(j)], |[k]| k * root);
+            }
+            add_row_gram(factor, Matrix::new(scaled, order, k.cols), work, threads);
+            (first..order).for_each(|i| fixed[i * (order + 1)] = penalty[i].recip());
+        } else {
+            assign(&mut work[..k.rows], [penalty], |[penalty]| penalty.sqrt());
+            for (j, column) in scaled.chunks_exact_mut(k.rows.max(1)).enumerate() {
+                assign(column, [k.column(j), work], |[k, root]| k * root);
+            }
+            let add_rows = |out: &mut [T], rows: core::ops::Range<usize>| {
+                if !rows.is_empty() {
+                    let scaled = Matrix::new(scaled, k.rows, order);
+                    add_column_gram(out, scaled.block(rows, 0..order), threads);
+                }
+            };
+            matrices.write_hessian(fixed);
+            add_rows(fixed, first..k.rows);
+            factor.copy_from_slice(fixed);
+            add_rows(factor, 0..first);
+        }
+        for (j, pivot) in factor.iter_mut().step_by(order + 1).enumerate() {
+            *pivot += if dual { penalty[j].recip() } else { own[j] };
+            *pivot *= T::ONE + T::of(4.0) * T::EPSILON + system.shift;
+        }
+    }
+
+    fn decompose(&mut self, threads: usize) -> bool {
+        let order = self.order();
+        let (Parts { basis, factor, fixed, theta, .. }, scratch) = self.parts();
+        if !cholesky::factor(factor, order, scratch, threads) {
+            return false;
+        }
+        let l = Matrix::new(factor, order, order);
+        let pairs = || (0..order).flat_map(|j| (0..j).map(move |i| (i + j * order, j + i * order)));
+        pairs().for_each(|(upper, lower)| fixed[upper] = fixed[lower]);
+        fixed.chunks_exact_mut(order).for_each(|column| cholesky::forward(l, column));
+        pairs().for_each(|(upper, lower)| fixed.swap(upper, lower));
+        fixed.chunks_exact_mut(order).for_each(|column| cholesky::forward(l, column));
+        let sound = fixed.iter().all(|entry| entry.is_finite())
+            && T::eigen(fixed, theta, Some(basis), scratch);
+        basis.chunks_exact_mut(order).for_each(|column| cholesky::backward(l, column));
+        sound
+    }
+}
+
+impl<T, R, H, const GIVEN: bool, const SQUARES_ONLY: bool> Resolvent<T, DenseMatrices<R, H, GIVEN>>
+    for Pencil<T, SQUARES_ONLY>
+where
+    T: Real,
+    R: Buffer<Item = T>,
+    H: Buffer<Item = T>,
+{
+    const EMPTY: Self = Self {
+        layout: Layout::EMPTY,
+        ready: false,
+        reused: false,
+        memory: Heap::EMPTY,
+        scratch: Scratch::EMPTY,
+    };
+
+    fn analyse(
+        &mut self,
+        layout: Layout,
+        _: &DenseMatrices<R, H, GIVEN>,
+    ) -> Result<(), OutOfMemory> {
+        (self.layout, self.ready) = (layout, false);
+        self.memory
+            .allocate(self.lengths().into_iter().map(padded).fold(0, usize::saturating_add))?;
+        let order = self.order().max(1);
+        let bytes = cholesky::scratch_bytes::<T>(order).max(T::eigen_bytes(order));
+        self.scratch.reserve(bytes).then_some(()).ok_or(OutOfMemory)
+    }
+
+    fn factor(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, stale: Stale) -> bool {
+        let kept = self.ready && !stale.touches(Stale::MATRICES);
+        let ratio = self.ratio(system.penalty).filter(|_| kept);
+        self.reused = ratio.is_some();
+        if !self.reused && self.order() > 0 {
+            self.assemble(system);
+            self.ready = self.decompose(system.threads);
+            self.parts().0.reference.copy_from_slice(system.penalty);
+        }
+        let t = ratio.map_or(T::ONE, |ratio| if self.is_dual() { ratio.recip() } else { ratio });
+        let (Parts { theta, inverse, .. }, _) = self.parts();
+        assign(inverse, [theta], |[theta]| {
+            let theta = theta.clip(T::ZERO, T::ONE);
+            (theta + t * (T::ONE - theta)).recip()
+        });
+        self.ready || self.order() == 0
+    }
+
+    fn solve(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, rhs: &mut [T]) {
+        let (order, dual) = (self.order(), self.is_dual());
+        let (Parts { basis, inverse, work: [modes, work], .. }, _) = self.parts();
+        let (basis, modes) = (Matrix::new(basis, order, order), &mut modes[..order]);
+        let mut invert = |b: &mut [T]| {
+            modes.fill(T::ZERO);
+            add_adjoint(modes, T::ONE, basis, b);
+            update(modes, [inverse], |mode, [inverse]| mode * inverse);
+            b.fill(T::ZERO);
+            add_product(b, T::ONE, basis, modes);
+        };
+        let (x, rows) = rhs.split_at_mut(system.layout.variables());
+        if !dual {
+            return eliminate_rows(system, x, rows, invert);
+        }
+        let (free, nu) = work.split_at_mut(x.len());
+        assign(free, [x, system.penalty], |[b, own]| b / own);
+        assign(&mut nu[..rows.len()], [rows], |[b]| -b);
+        nu[rows.len()..].fill(T::ZERO);
+        system.matrices.add_rows(free, nu);
+        invert(nu);
+        x.fill(T::ZERO);
+        system.matrices.add_adjoint(nu, x);
+        update(x, [free, system.penalty], |pull, [free, own]| free - pull / own);
+        rows.copy_from_slice(&nu[..rows.len()]);
+    }
+
+    fn cost(&self) -> Cost {
+        let (layout, order) = (self.layout, self.order() as f64);
+        let rows = if self.is_dual() { layout.rows() } else { layout.constraints() };
+        let products = rows as f64 * layout.variables() as f64;
+        let factor = order * (Cost::BLOCKED * products + order * order);
+        Cost {
+            factor: if self.reused { 0.0 } else { factor },
+            solve: 2.0 * Cost::STREAMED * (order * order + products) + 8.0 * order,
+        }
+    }
+}
+
+impl<T: Real, const SQUARES_ONLY: bool> fmt::Display for Pencil<T, SQUARES_ONLY> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let system = if self.is_dual() { "dual" } else { "primal" };
+        write!(f, "one eigendecomposition of the {system} system, of order {}", self.order())
+    }
+}
