@@ -1,5 +1,6 @@
 //! What the example programs share.
 
+pub mod experiments;
 pub mod libsvm;
 pub mod plot;
 pub mod table;
