@@ -96,6 +96,10 @@ pub fn main<S: Subject>() -> Exit {
     }
     let steps = wire::read_steps(&mut BufReader::new(File::open(input)?))?;
 
+    if let Some(threads) = steps.first().and_then(|step| step.get("threads")) {
+        settings = settings.threads(threads.scalar() as usize);
+    }
+
     let start = Instant::now();
     let mut best = sequence::<S>(&steps, settings, verbose)?;
     for _ in (1..repeats).take_while(|_| start.elapsed().as_secs_f64() < budget) {

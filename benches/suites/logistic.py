@@ -21,7 +21,7 @@ LIMIT = 5.0
 METHODS = {"liblinear 1e3": ("liblinear", 1e3), "liblinear 1e5": ("liblinear", 1e5), "saga": ("saga", 1.0)}
 
 
-def _read(path: Path) -> tuple[Sparse, Array]:
+def read(path: Path) -> tuple[Sparse, Array]:
     try:
         samples, labels = load_svmlight_file(str(path))
     except (OSError, ValueError) as error:
@@ -34,7 +34,7 @@ def _read(path: Path) -> tuple[Sparse, Array]:
     return sp.csc_matrix((entries.data, (rows, columns)), samples.shape), np.where(labels == labels.max(), 1.0, -1.0)
 
 
-def _reference(problem: Logistic) -> Array:
+def reference(problem: Logistic) -> Array:
     """L-BFGS-B over (w⁺, w⁻, intercept), as far as rounding allows."""
     n = problem.samples.shape[1]
 
@@ -60,7 +60,7 @@ def _fit(problem: Logistic, rows: Sparse, method: str, scaling: float, tolerance
 def run(options: Options) -> Section:
     if options.a1a is None:
         raise Skipped("it needs --a1a FILE")
-    samples, labels = _read(options.a1a)
+    samples, labels = read(options.a1a)
     section = Section("Logistic regression", (
         f"`{options.a1a.name}` has {samples.shape[0]} samples of {samples.shape[1]} features. The name gives the ℓ₁ weight as a "
         "share of the least one that makes every coefficient zero. The intercept is free, so liblinear gets the "
@@ -71,7 +71,7 @@ def run(options: Options) -> Section:
         if not options.takes(case := f"logistic-{share}"):
             continue
         problem = Logistic(samples, labels, share * largest)
-        optimum, us, results = Optimum(problem, _reference(problem)), None, []
+        optimum, us, results = Optimum(problem, reference(problem)), None, []
         if options.runs(US):
             us = fitting.judge(case, US, "", ours.solve(options, "logistic", [vars(problem)], LIMIT)[0], optimum, LIMIT)
             results.append(us)

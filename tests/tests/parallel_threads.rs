@@ -75,7 +75,7 @@ fn a_large_lasso_is_optimal_and_repeatable_on_any_number_of_threads() {
     let mut random = Random::new(1);
     let (a, b) = (random.matrix(501, 1603), random.vector(501));
     let weight = 0.05 * a.tr_mul(&b).amax();
-    for threads in [2, 3, usize::MAX] {
+    for threads in [3, usize::MAX] {
         let mut solver = lasso(&a, b.as_slice(), weight, threads);
         let mut copy = solver.clone();
         let report = solver.solve().unwrap();

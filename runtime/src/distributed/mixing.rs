@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
-use crate::math::vector::{assign, dot, update};
+use crate::math::vector::{assign, clear, dot, update};
 use crate::math::{Real, carve, cholesky};
 use crate::method::Point;
 
@@ -109,14 +109,13 @@ impl<'a, T: Real> Mixing<'a, T> {
             return false;
         }
         cholesky::solve(&factor, &mut mix[..count]);
-        for (out, history, plain) in [
-            (&mut *trial.state, &self.states, &*plain.state),
-            (&mut *trial.image, &self.images, &*plain.image),
-        ] {
-            out.fill(T::ZERO);
+        let correct = |out: &mut [T], history: &History<'_, T>, plain: &[T]| {
+            clear(out);
             add_product(out, T::ONE, history.columns(count), &mix.map(T::of));
             update(out, [plain], |correction, [plain]| plain - correction);
-        }
+        };
+        correct(trial.state, &self.states, plain.state);
+        correct(trial.image, &self.images, plain.image);
         true
     }
 }

@@ -9,7 +9,7 @@ use super::mixing::{DEPTH, Mixing};
 use super::rank::Rank;
 use super::tuning::Tuning;
 use super::{Group, Reduction};
-use crate::affine::{Cost, Resolvent};
+use crate::affine::{Cost, Matrices, Resolvent};
 use crate::api::{Iterate, Report, Status, newton_iterate};
 use crate::math::vector::{assign, sum, weighted_square};
 use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
@@ -21,8 +21,9 @@ use crate::solver::{Checks, Iteration, Plan, Reviews};
 /// What one rank may ask of all, the first taking precedence.
 const STOPS: [Status; 3] = [Status::Interrupted, Status::IterationLimit, Status::TimeLimit];
 
-/// The factor by which the line search lengthens a step.
+/// The factor by which the line search lengthens a step, and the most steps that it takes at once.
 const STRETCH: f64 = 4.0;
+const LONGEST: f64 = 1024.0;
 
 /// What a solve needs beyond the engine's own memory.
 pub struct Memory<T> {
@@ -188,7 +189,12 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
         let proposed = mixing.propose(products, current.norm, plain, mixed);
         let mut norms = [rank.evaluate(plain), f64::INFINITY, f64::INFINITY];
         if proposed {
-            norms[1] = rank.evaluate(mixed);
+            // Along a ray the residual never changes, so it would not object to a jump of any length.
+            let inputs = [&*rank.weights, mixed.state, plain.state];
+            let jump = sum(inputs, |[penalty, to, from]| penalty * (to - from).powi(2));
+            if jump <= T::by_precision(1e8, 1e5) * current.norm {
+                norms[1] = rank.evaluate(mixed);
+            }
         }
         if let Some(stretch) = self.stretch {
             let along = |[from, to]: [T; 2]| from + stretch * (to - from);
@@ -208,7 +214,7 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
         let bar = T::of(1.0 - 2e-4) * plain.norm;
         if long.norm <= bar && (long.norm < mixed.norm || mixed.norm.is_nan()) {
             mem::swap(plain, long);
-            *stretch = stretch.map(|stretch| stretch * T::of(STRETCH));
+            *stretch = stretch.map(|stretch| (stretch * T::of(STRETCH)).at_most(T::of(LONGEST)));
         } else if mixed.norm <= bar {
             mem::swap(plain, mixed);
             *stretch = None;
@@ -239,13 +245,15 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
         if STOPS.contains(&status) {
             self.verdict = Some(self.rank.judge(&self.current, &mut self.candidates[0]));
         }
-        if self.verdict.is_some_and(|verdict| verdict.primal.is_nan()) {
+        let Iteration { problem, answer, monitor, .. } = &mut self.rank.local;
+        let mine = [f64::from(problem.matrices.take_fault()), problem.factorisations as f64];
+        let [fault, factorisations] = self.rank.group.max(mine);
+        if fault > 0.0 || self.verdict.is_some_and(|verdict| verdict.primal.is_nan()) {
             status = Status::NumericalError;
         }
-        let Iteration { problem, answer, monitor, .. } = &mut self.rank.local;
         let mut report = Report::new(status);
         report.iterations = monitor.iterations;
-        report.factorisations = self.rank.group.max([problem.factorisations as f64])[0] as usize;
+        report.factorisations = factorisations as usize;
         match self.verdict {
             Some(verdict) if status != Status::NumericalError => {
                 report.objective = verdict.objective.wide();

@@ -82,9 +82,8 @@ impl<T: Real, P: Plan<T>> Rank<'_, '_, '_, T, P> {
         }
         let (objective, magnitude) = (verdict.objective, problem.magnitude);
         let varying = objective - problem.model.constant();
-        let primal = verdict.primal * T::ZERO;
-        self.message
-            .extend([objective, varying, verdict.absolute_gap, priced, primal].map(T::wide));
+        let lost = T::of(f64::from(verdict.primal.is_nan()));
+        self.message.extend([objective, varying, verdict.absolute_gap, priced, lost].map(T::wide));
         self.exchange(Reduction::Sum);
 
         let (rows, totals) = self.message.split_at(2 * self.shared.len());
@@ -97,7 +96,8 @@ impl<T: Real, P: Plan<T>> Rank<'_, '_, '_, T, P> {
         let size = magnitude.at_most(T::ONE) + varying.abs().at_most(objective.abs());
         verdict.absolute_gap = gap + priced.abs();
         let gap = if objective.is_finite() { verdict.absolute_gap / size } else { T::INFINITY };
-        (verdict.primal, verdict.dual) = (T::of(primal) + lost, T::of(dual));
+        verdict.primal = if lost > T::ZERO { T::nan() } else { T::of(primal) };
+        verdict.dual = T::of(dual);
         (verdict.gap, verdict.objective) = (Some(gap), objective);
         verdict
     }

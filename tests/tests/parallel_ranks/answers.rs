@@ -172,3 +172,30 @@ fn crossed_bounds_on_one_rank_are_infeasible_on_all() {
         assert_eq!(report.conflict.map(|conflict| conflict.row), [None, Some(1)][thread.rank]);
     });
 }
+
+problem! {
+    Linear {
+        param cost: vector[n];
+        param a: matrix[m, n];
+        param b: vector[m];
+        var x: vector[n];
+
+        minimize dot(cost, x);
+        subject to { a * x <= b; }
+    }
+}
+
+#[test]
+fn a_share_may_be_unbounded_but_an_unbounded_whole_is_never_solved() {
+    for (row, optimum) in [([0.0, 1.0], Some(-3.0)), ([0.0, -1.0], None), ([1.0, -1.0], None)] {
+        let report = same(on_ranks(2, |thread| {
+            let builder = Linear::builder().cost([-0.5; 2]).b([1.0 + thread.rank as f64]);
+            let (a, settings) = ([[[1.0, 0.0], row][thread.rank]], Settings::default());
+            let mut solver = builder.a(&a).settings(settings.max_iterations(1000)).build().unwrap();
+            let _ = solve_in(thread, &mut solver, &["x"], None);
+            solver.report()
+        }));
+        assert_eq!(report.status, optimum.map_or(Status::IterationLimit, |_| Status::Solved));
+        optimum.inspect(|&optimum| assert_close(&[report.objective], &[optimum], 1e-5));
+    }
+}
