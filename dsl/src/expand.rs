@@ -20,10 +20,11 @@ pub fn expand(input: TokenStream) -> TokenStream {
     let output = |model: Result<Compiled, Refused>| match model {
         Ok(compiled) => compiled.code,
         Err(Refused { frame: Some(Frame { vis, name, .. }), mistakes }) if !mistakes.is_empty() => {
-            // The name stands for an error, so that its uses raise no more of them.
+            // The name stands for an error, so that its uses raise no more of them. An error in
+            // the place of a type would count as `()`, but one in an array's length spoils the type.
             let (first, rest) = mistakes.split_at(1);
             let (first, rest) = (source.compile_errors(first), source.compile_errors(rest));
-            quote!(#vis type #name = #first; #rest)
+            quote!(#vis type #name = [(); #first]; #rest)
         }
         Err(refused) => source.compile_errors(&refused.mistakes),
     };

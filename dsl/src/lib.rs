@@ -10,9 +10,7 @@
 //!
 //! The `cli` feature, which is on by default, builds the `splitgen` command.
 
-#[allow(dead_code, unused_imports)]
 mod atoms;
-#[allow(dead_code, unused_imports)]
 mod check;
 mod compiler;
 mod diagnostic;
@@ -21,11 +19,9 @@ mod error;
 mod expand;
 mod format;
 mod lower;
-#[allow(dead_code, unused_imports)]
 mod model;
 mod passes;
 mod plan;
-#[allow(dead_code, unused_imports)]
 mod source;
 mod syntax;
 

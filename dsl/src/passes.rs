@@ -42,7 +42,7 @@ pub fn compile(
     root: &TokenStream,
     features: Features,
 ) -> Vec<Result<Compiled, Refused>> {
-    let one = |check::Item { frame, model, types, .. }| match (
+    let one = |check::Item { frame, model, types }| match (
         model.and_then(lower::lower).and_then(|form| plan::plan(form, features)),
         frame,
     ) {

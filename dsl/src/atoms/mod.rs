@@ -11,6 +11,7 @@ pub use table::ATOMS;
 pub struct Atom {
     pub name: &'static str,
     /// Its value, in the names of its arguments.
+    #[cfg_attr(not(test), expect(dead_code, reason = "a test checks the manual against it"))]
     pub formula: &'static str,
     /// Where it is finite. Empty if that is everywhere.
     pub domain: &'static str,

@@ -89,8 +89,7 @@ impl Checker<'_> {
         let sides = self.exprs(&written.sides)?;
         sides.iter().try_for_each(|side| self.steady(side, "a side of a constraint"))?;
         let relation = self.relation(sides, written)?;
-        let (loops, span) = (self.loops.clone(), written.span);
-        self.model.constraints.push(Constraint { label, loops, relation, span });
+        self.model.constraints.push(Constraint { label, loops: self.loops.clone(), relation });
         Some(())
     }
 

@@ -25,7 +25,6 @@ use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 
 pub use crate::syntax::Frame;
-pub use names::RESERVED;
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Expr, Loop, Model};
@@ -38,8 +37,6 @@ use names::{Binding, Stage};
 pub struct Item {
     /// Present even if the body has mistakes.
     pub frame: Option<Frame>,
-    /// The visibility and the name, for a diagnostic about the model as a whole.
-    pub title: Span,
     /// The mistakes come in the order of the text.
     pub model: Result<Model, Vec<Diagnostic>>,
     /// The user's own tokens for the text of each operator's and function's type.
@@ -51,8 +48,7 @@ pub fn read(source: &Source) -> Vec<Item> {
     let file = match syntax::parse(source) {
         Ok(file) => file,
         Err(mistake) => {
-            let (title, model) = (mistake.span, Err(vec![mistake]));
-            return vec![Item { frame: None, title, model, types: HashMap::new() }];
+            return vec![Item { frame: None, model: Err(vec![mistake]), types: HashMap::new() }];
         }
     };
     let mut names = HashSet::new();
@@ -71,7 +67,7 @@ pub fn read(source: &Source) -> Vec<Item> {
         arrange(&mut mistakes, source.text());
 
         let types = body.into_iter().flat_map(|body| body.types).collect();
-        Item { frame, title, model: model.filter(|_| mistakes.is_empty()).ok_or(mistakes), types }
+        Item { frame, model: model.filter(|_| mistakes.is_empty()).ok_or(mistakes), types }
     };
     file.models.into_iter().map(item).collect()
 }

@@ -9,7 +9,6 @@ mod show;
 pub use expr::{Axis, Curvature, Expr, Kind, Loop, Pick, Sign};
 pub use poly::{IndexId, Poly, SizeId, Symbol};
 pub use shape::Shape;
-pub use show::Show;
 
 use crate::diagnostic::Span;
 
@@ -107,7 +106,6 @@ pub struct Constraint {
     /// The enclosing `for` blocks, outermost first.
     pub loops: Vec<Loop>,
     pub relation: Relation,
-    pub span: Span,
 }
 
 /// The sides have one shape, which no loop index changes, or are scalars.

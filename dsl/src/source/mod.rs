@@ -43,11 +43,6 @@ impl Source {
         }
     }
 
-    /// Where the user wrote the first token of the span.
-    pub fn token_span(&self, span: Span) -> proc_macro2::Span {
-        self.ends(span)[0]
-    }
-
     fn ends(&self, span: Span) -> [proc_macro2::Span; 2] {
         let ends = self.table.as_ref().and_then(|table| table.ends(span));
         ends.unwrap_or_else(|| [proc_macro2::Span::call_site(); 2])
