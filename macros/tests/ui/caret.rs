@@ -1,0 +1,8 @@
+splitgen::problem! {
+    Model {
+        var x: scalar;
+        minimize x^2;
+    }
+}
+
+fn main() {}

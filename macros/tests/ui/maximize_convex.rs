@@ -1,0 +1,8 @@
+splitgen::problem! {
+    Model {
+        var x: vector[3];
+        maximize norm2(x);
+    }
+}
+
+fn main() {}

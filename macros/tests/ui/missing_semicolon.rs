@@ -1,0 +1,8 @@
+splitgen::problem! {
+    Model {
+        var x: scalar
+        minimize square(x);
+    }
+}
+
+fn main() {}

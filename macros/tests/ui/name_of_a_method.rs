@@ -1,0 +1,8 @@
+splitgen::problem! {
+    Model {
+        var report: scalar;
+        minimize square(report);
+    }
+}
+
+fn main() {}

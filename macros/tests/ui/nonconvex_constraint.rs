@@ -1,0 +1,11 @@
+splitgen::problem! {
+    Model {
+        var x: vector[3];
+        minimize sum(x);
+        subject to {
+            norm2(x) >= 1;
+        }
+    }
+}
+
+fn main() {}

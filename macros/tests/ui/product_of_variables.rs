@@ -1,0 +1,9 @@
+splitgen::problem! {
+    Model {
+        var x: scalar;
+        var y: scalar;
+        minimize square(x) + x * y;
+    }
+}
+
+fn main() {}
