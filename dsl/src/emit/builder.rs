@@ -115,8 +115,24 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
             Kind::Any(bound) => quote!(#generic: rt::Supplied<input::#field, Value: #bound>),
         }
     });
-    let (fill, data) = (fill(cx), &cx.names.data);
-    let duals = (!cx.form.duals.is_empty()).then(|| quote!(duals: rt::Dense::EMPTY));
+    let (bounds, mut fill, empty) = (quote!(#(#bounds),*), fill(cx), super::storage::empty(cx));
+    let in_place = cx.is_fixed().then(|| {
+        let fill = std::mem::replace(&mut fill, quote!(self.build_in(&mut solver)?;));
+        quote! {
+            /// Like `build`, in a solver that is in its place already, such as an `EMPTY` one in a `static`.
+            /// It puts nothing large on the stack.
+            ///
+            /// # Errors
+            /// As `build`. The solver is then empty.
+            pub fn build_in(self, solver: &mut #solver) -> ::core::result::Result<(), #root::DataError> where #bounds {
+                solver.engine.clear();
+                let fill = |solver: &mut #solver| -> rt::Checked { #fill rt::OK };
+                fill(solver).inspect_err(|_| solver.engine.clear())?;
+                solver.engine.prepare(&mut solver.data);
+                rt::OK
+            }
+        }
+    });
     quote! {
         /// Names for the compiler to use when an input is missing.
         mod input { #(pub struct #fields {})* }
@@ -131,11 +147,13 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
             ///
             /// # Errors
             /// If a value is refused, or the problem is too large for memory.
-            pub fn build(self) -> ::core::result::Result<#solver, #root::DataError> where #(#bounds),* {
-                let mut solver = #solver { data: #data::EMPTY, engine: rt::Engine::EMPTY, #duals };
+            pub fn build(self) -> ::core::result::Result<#solver, #root::DataError> where #bounds {
+                let mut solver = #empty;
                 #fill
                 ::core::result::Result::Ok(solver)
             }
+
+            #in_place
         }
     }
 }

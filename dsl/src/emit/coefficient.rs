@@ -61,6 +61,8 @@ impl Coefficient {
 pub struct Buffer {
     pub field: Ident,
     pub len: TokenStream,
+    /// The cheap term that it belongs to.
+    pub term: usize,
     pub fill: TokenStream,
 }
 

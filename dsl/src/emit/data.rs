@@ -8,12 +8,14 @@ use quote::{format_ident, quote};
 use super::coefficient::Buffer;
 use super::model::blocks;
 use super::stale::formula;
+use super::storage::count;
 use super::value::slot_entry;
 use super::writer::Writer;
 use super::{Context, comment, implicit, setters};
 use crate::lower::canonical::{Derived, Formula, Site};
 use crate::lower::{block_of, storage};
 use crate::model::{Form, Kind, Poly, Shape, Symbol};
+use crate::plan::{block_work, entries};
 
 /// A field, with its value before `build` and the statement that sizes it.
 struct Field {
@@ -29,8 +31,9 @@ impl Field {
         Self { about: None, name: name.clone(), kind, empty, allocate: None }
     }
 
-    fn dense(cx: &Context<'_>, name: &Ident, rows: TokenStream, cols: TokenStream) -> Self {
-        let buffer = cx.reals();
+    /// Inline, it has room for `most` entries.
+    fn dense(cx: &Context<'_>, name: &Ident, [rows, cols]: [TokenStream; 2], most: usize) -> Self {
+        let buffer = cx.reals(|_| count(most));
         let allocate = Some(quote!(self.#name.allocate(#rows, #cols)?;));
         Self { allocate, ..Self::new(name, quote!(rt::Dense<#buffer>), quote!(rt::Dense::EMPTY)) }
     }
@@ -53,9 +56,12 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
             (_, Form::Sparse) => {
                 Field::new(name, quote!(rt::Sparse<#real>), quote!(rt::Sparse::EMPTY))
             }
-            (shape, _) => {
-                Field::dense(cx, name, writer.length(&shape.rows()), writer.length(&shape.cols()))
-            }
+            (shape, _) => Field::dense(
+                cx,
+                name,
+                [shape.rows(), shape.cols()].map(|len| writer.length(&len)),
+                entries(shape),
+            ),
         };
         fields.push(Field {
             about: (id >= cx.form.declared_params).then(|| format!("`{}`", param.name.text)),
@@ -70,18 +76,21 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
             quote!(::core::option::Option::None),
         ));
     }
-    fields.extend(
-        buffers.iter().map(|buffer| Field::dense(cx, &buffer.field, buffer.len.clone(), quote!(1))),
-    );
+    fields.extend(buffers.iter().map(|buffer| {
+        let most = cx.room().map_or(0, |room| room.terms[buffer.term]);
+        Field::dense(cx, &buffer.field, [buffer.len.clone(), quote!(1)], most)
+    }));
 
     let mut shared = |name: &Ident, about: &str, uses: fn(&Context<'_>, usize) -> bool| {
         let users = (0..cx.form.declared_params).filter(|&param| uses(cx, param));
         let lengths: BTreeSet<_> = users.map(|param| model.params[param].shape.entries()).collect();
+        let most =
+            lengths.iter().filter_map(Poly::literal).max().map_or(0, |len| len.max(0) as usize);
         let longest =
             lengths.iter().map(|len| writer.length(len)).reduce(|a, b| quote!(usize::max(#a, #b)));
         fields.extend(longest.map(|len| Field {
             about: Some(about.into()),
-            ..Field::dense(cx, name, len, quote!(1))
+            ..Field::dense(cx, name, [len, quote!(1)], most)
         }));
     };
     shared(&names.spare, "Room to check a matrix before it is accepted.", setters::needs_spare);
@@ -95,8 +104,12 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
         matches!(&expr.kind, Kind::Atom(atom, _) if atom.method != crate::atoms::Method::Extremum)
             && !matches!(block_of(expr), (crate::lower::canonical::Block::Total(_), _, true))
     };
-    if cx.form.derived.iter().any(is_block) {
-        let buffer = cx.reals();
+    let work = cx.form.derived.iter().filter(|derived| is_block(derived)).map(|derived| {
+        let (_, arguments, zipped) = block_of(formula(derived));
+        block_work(if zipped { arguments.len() } else { entries(&arguments[0].shape) })
+    });
+    if let Some(work) = work.max() {
+        let buffer = cx.reals(|_| count(work));
         fields.push(Field::new(
             &names.workshop,
             quote!(rt::Workshop<#buffer>),

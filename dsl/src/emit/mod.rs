@@ -15,8 +15,10 @@ mod names;
 mod number;
 mod plan;
 mod setters;
+mod shift;
 mod solver;
 mod stale;
+mod storage;
 mod strategy;
 mod terms;
 mod value;
@@ -57,12 +59,6 @@ impl Context<'_> {
             Resolvent::DenseCholesky { given } => given,
             _ => None,
         }
-    }
-
-    /// The type of a buffer of numbers.
-    fn reals(&self) -> TokenStream {
-        let real = &self.real;
-        quote!(rt::Heap<#real>)
     }
 
     /// The alias of a user's function type, which is declared where its path still means the same.
@@ -137,7 +133,10 @@ pub fn emit(
 }
 
 fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
-    let (Context { root, real, solver, .. }, data, reals) = (cx, &cx.names.data, cx.reals());
+    let (Context { root, real, solver, .. }, data) = (cx, &cx.names.data);
+    let reals = cx.reals(|room| storage::count(room.duals));
+    let (layout, constants, shift) =
+        (storage::layout(cx), storage::constants(cx), shift::method(cx));
     let mut dependence = Dependence::default();
     dependence.record(cx.given(), Stale::Rows);
     let (affine, terms) = (model::affine_block(cx, &mut dependence), terms::Terms::new(cx, fields));
@@ -155,11 +154,13 @@ fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
 
         #structs
 
+        #layout
+
         impl rt::Model<#real> for #data { #affine #cheap }
 
         #plan
 
-        impl #solver { #constructor #methods #setters }
+        impl #solver { #constants #constructor #methods #shift #setters }
 
         #builder
 

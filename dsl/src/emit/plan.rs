@@ -1,20 +1,45 @@
 //! The plan, as the types that the engine is built from.
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::stale::Dependence;
+use super::storage::count;
 use super::{Context, implicit, strategy};
-use crate::plan::{Newton, Resolvent};
+use crate::plan::Resolvent;
 
 pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
-    let (data, real, reals) = (&cx.names.data, &cx.real, cx.reals());
-    let sparse = quote!(rt::SparseMatrices<#reals, rt::Heap<u32>>);
+    let (data, real, [b, i]) = (&cx.names.data, &cx.real, placeholders(cx));
+    let (layout, diagonal) = (quote!(#data::LAYOUT), cx.plan.diagonal);
+    let values = cx.reals(|room| count(room.entries));
+    let indices = cx.indices(|room| {
+        let entries = count(room.entries);
+        quote!(rt::SparseMatrices::<#b, #i>::index_room(#layout, #entries))
+    });
+    let sparse = quote!(rt::SparseMatrices<#values, #indices>);
     let (matrices, resolvent) = match cx.plan.resolvent.value {
-        Resolvent::Diagonal => (sparse, quote!(rt::Diagonal<#reals>)),
+        Resolvent::Diagonal => {
+            let reals = cx.reals(|room| count(room.variables()));
+            (sparse, quote!(rt::Diagonal<#reals>))
+        }
+        Resolvent::Banded => {
+            let envelope = count(cx.room().map_or(0, |room| room.envelope));
+            let room = quote!(rt::Banded::<#b, #i>::room(#layout, #envelope));
+            let (reals, indices) =
+                (cx.reals(|_| quote!(#room[0])), cx.indices(|_| quote!(#room[1])));
+            (sparse, quote!(rt::Banded<#reals, #indices>))
+        }
+        Resolvent::Condensed => {
+            let room = quote!(rt::Condensed::<#b, #b>::room(#layout));
+            let (own, reals) = (cx.reals(|_| quote!(#room[0])), cx.reals(|_| quote!(#room[1])));
+            (
+                quote!(rt::SparseMatrices<#values, #indices, true>),
+                quote!(rt::Condensed<#own, #reals>),
+            )
+        }
         Resolvent::SparseLdl => (sparse, quote!(rt::SparseChoice<#real>)),
         Resolvent::SharedCholesky { runs } => {
-            let runs = Literal::usize_unsuffixed(runs);
+            let (runs, reals) = (count(runs), quote!(rt::Heap<#real>));
             (quote!(rt::RepeatedMatrices<#reals, #runs>), quote!(rt::SharedCholesky<#reals, #runs>))
         }
         Resolvent::Cosine => (implicit::matrices_type(cx), quote!(rt::Cosine<#real>)),
@@ -24,21 +49,28 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
         }
         Resolvent::DenseCholesky { given } => {
             let given = given.map(|_| quote!(true)).into_iter();
+            let rows = cx.reals(|room| count(room.rows() * room.variables()));
+            let hessian =
+                cx.reals(|room| count(room.variables().pow(if diagonal { 1 } else { 2 })));
+            let reals = cx.reals(|_| quote!(rt::DenseCholesky::<#b>::room(#layout, #diagonal)));
             (
-                quote!(rt::DenseMatrices<#reals, #reals #(, #given)*>),
+                quote!(rt::DenseMatrices<#rows, #hessian #(, #given)*>),
                 quote!(rt::DenseCholesky<#reals>),
             )
         }
     };
-    let newton = match cx.plan.newton.value {
-        Newton::None => quote!(rt::NoNewton),
-        Newton::Barrier { sides } => {
-            let sides = Literal::usize_unsuffixed(sides);
-            quote!(rt::Barrier<#real, #sides>)
-        }
-    };
     let resolvent = strategy::resolvent(cx, resolvent);
-    let strategy = strategy::items(cx, dependence);
+    let (newton, strategy) = (newton(cx), strategy::items(cx, dependence));
+    let memory = cx.reals(|room| {
+        let (work, [_, owned, cheap, _, residuals]) = (count(room.work), room.layout);
+        let all = room.variables() + room.rows() - residuals;
+        let split = count(if cx.plan.resolvent.value == Resolvent::Condensed {
+            owned + cheap
+        } else {
+            all
+        });
+        quote!(rt::engine_room::<#real, #data>(#layout, #split, #work))
+    });
     let operators = implicit::list(cx);
     quote! {
         #operators
@@ -49,9 +81,32 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
         }
 
         impl rt::Plan<#real> for #data {
-            type Memory = #reals;
+            type Memory = #memory;
             type Newton = #newton;
             #strategy
         }
     }
+}
+
+/// Empty buffers of numbers and of indices, through which to name a type's `room`.
+fn placeholders(cx: &Context<'_>) -> [TokenStream; 2] {
+    [cx.reals(|_| count(0)), cx.indices(|_| count(0))]
+}
+
+fn newton(cx: &Context<'_>) -> TokenStream {
+    let (data, [b, i], chosen) = (&cx.names.data, placeholders(cx), cx.plan.newton.value);
+    let active_set = chosen.is_active_set().then(|| {
+        let condensed = cx.plan.resolvent.value == Resolvent::Condensed;
+        let room = quote!(rt::ActiveSet::<#b, #b, #i>::room(#data::LAYOUT, #condensed));
+        let (own, reals) = (cx.reals(|_| quote!(#room[0])), cx.reals(|_| quote!(#room[1])));
+        let indices = cx.indices(|_| quote!(#room[2]));
+        quote!(rt::ActiveSet<#own, #reals, #indices>)
+    });
+    let barrier = chosen.sides().map(count).map(|sides| {
+        let room = quote!(rt::Barrier::<#b, #i, #sides>::room(#data::LAYOUT));
+        let (reals, indices) = (cx.reals(|_| quote!(#room[0])), cx.indices(|_| quote!(#room[1])));
+        quote!(rt::Barrier<#reals, #indices, #sides>)
+    });
+    let chained = active_set.into_iter().chain(barrier).reduce(|a, b| quote!(rt::Chain<#a, #b>));
+    chained.unwrap_or(quote!(rt::NoNewton))
 }

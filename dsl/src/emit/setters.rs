@@ -10,13 +10,22 @@ use super::{Context, docs, implicit, strategy};
 use crate::lower::structure::params;
 use crate::model::{Adjective, Form, Kind, Param, Shape};
 
+/// Whether a parameter is given as a sparse matrix and stored as a dense one.
+fn is_spread(cx: &Context<'_>, param: &Param) -> bool {
+    let params = &cx.form.model.params;
+    cx.room()
+        .is_some_and(|room| room.spread.iter().any(|&id| params[id].name.text == param.name.text))
+}
+
 /// The trait of the values that a parameter takes. A scalar has none.
 pub fn value_trait(cx: &Context<'_>, param: &Param) -> Option<TokenStream> {
     let (root, real) = (&cx.root, &cx.real);
     Some(match (&param.shape, &param.form) {
         (Shape::Scalar, _) => return None,
         (Shape::Vector(_), _) => quote!(#root::VectorValue<#real>),
-        (_, Form::Sparse) => quote!(#root::SparseValue<#real>),
+        (_, form) if *form == Form::Sparse || is_spread(cx, param) => {
+            quote!(#root::SparseValue<#real>)
+        }
         _ => quote!(#root::MatrixValue<#real>),
     })
 }
@@ -34,8 +43,8 @@ fn rule(cx: &Context<'_>, id: usize) -> TokenStream {
 
 pub fn needs_spare(cx: &Context<'_>, id: usize) -> bool {
     let param = &cx.form.model.params[id];
-    param.form == Form::Dense
-        && matches!(param.adjective, Some(Adjective::Psd | Adjective::Symmetric))
+    let square = matches!(param.adjective, Some(Adjective::Psd | Adjective::Symmetric));
+    param.form == Form::Dense && (square || is_spread(cx, param))
 }
 
 /// Whether a dense value can be refused after it is stored.
@@ -91,6 +100,9 @@ pub fn store(
     match (read(cx, id, solver, value), &cx.form.model.params[id].shape) {
         (Some(new), _) => quote!(#home = #new;),
         (None, Shape::Vector(_)) => quote!(#home.set_vector(#rule, &#value)?;),
+        (None, _) if is_spread(cx, &cx.form.model.params[id]) => {
+            quote!(#home.set_sparse(#rule, &#value, &mut #solver.data.#spare)?;)
+        }
         (None, _) if needs_spare(cx, id) => {
             quote!(#home.set_matrix(#rule, &#value, &mut #solver.data.#spare)?;)
         }
@@ -191,6 +203,7 @@ fn setter(
     stale: TokenStream,
 ) -> TokenStream {
     let (method, root) = (format_ident!("set_{}", name.text), &cx.root);
+    let built = cx.require_built();
     let docs = docs(name, &format!("Replaces `{}` for the next solve.", name.text));
     quote! {
         #docs
@@ -198,6 +211,7 @@ fn setter(
         /// # Errors
         /// If the value is refused. The solver is then as it was.
         pub fn #method(&mut self, value: #kind) -> ::core::result::Result<(), #root::DataError> {
+            #built
             #body
             self.engine.invalidate(#stale);
             rt::OK

@@ -6,7 +6,9 @@ use quote::{format_ident, quote};
 use super::model::blocks;
 use super::writer::Writer;
 use super::{Context, docs};
+use crate::lower::storage;
 use crate::model::Shape;
+use crate::plan::entries;
 
 pub fn declaration(cx: &Context<'_>, attributes: &[syn::Attribute]) -> TokenStream {
     let Context { root, real, solver, visibility, .. } = cx;
@@ -101,8 +103,9 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
 
 /// The statement that reads the duals off the last solve.
 pub fn gather(cx: &Context<'_>) -> Option<TokenStream> {
-    (!cx.form.duals.is_empty())
-        .then(|| quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);))
+    (!cx.form.duals.is_empty()).then(|| {
+        cx.if_built(quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);))
+    })
 }
 
 pub fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
@@ -119,8 +122,14 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
         (writer.length(&variable.shape.rows()), writer.length(&variable.shape.cols()));
     let (values, rule) = (quote!(self.engine.primal(#place)), quote!(rt::Rule::new(#name)));
     let (output, get) = match variable.shape {
+        Shape::Scalar if cx.is_fixed() => {
+            (quote!(#real), quote!(if self.engine.is_built() { #values[0] } else { 0.0 }))
+        }
         Shape::Scalar => (quote!(#real), quote!(#values[0])),
-        _ => (quote!(#root::View<'_, #real>), quote!(#root::View::new(#values, #rows, #cols))),
+        _ => (
+            quote!(#root::View<'_, #real>),
+            cx.view(values, [&rows, &cols], Some(entries(&variable.shape))),
+        ),
     };
     let (input, read) = match variable.shape {
         Shape::Scalar => (quote!(#real), quote!(#rule.scalar(value).map(|value| out[0] = value))),
@@ -136,6 +145,7 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
         &variable.name,
         &format!("`{name}` at the last iterate, or the ray after `Unbounded`."),
     );
+    let built = cx.require_built();
     let (starter, starts) = (
         format_ident!("start_{name}"),
         format!(" Starts the next solve from this value of `{name}`."),
@@ -150,6 +160,7 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
         /// # Errors
         /// If the value has the wrong size or is not finite. The solver is then as it was.
         pub fn #starter(&mut self, value: #input) -> ::core::result::Result<(), #root::DataError> {
+            #built
             self.engine.start(#place, |out| #read)
         }
     }
@@ -163,6 +174,9 @@ fn dual_method(cx: &Context<'_>, id: usize) -> TokenStream {
         true => (writer.length(&shape.rows()), writer.length(&shape.cols())),
         false => (writer.length(&shape.entries()), writer.count(loops, &1.into())),
     };
+    let len =
+        storage::passes(loops).map(|passes| entries(&Shape::Vector(passes * shape.entries())));
+    let view = cx.view(quote!(&self.duals[#place.range()]), [&rows, &cols], len);
     let (method, label) = (format_ident!("dual_{}", dual.label.text), &dual.label.text);
     let about = docs(
         &dual.label,
@@ -173,6 +187,6 @@ fn dual_method(cx: &Context<'_>, id: usize) -> TokenStream {
     quote! {
         #about
         #[must_use]
-        pub fn #method(&self) -> #root::View<'_, #real> { #root::View::new(&self.duals[#place.range()], #rows, #cols) }
+        pub fn #method(&self) -> #root::View<'_, #real> { #view }
     }
 }

@@ -100,7 +100,8 @@ impl<'a> Terms<'a> {
             let (field, run) =
                 (self.fields.fresh(&format!("{place}_{what}")), self.writer.place(call.place));
             let fill = self.writer.fill(&field, &run, shares, fold);
-            self.buffers.push(Buffer { field: field.clone(), len: call.len.clone(), fill });
+            let (len, term) = (call.len.clone(), self.calls.len());
+            self.buffers.push(Buffer { field: field.clone(), len, term, fill });
             Coefficient::Each(quote!(self.#field))
         })
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Newton, Plan, Resolvent};
+use super::{Newton, Plan, Resolvent, Storage};
 use crate::lower::canonical::{Block, Canonical, Function, Groups, Role, Separable, Site, Term};
 
 impl fmt::Display for Plan {
@@ -40,6 +40,8 @@ impl fmt::Display for Plan {
             Resolvent::Diagonal => "closed form",
             Resolvent::DenseCholesky { .. } => "dense Cholesky",
             Resolvent::SharedCholesky { .. } => "one dense Cholesky for all columns",
+            Resolvent::Banded => "banded LDLᵀ",
+            Resolvent::Condensed => "condensed",
             Resolvent::SparseLdl => "sparse LDLᵀ",
             Resolvent::Cosine => "cosine transform",
             Resolvent::ConjugateGradients { .. } => "conjugate gradients",
@@ -47,6 +49,12 @@ impl fmt::Display for Plan {
         let newton = match self.newton.value {
             Newton::None => "none",
             Newton::Barrier { .. } => "central path",
+            Newton::ActiveSet => "dual active set",
+            Newton::Both { .. } => "dual active set, then central path",
+        };
+        let storage = match self.storage.value {
+            Storage::Dynamic | Storage::Boxed => "heap",
+            Storage::Inline(_) => "inline",
         };
         let (resolvent, reason) = match &self.substitute {
             Some(substitute) => (substitute.value.name(), &substitute.reason),
@@ -55,6 +63,7 @@ impl fmt::Display for Plan {
         let settled = [
             ("resolvent", resolvent.to_owned(), reason.as_str()),
             ("Newton candidate", newton.to_owned(), self.newton.reason.as_str()),
+            ("storage", storage.to_owned(), self.storage.reason.as_str()),
         ];
         for (key, value, reason) in self.strategy.lines(form).into_iter().chain(settled) {
             writeln!(f, "  {key}: {value}\n      {reason}")?;

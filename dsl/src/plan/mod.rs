@@ -2,12 +2,16 @@
 
 mod columns;
 mod describe;
+mod fixed;
+mod horizon;
 mod large;
 mod newton;
 mod resolvent;
 mod strategy;
 
 pub use columns::count as column_count;
+pub use fixed::{Room, Storage, block_work, entries};
+pub use horizon::{Horizon, Stages};
 pub use newton::Newton;
 pub use resolvent::Resolvent;
 pub use strategy::{Acceleration, Method, Metric, Range, Step, Strategy, Substitute, Value, Word};
@@ -28,6 +32,8 @@ pub struct Plan {
     /// What the strategy puts in the place of `resolvent`.
     pub substitute: Option<Chosen<Substitute>>,
     pub newton: Chosen<Newton>,
+    pub storage: Chosen<Storage>,
+    pub horizon: Option<Horizon>,
 }
 
 pub struct Chosen<T> {
@@ -41,14 +47,27 @@ impl<T> Chosen<T> {
     }
 }
 
-pub fn plan(mut form: Canonical, features: Features) -> Result<Plan, Vec<Diagnostic>> {
-    large::prepare(&mut form, features);
+/// `single` says whether the numbers are `f32`.
+pub fn plan(
+    mut form: Canonical,
+    features: Features,
+    single: bool,
+) -> Result<Plan, Vec<Diagnostic>> {
     let diagonal = form.quadratics.iter().all(|quadratic| quadratic.matrix.is_none());
+    let fixed::Choice { storage, solvers } = fixed::choose(&mut form, diagonal, features, single)?;
+    if solvers.is_none() {
+        large::prepare(&mut form, features);
+    }
     let mut strategy = strategy::choose(&form, features)?;
-    let resolvent = resolvent::choose(&form, diagonal, features)?;
-    let mut newton = newton::choose(&form);
+    let (resolvent, mut newton) = solvers.unwrap_or_else(|| {
+        (resolvent::choose(&form, diagonal, features), newton::choose(&form, true))
+    });
     columns::adapt(resolvent.value, &mut newton);
     let grids = large::adapt(&form, resolvent.value, &mut strategy, &mut newton);
-    let substitute = strategy.substitute(&resolvent.value, features);
-    Ok(Plan { form, substitute, resolvent, diagonal, grids, strategy, newton })
+    fixed::adapt(&form, resolvent.value, &mut strategy);
+    let inline = matches!(storage.value, Storage::Inline(_));
+    let substitute =
+        strategy.substitute(&resolvent.value, if inline { Features::Core } else { features });
+    let horizon = Horizon::find(&form);
+    Ok(Plan { form, substitute, resolvent, diagonal, grids, strategy, newton, storage, horizon })
 }

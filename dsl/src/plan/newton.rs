@@ -1,6 +1,6 @@
 //! Whether a Newton method backs the splitting up.
 
-use super::Chosen;
+use super::{Chosen, Room};
 use crate::lower::canonical::{Canonical, Function, Separable, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -10,6 +10,36 @@ pub enum Newton {
     Barrier {
         sides: usize,
     },
+    ActiveSet,
+    /// The active-set method where it applies, and the central path behind the splitting.
+    Both {
+        sides: usize,
+    },
+}
+
+impl Newton {
+    pub fn is_active_set(self) -> bool {
+        matches!(self, Self::ActiveSet | Self::Both { .. })
+    }
+
+    /// Those of the central path, if it is taken.
+    pub fn sides(self) -> Option<usize> {
+        match self {
+            Self::Barrier { sides } | Self::Both { sides } => Some(sides),
+            Self::None | Self::ActiveSet => None,
+        }
+    }
+}
+
+/// Whether the runtime's `ActiveSet` takes a problem of this size.
+pub(super) fn is_small(room: &Room) -> bool {
+    room.variables() <= 160 && room.rows() <= 640
+}
+
+pub(super) fn active_set_alone() -> Chosen<Newton> {
+    let reason = "the problem is small and its cheap terms are piecewise linear, so steps from the last \
+                  active set come first, and the splitting runs only if they fail";
+    Chosen::new(Newton::ActiveSet, reason)
 }
 
 /// The bounds and kinks on one entry of a term, if it is separable and piecewise linear.
@@ -29,11 +59,20 @@ pub(super) fn is_piecewise_linear(form: &Canonical) -> bool {
     form.terms.iter().all(|term| sides(term).is_some())
 }
 
-pub(super) fn choose(form: &Canonical) -> Chosen<Newton> {
+/// `small` says whether the problem may be small enough to condense.
+pub(super) fn choose(form: &Canonical, small: bool) -> Chosen<Newton> {
     if !form.model.strategy.is_empty() {
         return Chosen::new(Newton::None, "a `strategy` runs as it is written");
     }
     match form.terms.iter().try_fold(0, |most, term| Some(sides(term)?.max(most))) {
+        Some(sides) if small && !(form.quadratics.is_empty() && form.residuals.is_empty()) => {
+            Chosen::new(
+                Newton::Both { sides },
+                "every cheap term is piecewise linear, so a small and strictly convex problem starts from \
+             its last active set, and a solve that is slow to finish can take Newton steps with the \
+             same factorisation",
+            )
+        }
         Some(sides) => Chosen::new(
             Newton::Barrier { sides },
             "every cheap term is piecewise linear, so a solve that is slow to finish can take Newton \

@@ -2,7 +2,6 @@
 
 use super::Chosen;
 use crate::Features;
-use crate::diagnostic::Diagnostic;
 use crate::lower::algebra::split;
 use crate::lower::canonical::{Canonical, Formula, Rows};
 use crate::lower::structure::{is_single, is_sparse, params};
@@ -24,31 +23,22 @@ pub enum Resolvent {
     ConjugateGradients {
         on_grid: bool,
     },
+    Banded,
+    Condensed,
 }
 
-pub(super) fn choose(
-    form: &Canonical,
-    diagonal: bool,
-    features: Features,
-) -> Result<Chosen<Resolvent>, Vec<Diagnostic>> {
+pub(super) fn choose(form: &Canonical, diagonal: bool, features: Features) -> Chosen<Resolvent> {
     let (model, blocks) = (&form.model, form.row_blocks());
     let parts = || blocks.iter().flat_map(|rows| &rows.parts);
-    if features == Features::Core {
-        let span = model.variables[0].name.span;
-        return Err(vec![Diagnostic::new(
-            span,
-            "this model needs splitgen's `alloc` or `std` feature",
-        )]);
-    }
     if let Some(chosen) = super::large::resolvent(form, features) {
-        return Ok(chosen);
+        return chosen;
     }
     if diagonal && parts().all(is_single) {
         let reason = "the Hessian is diagonal and no row joins two variables";
-        return Ok(Chosen::new(Resolvent::Diagonal, reason));
+        return Chosen::new(Resolvent::Diagonal, reason);
     }
     if let Some(chosen) = super::columns::resolvent(form) {
-        return Ok(chosen);
+        return chosen;
     }
     let dense_hessian = form.quadratics.iter().all(|quadratic| {
         let matrix = quadratic.matrix.as_ref();
@@ -56,17 +46,22 @@ pub(super) fn choose(
             quadratic.term.domain.loops.is_empty() && !is_sparse(model, matrix)
         })
     });
-    if dense_hessian && parts().all(|part| is_dense(model, part)) || features != Features::Std {
+    if dense_hessian && parts().all(|part| is_dense(model, part)) {
         let reason = if diagonal {
             "the rows are dense; `build` factors the primal or the dual system, whichever costs less"
         } else {
             "the Hessian and the rows are dense"
         };
-        return Ok(Chosen::new(Resolvent::DenseCholesky { given: given(form, &blocks) }, reason));
+        return Chosen::new(Resolvent::DenseCholesky { given: given(form, &blocks) }, reason);
+    }
+    if features != Features::Std {
+        let reason = "the system is sparse; `build` orders it into a band, which along a horizon \
+                      has a fixed width";
+        return Chosen::new(Resolvent::Banded, reason);
     }
     let reason = "the system is sparse; `build` orders it once, and each factorisation reuses the order; \
          if the factor would fill in, it takes conjugate gradients";
-    Ok(Chosen::new(Resolvent::SparseLdl, reason))
+    Chosen::new(Resolvent::SparseLdl, reason)
 }
 
 /// Whether each row touches every entry of the variables that it touches at all.

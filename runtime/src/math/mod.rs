@@ -7,6 +7,7 @@ pub mod matrix;
 #[cfg(feature = "alloc")]
 mod pages;
 mod real;
+pub mod small;
 pub mod threads;
 pub mod vector;
 

@@ -115,8 +115,8 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         self.resolvent.apply(system!(self), direction, out, self.work[0]);
     }
 
-    /// Writes how the entries outside the split would change in a step: `x` of the free variables and
-    /// `y` of the equalities, when the state moves by `direction`.
+    /// Writes how `x` of the affine iterate and `y` of the equalities would change in a step,
+    /// when the state moves by `direction`.
     pub fn follow(&mut self, direction: &[T], change: &mut [T]) {
         let (n, split) = (self.layout.variables(), self.split.clone());
         let outside = split.end..self.layout.residual_rows().start;
@@ -125,7 +125,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         rhs[split.clone()].copy_from_slice(&direction[..split.len()]);
         update(&mut rhs[..n], [self.penalty], |direction, [penalty]| penalty * direction);
         self.solve(0);
-        change[..split.start].copy_from_slice(&self.work[1][..split.start]);
+        change[..n].copy_from_slice(&self.work[1][..n]);
         change[outside.clone()].copy_from_slice(&self.work[1][outside]);
     }
 

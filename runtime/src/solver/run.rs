@@ -6,7 +6,7 @@ use super::schedule::{Checks, Reviews};
 use crate::affine::Resolvent;
 use crate::api::Status;
 use crate::math::Real;
-use crate::math::vector::{assign, weighted_square};
+use crate::math::vector::{assign, update, weighted_square};
 use crate::method::step::{Change, Start};
 use crate::method::{Acceleration, Metric, Splitting, StepRule};
 use crate::newton::Newton;
@@ -45,7 +45,10 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
     /// Iterates from the answer until it is settled. `Unbounded` here means only that there is a ray.
     pub fn run(&mut self, newton: &mut P::Newton, cold: bool) -> Stop<T> {
         let cost = self.cost();
-        let reviews = Reviews::new(self.problem.resolvent.cost(), cost);
+        let mut reviews = Reviews::new(self.problem.resolvent.cost(), cost);
+        if !cold && self.problem.resolvent.condenses() {
+            reviews.postpone();
+        }
         let mut run =
             Run { iteration: 0, checks: Checks::new(), reviews, known: true, refinements: 0, cold };
         newton.begin();
@@ -176,8 +179,21 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         assign(&mut change[n..split.end], rows, |[penalty, r]| -penalty * r);
         if self.problem.eliminates() {
             self.problem.follow(residual, change);
+            // Free variables also take proximal steps of their own, which may be the whole ray.
+            self.add_affine_variables(-T::ONE);
+            self.write_answer();
+            self.add_affine_variables(T::ONE);
         }
+        let change = &*self.change;
         self.problem.certify(&mut self.answer, change).map_or(Ok(()), |status| Err(status.into()))
+    }
+
+    /// Adds a multiple of the affine iterate's variables to the change.
+    fn add_affine_variables(&mut self, factor: T) {
+        let variables = &mut self.change[..self.problem.layout.variables()];
+        let (free, owned) = variables.split_at_mut(self.problem.split.start);
+        update(free, [self.answer.z], |change, [x]| change + factor * x);
+        update(owned, [self.memory.current.image], |change, [x]| change + factor * x);
     }
 
     /// Lets the Newton method try, if it is due. Returns whether it did.

@@ -22,6 +22,11 @@ impl Reviews {
         Self { interval, next: interval as usize, changes: 0 }
     }
 
+    /// Lets a warm solve of ordinary length end with no change, and so with no factorisation.
+    pub fn postpone(&mut self) {
+        self.next = self.next.max(50);
+    }
+
     pub fn due(&self, iteration: usize) -> bool {
         iteration >= self.next && self.changes < Self::MOST_CHANGES
     }

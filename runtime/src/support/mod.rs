@@ -48,7 +48,7 @@ pub use crate::model::{
 };
 #[cfg(feature = "std")]
 pub use crate::newton::WorkingSet;
-pub use crate::newton::{ActiveSet, Chain, NoNewton};
+pub use crate::newton::{ActiveSet, Barrier, Chain, NoNewton};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
 pub use crate::solver::{Blame, Engine, Parts, Plan, assume, check_metric, engine_room};
@@ -57,9 +57,6 @@ pub use crate::{
     affine::resolvent::{Cached, Pencil},
     method::metric::LeastCondition,
 };
-
-#[cfg(feature = "alloc")]
-pub type Barrier<T, const SIDES: usize> = crate::newton::Barrier<Heap<T>, Heap<u32>, SIDES>;
 
 /// The atoms, and the terms made of them.
 pub mod prox {

@@ -193,6 +193,12 @@ impl Parts<'_> {
             Acceleration::Anderson => {
                 let memory = match self.strategy.argument(key, "memory") {
                     Some(Value::Count(count)) => Some(Literal::usize_unsuffixed(*count)),
+                    // A long memory would be a large part of a small solver.
+                    _ if self.writer.cx.plan.resolvent.value
+                        == crate::plan::Resolvent::Condensed =>
+                    {
+                        Some(Literal::usize_unsuffixed(5))
+                    }
                     _ => None,
                 };
                 let memory = memory.into_iter();

@@ -7,8 +7,9 @@ use crate::model::{Layout, Model, Rows, Stale};
 /// Both triangles of `P`, where an entry may repeat, and `K`, where none does.
 ///
 /// `R` holds the values of both. `I` holds their columns and row starts, and a mark per variable.
+/// With `PRUNED` zeros are left out, which suits a resolvent that never looks at the pattern.
 #[derive(Clone)]
-pub struct SparseMatrices<R, I> {
+pub struct SparseMatrices<R, I, const PRUNED: bool = false> {
     layout: Layout,
     hessian_entries: usize,
     values: R,
@@ -23,7 +24,9 @@ struct Indices<'a> {
     columns: &'a mut [u32],
 }
 
-impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>> SparseMatrices<R, I> {
+impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool>
+    SparseMatrices<R, I, PRUNED>
+{
     /// The length of `I` for a model with this many entries in `P` and `K` together.
     pub const fn index_room(layout: Layout, entries: usize) -> usize {
         2 * layout.variables() + layout.rows() + 2 + entries
@@ -62,12 +65,16 @@ impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>> SparseMatrices<R, I> {
     fn assemble_hessian(&mut self, model: &impl Model<T>) {
         let (Indices { marks: next, hessian_starts: starts, columns, .. }, values) = self.parts();
         starts.fill(0);
-        model.quadratic(&mut |_, a, _| starts[a.column + 1] += 1);
+        let kept = |weight: T| !PRUNED || weight != T::ZERO;
+        model.quadratic(&mut |weight, a, _| starts[a.column + 1] += u32::from(kept(weight)));
         for j in 0..next.len() {
             next[j] = starts[j];
             starts[j + 1] += starts[j];
         }
         model.quadratic(&mut |weight, a, b| {
+            if !kept(weight) {
+                return;
+            }
             let at = next[a.column] as usize;
             next[a.column] += 1;
             (columns[at], values[at]) = (b.column as u32, (weight + weight) * a.factor * b.factor);
@@ -79,7 +86,7 @@ impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>> SparseMatrices<R, I> {
         let (Indices { marks, row_starts: starts, columns, .. }, values) = self.parts();
         starts[0] = first as u32;
         let merger = Merger::new(marks, first);
-        model.rows(&mut Writer { merger, row: 0, starts, columns, values });
+        model.rows(&mut Writer::<T, PRUNED> { merger, row: 0, starts, columns, values });
     }
 }
 
@@ -122,7 +129,7 @@ impl<T> Rows<T> for Merger<'_> {
     }
 }
 
-struct Writer<'a, T> {
+struct Writer<'a, T, const PRUNED: bool> {
     merger: Merger<'a>,
     row: usize,
     starts: &'a mut [u32],
@@ -130,9 +137,12 @@ struct Writer<'a, T> {
     values: &'a mut [T],
 }
 
-impl<T: Real> Rows<T> for Writer<'_, T> {
+impl<T: Real, const PRUNED: bool> Rows<T> for Writer<'_, T, PRUNED> {
     #[inline]
     fn add(&mut self, column: usize, value: T) {
+        if PRUNED && value == T::ZERO {
+            return;
+        }
         match self.merger.position(column) {
             (at, true) => (self.columns[at], self.values[at]) = (column as u32, value),
             (at, false) => self.values[at] += value,
@@ -147,7 +157,9 @@ impl<T: Real> Rows<T> for Writer<'_, T> {
     }
 }
 
-impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>> Matrices<T> for SparseMatrices<R, I> {
+impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool> Matrices<T>
+    for SparseMatrices<R, I, PRUNED>
+{
     const EMPTY: Self =
         Self { layout: Layout::EMPTY, hessian_entries: 0, values: R::EMPTY, indices: I::EMPTY };
 

@@ -10,6 +10,7 @@ use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::affine::condensation::{Basis, Condensation, Condenser};
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
+use crate::math::small::add_small_product;
 use crate::math::vector::{assign, update};
 use crate::math::{Buffer, OutOfMemory, Real, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
@@ -166,7 +167,7 @@ where
         let operator =
             Matrix { values: &self.memory, rows: order, cols: order, stride: padded(order) };
         out.fill(T::ZERO);
-        add_product(out, T::ONE, operator, direction);
+        add_small_product(out, T::ONE, operator, direction);
     }
 
     /// The equalities hold exactly, as under an endless penalty.

@@ -10,7 +10,8 @@
 
 use super::factor::Factor;
 use crate::math::Real;
-use crate::math::matrix::{Matrix, add_adjoint, add_product};
+use crate::math::matrix::{Matrix, add_adjoint};
+use crate::math::small::add_small_product;
 use crate::math::vector::{assign, largest};
 use crate::prox::{Interval, Pieces};
 
@@ -92,7 +93,7 @@ impl<T: Real> Dual<'_, T> {
     #[inline]
     pub fn evaluate(&mut self) {
         self.v.copy_from_slice(self.base);
-        add_product(self.v, -T::ONE, self.image, self.u);
+        add_small_product(self.v, -T::ONE, self.image, self.u);
         for (&j, [knot, _, _, miss]) in self.members[..*self.count].iter().zip(&mut *self.held) {
             *miss = self.v[j as usize] - *knot;
         }
@@ -212,7 +213,7 @@ impl<T: Real> Dual<'_, T> {
             *entry = column[j];
         }
         self.column.fill(T::ZERO);
-        add_product(self.column, T::ONE, self.image, own);
+        add_small_product(self.column, T::ONE, self.image, own);
         row.iter_mut().zip(&*self.members).for_each(|(entry, &i)| *entry = self.column[i as usize]);
         let pivot = self.column[j] - self.factor.forward(row);
         let clear = pivot > T::by_precision(1e-12, 2e-6) * self.column[j];

@@ -7,6 +7,7 @@ use crate::affine::Matrices;
 use crate::affine::condensation::Basis;
 use crate::math::Real;
 use crate::math::matrix::{add_adjoint, add_product};
+use crate::math::small::add_small_product;
 use crate::math::vector::update;
 use crate::model::Layout;
 use crate::problem::Answer;
@@ -82,7 +83,12 @@ impl<T: Real, X: Matrices<T>> Lift<'_, T, X> {
         let Self { layout, basis, .. } = *self;
         let (n, equalities) = (layout.variables(), layout.equality_rows());
         answer.z[..n].copy_from_slice(&self.origin[..n]);
-        add_product(answer.z, -T::ONE, basis.null.block(0..layout.free, 0..dual.u.len()), dual.u);
+        add_small_product(
+            answer.z,
+            -T::ONE,
+            basis.null.block(0..layout.free, 0..dual.u.len()),
+            dual.u,
+        );
         let z = &mut answer.z[layout.proximal()];
         for (j, (z, &v)) in z.iter_mut().zip(&*dual.v).enumerate() {
             let [lower, upper, ..] = dual.pieces[j];

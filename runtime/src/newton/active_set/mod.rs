@@ -17,6 +17,7 @@ use super::Newton;
 use crate::affine::condensation::Condensation;
 use crate::affine::{AffineBlock, Matrices, Resolvent, System};
 use crate::api::{Status, newton_iterate};
+use crate::math::matrix::{add_adjoint, add_product};
 use crate::math::vector::update;
 use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale, for_each_term};
@@ -42,6 +43,8 @@ pub struct ActiveSet<C, B, I> {
     small: bool,
     suitable: bool,
     tried: bool,
+    /// Whether the working set is that of the multipliers in `memory`.
+    settled: bool,
     /// What has changed since the last attempt.
     stale: Stale,
 }
@@ -148,7 +151,10 @@ where
             (&mut problem.work, &problem.penalty[layout.residual_rows()]);
         let mut lift =
             Lift { layout, matrices, basis, constants: problem.constants, weights, origin, work };
-        dual.start(&answer.y[entries]);
+        let changed = stale.touches(Stale::MATRICES | Stale::TERMS);
+        if !core::mem::take(&mut self.settled) || changed || answer.y[entries.clone()] != *dual.y {
+            dual.start(&answer.y[entries]);
+        }
         lift.condense(refining.then_some(answer), &mut dual);
         // Each step raises the dual objective, so only rounding could make the steps go on.
         for _ in 0..20 + 4 * (image.rows + image.cols) {
@@ -190,9 +196,9 @@ fn expand_midway<T: Real, X: Matrices<T>>(
     let (u, spare) = (&mut *dual.u, &mut *dual.work[1]);
     spare.copy_from_slice(u);
     dual.column.copy_from_slice(dual.v);
-    crate::math::matrix::add_adjoint(u, T::ONE, dual.image, dual.moved);
+    add_adjoint(u, T::ONE, dual.image, dual.moved);
     dual.v.copy_from_slice(dual.base);
-    crate::math::matrix::add_product(dual.v, -T::ONE, dual.image, u);
+    add_product(dual.v, -T::ONE, dual.image, u);
     lift.expand(dual, false, answer);
     dual.u.copy_from_slice(dual.work[1]);
     dual.v.copy_from_slice(dual.column);
@@ -229,6 +235,7 @@ where
         small: false,
         suitable: false,
         tried: false,
+        settled: false,
         stale: Stale::NOTHING,
     };
 
@@ -299,6 +306,7 @@ where
             let members = self.count;
             monitor.log(&verdict, problem.factorisations, format_args!("{members} active"));
             if verdict.passes(problem.tolerance) {
+                self.settled = true;
                 return Ok(Some(verdict));
             }
             // Many updates may have worn the factor, so the next round starts a new one.

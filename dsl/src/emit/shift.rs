@@ -1,0 +1,30 @@
+//! `shift`, for a model with a horizon.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Context;
+use super::model::blocks;
+use super::solver::outer;
+use crate::lower::canonical::Domain;
+use crate::plan::Stages;
+
+pub fn method(cx: &Context<'_>) -> Option<TokenStream> {
+    let (horizon, writer) = (cx.plan.horizon.as_ref()?, outer(cx));
+    let variables =
+        cx.names.variables.iter().zip(&cx.form.model.variables).map(|(place, variable)| {
+            (place, Domain { loops: Vec::new(), shape: variable.shape.clone() })
+        });
+    let rows = blocks(cx).into_iter().map(|(place, rows)| (place, rows.domain));
+    let parts = variables.chain(rows).filter_map(|(place, domain)| {
+        let Stages { lines, count } = horizon.stages(&domain)?;
+        let (place, lines, count) =
+            (writer.place(place), writer.length(&lines), writer.length(&count));
+        Some(quote!(rt::Stages::new(#place, #lines, #count)))
+    });
+    Some(quote! {
+        /// Moves the warm start one stage along the horizon, and repeats its last stage. Call it once
+        /// a step, after reading the solution.
+        pub fn shift(&mut self) { self.engine.shift([#(#parts),*]); }
+    })
+}
