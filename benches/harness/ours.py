@@ -38,3 +38,10 @@ def solve(options: Options, program: str, steps: list[Parameters], limit: float,
         except subprocess.CalledProcessError:
             return timing.failure("Crashed", len(steps))
         return wire.read_answers(sink)
+
+
+def output(program: str) -> str:
+    """What a program prints that makes its own data."""
+    if not _build(program):
+        raise SystemExit(f"{program} does not build")
+    return subprocess.run([TARGET / "release" / program], stdout=subprocess.PIPE, text=True, check=True).stdout
