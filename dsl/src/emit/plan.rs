@@ -107,6 +107,12 @@ fn newton(cx: &Context<'_>) -> TokenStream {
         let (reals, indices) = (cx.reals(|_| quote!(#room[0])), cx.indices(|_| quote!(#room[1])));
         quote!(rt::Barrier<#reals, #indices, #sides>)
     });
-    let chained = active_set.into_iter().chain(barrier).reduce(|a, b| quote!(rt::Chain<#a, #b>));
+    let real = &cx.real;
+    let working_set = cx.plan.working_set.then(|| quote!(rt::WorkingSet<#real>));
+    let chained = working_set
+        .into_iter()
+        .chain(active_set)
+        .chain(barrier)
+        .reduce(|a, b| quote!(rt::Chain<#a, #b>));
     chained.unwrap_or(quote!(rt::NoNewton))
 }

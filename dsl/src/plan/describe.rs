@@ -68,6 +68,10 @@ impl fmt::Display for Plan {
         for (key, value, reason) in self.strategy.lines(form).into_iter().chain(settled) {
             writeln!(f, "  {key}: {value}\n      {reason}")?;
         }
+        if self.working_set {
+            writeln!(f, "  large data: a working set of columns comes first")?;
+            writeln!(f, "      a variable at a kink or bound can leave a least-squares problem")?;
+        }
         Ok(())
     }
 }

@@ -32,6 +32,8 @@ pub struct Plan {
     /// What the strategy puts in the place of `resolvent`.
     pub substitute: Option<Chosen<Substitute>>,
     pub newton: Chosen<Newton>,
+    /// Whether a working set of columns is tried before that.
+    pub working_set: bool,
     pub storage: Chosen<Storage>,
     pub horizon: Option<Horizon>,
 }
@@ -68,6 +70,20 @@ pub fn plan(
     let inline = matches!(storage.value, Storage::Inline(_));
     let substitute =
         strategy.substitute(&resolvent.value, if inline { Features::Core } else { features });
+    let working_set = features == Features::Std
+        && !inline
+        && newton::suits_working_set(&form, resolvent.value, newton.value);
     let horizon = Horizon::find(&form);
-    Ok(Plan { form, substitute, resolvent, diagonal, grids, strategy, newton, storage, horizon })
+    Ok(Plan {
+        form,
+        substitute,
+        resolvent,
+        diagonal,
+        grids,
+        strategy,
+        newton,
+        working_set,
+        storage,
+        horizon,
+    })
 }

@@ -1,7 +1,7 @@
 //! Whether a Newton method backs the splitting up.
 
-use super::{Chosen, Room};
-use crate::lower::canonical::{Canonical, Function, Separable, Term};
+use super::{Chosen, Resolvent, Room};
+use crate::lower::canonical::{Canonical, Function, Separable, Site, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Newton {
@@ -57,6 +57,17 @@ fn sides(term: &Term) -> Option<usize> {
 
 pub(super) fn is_piecewise_linear(form: &Canonical) -> bool {
     form.terms.iter().all(|term| sides(term).is_some())
+}
+
+/// Whether the problem is dense least squares with piecewise-linear terms on its variables alone, so
+/// that a working set of columns can go before the other candidates.
+pub(super) fn suits_working_set(form: &Canonical, resolvent: Resolvent, newton: Newton) -> bool {
+    matches!(resolvent, Resolvent::DenseCholesky { .. })
+        && newton.sides().is_some_and(|sides| sides > 0)
+        && form.equalities.is_empty()
+        && !form.residuals.is_empty()
+        && form.quadratics.iter().all(|quadratic| quadratic.matrix.is_none())
+        && form.terms.iter().all(|term| matches!(term.site, Site::Variable(_)))
 }
 
 /// `small` says whether the problem may be small enough to condense.
