@@ -83,7 +83,7 @@ def module(model: Model) -> str:
         f"splitgen::problem! {{\n{model.text()}}}\n\npub fn run() {{",
         f"    let mut solver = Model{model.seed}::builder()",
         *(f"        .{name}({value})" for name, value in arguments.items()),
-        '        .settings(splitgen::Settings::default().verbose(std::env::args().len() > 2))',
+        '        .settings(splitgen::Settings::default().verbose(std::env::args().len() > 2).max_iterations(10_000))',
         "        .build()\n        .unwrap();\n    let _ = solver.solve();\n    let report = solver.report();",
         '    println!("{:?} {} {:e}", report.status, report.iterations, report.objective);',
         *(f'    println!("{{:?}}", {view});' for view in views),

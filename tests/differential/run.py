@@ -2,6 +2,8 @@
 
     python tests/differential/run.py 0..240       the models of these seeds
     python tests/differential/run.py --show 17    the text of one
+
+Settings are the defaults, with a lower limit on iterations, since the models are not optimised.
 """
 
 from __future__ import annotations
