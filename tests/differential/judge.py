@@ -69,8 +69,11 @@ def judge(model: Model, answer: Answer) -> tuple[str, str]:
         return "WRONG", f"the best feasible point near ours has {value}, where the minimum is {least}"
 
     # Multipliers need not be unique, but with any true ones the Lagrangian has the same minimum.
+    # Where both sides of `l <= e <= u` push, what cancels in the signed multiplier is that of `l <= u`.
+    chains = [constraint for constraint in model.constraints if len(constraint.sides) == 3]
+    ends = [chain.sides[0].at(at) <= chain.sides[2].at(at) for chain in chains for at in chain.passes]
     try:
-        checked, bound = solve(lagrangian(model, answer), near(0.1))
+        checked, bound = solve(lagrangian(model, answer), near(0.1) + ends)
     except ValueError as error:
         return "WRONG", str(error)
     if bound < least - 1e-4 * size:
