@@ -18,7 +18,7 @@ def solve(cost: Any, rows: list[Any]) -> tuple[str | None, float]:
     for options in ({"solver": cp.CLARABEL}, {"solver": cp.SCS, "eps": 1e-8, "max_iters": 20_000}):
         try:
             problem.solve(canon_backend=cp.SCIPY_CANON_BACKEND, **options)
-        except (cp.SolverError, NotImplementedError):
+        except (cp.SolverError, NotImplementedError, ValueError):
             continue
         if problem.status in STATUSES:
             return STATUSES[problem.status], float(problem.value)
