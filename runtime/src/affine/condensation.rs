@@ -154,8 +154,8 @@ impl<T: Real, X: Matrices<T>> Columns<'_, '_, T, X> {
         let (count, [a, b]) = (layout.equalities + capacity, &mut self.work);
         let mut first = count.checked_sub(n)?;
         self.values.fill(T::ZERO);
-        for j in 0..n {
-            self.values[(first + j) * stride + j] = scale[j].recip();
+        for (j, scale) in scale[..n].iter().enumerate() {
+            self.values[(first + j) * stride + j] = scale.recip();
         }
         for i in 0..layout.equalities {
             let row = &mut a[..n];

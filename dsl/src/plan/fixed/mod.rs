@@ -170,20 +170,16 @@ pub(super) fn choose(
     let resolvent = super::resolvent::choose(form, diagonal, Features::Core);
     let bytes = if single { 4.0 } else { 8.0 };
     let large = "it would be too large for a stack";
-    match measure(form, resolvent, heap) {
-        Ok((room, resolvent, newton)) => {
-            let size = bytes * room.numbers(form, resolvent.value, newton.value);
-            if size <= if heap { MOST_INLINE_BYTES } else { i32::MAX as usize } as f64 {
-                let reason =
-                    "every size is a literal, so the solver is one struct of `BYTES` bytes";
-                let storage = Chosen::new(Storage::Inline(Room { spread, ..room }), reason);
-                return Ok(Choice { storage, solvers: Some((resolvent, newton)) });
-            } else if heap && resolvent.value == Resolvent::Condensed && spread.is_empty() {
-                let storage = Chosen::new(Storage::Boxed, large);
-                return Ok(Choice { storage, solvers: Some((resolvent, newton)) });
-            }
+    if let Ok((room, resolvent, newton)) = measure(form, resolvent, heap) {
+        let size = bytes * room.numbers(form, resolvent.value, newton.value);
+        if size <= if heap { MOST_INLINE_BYTES } else { i32::MAX as usize } as f64 {
+            let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
+            let storage = Chosen::new(Storage::Inline(Room { spread, ..room }), reason);
+            return Ok(Choice { storage, solvers: Some((resolvent, newton)) });
+        } else if heap && resolvent.value == Resolvent::Condensed && spread.is_empty() {
+            let storage = Chosen::new(Storage::Boxed, large);
+            return Ok(Choice { storage, solvers: Some((resolvent, newton)) });
         }
-        Err(TooLarge) => {}
     }
     spread.iter().for_each(|&id| form.model.params[id].form = Form::Sparse);
     if heap {

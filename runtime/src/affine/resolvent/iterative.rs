@@ -120,7 +120,8 @@ impl<T: Real, G: Preconditioner<T>> ConjugateGradients<T, G> {
             None => whole * T::EPSILON * T::EPSILON.sqrt(),
             Some(Guess::Candidate) => self.target,
             Some(Guess::Step) => {
-                let cut = FIRST_CUT / (1.0 + self.steps as f64 / PATIENCE).powi(2);
+                let age = 1.0 + self.steps as f64 / PATIENCE;
+                let cut = FIRST_CUT / (age * age);
                 (self.steps, self.target) = (self.steps + 1, error * T::of(cut * cut));
                 self.target
             }
