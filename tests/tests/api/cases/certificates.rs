@@ -6,23 +6,21 @@ use super::*;
 const PROOF: f64 = 100.0 * TOLERANCE;
 
 #[track_caller]
-pub fn assert_infeasible(program: &Program) -> Report {
+fn assert_infeasible(program: &Program) {
     let mut qp = qp(program);
     let report = ending(qp.solve());
     assert_eq!((report.status, report.objective), (Status::Infeasible, INF), "{program:?}");
     let error = program.certificate_error(qp.dual_limits().as_slice());
     assert!(error <= PROOF, "error {error:e} in {}: {program:?}", qp.dual_limits());
-    report
 }
 
 #[track_caller]
-pub fn assert_unbounded(program: &Program) -> Report {
+fn assert_unbounded(program: &Program) {
     let mut qp = qp(program);
     let report = ending(qp.solve());
     assert_eq!((report.status, report.objective), (Status::Unbounded, -INF), "{program:?}");
     let error = program.ray_error(qp.x().as_slice());
     assert!(error <= PROOF, "error {error:e} in {}: {program:?}", qp.x());
-    report
 }
 
 #[test]
@@ -81,4 +79,50 @@ fn a_certificate_is_shared_among_labels() {
     let rows = [(1.0, [1.0, 1.0], 1.0), (-INF, [1.0, 0.0], 0.25), (-INF, [0.0, 1.0], 0.25)];
     let y = [portfolio.dual_budget()[0], portfolio.dual_limit()[0], portfolio.dual_limit()[1]];
     assert!(program([[0.0; 2]; 2], [0.0; 2], rows).certificate_error(&y) <= PROOF, "{y:?}");
+}
+
+#[test]
+fn a_valley_whose_terms_cancel_is_unbounded() {
+    let valley = program([[1.0; 2]; 2], [1.0, -1.0], [(1.0, [1.0, 1.0], 1.0)]);
+    assert_unbounded(&valley);
+    let mut qp = qp(&valley);
+    qp.start_x([-1e17, 1e17]).unwrap();
+    assert_ne!(ending(qp.solve()).status, Status::Solved);
+}
+
+/// Each program gets its proof, or in `f32` now and then a limit, but never another status.
+#[track_caller]
+fn assert_proofs(make: fn(&mut Random, Size) -> Program, status: Status) {
+    let mut undecided = Vec::new();
+    for seed in 0..100 {
+        let random = &mut Random::new(seed);
+        let linear = random.chance(0.5);
+        let size = Size::random(random, linear);
+        let program = make(random, size);
+        let mut qp = qp(&program);
+        qp.set_settings(Settings::default().max_iterations(400));
+        let report = ending(qp.solve());
+        if report.status == Status::IterationLimit {
+            undecided.push(seed);
+            continue;
+        }
+        assert_eq!(report.status, status, "seed {seed}: {report}");
+        let error = match status {
+            Status::Infeasible => program.certificate_error(qp.dual_limits().as_slice()),
+            _ => program.ray_error(qp.x().as_slice()),
+        };
+        assert!(error <= PROOF, "seed {seed}: error {error:e}");
+    }
+    println!("undecided: {undecided:?}");
+    assert!(undecided.len() <= if size_of::<T>() == 4 { 10 } else { 0 });
+}
+
+#[test]
+fn random_infeasible_programs() {
+    assert_proofs(programs::infeasible, Status::Infeasible);
+}
+
+#[test]
+fn random_unbounded_programs() {
+    assert_proofs(programs::unbounded, Status::Unbounded);
 }

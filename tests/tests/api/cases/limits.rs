@@ -41,7 +41,12 @@ fn the_tolerance_bounds_the_errors() {
         let claimed = [report.primal_residual, report.dual_residual, report.gap];
         assert!(claimed.iter().all(|&error| error <= tolerance), "{report}");
         let error = program.optimality_error(qp.x().as_slice(), qp.dual_limits().as_slice());
-        assert!(error <= 2.0 * tolerance, "{error:e} for {tolerance:e}");
+        // The gap is known only to the rounding of its terms, which shows at 1e-5 in `f32`.
+        let (x, y) = (vector(qp.x().as_slice()).abs(), vector(qp.dual_limits().as_slice()).abs());
+        let sizes = program.p.abs() * &x + program.q.abs() + 2.0 * program.a.abs().tr_mul(&y);
+        let rounding =
+            2.0 * vector(&[T::EPSILON])[0] * x.dot(&sizes) / (1.0 + report.objective.abs());
+        assert!(error <= 2.0 * tolerance + rounding, "{error:e} for {tolerance:e}");
     }
 }
 

@@ -8,7 +8,7 @@ const SEEDS: u64 = 40;
 
 /// Solves a problem for each seed, and bounds the mean and the largest count of iterations.
 #[track_caller]
-pub fn bound_iterations(mean: usize, most: usize, solve: impl Fn(&mut Random) -> Report) {
+fn bound_iterations(mean: usize, most: usize, solve: impl Fn(&mut Random) -> Report) {
     let run = |seed| {
         println!("seed {seed}");
         solve(&mut Random::new(seed)).iterations
@@ -18,20 +18,14 @@ pub fn bound_iterations(mean: usize, most: usize, solve: impl Fn(&mut Random) ->
     assert!(within && counts.iter().sum::<usize>() <= mean * counts.len(), "{counts:?}");
 }
 
-/// How far `−slope` is from a subgradient `y` of `weight·‖x‖₁`: the excess of `|slope|` over the
-/// weight relative to `1 + sizes`, or the Fenchel-Young gap `weight·‖x‖₁ − yᵀx` relative to `1 + objective`.
-fn l1_error(
-    x: &DVector<f64>,
-    weight: f64,
-    slope: &DVector<f64>,
-    sizes: &DVector<f64>,
-    objective: f64,
-) -> f64 {
-    let y = slope.map(|slope| (-slope).clamp(-weight, weight));
-    let excess = (0..x.len()).map(|j| (slope[j] + y[j]).abs() / (1.0 + weight + sizes[j]));
-    // An error in `y` that stationarity allows moves the gap too.
-    let allowance = x.abs().dot(&sizes.add_scalar(1.0 + weight));
-    worst(excess.chain([(weight * x.abs().sum() - y.dot(x)) / (1.0 + objective + allowance)]))
+/// How far `−slope` is from the subdifferential of `weight·‖x‖₁`, relative to `1 + sizes`. A zero
+/// that is not exact fails this.
+fn l1_error(x: &DVector<f64>, weight: f64, slope: &DVector<f64>, sizes: &DVector<f64>) -> f64 {
+    let error = |j: usize| match x[j] {
+        0.0 => slope[j].abs() - weight,
+        x => (slope[j] + weight * x.signum()).abs(),
+    };
+    worst((0..x.len()).map(|j| error(j) / (1.0 + weight + sizes[j])))
 }
 
 #[test]
@@ -47,7 +41,7 @@ fn lassos() {
         let residual = &a * &x - b;
         let objective = 0.5 * residual.norm_squared() + weight * x.abs().sum();
         let (slope, sizes) = (a.tr_mul(&residual), a.abs().tr_mul(&residual.abs()));
-        let error = l1_error(&x, weight, &slope, &sizes, objective);
+        let error = l1_error(&x, weight, &slope, &sizes);
         assert!(error <= RESIDUAL, "{error:e}");
         assert_close(&[report.objective], &[objective], TOLERANCE);
         report
@@ -103,9 +97,8 @@ fn coupled_problems() {
         let slope = f.tr_mul(&residual) + pull.rows_range(..n);
         let slope_sizes = f.abs().tr_mul(&residual.abs()) + sizes.rows_range(..n);
         let smooth = slope.component_div(&slope_sizes.add_scalar(1.0)).amax();
-        let objective = 0.5 * residual.norm_squared() + z.abs().sum();
         let [pull, sizes] = [pull, sizes].map(|all| all.rows_range(n..).into_owned());
-        let sparse = l1_error(&z, 1.0, &pull, &sizes, objective);
+        let sparse = l1_error(&z, 1.0, &pull, &sizes);
         assert!(worst([primal, smooth, sparse]) <= RESIDUAL, "{primal:e} {smooth:e} {sparse:e}");
         report
     });
