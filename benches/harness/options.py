@@ -11,7 +11,7 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 US = "splitgen"
 SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "scikit-learn", "scipy")
-SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "tracking", "dense", "logistic", "strategies")
+SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "tracking", "dense", "logistic", "ranks", "strategies")
 
 
 @dataclass(frozen=True)

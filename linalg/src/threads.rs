@@ -16,6 +16,9 @@ use std::thread;
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
+/// The entries that are worth a thread in a pass over vectors.
+pub const ENTRIES: usize = 1 << 16;
+
 /// More threads than this count as this many.
 const MOST: usize = 256;
 

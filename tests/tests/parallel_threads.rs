@@ -98,6 +98,9 @@ fn bad_data_is_found_in_any_piece() {
         let builder = Lasso::builder().a(&a).b([0.0; 500]).weight(1.0).settings(on(3));
         let place = format!("row {}, column {}", at % 500, at / 500);
         assert!(builder.build().unwrap_err().to_string().contains(&place));
+        let a = splitgen::faer::MatRef::from_column_major_slice(a.as_slice(), 500, 1600);
+        let builder = Lasso::builder().a(a).b([0.0; 500]).weight(1.0).settings(on(3));
+        assert!(builder.build().unwrap_err().to_string().contains(&place));
     }
 }
 

@@ -1,12 +1,13 @@
 //! Dense storage, and the checked way into it.
 
 use core::ops::{Deref, DerefMut};
+use core::sync::atomic::{AtomicBool, Ordering};
 
 use super::error::{DataError, Fault, Place};
 use super::rule::{Rule, Structure};
 use super::value::{Grid, MatrixValue, SparseValue, VectorValue};
 use super::{View, psd, symmetry};
-use crate::math::{Buffer, OutOfMemory, Real, vector};
+use crate::math::{Buffer, OutOfMemory, Real, threads, vector};
 
 /// A vector or a column-major matrix. Its setters allocate nothing, and change nothing if they fail.
 #[derive(Clone)]
@@ -189,7 +190,18 @@ fn check_entries<T: Real, G: Grid<T> + ?Sized>(
         return Err(Fault::NotSquare { rows, cols });
     }
     let mut admitted = true;
-    value.grid_runs(|run| admitted &= rule.admits_all(run));
+    let shared = by_columns(value, |columns, each| {
+        let refused = AtomicBool::new(false);
+        threads::share(columns.chunks(each), |columns| {
+            if !columns.iter().all(|column| rule.admits_all(column)) {
+                refused.store(true, Ordering::Relaxed);
+            }
+        });
+        admitted = !refused.into_inner();
+    });
+    if !shared {
+        value.grid_runs(|run| admitted &= rule.admits_all(run));
+    }
     if admitted {
         return Ok(());
     }
@@ -201,10 +213,28 @@ fn check_entries<T: Real, G: Grid<T> + ?Sized>(
 
 #[inline]
 fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
-    let mut done = 0;
-    value.grid_runs(|run| {
-        vector::copy(&mut out[done..][..run.len()], run);
-        done += run.len();
+    let shared = by_columns(value, |columns, each| {
+        let rows = columns[0].len();
+        threads::split(&mut out[..rows * columns.len()], each * rows, &|first, out| {
+            let pairs = out.chunks_exact_mut(rows).zip(&columns[first / rows..]);
+            pairs.for_each(|(out, column)| out.copy_from_slice(column));
+        });
     });
+    if !shared {
+        let mut done = 0;
+        value.grid_runs(|run| {
+            vector::copy(&mut out[done..][..run.len()], run);
+            done += run.len();
+        });
+    }
     rule.saturate(out);
+}
+
+/// Gives `pass` the columns and how many each thread is to take, if threads can share a pass over
+/// them. Returns whether it did.
+#[inline]
+fn by_columns<T>(value: &(impl Grid<T> + ?Sized), mut pass: impl FnMut(&[&[T]], usize)) -> bool {
+    let (rows, cols) = value.grid_shape();
+    let pieces = threads::pieces(rows * cols, threads::ENTRIES).min(cols);
+    pieces > 1 && value.grid_columns(&mut |columns| pass(columns, cols.div_ceil(pieces)))
 }

@@ -1,15 +1,12 @@
 //! Cuts large loops into pieces for the solver's threads. Without `std` there is only ever one.
 
 #[cfg(feature = "std")]
-pub use splitgen_linalg::threads::{Team, pieces, share};
+pub use splitgen_linalg::threads::{ENTRIES, Team, pieces, share};
 
 #[cfg(not(feature = "std"))]
-pub use alone::{Team, pieces, share};
+pub use alone::{ENTRIES, Team, pieces, share};
 
 use super::Real;
-
-/// The entries that are worth a thread in a pass over vectors.
-pub const ENTRIES: usize = 1 << 16;
 
 /// Pieces end on multiples of this, so that no two threads write to one cache line.
 const ALIGNMENT: usize = 16;
@@ -64,6 +61,8 @@ pub fn fold<T: Real>(
 
 #[cfg(not(feature = "std"))]
 mod alone {
+    pub const ENTRIES: usize = usize::MAX / 2;
+
     #[derive(Clone)]
     pub struct Team;
 

@@ -3,7 +3,7 @@
 use super::{Answer, Factored, Problem};
 use crate::affine::{AffineBlock, Matrices, Resolvent, System};
 use crate::math::Real;
-use crate::math::vector::{assign, update};
+use crate::math::vector::{assign, copy, update};
 use crate::model::Stale;
 
 /// Borrows the fields that define the system, and leaves the rest of the problem free.
@@ -49,7 +49,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
     /// Solves the system for the right-hand side in `work[0]`, into `work[1]`.
     pub fn solve(&mut self, refinements: usize) {
         let [rhs, solution, _] = &mut self.work;
-        solution.copy_from_slice(rhs);
+        copy(solution, rhs);
         self.resolvent.solve(system!(self), solution);
         // An iterative resolvent works on the true system already.
         for _ in 0..if self.resolvent.is_iterative() { 0 } else { refinements } {
@@ -91,8 +91,8 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         let (n, split) = (self.layout.variables(), self.split.clone());
         let outside = split.end..self.layout.residual_rows().start;
         let rhs = &mut *self.work[0];
-        rhs[..split.start].copy_from_slice(&answer.z[..split.start]);
-        rhs[split.clone()].copy_from_slice(state);
+        copy(&mut rhs[..split.start], &answer.z[..split.start]);
+        copy(&mut rhs[split.clone()], state);
         let anchors = [&answer.y[split.end..], &self.penalty[split.end..]];
         assign(&mut rhs[outside.clone()], anchors, |[y, penalty]| -y / penalty);
         rhs[outside.end..].fill(T::ZERO);
@@ -105,7 +105,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         variables.copy_from_slice(&solution[split.start..n]);
         let inputs = [&state[variables.len()..], &solution[n..], &self.penalty[n..]];
         assign(rows, inputs, |[s, nu, penalty]| s + nu / penalty);
-        answer.z[..split.start].copy_from_slice(&solution[..split.start]);
+        copy(&mut answer.z[..split.start], &solution[..split.start]);
         answer.y[outside.clone()].copy_from_slice(&solution[outside]);
     }
 

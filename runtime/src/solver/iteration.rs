@@ -7,7 +7,7 @@ use super::{Parts, Plan};
 use crate::affine::{Guess, Resolvent};
 use crate::api::{Iterate, Status};
 use crate::math::Real;
-use crate::math::vector::{assign, sum, update, weighted_square};
+use crate::math::vector::{assign, copy, sum, update, weighted_square};
 use crate::method::acceleration::Search;
 use crate::method::curvature::Spectrum;
 use crate::method::{Acceleration, Metric, Point, Progress, Splitting};
@@ -98,13 +98,13 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         assign(variables, [self.metric], |[weight]| step * weight);
         assign(rows, [&self.metric[layout.variables()..]], |[weight]| row_step * weight);
         if wanted[..] != problem.penalty[..wanted.len()] {
-            problem.penalty[..wanted.len()].copy_from_slice(wanted);
+            copy(&mut problem.penalty[..wanted.len()], wanted);
             problem.factored.current = false;
         }
         let penalty = &problem.penalty[split];
         assign(self.memory.steps, [penalty], |[penalty]| penalty.recip());
         for weights in self.memory.weights.chunks_exact_mut(penalty.len().max(1)) {
-            weights.copy_from_slice(penalty);
+            copy(weights, penalty);
         }
         if problem.factor() { Ok(()) } else { Err(Status::NumericalError) }
     }

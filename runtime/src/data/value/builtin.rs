@@ -28,6 +28,10 @@ impl<T, V: Grid<T> + ?Sized> Grid<T> for &V {
     fn grid_runs(&self, visit: impl FnMut(&[T])) {
         V::grid_runs(self, visit);
     }
+
+    fn grid_columns(&self, visit: &mut dyn FnMut(&[&[T]])) -> bool {
+        V::grid_columns(self, visit)
+    }
 }
 
 impl<T, V: Entries<T>> Entries<T> for &V {

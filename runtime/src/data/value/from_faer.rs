@@ -23,6 +23,13 @@ macro_rules! grid {
                     None => one_by_one(self, visit),
                 }
             }
+
+            fn grid_columns(&self, visit: &mut dyn FnMut(&[&[T]])) -> bool {
+                let Some(matrix) = self.$view().try_as_col_major() else { return false };
+                let columns = (0..self.ncols()).map(|j| matrix.col(j).as_slice());
+                visit(&columns.collect::<alloc::vec::Vec<_>>());
+                true
+            }
         }
     };
 }

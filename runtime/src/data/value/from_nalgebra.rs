@@ -27,6 +27,19 @@ impl<T: Scalar + Copy, R: Dim, C: Dim, S: RawStorage<T, R, C>> Grid<T> for Matri
             visit(column.as_slice());
         }
     }
+
+    #[cfg(feature = "std")]
+    fn grid_columns(&self, visit: &mut dyn FnMut(&[&[T]])) -> bool {
+        if self.strides().0 != 1 || self.is_empty() {
+            return false;
+        }
+        let shape = (Dyn(self.nrows()), Dyn(self.ncols()));
+        let whole = self.generic_view_with_steps((0, 0), shape, (0, 0));
+        let whole: nalgebra::DMatrixView<'_, T> = whole.as_view();
+        let columns = whole.column_iter().map(|column| column.data.into_slice());
+        visit(&columns.collect::<alloc::vec::Vec<_>>());
+        true
+    }
 }
 
 #[cfg(feature = "std")]

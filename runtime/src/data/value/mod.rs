@@ -84,6 +84,11 @@ pub trait Grid<T> {
     fn grid_runs(&self, visit: impl FnMut(&[T])) {
         one_by_one(self, visit);
     }
+
+    /// Shows all columns at once, for threads to share, if each is a slice. Returns whether it did.
+    fn grid_columns(&self, _visit: &mut dyn FnMut(&[&[T]])) -> bool {
+        false
+    }
 }
 
 fn one_by_one<T>(grid: &(impl Grid<T> + ?Sized), mut visit: impl FnMut(&[T])) {

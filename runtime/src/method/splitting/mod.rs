@@ -13,7 +13,7 @@ pub use forward::{AlternatingProjections, ForwardBackward};
 use super::Point;
 use crate::affine::AffineBlock;
 use crate::math::Real;
-use crate::math::vector::assign;
+use crate::math::vector::{assign, copy};
 use crate::problem::{Answer, Problem};
 
 /// One plain step is `s ← s + relaxation · r`. Vectors run over the split.
@@ -88,7 +88,7 @@ fn proximal_answer<T: Real, M: AffineBlock<T>>(
     answer: &mut Answer<'_, T>,
 ) {
     let split = problem.split.clone();
-    answer.z[split.clone()].copy_from_slice(point.prox);
+    copy(&mut answer.z[split.clone()], point.prox);
     let inputs = [&problem.penalty[split.clone()], point.forward, point.prox];
     assign(&mut answer.y[split], inputs, |[penalty, v, z]| penalty * (v - z));
 }

@@ -5,7 +5,7 @@
 
 use super::{Change, Start, StepRule};
 use crate::affine::AffineBlock;
-use crate::math::vector::{assign, sum};
+use crate::math::vector::{assign, copy, sum};
 use crate::math::{Real, carve};
 use crate::method::{Point, Progress};
 use crate::problem::Problem;
@@ -27,7 +27,7 @@ fn remember<T: Real>(
 ) {
     let inputs =
         [progress.penalty, point.forward, point.prox].map(|v| &v[progress.proximal.clone()]);
-    z.copy_from_slice(inputs[2]);
+    copy(z, inputs[2]);
     assign(y, inputs, |[penalty, v, z]| penalty * (v - z));
 }
 

@@ -3,6 +3,7 @@
 use splitgen_linalg::Panel;
 
 use crate::math::matrix::{Matrix, add_column_gram};
+use crate::math::threads::{ENTRIES, pieces, split};
 use crate::math::vector::assign;
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 
@@ -64,9 +65,12 @@ impl<T: Real> Gram<T> {
         self.len += count;
         self.members[old..self.len].copy_from_slice(joining);
         let (before, new) = self.columns[..self.len * rows].split_at_mut(old * rows);
-        for (column, &j) in new.chunks_exact_mut(rows).zip(joining) {
-            assign(column, [k.column(j as usize), roots], |[k, root]| k * root);
-        }
+        let each = |len: usize| count.div_ceil(pieces(count * len, ENTRIES)) * len;
+        split(new, each(rows), &|first, new| {
+            for (column, &j) in new.chunks_exact_mut(rows).zip(&joining[first / rows..]) {
+                assign(column, [k.column(j as usize), roots], |[k, root]| k * root);
+            }
+        });
 
         let (cross, square) = work[..self.len * count].split_at_mut(old * count);
         let panel =
@@ -74,16 +78,16 @@ impl<T: Real> Gram<T> {
         T::product(cross, panel(before, old, true), panel(new, count, false));
         square.fill(T::ZERO);
         add_column_gram(square, Matrix::new(new, rows, count), threads);
-        for (j, &member) in joining.iter().enumerate() {
-            let column = &mut self.hessian[(old + j) * stride..][..self.len];
-            column[..old].copy_from_slice(&cross[j * old..][..old]);
-            column[old + j..].copy_from_slice(&square[j * count..][j..count]);
-            column[old..old + j]
-                .iter_mut()
-                .enumerate()
-                .for_each(|(i, entry)| *entry = square[i * count + j]);
-            column[old + j] += diagonal[member as usize];
-        }
+        let added = &mut self.hessian[old * stride..self.len * stride];
+        split(added, each(stride), &|first, added| {
+            for (j, column) in (first / stride..).zip(added.chunks_exact_mut(stride)) {
+                let (above, own) = column[..old + count].split_at_mut(old);
+                above.copy_from_slice(&cross[j * old..][..old]);
+                own[j..].copy_from_slice(&square[j * count..][j..count]);
+                (0..j).for_each(|i| own[i] = square[i * count + j]);
+                own[j] += diagonal[joining[j] as usize];
+            }
+        });
         for i in 0..old {
             let row = &mut self.hessian[i * stride + old..][..count];
             row.iter_mut().enumerate().for_each(|(j, entry)| *entry = cross[j * old + i]);
