@@ -360,7 +360,11 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         let Answer { z, y } = &mut iteration.answer;
         match origin {
             Origin::Zero => [z, y].into_iter().for_each(|vector| vector.fill(T::ZERO)),
-            Origin::Variables => iteration.problem.complete(z),
+            Origin::Variables => {
+                iteration.problem.complete(z);
+                // An equality is to be met, not kept at what the starting point misses it by.
+                z[iteration.problem.layout.equality_rows()].fill(T::ZERO);
+            }
             Origin::LastAnswer => {}
         }
         iteration.monitor.log_heading();
