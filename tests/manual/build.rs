@@ -5,12 +5,11 @@ use std::{env, error::Error, fmt::Write, fs, path::Path};
 fn main() -> Result<(), Box<dyn Error>> {
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../..");
     let (mut pages, mut modules) = (vec![root.join("README.md")], String::new());
-    for entry in root.join("docs").read_dir()? {
+    // `cargo package` builds this crate away from the manual. There only the doctests fail.
+    for entry in root.join("docs").read_dir().into_iter().flatten() {
         pages.push(entry?.path());
     }
-    pages.retain(|page| {
-        page.is_file() && page.extension().is_some_and(|extension| extension == "md")
-    });
+    pages.retain(|page| page.extension().is_some_and(|extension| extension == "md"));
     pages.sort();
     for page in pages {
         let stem = page.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
