@@ -112,7 +112,7 @@ fn print_path(path: &[Fit], names: &[&str], out: &mut impl Write) -> io::Result<
     let mut before = &DVector::zeros(names.len());
     for Fit { weight, x, r_squared, iterations, time } in path {
         let nonzero = x.iter().filter(|&&x| x != 0.0).count();
-        write!(out, "{weight:8.2e} {nonzero:8} {r_squared:7.4} {iterations:11} {time:9.1?}")?;
+        write!(out, "{weight:8.2e} {nonzero:8} {r_squared:7.4} {iterations:11} {time:>9.1?}")?;
         for (j, name) in names.iter().enumerate() {
             if (x[j] == 0.0) != (before[j] == 0.0) {
                 write!(out, "  {}{name}", if x[j] == 0.0 { '-' } else { '+' })?;
@@ -123,7 +123,7 @@ fn print_path(path: &[Fit], names: &[&str], out: &mut impl Write) -> io::Result<
     }
     let iterations: usize = path.iter().map(|fit| fit.iterations).sum();
     let time: Duration = path.iter().map(|fit| fit.time).sum();
-    writeln!(out, "{:>8} {iterations:28} {time:9.1?}", "total")
+    writeln!(out, "{:>8} {iterations:28} {time:>9.1?}", "total")
 }
 
 fn print_coefficients(

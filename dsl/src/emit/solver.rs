@@ -16,9 +16,9 @@ pub fn declaration(cx: &Context<'_>, attributes: &[syn::Attribute]) -> TokenStre
     let documented = attributes.iter().any(|attribute| attribute.path().is_ident("doc"));
     let summary = (!documented).then(|| quote!(#[doc = " A solver made by `splitgen`."]));
     let lines = plan.lines().skip(1);
-    let data = quote!(<#solver as #root::__private::Generated>::Data);
+    let data = quote!(<Self as #root::__private::Generated>::Data);
     let duals = (!cx.form.duals.is_empty())
-        .then(|| quote!(duals: <#solver as #root::__private::Generated>::Duals,));
+        .then(|| quote!(duals: <Self as #root::__private::Generated>::Duals,));
     quote! {
         #(#attributes)*
         #summary
