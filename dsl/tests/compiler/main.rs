@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod command;
 mod files;
+mod snapshots;
 mod text;
 
 use std::path::{Path, PathBuf};
