@@ -106,6 +106,7 @@ pub(super) fn add_product_with<T: Real, S: Simd>(
 }
 
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "one index runs over several slices of one length")]
 fn add_columns<T: Real, S: Simd, const N: usize>(
     simd: S,
     y: &mut [T],

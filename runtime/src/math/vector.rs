@@ -101,6 +101,7 @@ pub fn assign<T: Real, const N: usize>(
 
 /// Folds `f(inputs[..][i])` with `join` from zero, in eight independent chains.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "one index runs over several slices of one length")]
 fn reduce<T: Real, const N: usize>(
     inputs: [&[T]; N],
     f: impl Fn([T; N]) -> T,

@@ -5,6 +5,10 @@ use core::ops::Range;
 use crate::math::Real;
 use crate::math::threads::{self, ENTRIES};
 
+/// Adds the products of some rows to vectors over the columns.
+#[cfg(feature = "std")]
+type Scatter<'a, T, const N: usize> = &'a (dyn Fn(Range<usize>, [&mut [T]; N]) + Sync);
+
 /// Row `i` is `columns[starts[i]..starts[i + 1]]`, in no particular order.
 #[derive(Clone, Copy)]
 pub struct Csr<'a, T> {
@@ -119,7 +123,7 @@ impl<'a, T: Real> Csr<'a, T> {
         self,
         rows: usize,
         mut sums: [&mut [T]; N],
-        pass: &(dyn Fn(Range<usize>, [&mut [T]; N]) + Sync),
+        pass: Scatter<'_, T, N>,
     ) -> Option<()> {
         let (entries, len) = (self.entries(rows), sums[0].len());
         let pieces = Some(threads::pieces(entries, ENTRIES.max(2 * len))).filter(|&n| n > 1)?;

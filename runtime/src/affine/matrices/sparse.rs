@@ -68,9 +68,9 @@ impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool>
         let kept = |weight: T| !PRUNED || weight != T::ZERO;
         model.quadratic(&mut |weight, a, _| starts[a.column + 1] += u32::from(kept(weight)));
         for j in 0..next.len() {
-            next[j] = starts[j];
             starts[j + 1] += starts[j];
         }
+        next.copy_from_slice(&starts[..next.len()]);
         model.quadratic(&mut |weight, a, b| {
             if !kept(weight) {
                 return;
