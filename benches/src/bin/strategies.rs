@@ -2,6 +2,9 @@
 //!
 //! Prints `experiment, strategy, status, iterations, seconds`, separated by tabs.
 
+// rustfmt wraps the closures that the macros take in braces.
+#![allow(unused_braces)]
+
 use std::time::{Duration, Instant};
 
 use splitgen::{DataError, Report, Settings, Status};
