@@ -17,7 +17,7 @@ macro_rules! aircraft_model {
                 let angle = x[3, 1..];
                 minimize 50 * sum_squares(attack) + 50 * sum_squares(angle - pitch)
                     + 0.005 * sum_squares(u)
-                    + 1e6 * sum(pos(abs(attack) - 0.5)) + 1e6 * sum(pos(abs(angle) - 100));
+                    + 1e6 * sum(sum(pos(abs(vstack(x[1, k], x[3, k])) - vstack(0.5, 100))) for k in 1..=N);
                 subject to {
                     x[.., 0] == start;
                     for k in 0..N { x[.., k + 1] == a * x[.., k] + b * u[.., k]; }

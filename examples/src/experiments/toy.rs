@@ -75,7 +75,12 @@ impl LinearToy {
 
     /// The best fixed step from 0.01 to 10, at eight to a decade.
     pub fn best_fixed(&self, limit: usize) -> Trace {
-        let runs = (-16..=8).map(|k| self.run(Step::Fixed(10_f64.powf(f64::from(k) / 8.0)), limit));
-        runs.min_by_key(|trace| trace.count.unwrap_or(usize::MAX)).unwrap_or_default()
+        let mut best = Trace::default();
+        for k in -16..=8 {
+            let trace =
+                self.run(Step::Fixed(10_f64.powf(f64::from(k) / 8.0)), best.count.unwrap_or(limit));
+            best = if trace.count.is_some() { trace } else { best };
+        }
+        best
     }
 }
