@@ -3,6 +3,7 @@
 //! faer's generics compile in the crate that names their types. Naming `f32` and `f64` here keeps
 //! that work, and the speed of the result, out of the user's crate and its profile.
 
+mod cosine;
 mod dense;
 mod field;
 mod scratch;
@@ -12,13 +13,14 @@ pub mod threads;
 mod tiles;
 mod trapezoid;
 
+pub use cosine::{CosineKernels, CosineTransform};
 pub use dense::{DenseKernels, Panel};
 pub use scratch::Scratch;
 pub use sparse::{Pivots, SparseKernels, SparseLdl, TooLarge};
 pub use spectral::SpectralKernels;
 
 /// A number type for which every factorisation is compiled.
-pub trait Scalar: Copy + DenseKernels + SparseKernels + SpectralKernels {}
+pub trait Scalar: Copy + CosineKernels + DenseKernels + SparseKernels + SpectralKernels {}
 
 impl Scalar for f32 {}
 impl Scalar for f64 {}

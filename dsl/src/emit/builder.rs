@@ -206,6 +206,7 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         let _threads = rt::threads(self.settings);
         #(#sizes)*
         solver.data.arrange()?;
+        rt::fits(&solver.data)?;
         #given
         #(#params)*
         #(solver.data.#functions = ::core::option::Option::Some(self.#functions.value());)*

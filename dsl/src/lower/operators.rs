@@ -4,9 +4,9 @@
 //! the rows that are left are listed as any others are. Its constant part is computed apart.
 
 use super::algebra::{add, broadcast, node, number, rebuild};
-use super::canonical::{Canonical, Domain};
+use super::canonical::Canonical;
 use super::storage;
-use super::structure::{Renaming, relevant};
+use super::structure::Renaming;
 use crate::model::{Expr, Form, Kind, Loop, Model, Name, Sign, Variable};
 
 /// `output = operator · input` at each pass of the loops.
@@ -66,7 +66,7 @@ fn replace(
     };
     let twin = products.iter().find(|old| Renaming::none().same(&old.source, expr));
     let output = twin.map(|twin| twin.output.clone()).unwrap_or_else(|| {
-        let domain = Domain { loops: relevant(loops, expr), shape: expr.shape.clone() };
+        let domain = storage::domain(model, loops, expr);
         let variable = model.variables.len();
         let (shape, output) = storage::slots(&domain, Kind::Variable(variable), Sign::Unknown);
         let name = Name { text: format!("({})", model.show(expr)), ..Name::default() };

@@ -1,14 +1,11 @@
 //! The choices for models with a grid or an operator, whose rows are not stored.
 
-use super::{Acceleration, Chosen, Metric, Newton, Resolvent, Strategy};
+use super::{Acceleration, Chosen, Metric, Newton, Resolvent, Step, Strategy};
 use crate::Features;
 use crate::lower::algebra::number;
 use crate::lower::canonical::{Canonical, Function, Groups, Site, Term};
 use crate::lower::grid::{self, Differences, Grid};
 use crate::model::{Expr, Kind};
-
-/// Whether the runtime has the cosine transform.
-const COSINE: bool = false;
 
 /// The grids that have differences along both axes. With one axis the system is banded.
 fn grids(form: &Canonical) -> Vec<Grid> {
@@ -27,7 +24,7 @@ fn grids(form: &Canonical) -> Vec<Grid> {
 
 /// Lays each isotropic `tv` out for the cosine transform, if there is one to be had.
 pub(super) fn prepare(form: &mut Canonical, features: Features) {
-    if COSINE && features == Features::Std {
+    if features == Features::Std {
         grid::complete(form);
     }
 }
@@ -66,8 +63,19 @@ fn is_exact(form: &Canonical, grids: &[Grid]) -> bool {
     quadratics && rows && residuals && pairs == 2 * isotropic && form.equalities.is_empty()
 }
 
+/// Whether the strategy only ever asks for the plain resolvent under a tied penalty. The others
+/// probe it with penalties of their own, or carry the free variables.
+fn keeps_penalty_uniform(form: &Canonical) -> bool {
+    form.model.strategy.iter().all(|choice| {
+        match (choice.key.text.as_str(), choice.word.as_ref().map(|word| word.text.as_str())) {
+            ("method", word) => matches!(word, Some("douglas_rachford" | "admm")),
+            (_, word) => !matches!(word, Some("jacobi" | "optimal")),
+        }
+    })
+}
+
 pub(super) fn resolvent(form: &Canonical, features: Features) -> Option<Chosen<Resolvent>> {
-    let grids = if COSINE && features == Features::Std { grids(form) } else { Vec::new() };
+    let grids = if features == Features::Std { grids(form) } else { Vec::new() };
     let isotropic = form.terms.iter().any(is_isotropic);
     let bounded = |term: &Term| match (&term.site, &term.function) {
         (Site::Rows(_), Function::Separable(separable)) => !separable.bounds.is_empty(),
@@ -81,7 +89,7 @@ pub(super) fn resolvent(form: &Canonical, features: Features) -> Option<Chosen<R
         ),
         // Bounds on differences are met far sooner by Newton steps, which need a factor.
         (true, false) if !isotropic && form.terms.iter().any(bounded) => return None,
-        (true, false) if is_exact(form, &grids) => (
+        (true, false) if is_exact(form, &grids) && keeps_penalty_uniform(form) => (
             Resolvent::Cosine,
             "it diagonalises the differences on a grid, so no matrix is stored and the step changes for free",
         ),
@@ -108,14 +116,19 @@ pub(super) fn adapt(
     if matches!(resolvent, Resolvent::ConjugateGradients { on_grid: false }) {
         return Vec::new();
     }
-    if form.model.strategy.is_empty() {
-        strategy.relaxation = Chosen::new(number(0.9), "on a grid a long step is the fastest");
-        strategy.metric =
-            Chosen::new(Metric::Ruiz, "the cosine transform needs one weight on a grid");
-        strategy.acceleration = Chosen::new(
-            Acceleration::None,
-            "on a grid its passes over memory would cost more than the iterations that it saves",
-        );
+    let open = |key: &str| form.model.strategy.iter().all(|choice| choice.key.text != key);
+    if strategy.method.value.is_classic() && strategy.step.value == Step::Displacement {
+        if open("relaxation") && strategy.acceleration.value != Acceleration::Momentum {
+            strategy.relaxation = Chosen::new(number(0.9), "on a grid a long step is the fastest");
+        }
+        if open("metric") {
+            let reason = "the cosine transform needs one weight on a grid";
+            strategy.metric = Chosen::new(Metric::Ruiz, reason);
+        }
+        if open("acceleration") {
+            let reason = "on a grid its history would cost more memory and time than it saves";
+            strategy.acceleration = Chosen::new(Acceleration::None, reason);
+        }
     }
     grids(form)
 }

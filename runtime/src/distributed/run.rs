@@ -87,7 +87,7 @@ pub fn solve<T: Real, P: Plan<T>>(
         candidates: [(); 3].map(|()| Point::carve(&mut rest, len, 1)),
         mixing: Mixing::carve(&mut rest, len, depth),
         checks: Checks::new(),
-        reviews: Reviews::new(Cost { factor, ..cost }, 1.0),
+        reviews: Reviews::new(Cost { factor, ..cost }, 1.0, false),
         rank,
         stretch: None,
         shown,

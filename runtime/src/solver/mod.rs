@@ -4,11 +4,13 @@ mod engine;
 mod explain;
 mod iteration;
 mod memory;
+mod room;
 mod run;
 mod schedule;
 
 pub use engine::{Blame, Engine, assume, check_metric};
 pub use memory::engine_room;
+pub use room::fits;
 #[cfg(feature = "std")]
 pub use {
     iteration::Iteration,

@@ -45,7 +45,11 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
     /// Iterates from the answer until it is settled. `Unbounded` here means only that there is a ray.
     pub fn run(&mut self, newton: &mut P::Newton, cold: bool) -> Stop<T> {
         let cost = self.cost();
-        let mut reviews = Reviews::new(self.problem.resolvent.cost(), cost);
+        let mut reviews = Reviews::new(
+            self.problem.resolvent.cost(),
+            cost,
+            self.problem.resolvent.changes_freely(),
+        );
         if !cold && self.problem.resolvent.condenses() {
             reviews.postpone();
         }

@@ -6,10 +6,11 @@ use crate::affine::Cost;
 use crate::math::Real;
 
 /// Reviews come every ten iterations, or more seldom where a factorisation costs more than that.
-/// Each change lengthens the interval by a tenth, and in the end changes stop, which keeps the
-/// guarantee of convergence.
+/// Each change lengthens the interval by a tenth, or a fiftieth where changes are free. In the end
+/// they stop, which keeps the guarantee of convergence.
 pub struct Reviews {
     interval: f64,
+    growth: f64,
     next: usize,
     changes: usize,
 }
@@ -17,9 +18,14 @@ pub struct Reviews {
 impl Reviews {
     const MOST_CHANGES: usize = 200;
 
-    pub fn new(cost: Cost, iteration_cost: f64) -> Self {
+    pub fn new(cost: Cost, iteration_cost: f64, free: bool) -> Self {
         let interval = (0.5 * cost.factor / iteration_cost).clamp(10.0, 200.0);
-        Self { interval, next: interval as usize, changes: 0 }
+        Self {
+            interval,
+            growth: if free { 1.02 } else { 1.1 },
+            next: interval as usize,
+            changes: 0,
+        }
     }
 
     /// Lets a warm solve of ordinary length end with no change, and so with no factorisation.
@@ -33,7 +39,7 @@ impl Reviews {
 
     pub fn held(&mut self, iteration: usize, changed: bool) {
         if changed {
-            self.interval *= 1.1;
+            self.interval *= self.growth;
             self.changes += 1;
         }
         self.next = iteration + self.interval as usize;

@@ -51,10 +51,10 @@ pub use crate::newton::WorkingSet;
 pub use crate::newton::{ActiveSet, Barrier, Chain, NoNewton};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
-pub use crate::solver::{Blame, Engine, Parts, Plan, assume, check_metric, engine_room};
+pub use crate::solver::{Blame, Engine, Parts, Plan, assume, check_metric, engine_room, fits};
 #[cfg(feature = "std")]
 pub use crate::{
-    affine::resolvent::{Cached, Pencil},
+    affine::resolvent::{Cached, Cosine, Pencil, Spectral},
     method::metric::LeastCondition,
 };
 

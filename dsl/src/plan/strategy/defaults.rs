@@ -53,7 +53,8 @@ fn step(method: Method, wishes: &Wishes) -> Chosen<Step> {
 fn is_on_a_grid(form: &Canonical) -> bool {
     form.terms.iter().any(|term| match (&term.site, &term.function) {
         (Site::Rows(rows), Function::Groups(groups)) => {
-            rows.zipped && matches!(&groups.block, Block::Atom(atom) if atom.name == "Norm2")
+            (rows.zipped || groups.interleaved)
+                && matches!(&groups.block, Block::Atom(atom) if atom.name == "Norm2")
         }
         _ => false,
     })

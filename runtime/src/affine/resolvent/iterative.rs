@@ -1,7 +1,7 @@
 //! Preconditioned conjugate gradients on `N = P + diag ρₓ + KᵀρK`, from products alone.
 //!
 //! Solve `k` of the loop starts from the last image and cuts the residual by a factor `ηₖ`. The
-//! factors are summable, as Eckstein and Bertsekas ask of the errors in Douglas-Rachford splitting.
+//! factors are summable, as inexact Douglas-Rachford splitting needs.
 
 use core::fmt;
 

@@ -18,6 +18,8 @@ mod condensed;
 mod diagonal;
 #[cfg(feature = "std")]
 mod fill;
+#[cfg(feature = "std")]
+mod grid;
 #[cfg(feature = "alloc")]
 mod iterative;
 #[cfg(feature = "std")]
@@ -37,6 +39,8 @@ pub use choice::SparseChoice;
 pub use cholesky::DenseCholesky;
 pub use condensed::Condensed;
 pub use diagonal::{Diagonal, Explicit};
+#[cfg(feature = "std")]
+pub use grid::{Cosine, Spectral};
 #[cfg(feature = "alloc")]
 pub use iterative::ConjugateGradients;
 #[cfg(feature = "std")]
@@ -146,6 +150,11 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
 
     /// Whether solves are inexact. Images then do not add up, and there is no factor for Newton steps.
     fn is_iterative(&self) -> bool {
+        false
+    }
+
+    /// Whether a new step costs next to nothing, so that it may change often and by little.
+    fn changes_freely(&self) -> bool {
         false
     }
 

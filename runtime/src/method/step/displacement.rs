@@ -4,7 +4,7 @@
 //! It is Lorenz and Tran-Dinh's ratio `‖y‖/‖z‖`, made invariant to translation.
 
 use super::{Change, Start, StepRule};
-use crate::affine::AffineBlock;
+use crate::affine::{AffineBlock, Resolvent};
 use crate::math::vector::{assign, copy, sum};
 use crate::math::{Real, carve};
 use crate::method::{Point, Progress};
@@ -16,6 +16,7 @@ const WORTHWHILE: f64 = 1.5;
 #[derive(Default)]
 pub struct Displacement<T> {
     natural: T,
+    worthwhile: T,
 }
 
 /// Stores `z` and `y` of a point.
@@ -35,8 +36,13 @@ impl<T: Real> StepRule<T> for Displacement<T> {
     const VECTORS: usize = 2;
     const KEEPS_AFFINE: bool = false;
 
-    fn start<M: AffineBlock<T>>(&mut self, _: &mut Problem<'_, T, M>, start: Start<'_, T>) -> T {
+    fn start<M: AffineBlock<T>>(
+        &mut self,
+        problem: &mut Problem<'_, T, M>,
+        start: Start<'_, T>,
+    ) -> T {
         self.natural = start.natural;
+        self.worthwhile = T::of(if problem.resolvent.changes_freely() { 1.02 } else { WORTHWHILE });
         start.last.unwrap_or(T::of(0.1) * start.natural)
     }
 
@@ -61,7 +67,7 @@ impl<T: Real> StepRule<T> for Displacement<T> {
             ((dual + floor) / (primal + floor)).sqrt().sqrt().clip(T::of(0.1), T::of(10.0));
         let range = T::by_precision(1e6, 1e3);
         let next = (step * factor).clip(self.natural / range, self.natural * range);
-        if (next / step).max(step / next) >= T::of(WORTHWHILE) {
+        if (next / step).max(step / next) >= self.worthwhile {
             Change::Step(next)
         } else {
             Change::None
