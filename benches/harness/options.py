@@ -10,8 +10,8 @@ ROOT = BENCHES.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 US = "splitgen"
-SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "scikit-learn", "scipy")
-SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "tracking", "dense", "logistic", "ranks", "strategies")
+SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "scikit-image", "scikit-learn", "scipy")
+SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "tracking", "dense", "logistic", "ranks", "strategies", "images", "scaling")
 
 
 @dataclass(frozen=True)
