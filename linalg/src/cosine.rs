@@ -2,13 +2,36 @@
 
 use std::sync::Arc;
 
-use rustdct::{DctPlanner, TransformType2And3};
+use rustdct::{DctNum, DctPlanner, TransformType2And3};
+
+use crate::threads::{ENTRIES, pieces, share};
 
 /// The transforms of one length. Neither is scaled: the two in turn multiply by half the length.
 #[derive(Clone)]
 pub struct CosineTransform<T> {
     plan: Arc<dyn TransformType2And3<T>>,
     scratch: Vec<T>,
+}
+
+impl<T: DctNum> CosineTransform<T> {
+    /// Runs `transform` on each column, given the plan and scratch. Threads share many columns.
+    fn each(
+        &mut self,
+        columns: &mut [T],
+        transform: impl Fn(&dyn TransformType2And3<T>, &mut [T], &mut [T]) + Sync,
+    ) {
+        let (plan, len) = (&*self.plan, self.plan.len());
+        let pass = |columns: &mut [T], scratch: &mut [T]| {
+            columns.chunks_exact_mut(len).for_each(|column| transform(plan, column, scratch));
+        };
+        match pieces(columns.len(), ENTRIES) {
+            1 => pass(columns, &mut self.scratch),
+            pieces => {
+                let parts = columns.chunks_mut((columns.len() / len).div_ceil(pieces) * len);
+                share(parts, |columns| pass(columns, &mut self.scratch.clone()));
+            }
+        }
+    }
 }
 
 /// The compiled bodies of [`CosineTransform`].
@@ -34,18 +57,16 @@ macro_rules! cosine_kernels {
 
             #[inline(never)]
             fn cosine_forward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
-                let CosineTransform { plan, scratch } = transform;
-                for column in columns.chunks_exact_mut(plan.len()) {
+                transform.each(columns, |plan, column, scratch| {
                     plan.process_dct2_with_scratch(column, scratch);
-                }
+                });
             }
 
             #[inline(never)]
             fn cosine_backward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
-                let CosineTransform { plan, scratch } = transform;
-                for column in columns.chunks_exact_mut(plan.len()) {
+                transform.each(columns, |plan, column, scratch| {
                     plan.process_dct3_with_scratch(column, scratch);
-                }
+                });
             }
         }
     };

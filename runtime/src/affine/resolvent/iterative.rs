@@ -8,7 +8,7 @@ use core::fmt;
 use super::diagonal::eliminate_rows;
 use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
-use crate::math::vector::{assign, dot, update, weighted_square};
+use crate::math::vector::{assign, clear, dot, update, weighted_square};
 use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale};
 use crate::problem::Deadline;
@@ -94,7 +94,7 @@ fn normal<T: Real, X: Matrices<T>>(
     out: &mut [T],
     rows: &mut [T],
 ) {
-    rows.fill(T::ZERO);
+    clear(rows);
     system.matrices.add_rows(x, rows);
     update(rows, [&system.penalty[x.len()..]], |row, [penalty]| penalty * row);
     assign(out, [system.penalty, x], |[penalty, x]| penalty * x);

@@ -12,7 +12,8 @@ use splitgen_linalg::CosineTransform;
 use super::{Laplacian, describe, eigenvalues};
 use crate::affine::resolvent::diagonal::eliminate_rows;
 use crate::affine::{Cost, Matrices, Resolvent, System};
-use crate::math::vector::{assign, update};
+use crate::math::threads::{self, ENTRIES};
+use crate::math::vector::{assign, clear, update};
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 use crate::model::{Layout, Stale};
 
@@ -57,9 +58,16 @@ impl<T: Real> Plane<T> {
         let Self { transform, carried, across, .. } = self;
         let (height, across) = (carried.len(), *across);
         let scale = T::of(2.0 / height as f64);
+        // One thread transforms each column while it is in the cache. Several share them all at once.
+        let shared = threads::pieces(x.len(), ENTRIES) > 1;
+        if shared {
+            T::cosine_forward(transform, x);
+        }
         carried.fill(T::ZERO);
         for (column, pivots) in x.chunks_exact_mut(height).zip(pivots.chunks_exact(height)) {
-            T::cosine_forward(transform, column);
+            if !shared {
+                T::cosine_forward(transform, column);
+            }
             update(column, [carried, pivots], |b, [left, inverse]| {
                 (scale * b + across * left) * inverse
             });
@@ -69,7 +77,12 @@ impl<T: Real> Plane<T> {
         for (column, pivots) in x.chunks_exact_mut(height).zip(pivots.chunks_exact(height)).rev() {
             update(carried, [column, pivots], |right, [u, inverse]| u + across * inverse * right);
             column.copy_from_slice(carried);
-            T::cosine_backward(transform, column);
+            if !shared {
+                T::cosine_backward(transform, column);
+            }
+        }
+        if shared {
+            T::cosine_backward(transform, x);
         }
     }
 }
@@ -143,12 +156,12 @@ impl<T: Real, X: Matrices<T>> Resolvent<T, X> for Cosine<T> {
         let x = &mut work[..free + owned];
         assign(out, [&system.penalty[free..], direction], |[penalty, d]| penalty * d);
         let (variables, rows) = out.split_at_mut(owned);
-        x[..free].fill(T::ZERO);
+        clear(&mut x[..free]);
         x[free..].copy_from_slice(variables);
         system.matrices.add_adjoint(rows, x);
         self.invert(x);
         variables.copy_from_slice(&x[free..]);
-        rows.fill(T::ZERO);
+        clear(rows);
         system.matrices.add_rows(x, rows);
     }
 
