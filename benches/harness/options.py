@@ -11,7 +11,8 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 US = "splitgen"
 SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "scikit-image", "scikit-learn", "scipy")
-SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "tracking", "dense", "logistic", "ranks", "strategies", "images", "scaling")
+SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "tracking", "dense", "logistic", "ranks", "strategies", "images",
+          "scaling", "threads")
 
 
 @dataclass(frozen=True)
