@@ -42,6 +42,8 @@ pub struct ActiveSet<C, B, I> {
     /// Whether the problem is small enough, and whether its present matrices are suitable.
     small: bool,
     suitable: bool,
+    /// Whether it is small, and has the rows or the Hessian that any definite problem needs.
+    eligible: bool,
     tried: bool,
     /// Whether the working set is that of the multipliers in `memory`.
     settled: bool,
@@ -122,7 +124,7 @@ where
             update(reach, [], |square, []| square.sqrt().recip());
         }
         if stale.touches(Stale::TERMS) {
-            read_pieces(model, entries.start, pieces);
+            read_pieces(model, entries.start, pieces, answer.y);
         }
         let allowed = T::by_precision(1e-3, 1e-2) * tolerance;
         update(slack, [&scale[entries.clone()]], |_, [scale]| allowed / scale.at_least(T::ONE));
@@ -175,10 +177,21 @@ where
     }
 }
 
-fn read_pieces<T: Real>(model: &impl AffineBlock<T>, first: usize, out: &mut [[T; 6]]) {
-    for_each_term!(model, [first: usize = first, out: &'a mut [[T; 6]] = out], |_, place, term| {
+/// A multiplier that was the slope beside a kink becomes the new slope there. Otherwise a larger
+/// weight would put every entry back on its kink, and lose the warm start.
+fn read_pieces<T: Real>(
+    model: &impl AffineBlock<T>,
+    first: usize,
+    out: &mut [[T; 6]],
+    y: &mut [T],
+) {
+    for_each_term!(model, [first: usize = first, out: &'a mut [[T; 6]] = out, y: &'a mut [T] = y], |_, place, term| {
         for (i, out) in out[place.start - *first..place.end - *first].iter_mut().enumerate() {
             if let Some(Pieces { lower, upper, left, right, fall, rise }) = term.pieces(i) {
+                let (y, [.., old_fall, old_rise]) = (&mut y[place.start + i], *out);
+                if *y != T::ZERO {
+                    *y = if *y == old_rise { rise } else if *y == -old_fall { -fall } else { *y };
+                }
                 *out = [lower, upper, left, right, fall, rise];
             }
         }
@@ -234,6 +247,7 @@ where
         count: 0,
         small: false,
         suitable: false,
+        eligible: false,
         tried: false,
         settled: false,
         stale: Stale::NOTHING,
@@ -248,7 +262,11 @@ where
         let layout = model.layout();
         let n = layout.variables();
         self.small = (1..=MOST_VARIABLES).contains(&n) && layout.rows() <= MOST_ROWS;
-        (self.suitable, self.stale) = (self.small, Stale::EVERYTHING);
+        self.eligible = self.small && layout.equalities + layout.residuals >= n;
+        if self.small {
+            model.quadratic(&mut |_, _, _| self.eligible = true);
+        }
+        (self.suitable, self.stale) = (self.eligible, Stale::EVERYTHING);
         if self.small {
             let condensed = resolvent.condenses();
             let [_, reals, members] = Self::room(layout, condensed);
@@ -266,7 +284,7 @@ where
         self.stale = self.stale | stale;
         if stale.touches(Stale::MATRICES) {
             self.condensation.invalidate();
-            self.suitable = self.small;
+            self.suitable = self.eligible;
         }
     }
 
