@@ -51,7 +51,7 @@ fn storage_follows_the_size_and_the_features() {
 #[test]
 fn what_needs_a_heap_is_refused_without_one() {
     for (horizon, cause) in
-        [("size N", "`N` is a run-time size"), ("const N = 100000000", "too large")]
+        [("size N", "`N` is a run-time size"), ("const N = 90000000", "too large")]
     {
         let Err(error) = compile(horizon, Features::Core) else { panic!("{horizon} compiled") };
         let error = error.to_string();

@@ -65,7 +65,12 @@ pub fn summed(len: usize, calculus: impl Fn(f64) -> Calculus) -> impl Fn(&mut Rn
 }
 
 /// `blur` is the size of the atom's own constants, whose rounding moves the answer.
-fn check<T: Real>(name: &str, atom: impl Scalar<T>, blur: f64, calculus: &dyn Fn(f64) -> Calculus) {
+fn check<T: Real>(
+    name: &str,
+    atom: impl Scalar<T> + Sync,
+    blur: f64,
+    calculus: &dyn Fn(f64) -> Calculus,
+) {
     let (formula, term) = (&summed(1, calculus), Separable(|_| atom));
     check_term(name, &term, formula, blur);
     check_epigraph(name, &Groups::new(2, |_| ScalarEpigraph(atom)), formula, blur);
