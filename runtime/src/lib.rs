@@ -1,27 +1,54 @@
 //! Write a convex problem as mathematics, get a solver made for it.
+//!
+//! [`problem!`] declares the solver and its builder; start there. The rest of this crate is what
+//! their methods take and return.
+//!
+//! | To | See |
+//! |---|---|
+//! | give data | [`VectorValue`], [`MatrixValue`], [`SparseValue`], [`Csc`], [`DataError`] |
+//! | limit or watch a solve | [`Settings`], [`Iterate`] |
+//! | read the answer | [`Report`], [`Status`], [`Unsolved`], [`View`] |
+//! | add a function or a linear map of your own | [`Function`], `Operator` |
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | none | solvers whose sizes are all literals, with no heap |
+//! | `alloc` | sizes given at run time, operators and `monotone` |
+//! | `std` (default) | faer's factorisations, cosine transforms, time limits, logs and threads |
+//! | `mpi` | consensus across machines, through `Distributed` |
 #![no_std]
-#![allow(missing_docs)]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+// `missing_docs` takes all that `__private` exports for public, which none of these modules is.
+#[allow(missing_docs)]
 mod affine;
 mod api;
 mod data;
 #[cfg(feature = "std")]
 mod distributed;
+#[allow(missing_docs)]
 mod math;
+#[allow(missing_docs)]
 mod method;
+#[allow(missing_docs)]
 mod model;
 #[cfg(feature = "alloc")]
 pub mod monotone;
+#[allow(missing_docs)]
 mod newton;
 #[cfg(feature = "alloc")]
 mod operator;
+#[allow(missing_docs)]
 mod problem;
+#[allow(missing_docs)]
 mod prox;
+#[allow(missing_docs)]
 mod solver;
 
 #[doc(hidden)]
@@ -45,6 +72,24 @@ pub use operator::{Boundary, Convolution, Operator};
 pub use prox::Function;
 
 /// Turns a convex problem, written as mathematics, into a solver made for it.
+///
+/// It declares a type with the model's name, whose own documentation lists its methods and the plan.
+/// The numbers are `f64`, or `f32` for `Name<f32>`.
+///
+/// | Statement | Meaning |
+/// |---|---|
+/// | `param p: SHAPE;` | data, given by the builder's `p(..)` and replaced by `set_p(..)` |
+/// | `var x: SHAPE;` | an unknown, read with `x()` |
+/// | `SHAPE` | `scalar`, `vector[n]`, `matrix[m, n]` or `sparse[m, n]`, after an optional `nonneg`, `symmetric` or `psd` |
+/// | `const N = 10;`, `size n;` | a number known at compile time; a size that no parameter fixes |
+/// | `let r = a * x - b;` | a name for an expression |
+/// | `minimize e;`, `maximize e;` | the objective, under the rules of disciplined convex programming |
+/// | `subject to { label: a <= b; .. }` | constraints; a label gives `dual_label()` |
+/// | `strategy { .. }` | overrides choices of the planner |
+///
+/// The repository's `docs/language.md` and `docs/atoms.md` are the reference.
+///
+/// # Example
 ///
 /// ```
 /// splitgen::problem! {

@@ -1,9 +1,9 @@
 //! The table of nonlinear atoms.
 
+mod curvature;
 mod table;
 
-use crate::model::Curvature;
-
+pub use curvature::Curvature;
 pub use table::ATOMS;
 
 /// One atom: what the checker needs to know, and how the runtime takes its prox.

@@ -1,8 +1,8 @@
 //! One entry per atom. Names and meanings are CVXPY's.
 
+use super::Curvature::{Concave, Convex};
 use super::Role::{Count, Decreasing, Exponent, Increasing, Magnitude, NotMonotone, Psd, Width};
 use super::{Atom, Formal, Method, Role, ShapeRule, SignRule};
-use crate::model::Curvature::{Concave, Convex};
 
 const fn formal(name: &'static str, role: Role) -> Formal {
     Formal { name, role, default: None }

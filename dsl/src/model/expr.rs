@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use super::{IndexId, Poly, Shape, Symbol};
-use crate::atoms::Atom;
+use crate::atoms::{Atom, Curvature};
 use crate::diagnostic::Span;
 
 /// A shared node. A `let` that is used twice is one node with two parents.
@@ -115,16 +115,6 @@ pub enum Sign {
     Zero,
     Nonneg,
     Nonpos,
-    Unknown,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Curvature {
-    /// Free of variables.
-    Constant,
-    Affine,
-    Convex,
-    Concave,
     Unknown,
 }
 

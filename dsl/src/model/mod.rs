@@ -6,7 +6,8 @@ mod poly;
 mod shape;
 mod show;
 
-pub use expr::{Axis, Curvature, Expr, Kind, Loop, Pick, Sign};
+pub use crate::atoms::Curvature;
+pub use expr::{Axis, Expr, Kind, Loop, Pick, Sign};
 pub use poly::{IndexId, Poly, SizeId, Symbol};
 pub use shape::Shape;
 

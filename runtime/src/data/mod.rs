@@ -18,7 +18,7 @@ mod view;
 
 pub use dense::{Dense, read_matrix, read_vector};
 pub use error::DataError;
-pub use rule::Rule;
+pub use rule::{Rule, addressable};
 #[cfg(feature = "alloc")]
 pub use sparse::Sparse;
 pub use value::{Csc, LowerTriangle, MatrixValue, SparseValue, UpperTriangle, VectorValue};

@@ -159,3 +159,12 @@ impl Rule {
         }
     }
 }
+
+/// Checks that each product of sizes fits the 31 bits of an index.
+pub fn addressable(products: &[&[usize]]) -> Result<(), DataError> {
+    let fits = |factors: &&[usize]| {
+        let product = factors.iter().fold(1_usize, |product, &size| product.saturating_mul(size));
+        i32::try_from(product).is_ok()
+    };
+    if products.iter().all(fits) { Ok(()) } else { Err(DataError::too_large()) }
+}

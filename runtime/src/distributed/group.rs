@@ -3,13 +3,15 @@
 /// How an all-reduce joins the ranks' numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reduction {
+    /// Their total.
     Sum,
-    /// No input is NaN.
+    /// The largest. No input is NaN.
     Max,
 }
 
 /// One rank's end of a group of ranks.
 pub trait Group {
+    /// This rank's number, from zero.
     fn rank(&self) -> usize;
 
     /// Joins each entry over the ranks. Every rank gives as many, and receives the same bits.

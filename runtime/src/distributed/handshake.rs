@@ -8,12 +8,12 @@ use core::fmt::Display;
 
 use super::run::{self, Memory};
 use super::{DistributedError, Group, RankError, Reduction};
-use crate::__private::{Access, Declared};
 use crate::api::{Report, Settings, Status, Unsolved};
 use crate::method::Splitting;
 use crate::model::Model;
 use crate::problem::{Monitor, Observer};
 use crate::solver::Plan;
+use crate::solver::{Access, Declared};
 
 /// The most bytes of an error that travel.
 const LONGEST: usize = 4096;

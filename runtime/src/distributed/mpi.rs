@@ -8,8 +8,8 @@ use mpi::collective::{CommunicatorCollectives, SystemOperation};
 use mpi::topology::{Communicator, SimpleCommunicator};
 
 use super::{DistributedError, Group, RankError, Reduction, agree_in, solve_in};
-use crate::__private::Access;
 use crate::api::{Iterate, Report};
+use crate::solver::Access;
 
 /// Solves one problem with every rank of a communicator. Every generated solver has these methods.
 pub trait Distributed: Access {

@@ -127,7 +127,7 @@ impl<T: Real> Convolution<T> {
         if kernel.values.is_empty() {
             return Err(DataError::assumption("kernel", "it needs at least one entry"));
         }
-        crate::__private::addressable(&[&[height], &[width], &[height, width]])?;
+        crate::data::addressable(&[&[height], &[width], &[height, width]])?;
         let (mut between, mut line) = (Heap::EMPTY, Heap::EMPTY);
         line.allocate(height + 2 * kernel.rows)?;
         let (first, second) = match kernel.factors() {

@@ -7,7 +7,9 @@ use crate::math::Real;
 
 /// `()`, or an operator followed by the rest. An operator is absent only before `build` gives it.
 pub trait Operators<T>: Clone + Send {
+    /// With every operator absent.
     const EMPTY: Self;
+    /// The length of the list.
     const COUNT: usize;
 
     /// The lengths of the input and the output of an operator or its adjoint.

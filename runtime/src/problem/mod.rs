@@ -1,7 +1,6 @@
 //! A model with its matrices, ready to be worked on: the operations that every method shares.
 
 mod certificate;
-mod deadline;
 mod linear;
 mod monitor;
 pub mod scaling;
@@ -12,7 +11,6 @@ use core::ops::Range;
 
 #[cfg(feature = "std")]
 pub use certificate::{beyond_rounding, radius};
-pub use deadline::Deadline;
 pub use monitor::{Monitor, Observer};
 pub use terms::{conflict, needs};
 pub use verdict::{Goal, Verdict};

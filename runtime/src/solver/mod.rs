@@ -1,5 +1,6 @@
 //! The one loop, and the state that a generated solver keeps between solves.
 
+mod access;
 mod engine;
 mod explain;
 mod iteration;
@@ -8,6 +9,7 @@ mod room;
 mod run;
 mod schedule;
 
+pub use access::{Access, Declared};
 pub use engine::{Blame, Engine, assume, check_metric};
 pub use memory::engine_room;
 pub use room::fits;

@@ -54,15 +54,6 @@ pub fn require(holds: bool, message: &'static str) -> Checked {
     if holds { OK } else { Err(DataError::requirement(message)) }
 }
 
-/// Checks that each product of sizes fits the 31 bits of an index.
-pub fn addressable(products: &[&[usize]]) -> Checked {
-    let fits = |factors: &&[usize]| {
-        let product = factors.iter().fold(1_usize, |product, &size| product.saturating_mul(size));
-        i32::try_from(product).is_ok()
-    };
-    if products.iter().all(fits) { OK } else { Err(DataError::too_large()) }
-}
-
 /// `added − taken`.
 pub fn signed(added: usize, taken: usize) -> i64 {
     (added as i64).wrapping_sub(taken as i64)

@@ -1,6 +1,5 @@
 //! What generated code names. None of it is public API: any release may change it.
 
-mod access;
 mod builder;
 mod constants;
 mod features;
@@ -9,9 +8,8 @@ mod version;
 
 pub use splitgen_macros::generate;
 
-pub use self::access::{Access, Declared};
 pub use self::builder::{
-    Checked, Generated, Given, Missing, OK, Supplied, addressable, require, signed, threads,
+    Checked, Generated, Given, Missing, OK, Supplied, require, signed, threads,
 };
 pub use self::constants::{Workshop, larger, psd_root, real, smaller, unflatten};
 pub use self::multipliers::{claim, last_of_group};
@@ -28,7 +26,7 @@ pub use crate::affine::resolvent::{SparseChoice, SparseLdl};
 pub use crate::affine::{matrices::ImplicitMatrices, resolvent::ConjugateGradients};
 #[cfg(feature = "alloc")]
 pub use crate::data::Sparse;
-pub use crate::data::{Dense, Rule, read_matrix, read_vector};
+pub use crate::data::{Dense, Rule, addressable, read_matrix, read_vector};
 #[cfg(feature = "std")]
 pub use crate::distributed::{DistributedError, Group, RankError, Reduction, agree_in, solve_in};
 #[cfg(feature = "alloc")]
@@ -51,7 +49,9 @@ pub use crate::newton::WorkingSet;
 pub use crate::newton::{ActiveSet, Barrier, Chain, NoNewton};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
-pub use crate::solver::{Blame, Engine, Parts, Plan, assume, check_metric, engine_room, fits};
+pub use crate::solver::{
+    Access, Blame, Declared, Engine, Parts, Plan, assume, check_metric, engine_room, fits,
+};
 #[cfg(feature = "std")]
 pub use crate::{
     affine::resolvent::{Cached, Cosine, Pencil, Spectral},

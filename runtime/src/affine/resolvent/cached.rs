@@ -5,9 +5,9 @@ use core::fmt;
 
 use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
+use crate::api::Deadline;
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 use crate::model::{Layout, Stale};
-use crate::problem::Deadline;
 
 /// Enough for a step that is halved through seven decades.
 const MOST_SLOTS: usize = 24;

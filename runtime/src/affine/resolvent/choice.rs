@@ -6,9 +6,9 @@ use super::fill::widest_front;
 use super::{ConjugateGradients, Cost, Guess, Resolvent, SparseLdl, System};
 use crate::affine::Matrices;
 use crate::affine::matrices::SparseMatrices;
+use crate::api::Deadline;
 use crate::math::{Buffer, OutOfMemory, Real};
 use crate::model::{Layout, Stale};
-use crate::problem::Deadline;
 
 /// A factorisation is worth this many products with the matrices, and is always worth this work.
 const PRODUCTS: f64 = 200.0;

@@ -8,10 +8,10 @@ use core::fmt;
 use super::diagonal::eliminate_rows;
 use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
+use crate::api::Deadline;
 use crate::math::vector::{assign, clear, dot, update, weighted_square};
 use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale};
-use crate::problem::Deadline;
 
 /// `ηₖ = FIRST_CUT / (1 + k / PATIENCE)²`.
 const FIRST_CUT: f64 = 0.1;

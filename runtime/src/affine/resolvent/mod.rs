@@ -51,10 +51,10 @@ pub use shared::SharedCholesky;
 
 use super::Matrices;
 use super::condensation::Condenser;
+use crate::api::Deadline;
 use crate::math::vector::assign;
 use crate::math::{OutOfMemory, Real};
 use crate::model::{Layout, Stale};
-use crate::problem::Deadline;
 
 /// Estimated work, in multiplications by an entry of a sparse matrix.
 #[derive(Clone, Copy, Debug, Default)]

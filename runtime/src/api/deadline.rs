@@ -1,6 +1,6 @@
 //! The end of a solve's time, for work that is too long to wait for the next iteration.
 
-use crate::api::Settings;
+use super::Settings;
 
 #[derive(Clone, Copy)]
 pub struct Deadline(#[cfg(feature = "std")] Option<std::time::Instant>);

@@ -1,8 +1,8 @@
 //! How methods that come on a trait reach inside a generated solver.
 
+use super::{Engine, Plan};
 use crate::math::Real;
 use crate::model::Run;
-use crate::solver::{Engine, Plan};
 
 /// A variable that the model declares.
 #[derive(Clone, Copy)]
