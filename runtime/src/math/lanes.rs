@@ -83,6 +83,29 @@ lanes!(f32, f32s, as_simd_f32s, as_mut_simd_f32s, partial_load_f32s, partial_sto
 lanes!(f64, f64s, as_simd_f64s, as_mut_simd_f64s, partial_load_f64s, partial_store_f64s,
        splat_f64s, add_f64s, mul_f64s, abs_f64s, mul_add_e_f64s, reduce_sum_f64s);
 
+/// Runs `op` with the widest instruction set of this processor.
+///
+/// Few x86 processors lack AVX2, so the version for them is compiled once and kept out of line. Inlined
+/// at each caller, it would be most of what a model gives the optimiser to do.
+#[inline(always)]
+pub fn dispatch<Op: pulp::WithSimd>(op: Op) -> Op::Output {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[cold]
+        #[inline(never)]
+        fn baseline<Op: pulp::WithSimd>(op: Op) -> Op::Output {
+            op.with_simd(pulp::Scalar)
+        }
+        match pulp::Arch::new() {
+            pulp::Arch::V4(simd) => Simd::vectorize(simd, op),
+            pulp::Arch::V3(simd) => Simd::vectorize(simd, op),
+            _ => baseline(op),
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    pulp::Arch::new().dispatch(op)
+}
+
 /// Defines a function whose body runs with `simd`, the widest instruction set of this processor.
 macro_rules! kernel {
     ($(#[$meta:meta])* $visibility:vis fn $name:ident<$T:ident>($simd:ident; $($argument:ident: $type:ty),* $(,)?)
@@ -98,7 +121,7 @@ macro_rules! kernel {
                     $body
                 }
             }
-            pulp::Arch::new().dispatch(Call($($argument),*))
+            $crate::math::dispatch(Call($($argument),*))
         }
     };
 }

@@ -14,4 +14,5 @@ pub mod vector;
 #[cfg(feature = "alloc")]
 pub use buffer::Heap;
 pub use buffer::{Buffer, Inline, OutOfMemory, Scratch, carve, padded};
+pub use lanes::dispatch;
 pub use real::Real;

@@ -7,9 +7,12 @@ use super::lanes::kernel;
 use super::threads::{self, ENTRIES, is_large};
 
 /// Runs plain loops compiled for this processor. The closure must be `#[inline(always)]`.
+///
+/// The bound matters: a closure that is inferred to be `FnMut` reaches pulp through a shim that is
+/// not always inlined, and its loop is then compiled for the baseline.
 #[inline(always)]
 pub fn vectorised<R>(pass: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(pass)
+    super::dispatch(pass)
 }
 
 /// `out[i] = f(out[i], inputs[..][i])`.

@@ -23,12 +23,3 @@ fn shared_weight<T: Real>(weights: impl Iterator<Item = T>) -> T {
     }
     if logs == 0.0 { first } else { T::of(first.wide() * Float::exp(logs / count)) }
 }
-
-/// Runs `body`, which must be `#[inline(always)]`, with the widest vectors that the machine has.
-///
-/// The bound matters: a closure that is inferred to be `FnMut` reaches pulp through a shim that is
-/// not always inlined, and its loop is then compiled for the baseline.
-#[inline(always)]
-fn vectorised(body: impl FnOnce()) {
-    pulp::Arch::new().dispatch(body);
-}

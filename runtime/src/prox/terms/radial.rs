@@ -3,8 +3,8 @@
 //! Squares are not guarded here: a length that overflows shrinks by nothing, and one that underflows
 //! to nothing, and both are right to rounding at any step that the loop takes.
 
-use super::vectorised;
 use crate::math::Real;
+use crate::math::vector::vectorised;
 use crate::prox::blocks::norm2::shrinkage;
 
 /// The rows of a matrix with two columns, as in isotropic total variation: one fused pass.

@@ -1,8 +1,8 @@
 //! A sum of functions of single entries.
 
-use super::vectorised;
 use crate::math::Real;
 use crate::math::threads::{self, ENTRIES};
+use crate::math::vector::vectorised;
 use crate::prox::{Needs, Pieces, Scalar, Term, Work};
 
 /// `Σ fᵢ(zᵢ)`, where the closure gives `fᵢ`.
