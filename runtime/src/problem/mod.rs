@@ -12,7 +12,7 @@ use core::ops::Range;
 #[cfg(feature = "std")]
 pub use certificate::{beyond_rounding, radius};
 pub use monitor::{Monitor, Observer};
-pub use terms::{conflict, needs};
+pub use terms::{conflict, is_piecewise_linear, needs};
 pub use verdict::{Goal, Verdict};
 
 use crate::affine::AffineBlock;

@@ -18,6 +18,15 @@ pub fn needs<T: Real>(model: &impl Model<T>) -> Needs {
     most
 }
 
+/// Whether every term is separable and piecewise linear.
+pub fn is_piecewise_linear<T: Real>(model: &impl Model<T>) -> bool {
+    let mut all = true;
+    for_each_term!(model, [all: &'a mut bool = &mut all], |_, place, term| {
+        **all &= place.is_empty() || term.pieces(0).is_some();
+    });
+    all
+}
+
 /// The first row whose own data make it infeasible.
 pub fn conflict<T: Real>(model: &impl Model<T>) -> Option<Conflict> {
     let mut found = None;

@@ -6,6 +6,7 @@ mod columns;
 mod composition;
 mod constants;
 mod multipliers;
+mod units;
 
 /// The elastic net `‖x‖₁ + ½‖x‖²`, as a user's own function.
 #[derive(Clone)]

@@ -9,7 +9,7 @@ use crate::math::vector::update;
 use crate::math::{Real, carve};
 use crate::method::Progress;
 use crate::model::for_each_term;
-use crate::problem::Problem;
+use crate::problem::{Problem, is_piecewise_linear};
 
 /// The factor by which one review may change a weight.
 const GROWTH: f64 = 10.0;
@@ -90,7 +90,9 @@ impl<T: Real> Metric<T> for Active {
         }
 
         // `pushed` becomes the factor for each entry, and then the block's mean of those.
-        let (growth, clear) = (T::of(GROWTH), T::of(0.02));
+        // On a curve an entry is never quite flat or free, so less evidence has to do.
+        let clear = T::of(if is_piecewise_linear(problem.model) { 0.02 } else { 0.1 });
+        let growth = T::of(GROWTH);
         update(pushed, [moved], |pushed, [moved]| {
             let up = if moved < clear * pushed { growth } else { T::ONE };
             if pushed < clear * moved { growth.recip() } else { up }

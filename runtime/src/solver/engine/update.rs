@@ -19,7 +19,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
     /// Redoes what depends on the parameters that have changed.
     pub(super) fn update(&mut self, model: &mut P) {
         let (stale, layout) = (mem::replace(&mut self.stale, Stale::NOTHING), self.layout);
-        let Full { constants, penalty, scale, work: [a, b, _], .. } =
+        let Full { constants, penalty, scale, work, .. } =
             Full::carve(&mut &mut *self.memory, layout);
         let n = layout.variables();
         if stale.touches(Stale::TERMS) {
@@ -43,7 +43,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             // A weight is also divided by, so zero becomes a number too small to matter.
             let weights = &mut penalty[layout.residual_rows()];
             update(weights, [], |weight, []| weight.at_least(T::by_precision(1e-200, 1e-25)));
-            self.curvature = scaling::equilibrate(layout, &self.matrices, weights, scale, [a, b]);
+            self.curvature = scaling::equilibrate(model, &self.matrices, weights, scale, work);
         }
         if stale.touches(Stale::MATRICES | Stale::STRATEGY) {
             self.tuning.gauge = None;
