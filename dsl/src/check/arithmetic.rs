@@ -105,6 +105,9 @@ impl Checker<'_> {
     }
 
     fn product_mismatch<T>(&mut self, a: &Expr, b: &Expr, span: Span) -> Option<T> {
+        if !a.is_constant() && !b.is_constant() {
+            return self.bad_product(a, b, span);
+        }
         let help = match (&a.shape, &b.shape) {
             (Shape::Vector(_), Shape::Vector(_)) => {
                 "write `dot(a, b)` for the inner product, or `multiply(a, b)` to go entry by entry"

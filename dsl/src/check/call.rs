@@ -25,6 +25,15 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["lambda_min"], "write `-lambda_max(-X)`"),
     (&["sum_smallest"], "write `-sum_largest(-x, k)`"),
     (&["ones", "zeros"], "a scalar broadcasts, so write the number alone"),
+    (&["eye", "identity"], "pass the identity as a `param`"),
+    (&["matrix_frac"], "for a constant matrix, pass its inverse `Q` and write `quad_form(x, Q)`"),
+    (
+        &[
+            "sin", "cos", "tan", "tanh", "atan", "inv", "pinv", "det", "chol", "kron", "floor",
+            "ceil",
+        ],
+        "compute it in Rust, and pass the value as a `param`",
+    ),
 ];
 
 impl Checker<'_> {
@@ -165,7 +174,7 @@ impl Checker<'_> {
         let foreign = FOREIGN.iter().find(|(names, _)| names.contains(&text));
         let help = (foreign.map(|(_, help)| (*help).to_owned()))
             .or_else(|| nearest(text, known).map(|near| format!("did you mean `{near}`?")))
-            .unwrap_or_else(|| format!("declare your own with `function {text} = path::Type;`"));
+            .unwrap_or_else(|| {format!("for a constant, pass its value as a `param`; for a convex function with a prox, declare `function {text} = path::Type;`")});
         self.advise(name.span, format!("there is no function `{text}`"), help)
     }
 }

@@ -41,7 +41,7 @@ impl Checker<'_> {
         format!("{} is {}", self.quote(expr.span), expr.curvature.word())
     }
 
-    fn bad_product<T>(&mut self, a: &Expr, b: &Expr, span: Span) -> Option<T> {
+    pub(super) fn bad_product<T>(&mut self, a: &Expr, b: &Expr, span: Span) -> Option<T> {
         if !a.is_constant() && !b.is_constant() {
             let (left, right) = (self.quote(a.span), self.quote(b.span));
             if left == right {
@@ -53,7 +53,12 @@ impl Checker<'_> {
                     help,
                 );
             }
-            let help = "one factor must be made of parameters; for xᵀPx write `quad_form(x, P)`";
+            let is_log = |e: &Expr| matches!(e.kind, Kind::Atom(atom, _) if atom.name == "log");
+            let help = if is_log(a) || is_log(b) {
+                "write `-entr(x)` for x log x, and `rel_entr(x, y)` for x log(x/y)"
+            } else {
+                "one factor must be made of parameters; for xᵀPx write `quad_form(x, P)`"
+            };
             let message =
                 format!("this is a product of variables: neither {left} nor {right} is constant");
             return self.advise(span, message, help);

@@ -103,8 +103,15 @@ impl Checker<'_> {
             return self.too_large(span, &self.quote(span));
         }
         let message = format!("{} cannot be {what}", self.quote(span));
+        let remedy = match value.find(&mut |expr| is_foreign(expr)).map(|expr| &expr.kind) {
+            Some(Kind::Reciprocal(_)) => {
+                "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
+            }
+            Some(Kind::Index(..)) => "; to pick entries by data, multiply by a `sparse` matrix",
+            _ => "",
+        };
         let help = format!(
-            "{what} is made of whole numbers, `const`s, sizes and loop indices, with `+`, `-` and `*`"
+            "{what} is made of whole numbers, `const`s, sizes and loop indices, with `+`, `-` and `*`{remedy}"
         );
         self.advise(span, message, help)
     }

@@ -72,6 +72,10 @@ impl Stop<'_> {
         const TRANSPOSE: &str = "write `transpose(A)`, or `dot(a, b)` for an inner product";
         let next = first_token(self.after[found.len()..].trim_start());
         let is_digit = |c: char| c.is_ascii_digit();
+        if found == "if" || self.before.split_whitespace().next_back() == Some("if") {
+            let help = "split the range, as in `for j in 0..i` and `for j in i + 1..n`, or multiply by a mask";
+            return Some(("there is no `if`", help));
+        }
         Some(match (found, next) {
             ("^", "T") | ("'" | "ᵀ", _) | (".", "T") => {
                 ("there is no operator for the transpose", TRANSPOSE)
@@ -131,6 +135,8 @@ impl Stop<'_> {
             "shapes read `vector[n]`, `matrix[m, n]` and `sparse[m, n]`"
         } else if found == ":" && self.before.starts_with("const") {
             "a `const` has no type: write `const N = 10;`"
+        } else if found == "=" && self.before.starts_with("param") && self.expects(Rule::end) {
+            "a parameter has no default: the builder takes its value. A fixed number is a `const`"
         } else if found == "for" && self.expects(Rule::end) {
             "write `for k in 0..n { .. }` around a constraint, or `sum(e for k in 0..n)`"
         } else if found == "," && self.expects(Rule::end) {

@@ -86,3 +86,21 @@ fn a_mistake_spoils_what_is_built_on_it_in_silence() {
     refused("var x: scalar; minimize x);", "`)` has no `(`");
     refused("var x: scalar; /* minimize x;", "comment is never closed");
 }
+
+#[test]
+fn habits_from_other_languages_are_told_what_to_write() {
+    for (statement, remedy) in [
+        ("minimize tan(p[0]) * x[0];", "compute it in Rust"),
+        ("minimize sum(x * log(x));", "`-entr(x)`"),
+        ("minimize x[p[0]];", "`sparse` matrix"),
+        ("minimize sum(x[i] for i in 0..n / 5);", "declare `size k;`"),
+        ("minimize sum(x[i] for i in 0..n if i > 1);", "split the range"),
+        ("subject to { for i in 0..n { if i > 1 { x[i] <= 0; } } }", "split the range"),
+        ("param low: scalar = 0.0; minimize sum(x);", "no default"),
+    ] {
+        let body = format!("param p: vector[n]; var x: vector[n]; {statement}");
+        let mistakes = checked(&body).unwrap_err();
+        let help = mistakes[0].help.as_deref().unwrap_or_default();
+        assert!(help.contains(remedy), "{statement}: {mistakes:#?}");
+    }
+}
