@@ -93,7 +93,6 @@ impl<T: Pod> Heap<T> {
     fn aligned(mut values: alloc::vec::Vec<T>, len: usize) -> Self {
         let start = values.as_ptr().align_offset(64).min(Self::SLACK);
         values.truncate(start + len);
-        super::pages::advise(&mut values);
         Self { values, start }
     }
 }

@@ -4,8 +4,6 @@ mod buffer;
 pub mod cholesky;
 mod lanes;
 pub mod matrix;
-#[cfg(feature = "alloc")]
-mod pages;
 mod real;
 pub mod small;
 pub mod threads;
