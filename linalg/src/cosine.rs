@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustdct::{DctNum, DctPlanner, TransformType2And3};
 
-use crate::threads::{ENTRIES, pieces, share};
+use crate::threads::{ENTRIES, share, turns};
 
 /// The transforms of one length. Neither is scaled: the two in turn multiply by half the length.
 #[derive(Clone)]
@@ -24,7 +24,7 @@ impl<T: DctNum> CosineTransform<T> {
         let pass = |columns: &mut [T], scratch: &mut [T]| {
             columns.chunks_exact_mut(len).for_each(|column| transform(plan, column, scratch));
         };
-        match pieces(columns.len(), ENTRIES) {
+        match turns(columns.len(), ENTRIES) {
             1 => pass(columns, &mut self.scratch),
             pieces => {
                 let parts = columns.chunks_mut((columns.len() / len).div_ceil(pieces) * len);

@@ -101,6 +101,16 @@ pub fn pieces(work: usize, least: usize) -> usize {
     if work < 2 * least { 1 } else { available().min(work / least) }
 }
 
+/// As [`pieces`], where a further piece costs nothing. Each thread gets several, so that a slow core
+/// does not keep the others waiting.
+#[inline]
+pub fn turns(work: usize, least: usize) -> usize {
+    match pieces(work, least) {
+        1 => 1,
+        pieces => 8 * pieces,
+    }
+}
+
 /// Runs `job` once for each item, on whichever thread is free.
 pub fn share<I: ExactSizeIterator + Send>(items: I, job: impl Fn(I::Item) + Sync) {
     let (count, items) = (items.len(), Mutex::new(items));

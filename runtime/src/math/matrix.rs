@@ -6,7 +6,7 @@ use pulp::Simd;
 
 use super::Real;
 use super::lanes::kernel;
-use super::threads::{piece_len, split, split_both};
+use super::threads::{cut, piece_len, pieces, split, split_both};
 use super::vector::dot_with;
 
 /// The entries that are worth a thread in a product with a vector.
@@ -54,7 +54,8 @@ impl<'a, T: Real> Matrix<'a, T> {
     /// How many rows each thread takes in a pass over the columns where `x` is not zero.
     fn rows_each(self, x: &[T]) -> usize {
         let read = x[..self.cols].iter().filter(|&&x| x != T::ZERO).count();
-        piece_len(self.rows, self.rows * read, WORTHWHILE)
+        // One piece each, since a short run of every column is slow to read.
+        cut(self.rows, pieces(self.rows * read, WORTHWHILE))
     }
 
     fn rows_from(self, first: usize, count: usize) -> Self {

@@ -1,10 +1,10 @@
 //! Cuts large loops into pieces for the solver's threads. Without `std` there is only ever one.
 
 #[cfg(feature = "std")]
-pub use splitgen_linalg::threads::{ENTRIES, Team, pieces, share};
+pub use splitgen_linalg::threads::{ENTRIES, Team, pieces, share, turns};
 
 #[cfg(not(feature = "std"))]
-pub use alone::{ENTRIES, Team, pieces, share};
+pub use alone::{ENTRIES, Team, pieces, pieces as turns, share};
 
 use super::Real;
 
@@ -19,7 +19,12 @@ pub fn is_large(len: usize) -> bool {
 
 /// The length of the pieces of `len` items, where the loop does `work` and `least` is worth a thread.
 pub fn piece_len(len: usize, work: usize, least: usize) -> usize {
-    len.div_ceil(pieces(work, least)).max(1).next_multiple_of(ALIGNMENT)
+    cut(len, turns(work, least))
+}
+
+/// The length of each of `count` pieces of `len` items.
+pub fn cut(len: usize, count: usize) -> usize {
+    len.div_ceil(count).max(1).next_multiple_of(ALIGNMENT)
 }
 
 /// Runs `job` on the parts of `out` that have `len` entries, given where each starts.

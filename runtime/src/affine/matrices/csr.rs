@@ -39,13 +39,9 @@ impl<'a, T: Real> Csr<'a, T> {
         Self { starts: &self.starts[first..], ..self }
     }
 
-    /// How many of the first `rows` rows a thread takes at a time. Rows differ in length, so each
-    /// thread gets several turns.
+    /// How many of the first `rows` rows a thread takes at a time.
     fn rows_each(self, rows: usize) -> usize {
-        match threads::pieces(self.entries(rows), ENTRIES) {
-            1 => rows,
-            pieces => rows.div_ceil(8 * pieces),
-        }
+        rows.div_ceil(threads::turns(self.entries(rows), ENTRIES))
     }
 
     pub fn add_product(self, x: &[T], out: &mut [T]) {
