@@ -10,7 +10,9 @@ from harness.report import Result, Section, Skipped, duration, figure
 def run(options: Options) -> Section:
     if not options.runs(US):
         raise Skipped("splitgen is not chosen")
-    rows = (line.split("\t") for line in ours.output("strategies").splitlines())
+    # A spell of noise can outlast all the repeats of one strategy, so the whole runs twice.
+    rounds = [[line.split("\t") for line in ours.output("strategies").splitlines()] for _ in range(2)]
+    rows = (min(runs, key=lambda row: float(row[-1])) for runs in zip(*rounds, strict=True))
     results = [Result(case, US, strategy, None if status == "Solved" else status, False, [float(seconds)], int(iterations), {})
                for case, strategy, status, iterations, seconds in rows]
     section = Section("The default beside the papers' strategies", (

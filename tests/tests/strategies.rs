@@ -81,7 +81,7 @@ fn forward_backward_factors_nothing_and_survives_a_zero_hessian() {
     let mut solver = builder.cost([0.0; 3]).build().unwrap();
     assert_eq!(solver.solve().unwrap().factorisations, 0);
     assert_close(solver.x().as_slice(), &[2.0, 1.0, 0.0], 1e-5);
-    solver.set_a(&DMatrix::zeros(3, 3)).unwrap();
+    solver.set_a(DMatrix::zeros(3, 3)).unwrap();
     solver.set_cost([3.0, 2.0, -1.0]).unwrap();
     solver.solve().unwrap();
     assert_close(solver.x().as_slice(), &[0.0, 0.0, 2.0], 1e-5);
@@ -96,7 +96,7 @@ fn a_gradient_step_must_be_below_two_over_beta() {
     assert!(error.starts_with("`gamma`: the step is too long"), "{error}");
     let mut solver = builder().gamma(0.24).build().unwrap();
     assert!(solver.set_gamma(0.0).unwrap_err().to_string().contains("must be positive"));
-    assert_eq!(solver.set_a(&[[1.0, 0.0], [0.0, 3.0]]).unwrap_err().name(), "a");
+    assert_eq!(solver.set_a([[1.0, 0.0], [0.0, 3.0]]).unwrap_err().name(), "a");
     solver.solve().unwrap();
     assert_close(solver.x().as_slice(), &[1.0, 2.0], 1e-5);
 }
@@ -123,7 +123,7 @@ fn data_that_break_an_assumption_are_refused_and_change_nothing() {
         "{before}"
     );
     solver.solve().unwrap();
-    assert_eq!(solver.set_a(&singular).unwrap_err().name(), "a");
+    assert_eq!(solver.set_a(singular).unwrap_err().name(), "a");
     assert_eq!(solver.set_w([1.0, 0.0]).unwrap_err().name(), "w");
     assert_eq!(solver.set_alpha(1.51).unwrap_err().name(), "alpha");
     assert_eq!((solver.report().status, solver.explain().to_string()), (Status::Solved, before));

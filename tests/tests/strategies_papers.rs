@@ -140,17 +140,17 @@ fn a_monotone_matrix_has_its_resolvent_and_others_are_refused() {
         }
     }
     assert!(
-        Matrix::new(&[[1.0, 3.0], [0.0, 1.0]]).unwrap_err().to_string().contains("not monotone")
+        Matrix::new([[1.0, 3.0], [0.0, 1.0]]).unwrap_err().to_string().contains("not monotone")
     );
-    assert!(Matrix::new(&[[1.0, 0.0]]).unwrap_err().to_string().contains("square"));
-    assert!(Matrix::new(&[[f64::NAN]]).unwrap_err().to_string().contains("NaN"));
+    assert!(Matrix::new([[1.0, 0.0]]).unwrap_err().to_string().contains("square"));
+    assert!(Matrix::new([[f64::NAN]]).unwrap_err().to_string().contains("NaN"));
 }
 
 #[test]
 fn an_inclusion_is_solved_only_if_it_has_a_solution() {
     let constant =
         |c: f64| move |t: f64, y: &[f64], x: &mut [f64]| x.copy_from_slice(&[y[0] - t * c, y[1]]);
-    let turn = || Matrix::new(&[[0.0, 1.0], [-1.0, 0.0]]).unwrap();
+    let turn = || Matrix::new([[0.0, 1.0], [-1.0, 0.0]]).unwrap();
     for (c, start) in [(2.0, 0.0), (0.0, 1.0), (0.0, 0.0)] {
         let mut x = [start; 2];
         Inclusion::new(constant(c), turn()).solve(&mut x).unwrap();

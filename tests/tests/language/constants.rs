@@ -31,7 +31,7 @@ fn any_atom_of_parameters_is_computed_and_follows_them() {
     let builder = Constants::builder().a(&[1.0; 3]).M(&[[2.0, 1.0], [1.0, 3.0]]).net(Net);
     let mut solver = builder.settings(tight()).build().unwrap();
     solver.solve().unwrap();
-    assert_eq!(allocations(|| solver.set_a(&[2.0, -1.0, 2.0]).unwrap()), 0);
+    assert_eq!(allocations(|| solver.set_a([2.0, -1.0, 2.0]).unwrap()), 0);
     solver.solve().unwrap();
 
     let (ln, exp) = (f64::ln, f64::exp);
@@ -40,7 +40,7 @@ fn any_atom_of_parameters_is_computed_and_follows_them() {
     let partial = [0.0, 2.0 * exp(2.0) + 4.0, 2.0 * exp(-1.0) + 5.5];
     assert_close(solver.partial().as_slice(), &partial, CLOSE);
 
-    let refused = solver.set_a(&[-1.0, 0.0, 0.0]).unwrap_err().to_string();
+    let refused = solver.set_a([-1.0, 0.0, 0.0]).unwrap_err().to_string();
     assert!(refused.contains("a[0]"), "{refused}");
 }
 
