@@ -28,6 +28,8 @@ pub struct Barrier<B, I, const SIDES: usize> {
     memory: B,
     /// The work after which the loop has had its chance.
     patience: f64,
+    /// Whether the loop was then close enough to be given as much again.
+    reprieved: bool,
     tried: bool,
 }
 
@@ -55,7 +57,8 @@ where
     B: Buffer<Item = T>,
     I: Buffer<Item = u32>,
 {
-    const EMPTY: Self = Self { places: I::EMPTY, memory: B::EMPTY, patience: 0.0, tried: false };
+    const EMPTY: Self =
+        Self { places: I::EMPTY, memory: B::EMPTY, patience: 0.0, reprieved: false, tried: false };
 
     fn analyse(
         &mut self,
@@ -77,12 +80,12 @@ where
     }
 
     fn begin(&mut self) {
-        self.tried = false;
+        (self.reprieved, self.tried) = (false, false);
     }
 
     #[inline]
     fn due(&self, _: &Problem<'_, T, M>, spent: f64) -> bool {
-        !self.tried && spent > self.patience
+        !self.tried && spent > self.patience * if self.reprieved { 2.0 } else { 1.0 }
     }
 
     fn attempt(
@@ -99,6 +102,11 @@ where
         let mut memory = &mut *self.memory;
         let [z, y] = [(); 2].map(|()| carve(&mut memory, answer.z.len()));
         let (mut best, error) = (Answer { z, y }, problem.judge(answer, T::ZERO).worst());
+        // A loop that has half its digits already will likely have the rest sooner than the path.
+        if !self.reprieved && error <= T::of(3.0) * problem.tolerance.sqrt() {
+            (self.reprieved, self.tried) = (true, false);
+            return Ok(None);
+        }
         best.copy_from(answer);
         let outcome = Path::new(problem, &mut self.places, memory).follow(
             answer,
