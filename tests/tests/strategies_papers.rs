@@ -10,6 +10,17 @@ use splitgen_examples::experiments::{Trace, distance, figure};
 use splitgen_tests::{DMatrix, DVector, Random, assert_close};
 
 #[test]
+fn a_loop_that_is_nearly_there_is_left_to_finish() {
+    splitgen_examples::obstacle_model!(Membrane {});
+    let Obstacle { stiffness, mass, .. } = Obstacle::new(5);
+    let report = Membrane::builder().stiffness(&stiffness).mass(mass).build().unwrap().solve();
+    let report = report.unwrap();
+    // The least energy is from an active-set method. The central path would factor 16 times.
+    assert_close(&[report.objective], &[-0.415590476104], 1e-6);
+    assert!(report.factorisations <= 6, "{report:?}");
+}
+
+#[test]
 fn the_obstacle_counts_are_the_papers() {
     splitgen_examples::obstacle_experiment!();
     // The least energies, from an active-set method.

@@ -246,28 +246,28 @@ fn giselsson_falt_boyd() -> Exit {
         )?;
     }
 
-    // Factored and warm, so that only the iterations count.
-    let settings = Settings::default().tolerance(0.0).max_iterations(1500);
-    macro_rules! iterate {
-        ($model:ident, $name:literal) => {
+    // The two alternate, so that both meet the same noise. Only the first round factors.
+    const ITERATIONS: usize = 1500;
+    let settings = Settings::default().tolerance(0.0).max_iterations(ITERATIONS);
+    macro_rules! timer {
+        ($model:ident) => {{
             let mut solver =
                 $model::builder().a(a).b(b).gamma(1.0 / 3.0).settings(settings).build()?;
-            let mut run = || {
+            move || {
                 solver.reset();
                 let start = Instant::now();
                 let _ = solver.solve();
-                start.elapsed().as_secs_f64()
-            };
-            let seconds = (0..4).map(|_| run()).fold(f64::INFINITY, f64::min);
-            println!(
-                "iteration\t{}\tIterationLimit\t{}\t{seconds}",
-                $name,
-                solver.report().iterations
-            );
-        };
+                start.elapsed().as_secs_f64() / solver.report().iterations as f64
+            }
+        }};
     }
-    iterate!(Plain, "plain");
-    iterate!(Search, "line search");
+    let (mut plain, mut search, mut best) = (timer!(Plain), timer!(Search), [f64::INFINITY; 2]);
+    for _ in 0..8 {
+        best = [best[0].min(plain()), best[1].min(search())];
+    }
+    for (name, seconds) in ["plain", "line search"].into_iter().zip(best) {
+        println!("iteration\t{name}\tIterationLimit\t1\t{seconds}");
+    }
     Ok(())
 }
 
