@@ -165,7 +165,7 @@ mod tests {
     fn two_threads_are_the_caller_and_one_helper() {
         let mut team = Team::EMPTY;
         let (_loan, both) = (team.lend(2), Barrier::new(2));
-        share(0..2, |_| drop(both.wait()));
+        share(0..2, |_| _ = both.wait());
         let mut takers = takers(1000);
         takers.remove(&thread::current().id());
         assert!(takers.len() <= 1);
