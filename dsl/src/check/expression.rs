@@ -104,7 +104,7 @@ impl Checker<'_> {
         }
         let message = format!("{} cannot be {what}", self.quote(span));
         let remedy = match value.find(&mut |expr| is_foreign(expr)).map(|expr| &expr.kind) {
-            Some(Kind::Reciprocal(_)) => {
+            _ if self.quote(span).contains('/') => {
                 "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
             }
             Some(Kind::Index(..)) => "; to pick entries by data, multiply by a `sparse` matrix",
