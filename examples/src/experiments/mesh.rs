@@ -25,7 +25,7 @@ macro_rules! mesh_model {
     };
 }
 
-/// Declares the model of [`image`].
+/// Declares the model of [`image()`].
 #[macro_export]
 macro_rules! image_model {
     ($name:ident { $($rest:tt)* }) => {
@@ -117,7 +117,7 @@ pub fn image(side: usize, seed: u64) -> DMatrix<f64> {
     })
 }
 
-/// The objective of [`image_model`](crate::image_model) at `u`, which lists the pixels by columns.
+/// The objective of [`image_model`] at `u`, which lists the pixels by columns.
 pub fn image_objective(noisy: &DMatrix<f64>, weight: f64, u: &[f64]) -> f64 {
     let (h, w) = noisy.shape();
     let cells = (0..w - 1).flat_map(|j| (0..h - 1).map(move |i| i + j * h));

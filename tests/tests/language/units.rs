@@ -1,6 +1,6 @@
 //! The user's units must not decide how long a solve takes.
 
-use splitgen::{Settings, problem};
+use splitgen::{Settings, Status, problem};
 
 problem! {
     /// A descent on Mars with the least impulse, inside cones on the thrust and on the approach.
@@ -41,5 +41,17 @@ fn a_landing_is_as_quick_in_grams_as_in_tonnes() {
         let mut landing = flight.settings(Settings::default().max_iterations(600)).build().unwrap();
         let report = landing.solve().unwrap_or_else(|error| panic!("{unit}: {error}"));
         assert!((report.objective / (IMPULSE * unit) - 1.0).abs() < 1e-5, "{unit}: {report}");
+    }
+}
+
+#[test]
+fn a_landing_with_too_little_thrust_is_never_solved() {
+    // Stopping the fall takes a mean thrust of more than the weight, which is 7068 N.
+    for unit in [1e-3, 1.0, 1e3] {
+        let craft = Landing::builder().mass(1905.0 * unit).most(7000.0 * unit);
+        let flight = craft.N(12).dt(6.25).start([1500.0, 500.0, 2000.0]);
+        let mut landing = flight.settings(Settings::default().max_iterations(600)).build().unwrap();
+        let status = landing.solve().unwrap_err().report.status;
+        assert!(matches!(status, Status::Infeasible | Status::IterationLimit), "{unit}: {status}");
     }
 }
