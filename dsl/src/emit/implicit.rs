@@ -116,7 +116,8 @@ pub fn differences(writer: &mut Writer<'_>, block: &Rows) -> Option<TokenStream>
         let [[height, width], [top, left], [rows, cols]] =
             [&cells.grid.size, &cells.origin, &cells.size]
                 .map(|pair| pair.each_ref().map(|poly| writer.length(poly)));
-        let (down, transposed) = (*axis == 0, cells.transposed);
+        // A sweep goes by columns, and is planned only where the order of such rows is free.
+        let (down, transposed) = (*axis == 0, cells.transposed && !cx.plan.swept);
         quote!(rows.differences(rt::Differences {
             grid: rt::Grid { start: #place.start, height: #height, width: #width },
             down: #down, origin: (#top, #left), shape: (#rows, #cols),

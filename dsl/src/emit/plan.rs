@@ -42,7 +42,10 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
             let (runs, reals) = (count(runs), quote!(rt::Heap<#real>));
             (quote!(rt::RepeatedMatrices<#reals, #runs>), quote!(rt::SharedCholesky<#reals, #runs>))
         }
-        Resolvent::Cosine => (implicit::matrices_type(cx), quote!(rt::Cosine<#real>)),
+        Resolvent::Cosine => {
+            let swept = cx.plan.swept;
+            (implicit::matrices_type(cx), quote!(rt::Cosine<#real, #swept>))
+        }
         Resolvent::ConjugateGradients { on_grid } => {
             let grid = on_grid.then(|| quote!(, rt::Spectral<#real>));
             (implicit::matrices_type(cx), quote!(rt::ConjugateGradients<#real #grid>))
@@ -72,6 +75,13 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
         quote!(rt::engine_room::<#real, #data>(#layout, #split, #work))
     });
     let operators = implicit::list(cx);
+    let run = cx.plan.swept.then(|| {
+        quote! {
+            fn run(on: &mut rt::Iteration<'_, '_, #real, Self>, _: &mut Self::Newton, cold: bool) -> rt::Stop<#real> {
+                on.sweep(cold)
+            }
+        }
+    });
     quote! {
         #operators
 
@@ -84,6 +94,7 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
             type Memory = #memory;
             type Newton = #newton;
             #strategy
+            #run
         }
     }
 }

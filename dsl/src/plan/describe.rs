@@ -68,6 +68,13 @@ impl fmt::Display for Plan {
         for (key, value, reason) in self.strategy.lines(form).into_iter().chain(settled) {
             writeln!(f, "  {key}: {value}\n      {reason}")?;
         }
+        if self.swept {
+            writeln!(f, "  iteration: one sweep over the columns")?;
+            writeln!(
+                f,
+                "      every term is local, so a column can be finished while it is in the cache"
+            )?;
+        }
         if self.working_set {
             writeln!(f, "  large data: a working set of columns comes first")?;
             writeln!(f, "      a variable at a kink or bound can leave a least-squares problem")?;

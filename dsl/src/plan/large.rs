@@ -2,10 +2,10 @@
 
 use super::{Acceleration, Chosen, Metric, Newton, Resolvent, Step, Strategy};
 use crate::Features;
-use crate::lower::algebra::number;
-use crate::lower::canonical::{Canonical, Function, Groups, Site, Term};
+use crate::lower::algebra::{number, split};
+use crate::lower::canonical::{Canonical, Curve, Function, Groups, Role, Separable, Site, Term};
 use crate::lower::grid::{self, Differences, Grid};
-use crate::model::{Expr, Kind};
+use crate::model::{Expr, Form, Kind};
 
 /// The grids that have differences along both axes. With one axis the system is banded.
 fn grids(form: &Canonical) -> Vec<Grid> {
@@ -100,6 +100,51 @@ pub(super) fn resolvent(form: &Canonical, features: Features) -> Option<Chosen<R
         ),
     };
     Some(Chosen::new(value, reason))
+}
+
+/// Whether every entry of a term is treated alike, so that their order is ours to choose.
+fn is_uniform(term: &Term) -> bool {
+    let scalar = |value: &Expr| value.shape.is_scalar();
+    match &term.function {
+        Function::Separable(Separable { curve, bounds, .. }) => {
+            bounds.is_empty()
+                && curve.iter().all(|Curve { atom, shift, weights, .. }| {
+                    let weights = weights.iter().map(|(_, weight)| weight);
+                    weights.chain(shift).chain(&atom.arguments).all(scalar)
+                })
+        }
+        Function::Groups(Groups { role, .. }) => {
+            matches!(role, Role::Cost(weight) if scalar(weight))
+        }
+    }
+}
+
+/// The blocks of a term that is a function of single cells of a grid, and can be listed by columns.
+fn strips(term: &Term) -> Option<usize> {
+    let separable =
+        matches!(term.function, Function::Separable(Separable { symmetric: false, .. }));
+    let Site::Rows(rows) = &term.site else { return separable.then_some(1) };
+    let parts = Differences::of_block(rows)?;
+    let bare = rows.parts.iter().all(|part| split(part).shift.literal() == Some(0.0));
+    let ordered = is_uniform(term) || parts.iter().all(|part| !part.cells.transposed);
+    ((separable || is_isotropic(term)) && bare && ordered).then_some(parts.len())
+}
+
+/// Whether the model is one grid with local terms, under the planner's own strategy.
+pub(super) fn can_sweep(form: &Canonical, resolvent: Resolvent) -> bool {
+    /// As in the runtime's `Sweeper`.
+    const MOST_STRIPS: usize = 8;
+    let model = &form.model;
+    // Threads share the model, and a user's types need not be `Sync`.
+    let shareable = model.functions.is_empty()
+        && model.params.iter().all(|param| !matches!(param.form, Form::Operator(_)));
+    resolvent == Resolvent::Cosine
+        && model.strategy.is_empty()
+        && model.variables.len() == 1
+        && grids(form).len() == 1
+        && form.residuals.is_empty()
+        && shareable
+        && form.terms.iter().map(strips).sum::<Option<usize>>().is_some_and(|n| n <= MOST_STRIPS)
 }
 
 /// Fits the choices that the user has left open to a resolvent of this file, and returns its grids.

@@ -28,6 +28,8 @@ pub struct Plan {
     pub diagonal: bool,
     /// The matrix variables whose differences are not stored.
     pub grids: Vec<Grid>,
+    /// Whether each iteration is one pass over the only grid.
+    pub swept: bool,
     pub strategy: Strategy,
     /// What the strategy puts in the place of `resolvent`.
     pub substitute: Option<Chosen<Substitute>>,
@@ -66,6 +68,7 @@ pub fn plan(
     });
     columns::adapt(resolvent.value, &mut newton);
     let grids = large::adapt(&form, resolvent.value, &mut strategy, &mut newton);
+    let swept = large::can_sweep(&form, resolvent.value);
     fixed::adapt(&form, resolvent.value, &mut strategy);
     let inline = matches!(storage.value, Storage::Inline(_));
     let substitute =
@@ -80,6 +83,7 @@ pub fn plan(
         resolvent,
         diagonal,
         grids,
+        swept,
         strategy,
         newton,
         working_set,

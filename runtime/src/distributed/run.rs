@@ -162,7 +162,7 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
         if self.checks.overdue(iteration) && self.rank.proves_infeasible(&self.current) {
             return Err(Status::Infeasible);
         }
-        let excess = (verdict.worst() / tolerance).at_most(T::by_precision(1e12, 1e6));
+        let excess = verdict.worst() / tolerance;
         if self.checks.failed(iteration, self.current.norm, excess) {
             self.rank.refinements = 1;
         }

@@ -4,6 +4,8 @@ mod buffer;
 pub mod cholesky;
 mod lanes;
 pub mod matrix;
+#[cfg(feature = "std")]
+pub mod prefetch;
 mod real;
 pub mod small;
 pub mod threads;

@@ -6,7 +6,7 @@
 use super::is_piecewise_linear;
 use crate::affine::Matrices;
 use crate::math::Real;
-use crate::math::vector::{assign, largest, sum, update};
+use crate::math::vector::{assign, clear, largest, sum, update};
 use crate::model::{Differences, Model, Rows, for_each_term};
 
 const PASSES: usize = 6;
@@ -40,7 +40,7 @@ pub fn equilibrate<T: Real>(
     let normaliser = if typical > T::ZERO { typical.recip() } else { T::ZERO };
 
     let mut ruiz = Ruiz { matrices, curvature, normaliser, maxima: &mut maxima[..len] };
-    factors.fill(T::ONE);
+    assign(factors, [], |[]| T::ONE);
     if !is_piecewise_linear(model) && mute_even_rows(model, &mut factors[n..n + layout.cheap]) {
         ruiz.balance(factors);
         ruiz.inherit(model, factors, &mut spare[..len]);
@@ -105,7 +105,7 @@ impl<T: Real, X: Matrices<T>> Ruiz<'_, T, X> {
         let ((columns, rows), (column_maxima, row_maxima)) =
             (factors.split_at(n), self.maxima.split_at_mut(n));
         assign(column_maxima, [self.curvature, columns], |[h, d]| h * normaliser * d * d);
-        row_maxima.fill(T::ZERO);
+        clear(row_maxima);
         if !rows.is_empty() {
             self.matrices.maxima(rows, columns, row_maxima, column_maxima);
         }

@@ -3,7 +3,7 @@
 use super::{Answer, Problem};
 use crate::affine::{AffineBlock, Matrices};
 use crate::math::Real;
-use crate::math::vector::{assign, dot, largest, sum, update};
+use crate::math::vector::{assign, copy, dot, largest, sum, update};
 
 /// What a solve looks for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +50,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         let (own, y) = answer.y.split_at_mut(n);
         let (m, magnitude) = (end - n, self.magnitude);
 
-        rows.copy_from_slice(c);
+        copy(rows, c);
         assign(row_size, [c], |[c]| c.abs());
         self.matrices.add_rows_sized(x, rows, row_size);
         z[m..].copy_from_slice(&rows[m..]);

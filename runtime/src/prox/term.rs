@@ -7,6 +7,17 @@ pub trait Term<T: Real> {
     /// `z = argmin g(z) + Σ (zᵢ − vᵢ)² / (2 stepᵢ)`, for steps that [`Term::tie`] leaves unchanged.
     fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>);
 
+    /// [`Term::prox`] of the entries from `first` on, at one step. For a term that
+    /// [is paired](Term::is_paired), of the pairs from `first` on, laid out as the whole is.
+    fn prox_part(&self, _first: usize, _v: &[T], _step: T, _z: &mut [T]) {
+        unreachable!("the planner sweeps only separable and paired terms")
+    }
+
+    /// Whether it is a sum of lengths of pairs, with one entry from each half of the run.
+    fn is_paired(&self) -> bool {
+        false
+    }
+
     /// `g(z)` at a proximal point. Sets count as zero.
     fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T;
 

@@ -1,4 +1,4 @@
-//! The one loop, and the state that a generated solver keeps between solves.
+//! The loop, and the state that a generated solver keeps between solves.
 
 mod access;
 mod engine;
@@ -8,16 +8,17 @@ mod memory;
 mod room;
 mod run;
 mod schedule;
+#[cfg(feature = "std")]
+mod sweeps;
 
 pub use access::{Access, Declared};
 pub use engine::{Blame, Engine, assume, check_metric};
+pub use iteration::Iteration;
 pub use memory::engine_room;
 pub use room::fits;
+pub use run::Stop;
 #[cfg(feature = "std")]
-pub use {
-    iteration::Iteration,
-    schedule::{Checks, Reviews},
-};
+pub use schedule::{Checks, Reviews};
 
 use crate::affine::AffineBlock;
 use crate::math::{Buffer, Real};
@@ -37,6 +38,12 @@ pub trait Plan<T: Real>: AffineBlock<T> + Sized {
     type Memory: Buffer<Item = T>;
 
     fn strategy(&self) -> Parts<'_, T, Self>;
+
+    /// Iterates from the answer until it is settled.
+    #[inline]
+    fn run(on: &mut Iteration<'_, '_, T, Self>, newton: &mut Self::Newton, cold: bool) -> Stop<T> {
+        on.run(newton, cold)
+    }
 }
 
 /// The strategy of a plan.

@@ -146,9 +146,8 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         self.tune(run)
     }
 
-    /// Runs the stopping test, and if that fails at a round moment, looks for a certificate.
-    fn check(&mut self, run: &mut Run<T>) -> Flow<T> {
-        self.write_answer();
+    /// Stops if the answer passes the stopping test. Otherwise returns the verdict.
+    pub(super) fn test_answer(&mut self) -> Result<Verdict<T>, Stop<T>> {
         let (verdict, tolerance) =
             (self.problem.judge(&mut self.answer, T::ZERO), self.problem.tolerance);
         let step = self.users_step();
@@ -156,10 +155,16 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         if verdict.passes(tolerance) {
             return Err(Stop::Solved(verdict));
         }
+        Ok(verdict)
+    }
+
+    /// Runs the stopping test, and if that fails at a round moment, looks for a certificate.
+    fn check(&mut self, run: &mut Run<T>) -> Flow<T> {
+        self.write_answer();
+        let excess = self.test_answer()?.worst() / self.problem.tolerance;
         if run.checks.overdue(run.iteration) {
             self.certify()?;
         }
-        let excess = (verdict.worst() / tolerance).at_most(T::by_precision(1e12, 1e6));
         if run.checks.failed(run.iteration, self.memory.current.norm, excess) {
             run.refinements = 1;
             self.refresh(2);
@@ -255,6 +260,6 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         self.answer.z.fill(T::ZERO);
         self.answer.y.fill(T::ZERO);
         self.monitor.say(format_args!("found a ray of descent; looking for a feasible point"));
-        self.run(newton, true)
+        P::run(self, newton, true)
     }
 }

@@ -34,7 +34,11 @@ impl Reviews {
     }
 
     pub fn due(&self, iteration: usize) -> bool {
-        iteration >= self.next && self.changes < Self::MOST_CHANGES
+        iteration >= self.next && !self.have_ended()
+    }
+
+    pub fn have_ended(&self) -> bool {
+        self.changes >= Self::MOST_CHANGES
     }
 
     pub fn held(&mut self, iteration: usize, changed: bool) {
@@ -55,11 +59,23 @@ pub struct Checks<T> {
     last: Option<(T, T)>,
     earliest: usize,
     latest: usize,
+    patience: usize,
 }
 
 impl<T: Real> Checks<T> {
     pub fn new() -> Self {
-        Self { expected: T::ZERO, last: None, earliest: 0, latest: 25 }
+        Self::every(25)
+    }
+
+    /// Tests at least once in this many iterations, or in an eighth of those so far.
+    pub fn every(patience: usize) -> Self {
+        Self { expected: T::ZERO, last: None, earliest: 0, latest: patience, patience }
+    }
+
+    /// Whether there has been no test since the last restart.
+    #[cfg(feature = "std")]
+    pub fn is_untried(&self) -> bool {
+        self.last.is_none()
     }
 
     /// Guesses from `size`, the squared norm of the state, as there is no test to go by.
@@ -79,12 +95,13 @@ impl<T: Real> Checks<T> {
     /// Records a test that failed by the factor `excess`. Returns whether the error has stopped
     /// following the residual, which means that the cached image has drifted.
     pub fn failed(&mut self, iteration: usize, norm: T, excess: T) -> bool {
+        let excess = excess.at_most(T::by_precision(1e12, 1e6));
         let drifted = self.last.is_some_and(|(norm_then, excess_then)| {
             let fallen = norm <= T::of(0.25) * norm_then;
             fallen && excess >= T::of(0.8) * excess_then
         });
         if self.overdue(iteration) {
-            self.latest = iteration + (iteration / 8).max(25);
+            self.latest = iteration + (iteration / 8).max(self.patience);
         }
         self.earliest = iteration + 1 + iteration / 64;
         self.expected = norm / (excess * excess).at_least(T::of(1.5));

@@ -50,7 +50,8 @@ pub use crate::newton::{ActiveSet, Barrier, Chain, NoNewton};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
 pub use crate::solver::{
-    Access, Blame, Declared, Engine, Parts, Plan, assume, check_metric, engine_room, fits,
+    Access, Blame, Declared, Engine, Iteration, Parts, Plan, Stop, assume, check_metric,
+    engine_room, fits,
 };
 #[cfg(feature = "std")]
 pub use crate::{

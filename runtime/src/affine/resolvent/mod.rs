@@ -40,7 +40,7 @@ pub use cholesky::DenseCholesky;
 pub use condensed::Condensed;
 pub use diagonal::{Diagonal, Explicit};
 #[cfg(feature = "std")]
-pub use grid::{Cosine, Spectral};
+pub use grid::{Action, ByKind, Cosine, Records, Spectral, Sums, Vectors};
 #[cfg(feature = "alloc")]
 pub use iterative::ConjugateGradients;
 #[cfg(feature = "std")]

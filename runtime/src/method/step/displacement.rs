@@ -55,22 +55,25 @@ impl<T: Real> StepRule<T> for Displacement<T> {
             remember(progress, progress.before, z0, y0);
             return Change::None;
         }
-        let Progress { after, step, .. } = *progress;
+        let after = progress.after;
         let [penalty, v, z] =
             [progress.penalty, after.forward, after.prox].map(|v| &v[progress.proximal.clone()]);
         let dual = sum([penalty, v, z, y0], |[p, v, z, y0]| (p * (v - z) - y0).powi(2) / p);
         let primal = sum([penalty, z, z0], |[p, z, z0]| p * (z - z0).powi(2));
         remember(progress, after, z0, y0);
-        // In the penalty's norm, `√(dual / primal)` is the ratio over the step.
+        self.revise(progress.step, primal, dual).map_or(Change::None, Change::Step)
+    }
+}
+
+impl<T: Real> Displacement<T> {
+    /// The next step, given `‖Δz‖²` under the penalty and `‖Δy‖²` under its inverse. Then
+    /// `√(dual / primal)` is the ratio over the step.
+    pub fn revise(&self, step: T, primal: T, dual: T) -> Option<T> {
         let floor = T::EPSILON * (dual + primal) + T::min_positive_value();
         let factor =
             ((dual + floor) / (primal + floor)).sqrt().sqrt().clip(T::of(0.1), T::of(10.0));
         let range = T::by_precision(1e6, 1e3);
         let next = (step * factor).clip(self.natural / range, self.natural * range);
-        if (next / step).max(step / next) >= self.worthwhile {
-            Change::Step(next)
-        } else {
-            Change::None
-        }
+        ((next / step).max(step / next) >= self.worthwhile).then_some(next)
     }
 }

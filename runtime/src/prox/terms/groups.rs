@@ -116,7 +116,7 @@ impl<F: Copy, const INTERLEAVED: bool, S: Spread<F>> Groups<F, INTERLEAVED, S> {
                 let parts = za.chunks_mut(len).zip(zb.chunks_mut(len)).enumerate();
                 self.spread.each(atom, parts, |atom, (k, z)| {
                     let (first, v) = (k * len, [&v[k * len..], &v[count + k * len..]]);
-                    radial::row_pairs(v, &step[first..], z.into(), move |k| {
+                    radial::row_pairs(v, step[first..].iter().copied(), z.into(), move |k| {
                         atom(first + k).weight()
                     });
                 });
@@ -165,6 +165,17 @@ where
                 &mut Work { reals: &mut [], scratch: &mut scratch },
             );
         });
+    }
+
+    #[inline]
+    fn prox_part(&self, first: usize, v: &[T], step: T, z: &mut [T]) {
+        let (atom, count) = (self.atom, v.len() / 2);
+        let (v, z) = (v.split_at(count).into(), z.split_at_mut(count).into());
+        radial::row_pairs(v, (0..count).map(move |_| step), z, move |k| atom(first + k).weight());
+    }
+
+    fn is_paired(&self) -> bool {
+        B::RADIAL && INTERLEAVED && self.len == 2
     }
 
     fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {

@@ -11,7 +11,7 @@ use crate::prox::blocks::norm2::shrinkage;
 #[inline]
 pub(super) fn row_pairs<T: Real>(
     [v0, v1]: [&[T]; 2],
-    step: &[T],
+    step: impl Iterator<Item = T>,
     [z0, z1]: [&mut [T]; 2],
     weight: impl Fn(usize) -> T + Copy,
 ) {
@@ -19,7 +19,7 @@ pub(super) fn row_pairs<T: Real>(
         #[inline(always)]
         move || {
             let (weight, v, z) = (weight, v0.iter().zip(v1), z0.iter_mut().zip(z1));
-            for (k, (((&a, &b), (za, zb)), &step)) in v.zip(z).zip(step).enumerate() {
+            for (k, (((&a, &b), (za, zb)), step)) in v.zip(z).zip(step).enumerate() {
                 let factor = shrinkage((a * a + b * b).sqrt(), weight(k) * step);
                 (*za, *zb) = (factor * a, factor * b);
             }

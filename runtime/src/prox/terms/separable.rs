@@ -31,6 +31,20 @@ impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy + Sync> Term<T> for Separab
         pass(0, z);
     }
 
+    #[inline]
+    fn prox_part(&self, first: usize, v: &[T], step: T, z: &mut [T]) {
+        let atom = self.0;
+        vectorised(
+            #[inline(always)]
+            move || {
+                let atom = atom;
+                for (i, (z, &v)) in z.iter_mut().zip(v).enumerate() {
+                    *z = atom(first + i).prox(v, step);
+                }
+            },
+        );
+    }
+
     fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
         z.iter().enumerate().map(|(i, &z)| self.0(i).value(z)).sum()
     }

@@ -15,6 +15,7 @@ use crate::affine::{Matrices, Resolvent};
 use crate::api::{Report, Settings, Status};
 use crate::data::DataError;
 use crate::math::threads::Team;
+use crate::math::vector::clear;
 use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve};
 use crate::method::Metric;
 use crate::model::{Layout, Run, Stages, Stale};
@@ -133,8 +134,8 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
 
     pub fn reset(&mut self) {
         let Full { z, y, .. } = Full::carve(&mut &mut *self.memory, self.layout);
-        z.fill(T::ZERO);
-        y.fill(T::ZERO);
+        clear(z);
+        clear(y);
         self.origin = Origin::Zero;
         self.invalidate(Stale::NOTHING);
     }

@@ -4,6 +4,7 @@ use super::{Engine, Origin};
 use crate::affine::{Matrices, Resolvent};
 use crate::api::{Deadline, Report, Status, Unsolved};
 use crate::math::Real;
+use crate::math::vector::clear;
 use crate::model::Stale;
 use crate::problem::{self, Answer, Goal, Monitor, Observer};
 use crate::solver::Plan;
@@ -76,7 +77,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         let (mut iteration, newton, ray) = self.lend(model, Some(monitor));
         let Answer { z, y } = &mut iteration.answer;
         match origin {
-            Origin::Zero => [z, y].into_iter().for_each(|vector| vector.fill(T::ZERO)),
+            Origin::Zero => [z, y].into_iter().for_each(|vector| clear(vector)),
             Origin::Variables => {
                 iteration.problem.complete(z);
                 // An equality is to be met, not kept at what the starting point misses it by.
@@ -85,7 +86,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             Origin::LastAnswer => {}
         }
         iteration.monitor.log_heading();
-        let mut stop = iteration.run(newton, origin == Origin::Zero);
+        let mut stop = P::run(&mut iteration, newton, origin == Origin::Zero);
         let found_ray = matches!(stop, Stop::Other(Status::Unbounded));
         if found_ray {
             ray.copy_from_slice(&iteration.answer.z[..ray.len()]);

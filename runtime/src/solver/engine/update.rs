@@ -5,7 +5,7 @@ use core::mem;
 use super::Engine;
 use crate::affine::{Matrices, Resolvent};
 use crate::api::Settings;
-use crate::math::vector::update;
+use crate::math::vector::{clear, update};
 use crate::math::{Real, carve};
 use crate::model::Stale;
 use crate::newton::Newton;
@@ -27,7 +27,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         }
         if stale.touches(Stale::COST) {
             let q = &mut constants[..n];
-            q.fill(T::ZERO);
+            clear(q);
             model.linear(&mut |j, cost| q[j] += cost);
             if P::CENTRED {
                 model.quadratic(&mut |w, a, b| q[a.column] += (w + w) * a.factor * b.offset);

@@ -1,7 +1,6 @@
 //! The exact resolvent where the system is `dI + a·DᵀD + b·EᵀE` on each grid, and diagonal elsewhere.
 //!
-//! `D` goes down the columns and `E` along the rows. A cosine transform of the columns leaves one
-//! tridiagonal system along each row, and those are eliminated side by side, a column at a time.
+//! `D` goes down the columns and `E` along the rows.
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -9,85 +8,63 @@ use core::ops::Range;
 
 use splitgen_linalg::CosineTransform;
 
-use super::{Laplacian, describe, eigenvalues};
+use super::sweep::Sweeper;
+use super::{Action, ByKind, Laplacian, Sums, Tridiagonals, Vectors, describe};
 use crate::affine::resolvent::diagonal::eliminate_rows;
 use crate::affine::{Cost, Matrices, Resolvent, System};
-use crate::math::threads::{self, ENTRIES};
 use crate::math::vector::{assign, clear, update};
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
-use crate::model::{Layout, Stale};
+use crate::model::{Layout, Model, Stale};
 
+/// With `SWEPT` the model is one grid and nothing else, and can be iterated by [`Cosine::sweep`].
 #[derive(Clone)]
-pub struct Cosine<T: Real> {
+pub struct Cosine<T: Real, const SWEPT: bool = false> {
     /// In the order of their places.
     planes: Vec<Plane<T>>,
     /// The inverse of each variable's pivot.
     pivots: Heap<T>,
     cost: Cost,
+    /// Nothing for a grid without cells.
+    sweeper: Option<Sweeper<T>>,
 }
 
 #[derive(Clone)]
 struct Plane<T> {
     laplacian: Laplacian,
     transform: CosineTransform<T>,
-    eigenvalues: Vec<T>,
-    /// One column.
-    carried: Vec<T>,
-    /// `b`.
-    across: T,
+    tridiagonals: Tridiagonals<T>,
 }
 
 impl<T: Real> Plane<T> {
-    /// Turns `d` at each cell into the inverse pivots. A pivot is `b + e`, but for the last, and
-    /// `e ← d + aλ + be/(b + e)` has no cancellation however large `b` is.
-    fn factor(&mut self, penalty: &[T], pivots: &mut [T]) {
-        let ([down, across], diagonal) = (self.laplacian.weights(penalty), pivots[0]);
-        let (excess, height) = (&mut *self.carried, self.eigenvalues.len());
-        let last = self.laplacian.grid.width - 1;
-        self.across = across;
-        excess.fill(T::ZERO);
-        for (j, column) in pivots.chunks_exact_mut(height).enumerate() {
-            let link = if j < last { across } else { T::ZERO };
-            update(excess, [&self.eigenvalues], |kept, [value]| diagonal + down * value + kept);
-            assign(column, [excess], |[excess]| (excess + link).recip());
-            update(excess, [column], |excess, [inverse]| across * excess * inverse);
-        }
-    }
-
     fn solve(&mut self, pivots: &[T], x: &mut [T]) {
-        let Self { transform, carried, across, .. } = self;
-        let (height, across) = (carried.len(), *across);
-        let scale = T::of(2.0 / height as f64);
-        // One thread transforms each column while it is in the cache. Several share them all at once.
-        let shared = threads::pieces(x.len(), ENTRIES) > 1;
-        if shared {
-            T::cosine_forward(transform, x);
-        }
-        carried.fill(T::ZERO);
-        for (column, pivots) in x.chunks_exact_mut(height).zip(pivots.chunks_exact(height)) {
-            if !shared {
-                T::cosine_forward(transform, column);
-            }
-            update(column, [carried, pivots], |b, [left, inverse]| {
-                (scale * b + across * left) * inverse
-            });
-            carried.copy_from_slice(column);
-        }
-        carried.fill(T::ZERO);
-        for (column, pivots) in x.chunks_exact_mut(height).zip(pivots.chunks_exact(height)).rev() {
-            update(carried, [column, pivots], |right, [u, inverse]| u + across * inverse * right);
-            column.copy_from_slice(carried);
-            if !shared {
-                T::cosine_backward(transform, column);
-            }
-        }
-        if shared {
-            T::cosine_backward(transform, x);
-        }
+        T::cosine_forward(&mut self.transform, x);
+        self.tridiagonals.solve(pivots, x);
+        T::cosine_backward(&mut self.transform, x);
     }
 }
 
-impl<T: Real> Cosine<T> {
+impl<T: Real> Cosine<T, true> {
+    /// Prepares for sweeps. [`Resolvent::factor`] must come before any other use.
+    pub fn factor_sweeps(&mut self, curvature: T, penalty: ByKind<T>) {
+        if let Some(sweeper) = &mut self.sweeper {
+            sweeper.factor(curvature, penalty, &mut self.pivots);
+        }
+    }
+
+    pub fn sweep(
+        &mut self,
+        model: &(impl Model<T> + Sync),
+        action: Action<T>,
+        spectrum: &mut [T],
+        vectors: Vectors<'_, T>,
+    ) -> Sums<T> {
+        let pass =
+            |sweeper: &mut Sweeper<T>| sweeper.pass(model, action, &self.pivots, spectrum, vectors);
+        self.sweeper.as_mut().map_or_else(Sums::default, pass)
+    }
+}
+
+impl<T: Real, const SWEPT: bool> Cosine<T, SWEPT> {
     /// Applies the inverse of `P + diag ρₓ + KᵀρK`.
     fn invert(&mut self, x: &mut [T]) {
         let mut done = 0;
@@ -101,20 +78,29 @@ impl<T: Real> Cosine<T> {
     }
 }
 
-impl<T: Real, X: Matrices<T>> Resolvent<T, X> for Cosine<T> {
-    const EMPTY: Self =
-        Self { planes: Vec::new(), pivots: Heap::EMPTY, cost: Cost { factor: 0.0, solve: 0.0 } };
+impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, SWEPT> {
+    const EMPTY: Self = Self {
+        planes: Vec::new(),
+        pivots: Heap::EMPTY,
+        cost: Cost { factor: 0.0, solve: 0.0 },
+        sweeper: None,
+    };
 
     fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory> {
         self.pivots.allocate(layout.variables())?;
         self.cost.solve = 6.0 * layout.total() as f64;
         let plane = |laplacian: Laplacian| {
-            let eigenvalues = eigenvalues(laplacian.grid.height);
-            let (transform, carried) = (T::cosine_plan(eigenvalues.len()), eigenvalues.clone());
-            Plane { laplacian, transform, eigenvalues, carried, across: T::ZERO }
+            let grid = laplacian.grid;
+            Plane {
+                laplacian,
+                transform: T::cosine_plan(grid.height),
+                tridiagonals: Tridiagonals::new(grid),
+            }
         };
         self.planes = Laplacian::all(layout, matrices).into_iter().map(plane).collect();
         self.planes.sort_by_key(|plane| plane.laplacian.grid.start);
+        let sweeper = |plane: &Plane<T>| Sweeper::new(plane.laplacian.grid, layout, matrices);
+        self.sweeper = self.planes.first().filter(|_| SWEPT).map(sweeper).transpose()?;
         Ok(())
     }
 
@@ -126,7 +112,9 @@ impl<T: Real, X: Matrices<T>> Resolvent<T, X> for Cosine<T> {
         for plane in &mut self.planes {
             let cells = plane.laplacian.grid.range();
             update(&mut self.pivots[done..cells.start], [], |pivot, []| pivot.recip());
-            plane.factor(system.penalty, &mut self.pivots[cells.clone()]);
+            let (pivots, weights) =
+                (&mut self.pivots[cells.clone()], plane.laplacian.weights(system.penalty));
+            plane.tridiagonals.factor(pivots[0], weights, pivots);
             done = cells.end;
         }
         update(&mut self.pivots[done..], [], |pivot, []| pivot.recip());
@@ -174,7 +162,7 @@ impl<T: Real, X: Matrices<T>> Resolvent<T, X> for Cosine<T> {
     }
 }
 
-impl<T: Real> fmt::Display for Cosine<T> {
+impl<T: Real, const SWEPT: bool> fmt::Display for Cosine<T, SWEPT> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         describe(f, self.planes.iter().map(|plane| &plane.laplacian))?;
         f.write_str(", with nothing to factor")

@@ -3,6 +3,8 @@
 
 mod cosine;
 mod spectral;
+mod sweep;
+mod tridiagonal;
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -10,6 +12,8 @@ use core::ops::Range;
 
 pub use cosine::Cosine;
 pub use spectral::Spectral;
+pub use sweep::{Action, ByKind, Records, Sums, Vectors};
+use tridiagonal::Tridiagonals;
 
 use crate::affine::Matrices;
 use crate::math::Real;

@@ -1,0 +1,121 @@
+//! The discrete cosine transform of each column of a matrix.
+
+mod pair;
+
+use std::sync::Arc;
+
+use rustdct::num_complex::Complex;
+use rustdct::{DctNum, DctPlanner, TransformType2And3};
+
+use self::pair::Pair;
+use crate::threads::{ENTRIES, share, turns};
+
+/// The bytes of a cache line, on which the Fourier transform's memory starts.
+const LINE: usize = 64;
+
+/// The transforms of one length. Neither is scaled: the two in turn multiply by half the length.
+///
+/// Columns go two at a time, so an even number of them is the fastest.
+#[derive(Clone)]
+pub struct CosineTransform<T> {
+    single: Arc<dyn TransformType2And3<T>>,
+    pair: Pair<T>,
+    scratch: (Vec<T>, Vec<Complex<T>>),
+}
+
+impl<T: DctNum> CosineTransform<T> {
+    fn new(len: usize) -> Self {
+        let (single, pair) = (DctPlanner::new().plan_dct2(len), Pair::new(len));
+        let reals = vec![T::zero(); single.get_scratch_len()];
+        let complex = vec![T::zero().into(); pair.scratch_len() + LINE / size_of::<Complex<T>>()];
+        Self { single, pair, scratch: (reals, complex) }
+    }
+
+    /// Threads share many columns.
+    fn each<const FORWARD: bool>(&mut self, columns: &mut [T]) {
+        let len = self.single.len();
+        match turns(columns.len(), ENTRIES) {
+            1 => self.each_alone::<FORWARD>(columns),
+            pieces => {
+                let each = (columns.len() / len).div_ceil(pieces).next_multiple_of(2);
+                let parts = columns.chunks_mut(each * len);
+                share(parts, |columns| self.clone().each_alone::<FORWARD>(columns));
+            }
+        }
+    }
+
+    fn each_alone<const FORWARD: bool>(&mut self, columns: &mut [T]) {
+        let Self { single, pair, scratch: (reals, complex) } = self;
+        let start = complex.as_ptr().align_offset(LINE).min(LINE / size_of::<Complex<T>>());
+        for columns in columns.chunks_mut(2 * single.len()) {
+            match (columns.split_at_mut(single.len()), FORWARD) {
+                ((a, []), true) => single.process_dct2_with_scratch(a, reals),
+                ((a, []), false) => single.process_dct3_with_scratch(a, reals),
+                (both, true) => pair.forward(both.into(), &mut complex[start..]),
+                (both, false) => pair.backward(both.into(), &mut complex[start..]),
+            }
+        }
+    }
+}
+
+/// The compiled bodies of [`CosineTransform`].
+pub trait CosineKernels: Sized {
+    /// Plans for columns of `len` entries, which is not zero.
+    fn cosine_plan(len: usize) -> CosineTransform<Self>;
+
+    /// Replaces each column `x` by `Xₖ = Σ xᵢ cos(πk(i + ½)/len)`.
+    fn cosine_forward(transform: &mut CosineTransform<Self>, columns: &mut [Self]);
+
+    /// Replaces each column `X` by `xᵢ = ½X₀ + Σ Xₖ cos(πk(i + ½)/len)`.
+    fn cosine_backward(transform: &mut CosineTransform<Self>, columns: &mut [Self]);
+}
+
+macro_rules! cosine_kernels {
+    ($float:ty) => {
+        impl CosineKernels for $float {
+            #[inline(never)]
+            fn cosine_plan(len: usize) -> CosineTransform<Self> {
+                CosineTransform::new(len)
+            }
+
+            #[inline(never)]
+            fn cosine_forward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
+                transform.each::<true>(columns);
+            }
+
+            #[inline(never)]
+            fn cosine_backward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
+                transform.each::<false>(columns);
+            }
+        }
+    };
+}
+
+cosine_kernels!(f32);
+cosine_kernels!(f64);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pairs_and_single_columns_match_the_sums_that_define_them() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for len in (1..=20).chain([64, 101, 150]) {
+            let x: Vec<f64> = (0..3 * len).map(|_| random.f64() - 0.5).collect();
+            let (mut transform, mut both) = (f64::cosine_plan(len), [x.clone(), x.clone()]);
+            f64::cosine_forward(&mut transform, &mut both[0]);
+            f64::cosine_backward(&mut transform, &mut both[1]);
+            let wave = |k: usize, i: usize| {
+                (std::f64::consts::PI * k as f64 * (i as f64 + 0.5) / len as f64).cos()
+            };
+            for at in 0..3 * len {
+                let (x, own) = (&x[at / len * len..][..len], at % len);
+                let forward: f64 = (0..len).map(|i| x[i] * wave(own, i)).sum();
+                let backward = (0..len).map(|k| x[k] * wave(k, own)).sum::<f64>() - 0.5 * x[0];
+                assert!((both[0][at] - forward).abs() < 1e-11, "{len} {at}");
+                assert!((both[1][at] - backward).abs() < 1e-11, "{len} {at}");
+            }
+        }
+    }
+}
