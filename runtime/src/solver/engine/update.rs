@@ -40,10 +40,11 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             self.matrices.assemble(model, stale);
             self.resolvent.invalidate();
             model.weights(penalty);
-            // A weight is also divided by, so zero becomes a number too small to matter.
             let weights = &mut penalty[layout.residual_rows()];
-            update(weights, [], |weight, []| weight.at_least(T::by_precision(1e-200, 1e-25)));
             self.curvature = scaling::equilibrate(model, &self.matrices, weights, scale, work);
+            // A weight is also divided by, so zero becomes a number too small to matter. The scaling
+            // must not see it, or it would take that number for some variable's unit.
+            update(weights, [], |weight, []| weight.at_least(T::by_precision(1e-200, 1e-25)));
         }
         if stale.touches(Stale::MATRICES | Stale::STRATEGY) {
             self.tuning.gauge = None;
