@@ -4,10 +4,12 @@ use splitgen::{Csc, problem};
 use splitgen_tests::{Random, allocations, bytes_kept};
 
 problem! {
+    /// The strategy keeps the working set out.
     Lasso {
         param a: sparse[m, n];
         var x: vector[n];
         minimize 0.5 * sum_squares(a * x - 1) + 3 * norm1(x);
+        strategy { method = douglas_rachford; }
     }
 }
 

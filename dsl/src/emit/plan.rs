@@ -119,7 +119,10 @@ fn newton(cx: &Context<'_>) -> TokenStream {
         quote!(rt::Barrier<#reals, #indices, #sides>)
     });
     let real = &cx.real;
-    let working_set = cx.plan.working_set.then(|| quote!(rt::WorkingSet<#real>));
+    let working_set = cx.plan.working_set.then(|| match cx.plan.resolvent.value {
+        Resolvent::SparseLdl => quote!(rt::WorkingSet<#real, rt::SparseSubset<#real>>),
+        _ => quote!(rt::WorkingSet<#real, rt::DenseSubset<#real>>),
+    });
     let chained = working_set
         .into_iter()
         .chain(active_set)

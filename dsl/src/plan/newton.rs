@@ -59,10 +59,10 @@ pub(super) fn is_piecewise_linear(form: &Canonical) -> bool {
     form.terms.iter().all(|term| sides(term).is_some())
 }
 
-/// Whether the problem is dense least squares with piecewise-linear terms on its variables alone, so
+/// Whether the problem is least squares with piecewise-linear terms on its variables alone, so
 /// that a working set of columns can go before the other candidates.
 pub(super) fn suits_working_set(form: &Canonical, resolvent: Resolvent, newton: Newton) -> bool {
-    matches!(resolvent, Resolvent::DenseCholesky { .. })
+    matches!(resolvent, Resolvent::DenseCholesky { .. } | Resolvent::SparseLdl)
         && newton.sides().is_some_and(|sides| sides > 0)
         && form.equalities.is_empty()
         && !form.residuals.is_empty()

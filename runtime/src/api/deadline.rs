@@ -11,7 +11,11 @@ impl Deadline {
 
     /// For a solve that starts now.
     pub fn new(settings: &Settings) -> Self {
-        Self(settings.time_limit.and_then(|limit| std::time::Instant::now().checked_add(limit)))
+        settings.time_limit.map_or(Self::NONE, |_| Self::after(std::time::Instant::now(), settings))
+    }
+
+    pub fn after(start: std::time::Instant, settings: &Settings) -> Self {
+        Self(settings.time_limit.and_then(|limit| start.checked_add(limit)))
     }
 
     pub fn passed(self) -> bool {

@@ -15,7 +15,7 @@ pub use active_set::ActiveSet;
 pub use barrier::Barrier;
 pub use chain::Chain;
 #[cfg(feature = "std")]
-pub use working_set::WorkingSet;
+pub use working_set::{DenseSubset, SparseSubset, WorkingSet};
 
 use crate::affine::AffineBlock;
 use crate::api::Status;

@@ -4,6 +4,8 @@ use core::fmt;
 use core::ops::ControlFlow;
 
 use super::Verdict;
+#[cfg(feature = "std")]
+use crate::api::Deadline;
 use crate::api::{Iterate, Settings, Status};
 use crate::math::Real;
 
@@ -37,13 +39,17 @@ impl<'a, T: Real> Monitor<'a, T> {
             return Err(Status::IterationLimit);
         }
         #[cfg(feature = "std")]
-        if let (Some(started), Some(limit)) = (self.started, self.settings.time_limit)
-            && started.elapsed() >= limit
-        {
+        if self.deadline().passed() {
             return Err(Status::TimeLimit);
         }
         self.iterations += 1;
         Ok(())
+    }
+
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn deadline(&self) -> Deadline {
+        self.started.map_or(Deadline::NONE, |started| Deadline::after(started, &self.settings))
     }
 
     pub fn remaining(&self) -> usize {

@@ -44,9 +44,9 @@ pub use crate::method::step::{
 pub use crate::model::{
     Differences, Entry, Grid, Layout, Model, Places, Rows, Run, Stages, Stale, Terms,
 };
-#[cfg(feature = "std")]
-pub use crate::newton::WorkingSet;
 pub use crate::newton::{ActiveSet, Barrier, Chain, NoNewton};
+#[cfg(feature = "std")]
+pub use crate::newton::{DenseSubset, SparseSubset, WorkingSet};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
 pub use crate::solver::{

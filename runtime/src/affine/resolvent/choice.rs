@@ -59,7 +59,7 @@ where
         };
         let front = match layout.total() {
             order if order <= affordable => order,
-            _ => widest_front(matrices.hessian(), matrices.rows())?,
+            _ => widest_front(matrices.hessian(), matrices.rows(), affordable)?,
         };
         if front <= affordable && self.direct.analyse(layout, matrices).is_ok() {
             (self.front, self.iterative) = (None, Resolvent::<T, SparseMatrices<R, I>>::EMPTY);
@@ -100,7 +100,7 @@ impl<T: Real> fmt::Display for SparseChoice<T> {
             None => self.direct.fmt(f),
             Some(front) => write!(
                 f,
-                "{}; a factor would hold a dense block of order about {front}",
+                "{}; a factor would hold a dense block of order {front} or more",
                 self.iterative
             ),
         }

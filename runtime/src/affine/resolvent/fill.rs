@@ -51,8 +51,13 @@ impl Graph {
     }
 }
 
-/// The order of the largest dense block that a factor is likely to hold.
-pub fn widest_front<T: Real>(hessian: Csr<'_, T>, rows: Csr<'_, T>) -> Result<usize, OutOfMemory> {
+/// The order of the largest dense block that a factor is likely to hold, or of the first one found
+/// to be above `most`.
+pub fn widest_front<T: Real>(
+    hessian: Csr<'_, T>,
+    rows: Csr<'_, T>,
+    most: usize,
+) -> Result<usize, OutOfMemory> {
     const UNSEEN: u32 = 0;
     const GONE: u32 = u32::MAX;
     let graph = Graph::new(hessian, rows)?;
@@ -108,6 +113,9 @@ pub fn widest_front<T: Real>(hessian: Csr<'_, T>, rows: Csr<'_, T>) -> Result<us
             }
             level = level.end..queue.len();
             widest = widest.max(leading.min(level.len()));
+            if hubs + widest > most {
+                return Ok(hubs + widest);
+            }
         }
     }
     Ok(hubs + widest)

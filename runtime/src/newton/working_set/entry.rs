@@ -76,3 +76,11 @@ impl<T: Real> Pieces<T> {
         kinks.into_iter().fold(target, stop).clip(self.lower, self.upper)
     }
 }
+
+/// The lengths to try along a Newton step, given the share of it that keeps every variable on its piece.
+/// The last reaches only the first end of a piece, and is marked, as it is sure to descend.
+pub(super) fn trial_lengths<T: Real>(least_share: T) -> impl Iterator<Item = (T, bool)> {
+    let safe = least_share * (T::ONE + T::of(8.0) * T::EPSILON);
+    let bold = [1.0, 0.5, 0.2, 0.05].map(T::of).into_iter().filter(move |&length| length > safe);
+    bold.map(|length| (length, false)).chain([(safe, true)])
+}

@@ -9,6 +9,7 @@ use crate::affine::Cost;
 use crate::math::matrix::{Matrix, add_product};
 use crate::math::vector::{dot, update};
 use crate::math::{Real, Scratch, cholesky};
+use crate::newton::working_set::entry::trial_lengths;
 use crate::prox::Pieces;
 
 /// Vectors run over the working set.
@@ -91,12 +92,9 @@ impl<T: Real> Inner<'_, T> {
             let j = free[k] as usize;
             self.pieces[j].along(x[j], x[j] + length * direction[k])
         };
-        // Up to the first end of a piece the step is sure to descend.
         let share =
             |k: usize| (target(self.x, k, T::ONE) - self.x[free[k] as usize]) / direction[k];
-        let safe = (0..order).map(share).fold(T::ONE, T::min) * (T::ONE + T::of(8.0) * T::EPSILON);
-        let lengths = [1.0, 0.5, 0.2, 0.05].map(T::of).into_iter().filter(|&length| length > safe);
-        for length in lengths.chain([safe]) {
+        for (length, safe) in trial_lengths((0..order).map(share).fold(T::ONE, T::min)) {
             step.fill(T::ZERO);
             product.fill(T::ZERO);
             let mut change = T::ZERO;
@@ -106,8 +104,7 @@ impl<T: Real> Inner<'_, T> {
                 change += self.pieces[j].value(next) - self.pieces[j].value(self.x[j]);
             }
             add_product(product, T::ONE, self.hessian, step);
-            if length <= safe
-                || change + dot(step, self.gradient) + T::of(0.5) * dot(step, product) < T::ZERO
+            if safe || change + dot(step, self.gradient) + T::of(0.5) * dot(step, product) < T::ZERO
             {
                 for (k, &j) in free.iter().enumerate() {
                     self.x[j as usize] = target(self.x, k, length);
