@@ -21,14 +21,18 @@ def _build(program: str) -> bool:
     return subprocess.run(command, cwd=BENCHES).returncode == 0
 
 
-def solve(options: Options, program: str, steps: list[Parameters], limit: float, *, told: bool = True) -> list[Answer]:
-    """Runs the steps, which get `limit` seconds together. Unless it is `told` so, the solver has no time limit set."""
+def solve(options: Options, program: str, steps: list[Parameters], limit: float, *, told: bool = True,
+          once: bool = False) -> list[Answer]:
+    """Runs the steps, which get `limit` seconds together. Unless it is `told` so, the solver has no time limit set.
+
+    They are repeated by the rule in `timing`, unless they are to run `once`.
+    """
     if not _build(program):
         return timing.failure("NotBuilt", len(steps))
     with tempfile.TemporaryDirectory() as folder:
         source, sink = Path(folder, "steps"), Path(folder, "answers")
         wire.write_steps(source, steps)
-        repeats = 1 if options.verbose else timing.REPEATS
+        repeats = 1 if once or options.verbose else timing.REPEATS
         arguments = (source, sink, limit if told else "none", repeats, timing.BUDGET, str(options.verbose).lower())
         command = [str(word) for word in (TARGET / "release" / program, *arguments)]
         try:

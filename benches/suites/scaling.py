@@ -1,36 +1,78 @@
 """How memory and the time of an iteration grow with the size of a problem."""
 
 import math
+import timeit
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
+from sklearn import linear_model
 
-from harness import ours
+from harness import fitting, ours
 from harness.options import US, Options
-from harness.problems import Answer
+from harness.problems import Answer, Array, Parameters
 from harness.report import Result, Section, Skipped, duration, figure, record
 from suites import images
 
+ROUNDS = 5
 IMAGE_ITERATIONS = 100
+WEIGHT = 0.2
 
 
-def _lasso(options: Options, nonzeros: int) -> tuple[Answer, str | None]:
-    random, n = np.random.default_rng(1), nonzeros // 10
-    places = random.integers(n // 2, size=nonzeros), np.arange(n).repeat(10)
-    a = sp.csc_matrix((random.standard_normal(nonzeros) / math.sqrt(10), places), shape=(n // 2, n))
-    b = a @ (random.standard_normal(n) * (random.random(n) < 0.02)) + 0.03 * random.standard_normal(n // 2)
-    weight = 0.2
-    (answer,) = ours.solve(options, "sparse_lasso", [{"a": a, "b": b, "weight": weight, "iterations": 1e5}], images.LIMIT)
-    if answer.status != "Solved":
-        return answer, answer.status
-    slope = a.T @ (b - a @ answer.x)
-    miss = np.where(answer.x == 0, abs(slope) - weight, abs(slope - weight * np.sign(answer.x))).max()
-    return answer, None if miss <= 1e-4 else "not stationary"
+@dataclass(frozen=True)
+class Case:
+    name: str
+    size: int
+    step: Parameters
+    fault: Callable[[Answer], str | None]
 
 
-def _record(case: str, size: int, answer: Answer, fault: str | None) -> Result:
-    return record(case, US, "", [answer], [fault], size=size, peak=float(answer.y[0]) if answer.y.size else math.nan,
-                  iteration=answer.solving / max(answer.iterations, 1))
+def _grid(side: int) -> Case:
+    step: Parameters = {"noisy": images.noisy_camera(side), "weight": images.WEIGHT, "iterations": float(IMAGE_ITERATIONS)}
+    return Case(f"grid-{side}", side**2, step, lambda answer: None if answer.iterations == IMAGE_ITERATIONS else answer.status)
+
+
+class Lasso:
+    def __init__(self, power: int) -> None:
+        random, nonzeros, n = np.random.default_rng(1), 10**power, 10**power // 10
+        places = random.integers(n // 2, size=nonzeros), np.arange(n).repeat(10)
+        self.a = sp.csc_matrix((random.standard_normal(nonzeros) / math.sqrt(10), places), shape=(n // 2, n))
+        self.b = self.a @ (random.standard_normal(n) * (random.random(n) < 0.02)) + 0.03 * random.standard_normal(n // 2)
+        self.case = Case(f"sparse-1e{power}", nonzeros, {"a": self.a, "b": self.b, "weight": WEIGHT, "iterations": 1e5}, self.fault)
+
+    def fault(self, answer: Answer) -> str | None:
+        if answer.status != "Solved":
+            return answer.status
+        slope = self.a.T @ (self.b - self.a @ answer.x)
+        miss = np.where(answer.x == 0, abs(slope) - WEIGHT, abs(slope - WEIGHT * np.sign(answer.x))).max()
+        return None if miss <= 1e-4 else "not stationary"
+
+    def product(self) -> float:
+        """The seconds of SciPy's product with the transpose, which no method can do without."""
+        transpose = self.a.T
+        return min(timeit.repeat(lambda: transpose @ self.b, number=1, repeat=20))
+
+    def scikit(self) -> Result:
+        def fit() -> tuple[Array, int]:
+            model = linear_model.Lasso(WEIGHT / self.b.size, fit_intercept=False, copy_X=False, tol=1e-6).fit(self.a, self.b)
+            return model.coef_, model.n_iter_
+
+        answer = fitting.timed(fit, images.LIMIT)
+        return record(self.case.name, "scikit-learn", "", [answer], [self.fault(answer)])
+
+
+def _measure(options: Options, program: str, cases: list[Case]) -> list[Result]:
+    """Alternates the sizes, so that all meet the same noise.
+
+    Each solve has a process of its own. A repeat in one process would reuse the pages of a small problem, and not those of a
+    large one, which the allocator gives back.
+    """
+    rounds = [[ours.solve(options, program, [case.step], images.LIMIT, once=True)[0] for case in cases] for _ in range(ROUNDS)]
+    best = (min(answers, key=lambda answer: answer.solving) for answers in zip(*rounds))
+    return [record(case.name, US, "", [answer], [case.fault(answer)], size=case.size, solving=answer.solving,
+                   peak=float(answer.y[0]) if answer.y.size else math.nan, iteration=answer.solving / max(answer.iterations, 1))
+            for case, answer in zip(cases, best)]
 
 
 def _growth(section: Section, name: str, results: list[Result]) -> None:
@@ -47,25 +89,25 @@ def _growth(section: Section, name: str, results: list[Result]) -> None:
 def run(options: Options) -> Section:
     section = Section("Growth with size", (
         f"Denoising runs for {IMAGE_ITERATIONS} iterations. The lasso has twice as many columns as rows and ten Gaussian "
-        "entries at random in each column, and is solved with default settings. Memory is the process's peak resident set, "
-        "with its copy of the input, and is measured on Linux only."))
+        f"entries at random in each column, and is solved with default settings. Each is the best of {ROUNDS} rounds that "
+        "alternate the sizes, with a fresh process for each solve. The time per iteration is that of `solve` over its iterations. "
+        "Memory is the process's peak resident set, with its copy of the input, and is measured on Linux only."))
     if not options.runs(US):
-        raise Skipped("only splitgen runs here")
-    grids, lassos = [], []
-    for side in (256, 512, 1024):
-        if options.takes(case := f"grid-{side}"):
-            answer = images.denoise(options, images.noisy_camera(side), IMAGE_ITERATIONS)
-            grids.append(_record(case, side**2, answer, None if answer.iterations == IMAGE_ITERATIONS else answer.status))
-    for power in (5, 6, 7):
-        if options.takes(case := f"sparse-1e{power}"):
-            lassos.append(_record(case, 10**power, *_lasso(options, 10**power)))
+        raise Skipped("splitgen is not chosen")
+    grids = _measure(options, "denoise", [_grid(side) for side in (256, 512, 1024) if options.takes(f"grid-{side}")])
+    lassos = [Lasso(power) for power in (5, 6, 7) if options.takes(f"sparse-1e{power}")]
     _growth(section, "denoising", grids)
-    _growth(section, "sparse lasso", lassos)
+    _growth(section, "sparse lasso", _measure(options, "sparse_lasso", [lasso.case for lasso in lassos]))
     if not section.results:
         raise Skipped("no case is chosen")
     for peak in (r.figures["peak"] for r in grids if r.case == "grid-1024"):
         section.target("1024×1024 fits in 600 MB", peak <= 600e6 if math.isfinite(peak) else None, f"{figure(peak / 1e6)} MB")
-    section.table(["Problem", "Time", "Iterations", "Time per iteration", "Memory"],
-                  ([r.case, r.fault or duration(r.total), r.iterations, duration(r.figures["iteration"]),
-                    f"{figure(r.figures['peak'] / 1e6)} MB"] for r in section.results))
+    section.table(["Problem", "With `build`", "Solve", "Iterations", "Time per iteration", "Memory"],
+                  ([r.case, r.fault or duration(r.total), duration(r.figures["solving"]), r.iterations,
+                    duration(r.figures["iteration"]), f"{figure(r.figures['peak'] / 1e6)} MB"] for r in section.results))
+    if lassos and options.runs("scikit-learn"):
+        peers = [lasso.scikit() for lasso in lassos]
+        section.results += peers
+        section.table(["Problem", "scikit-learn, to 1e-6", "One product in SciPy"],
+                      ([r.case, r.fault or duration(r.total), duration(lasso.product())] for r, lasso in zip(peers, lassos)))
     return section
