@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::eigenvalues;
 use crate::math::Real;
 use crate::math::threads::{self, ENTRIES};
-use crate::math::vector::{assign, largest, update};
+use crate::math::vector::{assign, largest, update, vectorised};
 use crate::model::Grid;
 
 /// A thread takes at least this many rows.
@@ -109,9 +109,16 @@ impl<T: Real> Tridiagonals<T> {
     ) {
         let (Some(mut right), across) = (columns.next_back(), self.across) else { return };
         for (j, column) in (0..self.last).rev().zip(columns.rev()) {
-            update(column, [right, self.pivots(pivots, j)], |u, [right, inverse]| {
-                u + across * inverse * right
-            });
+            let inputs = right.iter().zip(&self.pivots(pivots, j)[..right.len()]);
+            // Upwards, so that the whole pass is one stream through memory.
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (u, (&right, &inverse)) in column.iter_mut().zip(inputs).rev() {
+                        *u += across * inverse * right;
+                    }
+                },
+            );
             right = column;
         }
     }
