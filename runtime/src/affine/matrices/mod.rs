@@ -22,6 +22,8 @@ use crate::model::{Differences, Model, Stale};
 /// `P` and `K`. A slice for rows may be shorter than `K` is tall; then only the first rows count.
 pub trait Matrices<T: Real>: Clone + Send {
     const EMPTY: Self;
+    /// Whether [`Matrices::analyse`] leaves nothing for [`Matrices::assemble`] to do.
+    const ANALYSIS_ASSEMBLES: bool = true;
 
     /// Finds the structure and allocates for it.
     fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory>;

@@ -43,6 +43,8 @@ pub struct Engine<T: Real, P: Plan<T>> {
     report: Report,
     /// What has changed since the last solve.
     stale: Stale,
+    /// Whether the matrices are up to date even so, as they are straight after `build`.
+    assembled: bool,
     factored: Factored,
     origin: Origin,
     tuning: Tuning<T>,
@@ -63,6 +65,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         layout: Layout::EMPTY,
         report: Report::new(Status::NotSolved),
         stale: Stale::EVERYTHING,
+        assembled: false,
         factored: Factored { stale: Stale::EVERYTHING, current: false },
         origin: Origin::Zero,
         tuning: Tuning { step: None, gauge: None, spectrum: None },
@@ -80,7 +83,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         self.analyse(model)?;
         self.reset();
         self.invalidate(Stale::EVERYTHING);
-        self.built = true;
+        (self.assembled, self.built) = (P::Matrices::ANALYSIS_ASSEMBLES, true);
         Ok(())
     }
 
@@ -129,6 +132,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
 
     pub fn invalidate(&mut self, stale: Stale) {
         self.stale = self.stale | stale;
+        self.assembled &= !stale.touches(Stale::MATRICES);
         self.report = Report::new(Status::NotSolved);
     }
 

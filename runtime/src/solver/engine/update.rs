@@ -37,7 +37,9 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             model.offsets(constants);
         }
         if stale.touches(Stale::MATRICES) {
-            self.matrices.assemble(model, stale);
+            if !mem::take(&mut self.assembled) {
+                self.matrices.assemble(model, stale);
+            }
             self.resolvent.invalidate();
             model.weights(penalty);
             let weights = &mut penalty[layout.residual_rows()];

@@ -111,6 +111,7 @@ fn bound_terms<T: Real>(size: &mut [T], product: &[T]) {
 }
 
 impl<T: Real, O: Operators<T>> Matrices<T> for ImplicitMatrices<T, O> {
+    const ANALYSIS_ASSEMBLES: bool = O::COUNT == 0;
     const EMPTY: Self = Self {
         operators: O::EMPTY,
         layout: Layout::EMPTY,

@@ -33,7 +33,7 @@ impl<T: Real> Columns<T> {
         joining: Heap::EMPTY,
     };
 
-    /// Makes room for all `n` columns.
+    /// Makes room for all `n` columns. The entries of `k` run to the end of its storage.
     pub fn allocate(&mut self, k: Csr<'_, T>, n: usize) -> Result<(), OutOfMemory> {
         let entries = &k.columns[k.starts[0] as usize..];
         self.clear();
@@ -77,12 +77,17 @@ impl<T: Real> Columns<T> {
         if self.len == old {
             return;
         }
-        let (rows, values) = (&mut *self.rows, &mut *self.values);
-        for (i, &root) in roots.iter().enumerate() {
-            for (j, value) in k.row(i).filter(|(j, _)| bits[j / 64] >> (j % 64) & 1 == 1) {
+        // One flat loop, as most rows have nothing to give and the end of each would be mispredicted.
+        let (rows, values, mut i) = (&mut *self.rows, &mut *self.values, 0);
+        for (entry, &j) in k.columns.iter().enumerate().skip(k.starts[0] as usize) {
+            let j = j as usize;
+            if bits[j / 64] >> (j % 64) & 1 == 1 {
+                while k.starts[i + 1] as usize <= entry {
+                    i += 1;
+                }
                 let at = cursors[j] as usize;
                 cursors[j] += 1;
-                (rows[at], values[at]) = (i as u32, root * value);
+                (rows[at], values[at]) = (i as u32, roots[i] * k.values[entry]);
             }
         }
         bits.fill(0);
