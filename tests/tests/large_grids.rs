@@ -95,7 +95,7 @@ fn stored(noisy: &DMatrix<f64>, known: &DMatrix<f64>, weight: f64) -> (f64, Vec<
 
 #[test]
 fn the_cosine_transform_agrees_with_a_factorisation() {
-    for (h, w) in [(1, 1), (1, 5), (5, 1), (2, 2), (7, 12), (16, 9), (13, 13)] {
+    for (h, w) in [(1, 1), (1, 5), (5, 1), (2, 2), (7, 12), (16, 9), (13, 13), (17, 1)] {
         let noisy = picture(h, w);
         let mut solver = Denoise::builder().noisy(&noisy).weight(0.15).build().unwrap();
         assert!(solver.explain().to_string().contains("nothing to factor"));
@@ -119,7 +119,7 @@ fn a_strategy_keeps_the_grid() {
 
 #[test]
 fn an_empty_grid_is_solved_or_refused() {
-    for (h, w) in [(0, 0), (0, 3), (3, 0)] {
+    for (h, w) in [(0, 0), (0, 3), (3, 0), (20, 0)] {
         if let Ok(mut solver) = Denoise::builder().noisy(picture(h, w)).weight(1.0).build() {
             assert_eq!(solver.solve().unwrap().objective, 0.0);
         }
@@ -128,7 +128,7 @@ fn an_empty_grid_is_solved_or_refused() {
 
 #[test]
 fn extreme_weights_keep_or_flatten_the_image_and_nothing_allocates() {
-    let noisy = picture(12, 10);
+    let noisy = picture(20, 6);
     let mut solver = Denoise::builder().noisy(&noisy).weight(0.0).build().unwrap();
     solver.solve().unwrap();
     assert_close(solver.image().as_slice(), noisy.as_slice(), 1e-5);
@@ -144,8 +144,8 @@ fn extreme_weights_keep_or_flatten_the_image_and_nothing_allocates() {
 
 #[test]
 fn units_do_not_move_the_answer() {
-    let noisy = picture(12, 10);
-    let (_, expected) = stored(&noisy, &DMatrix::repeat(12, 10, 1.0), 0.1);
+    let noisy = picture(16, 10);
+    let (_, expected) = stored(&noisy, &DMatrix::repeat(16, 10, 1.0), 0.1);
     for unit in [255.0, 65535.0] {
         let mut solver =
             Denoise::builder().noisy(&noisy * unit).weight(0.1 * unit).build().unwrap();
@@ -183,11 +183,11 @@ fn missing_pixels_are_filled_in() {
 fn anisotropic_variation_moves_two_halves_together() {
     // Each half moves by the weight times the length of the edge over its area.
     let left = |j: usize| j < 4;
-    let noisy = DMatrix::from_fn(6, 10, |_, j| if left(j) { 0.0 } else { 1.0 });
+    let noisy = DMatrix::from_fn(16, 10, |_, j| if left(j) { 0.0 } else { 1.0 });
     let mut solver = Anisotropic::builder().noisy(&noisy).weight(0.6).build().unwrap();
     assert!(solver.explain().to_string().contains("nothing to factor"));
     solver.solve().unwrap();
-    let expected = DMatrix::from_fn(6, 10, |_, j| if left(j) { 0.2 } else { 0.9 });
+    let expected = DMatrix::from_fn(16, 10, |_, j| if left(j) { 0.2 } else { 0.9 });
     assert_close(solver.image().as_slice(), expected.as_slice(), 1e-3);
 }
 

@@ -31,7 +31,7 @@ macro_rules! agrees {
             #[test]
             fn agrees_with_stored_rows() {
                 assert!(Swept::PLAN.contains(SWEPT) && Stored::PLAN.contains("sparse LDL"));
-                for (h, w) in [(2, 2), (2, 90), (9, 4), (8, 13)] {
+                for (h, w) in [(3, 4), (16, 2), (17, 60), (21, 7)] {
                     let (f, g) = (picture(h, w, 1), picture(h, w, 2).abs());
                     let found = Swept::builder().f(&f).g(&g).build().unwrap().solve().unwrap();
                     let known = Stored::builder().f(&f).g(&g).build().unwrap().solve().unwrap();
@@ -105,7 +105,7 @@ fn rows_that_cannot_go_by_columns_are_not_swept() {
 
 #[test]
 fn an_observer_changes_nothing_and_sees_a_consistent_point() {
-    let noisy = picture(14, 11, 3);
+    let noisy = picture(17, 11, 3);
     let [mut alone, mut watched] = [(); 2].map(|()| denoise(&noisy, Settings::default()));
     let (report, mut seen, mut last) = (alone.solve().unwrap(), 0, Vec::new());
     let observed = watched.solve_with(|iterate| {
@@ -113,9 +113,9 @@ fn an_observer_changes_nothing_and_sees_a_consistent_point() {
         assert_eq!(iterate.iteration, seen);
         let apart = iterate.affine.iter().zip(iterate.proximal).map(|(a, z)| (a - z).powi(2));
         assert_close(&[apart.sum::<f64>().sqrt()], &[iterate.primal_residual], 1e-12);
-        assert!(iterate.multiplier[154..].iter().all(|y| y.abs() <= 0.1 + 1e-9));
+        assert!(iterate.multiplier[187..].iter().all(|y| y.abs() <= 0.1 + 1e-9));
         assert!(iterate.change.is_finite() && iterate.error_constant >= 1.0);
-        last = iterate.proximal[..154].to_vec();
+        last = iterate.proximal[..187].to_vec();
         ControlFlow::Continue(())
     });
     assert_eq!((observed.unwrap().iterations, seen), (report.iterations, report.iterations));
@@ -125,7 +125,7 @@ fn an_observer_changes_nothing_and_sees_a_consistent_point() {
 
 #[test]
 fn every_stop_leaves_an_iterate_to_go_on_from() {
-    let noisy = picture(14, 11, 3);
+    let noisy = picture(17, 11, 3);
     let best = denoise(&noisy, Settings::default()).solve().unwrap().objective;
     let mut solver = denoise(&noisy, Settings::default().max_iterations(15));
     let limited = solver.solve().unwrap_err().report;
@@ -134,7 +134,7 @@ fn every_stop_leaves_an_iterate_to_go_on_from() {
 
     let mut last = Vec::new();
     let stopped = solver.solve_with(|iterate| {
-        last = iterate.proximal[..154].to_vec();
+        last = iterate.proximal[..187].to_vec();
         if iterate.iteration == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     assert_eq!(stopped.unwrap_err().report.status, Status::Interrupted);
@@ -149,7 +149,7 @@ fn every_stop_leaves_an_iterate_to_go_on_from() {
 
 #[test]
 fn a_warm_start_follows_a_new_weight_and_a_reset_forgets_it() {
-    let noisy = picture(14, 11, 3);
+    let noisy = picture(17, 11, 3);
     let [mut fresh, mut used] = [(); 2].map(|()| denoise(&noisy, Settings::default()));
     used.solve().unwrap();
     fresh.set_weight(0.3).unwrap();
@@ -158,6 +158,28 @@ fn a_warm_start_follows_a_new_weight_and_a_reset_forgets_it() {
     used.reset();
     used.solve().unwrap();
     assert_eq!(used.image().as_slice(), fresh.image().as_slice());
+}
+
+#[test]
+fn only_a_tall_grid_is_swept() {
+    let explained = |h| denoise(&picture(h, 30, 1), Settings::default()).explain().to_string();
+    assert!(explained(16).contains("in sweeps") && !explained(15).contains("in sweeps"));
+}
+
+#[test]
+fn a_solution_at_zero_is_seen_at_once() {
+    let mut dark = denoise(&DMatrix::repeat(64, 64, -1.0), Settings::default().max_iterations(30));
+    assert_close(&[dark.solve().unwrap().objective], &[2048.0], 1e-6);
+    assert_eq!(dark.solve().unwrap().iterations, 0);
+}
+
+#[test]
+fn solves_of_one_iteration_add_up() {
+    let noisy = picture(16, 4, 3);
+    let best = denoise(&noisy, Settings::default()).solve().unwrap().objective;
+    let mut solver = denoise(&noisy, Settings::default().max_iterations(1));
+    let solved = (0..3000).find_map(|_| solver.solve().ok());
+    assert_close(&[solved.unwrap().objective], &[best], 1e-5);
 }
 
 #[test]
@@ -174,13 +196,13 @@ fn threads_take_pieces_of_a_grid_with_an_odd_width() {
 #[test]
 fn a_grid_without_a_solution_is_certified() {
     assert!(Tilted::PLAN.contains(SWEPT) && Climb::PLAN.contains(SWEPT));
-    let mut tilted = Tilted::builder().slope(DMatrix::repeat(5, 6, 0.01)).build().unwrap();
+    let mut tilted = Tilted::builder().slope(DMatrix::repeat(16, 6, 0.01)).build().unwrap();
     assert_eq!(tilted.solve().unwrap_err().report.status, Status::Unbounded);
     assert!(tilted.u().iter().sum::<f64>() < 0.0);
 
-    let mut climb = Climb::builder().top(3.5).h(5).build().unwrap();
+    let mut climb = Climb::builder().top(14.0).h(16).build().unwrap();
     assert_eq!(climb.solve().unwrap_err().report.status, Status::Infeasible);
-    // With room, row `i` is `i`: 5 · 30 for the squares and 16 for the variation.
-    climb.set_top(10.0).unwrap();
-    assert_close(&[climb.solve().unwrap().objective], &[166.0], 1e-5);
+    // With room, row `i` is `i`: 16 · 1240 for the squares and 15² for the variation.
+    climb.set_top(20.0).unwrap();
+    assert_close(&[climb.solve().unwrap().objective], &[20065.0], 1e-5);
 }

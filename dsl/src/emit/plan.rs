@@ -77,8 +77,8 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
     let operators = implicit::list(cx);
     let run = cx.plan.swept.then(|| {
         quote! {
-            fn run(on: &mut rt::Iteration<'_, '_, #real, Self>, _: &mut Self::Newton, cold: bool) -> rt::Stop<#real> {
-                on.sweep(cold)
+            fn run(on: &mut rt::Iteration<'_, '_, #real, Self>, newton: &mut Self::Newton, cold: bool) -> rt::Stop<#real> {
+                on.sweep(newton, cold)
             }
         }
     });

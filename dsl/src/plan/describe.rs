@@ -72,7 +72,7 @@ impl fmt::Display for Plan {
             writeln!(f, "  iteration: one sweep over the columns")?;
             writeln!(
                 f,
-                "      every term is local, so a column can be finished while it is in the cache"
+                "      every term is local, so a tall column can be finished while it is in the cache"
             )?;
         }
         if self.working_set {

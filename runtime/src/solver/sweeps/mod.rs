@@ -1,8 +1,8 @@
 //! The default method on a grid, with each iteration fused into one pass.
 //!
 //! The penalty is two numbers and a point is never stored, so it shares with the general loop the
-//! rules but not the vectors. To test or review a point it halts: it writes the answer, and goes on
-//! from there, which is a step of Peaceman and Rachford's.
+//! rules but not the vectors. A pass writes its point out only for a test, an observer or a review.
+//! After a review it goes on from that point under the new step, as the general loop does.
 
 mod descent;
 
@@ -18,6 +18,7 @@ use crate::math::vector::{copy, dot, sum, update};
 use crate::math::{Real, carve};
 use crate::method::step::Displacement;
 use crate::method::{Metric, Splitting};
+use crate::model::Layout;
 
 /// The most iterations between searches for a certificate, at first. One costs about fifteen.
 const PATIENCE: usize = 200;
@@ -41,7 +42,10 @@ where
     P: Plan<T, Resolvent = Cosine<T, true>, Step = Displacement<T>> + Sync,
 {
     /// Does the work of [`Iteration::run`].
-    pub fn sweep(&mut self, cold: bool) -> Stop<T> {
+    pub fn sweep(&mut self, newton: &mut P::Newton, cold: bool) -> Stop<T> {
+        if !self.problem.resolvent.can_sweep() {
+            return self.run(newton, cold);
+        }
         let mut run = self.begin_sweeps();
         // A penalty equal to the curvature damps the finest modes fastest.
         let matched = (run.curvature / run.metric.differences).clip(T::of(1e-3), T::ONE);
@@ -86,9 +90,9 @@ where
         self.problem.factored.current = false;
     }
 
-    /// The state and the spectrum live in the work vectors, since only a halt calls on those.
+    /// The metric is two numbers, so its vector holds the spectrum.
     fn pass(&mut self, action: Action<T>, wanted: Records<bool>) -> Sums<T> {
-        let (layout, [state, spectrum, _]) = (self.problem.layout, &mut self.problem.work);
+        let (layout, state) = (self.problem.layout, &mut *self.memory.next.state);
         let (n, (free, z)) = (layout.variables(), self.answer.z.split_at_mut(layout.free));
         let (mut memory, point) = (&mut *self.memory.step, &mut self.memory.current);
         let records = Records {
@@ -96,51 +100,64 @@ where
             answer: wanted.answer.then_some([z, &mut self.answer.y[layout.free..]]),
             affine: wanted.affine.then_some([&mut *point.image, &mut *point.state]),
         };
-        let (spectrum, q) = (&mut spectrum[..n], &self.problem.constants[..n]);
-        let vectors = Vectors { state: &mut **state, records, q, free };
+        let (spectrum, q) = (&mut self.metric[..n], &self.problem.constants[..n]);
+        let vectors = Vectors { state, records, q, free };
         self.problem.resolvent.sweep(self.problem.model, action, spectrum, vectors)
     }
 
     /// Evaluates the point that is loaded, and loads the next.
     fn sweep_once(&mut self, run: &mut Sweeps<T>) -> Result<(), Stop<T>> {
         let (iteration, observed) = (run.iteration, self.monitor.observed());
-        let (stage, overdue) = (run.descent.due(iteration), run.checks.overdue(iteration));
-        let review = stage.unwrap_or(run.reviews.due(iteration));
-        let halts =
-            iteration == 0 || review || self.wants_test(run) || self.monitor.remaining() == 0;
-        if overdue {
+        let review = run.descent.due(iteration).unwrap_or(run.reviews.due(iteration));
+        let (first, last) = (iteration == 0, self.monitor.remaining() == 0);
+        let test = first || self.wants_test(run);
+        if run.checks.overdue(iteration) {
             self.with_change(copy);
         }
-        let action =
-            if halts { Action::Halt } else { Action::Step(self.strategy.splitting.relaxation()) };
-        // An observer has the answer written each time, so the last halt must be kept apart.
+        let step = Action::Step(self.strategy.splitting.relaxation());
         let wanted =
-            Records { answer: halts || observed, review: halts && observed, affine: observed };
-        let Sums { residual, moved } = self.pass(action, wanted);
+            Records { answer: test || last || observed, review: first || review, affine: observed };
+        let Sums { residual, moved } =
+            self.pass(if review || last { Action::Halt } else { step }, wanted);
         run.norm =
             run.metric.cells * residual.cells + run.metric.differences * residual.differences;
         if !run.norm.is_finite() {
             return Err(Status::NumericalError.into());
         }
-        if observed && iteration > 0 {
+        if observed && !first {
             self.observe_sweep(run, residual, moved.affine)?;
         }
-        if halts {
-            self.check_sweep(run)?;
-            self.review_sweep(run, review, if observed { moved.review } else { moved.answer });
+        if first || review {
+            self.expect_size(run);
         }
-        let answer = Records { answer: true, ..Records::default() };
+        if test && self.wants_test(run) {
+            self.check_sweep(run)?;
+        }
+        if review {
+            self.review_sweep(run, moved.review);
+            self.pass(Action::Load, Records { review: true, ..Records::default() });
+        }
         if let Err(status) = self.monitor.advance() {
             if !wanted.answer {
-                self.pass(Action::Halt, answer);
+                self.pass(Action::Halt, Records { answer: true, ..Records::default() });
             }
             return Err(status.into());
         }
-        if halts {
-            self.pass(Action::Load, answer);
-        }
         run.iteration += 1;
         Ok(())
+    }
+
+    /// Until there is a test to go by, foretells the first from the point of the last review.
+    fn expect_size(&mut self, run: &mut Sweeps<T>) {
+        if !run.checks.is_untried() {
+            return;
+        }
+        let (Layout { free, owned, .. }, mut memory) =
+            (self.problem.layout, &mut *self.memory.step);
+        let [z, y] = [(); 2].map(|()| &carve(&mut memory, self.problem.split.len())[..owned]);
+        let (x, step) = (&self.answer.z[..free], (self.step * run.metric.cells).recip());
+        let size = dot(x, x) + sum([z, y], |[z, y]| z * z + (step * y).powi(2));
+        run.checks.restart(run.metric.differences * size, self.problem.tolerance);
     }
 
     /// Pairs the change with what diverges if there is no solution: `x`, and `y` on the rows.
@@ -151,16 +168,8 @@ where
         visit(rows, &self.answer.y[n..]);
     }
 
-    /// Runs the stopping test on a point that is in the answer, if the residual says that it may pass.
+    /// Runs the stopping test on the answer, and if that fails at a round moment, looks for a certificate.
     fn check_sweep(&mut self, run: &mut Sweeps<T>) -> Result<(), Stop<T>> {
-        let (problem, n) = (&self.problem, self.problem.layout.variables());
-        if run.checks.is_untried() {
-            let size = sum([&self.answer.z[..n], problem.scale], |[x, s]| (s * x).powi(2));
-            run.checks.restart(problem.magnitude * size, problem.tolerance);
-        }
-        if !self.wants_test(run) {
-            return Ok(());
-        }
         let (verdict, overdue) = (self.test_answer()?, run.checks.overdue(run.iteration));
         if overdue {
             self.with_change(|change, now| update(change, [now], |then, [now]| now - then));
@@ -188,10 +197,10 @@ where
         }
     }
 
-    /// Chooses the step after a halt, given how far the point has moved since the last one.
-    fn review_sweep(&mut self, run: &mut Sweeps<T>, due: bool, [primal, dual]: [T; 2]) {
+    /// Chooses the step, given how far the point has moved since the last review.
+    fn review_sweep(&mut self, run: &mut Sweeps<T>, [primal, dual]: [T; 2]) {
         let step = run.descent.next_stage(run.iteration, self.step);
-        let step = step.or(self.strategy.step.revise(self.step, primal, dual).filter(|_| due));
+        let step = step.or(self.strategy.step.revise(self.step, primal, dual));
         if let Some(step) = step {
             self.tune_sweeps(run, step);
         }

@@ -16,6 +16,9 @@ use crate::math::vector::{assign, clear, update};
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 use crate::model::{Layout, Model, Stale};
 
+/// A shorter column is too little work for what a sweep spends on each.
+const LEAST_HEIGHT: usize = 16;
+
 /// With `SWEPT` the model is one grid and nothing else, and can be iterated by [`Cosine::sweep`].
 #[derive(Clone)]
 pub struct Cosine<T: Real, const SWEPT: bool = false> {
@@ -24,7 +27,6 @@ pub struct Cosine<T: Real, const SWEPT: bool = false> {
     /// The inverse of each variable's pivot.
     pivots: Heap<T>,
     cost: Cost,
-    /// Nothing for a grid without cells.
     sweeper: Option<Sweeper<T>>,
 }
 
@@ -44,6 +46,10 @@ impl<T: Real> Plane<T> {
 }
 
 impl<T: Real> Cosine<T, true> {
+    pub fn can_sweep(&self) -> bool {
+        self.sweeper.is_some()
+    }
+
     /// Prepares for sweeps. [`Resolvent::factor`] must come before any other use.
     pub fn factor_sweeps(&mut self, curvature: T, penalty: ByKind<T>) {
         if let Some(sweeper) = &mut self.sweeper {
@@ -99,8 +105,9 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
         };
         self.planes = Laplacian::all(layout, matrices).into_iter().map(plane).collect();
         self.planes.sort_by_key(|plane| plane.laplacian.grid.start);
+        let tall = |plane: &&Plane<T>| SWEPT && plane.laplacian.grid.height >= LEAST_HEIGHT;
         let sweeper = |plane: &Plane<T>| Sweeper::new(plane.laplacian.grid, layout, matrices);
-        self.sweeper = self.planes.first().filter(|_| SWEPT).map(sweeper).transpose()?;
+        self.sweeper = self.planes.first().filter(tall).map(sweeper).transpose()?;
         Ok(())
     }
 
@@ -165,6 +172,7 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
 impl<T: Real, const SWEPT: bool> fmt::Display for Cosine<T, SWEPT> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         describe(f, self.planes.iter().map(|plane| &plane.laplacian))?;
-        f.write_str(", with nothing to factor")
+        f.write_str(", with nothing to factor")?;
+        self.sweeper.iter().try_for_each(|_| f.write_str(", in sweeps"))
     }
 }

@@ -150,7 +150,8 @@ impl<T: Real, M: Model<T>> Pass<'_, T, M> {
     }
 
     fn load(&self, j: usize, x: &mut [T], column: &mut Columns<'_, T>) {
-        let Some([z, y]) = &column.records.answer else { return };
+        let Records { answer, review, .. } = &column.records;
+        let Some([z, y]) = answer.as_ref().or(review.as_ref()) else { return };
         for Segment { k, strip, .. } in segments(self.strips, j) {
             let step = self.penalty(strip).recip();
             assign(column.state.0[k], [z.0[k], y.0[k]], |[z, y]| z - step * y);
@@ -206,7 +207,7 @@ impl<T: Real, M: Model<T>> Pass<'_, T, M> {
         sums: &mut Sums<T>,
     ) {
         let Records { answer, review, affine } = &mut column.records;
-        if answer.is_some() {
+        if answer.is_some() || review.is_some() {
             column.free.copy_from_slice(&x[..column.free.len()]);
         }
         let records = [

@@ -42,7 +42,7 @@ impl<T> ByKind<T> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Action<T> {
-    /// Makes `s = z − y/ρ` from the answer, and finds its image.
+    /// Makes `s = z − y/ρ` from the record that is given, and finds its image.
     Load,
     /// Evaluates the point, moves `s` by this multiple of the residual, and finds its image.
     Step(T),
@@ -53,9 +53,9 @@ pub enum Action<T> {
 /// Where a pass writes the point that it evaluates, each as an iterate and its multiplier.
 #[derive(Clone, Copy, Default)]
 pub struct Records<V> {
-    /// The proximal point. The free variables are written with it.
+    /// The proximal point. The free variables are written with this and with the next.
     pub answer: V,
-    /// The same, for a reader who compares it with an older one.
+    /// The same, kept from one review to the next.
     pub review: V,
     pub affine: V,
 }
