@@ -1,7 +1,7 @@
 //! One iteration of Douglas-Rachford splitting on a grid, in one pass over memory.
 //!
-//! Between iterations there are only the state `s` and the columns' spectra of its image `x`. For each
-//! column in turn, while it is in the cache:
+//! Between iterations there are only the state `s` and the columns' spectra of its image `x`. For
+//! each column in turn, while it is in the cache:
 //!
 //! ```text
 //! x = C⁻¹x̂;   a = Kx;   z = prox(2a − s);   s ← s + 2α(z − a);   x̂ ← C(ρKᵀs − q)
@@ -9,6 +9,7 @@
 //!
 //! where `C` is the cosine transform. The tridiagonal systems then turn `x̂` into the next image.
 
+mod column;
 mod lane;
 mod strips;
 
@@ -76,7 +77,10 @@ pub struct Vectors<'a, T, V = &'a mut [T]> {
     pub free: &'a mut [T],
 }
 
-impl<'a, T> Vectors<'a, T, Cut<'a, T>> {
+/// Some columns of the vectors.
+type Columns<'a, T> = Vectors<'a, T, Cut<'a, T>>;
+
+impl<'a, T> Columns<'a, T> {
     /// Takes off the first columns that are left.
     fn take(&mut self, strips: &[Strip], height: usize, columns: &Range<usize>) -> Self {
         let cells = height * columns.len();

@@ -1,0 +1,173 @@
+//! What a pass does to one column.
+
+use core::ops::Range;
+
+use super::strips::{Kind, Strip};
+use super::{Action, Columns, Pass, Records, Sums};
+use crate::math::prefetch::prefetch_all;
+use crate::math::vector::{assign, sum, update};
+use crate::math::{Real, threads};
+use crate::model::{Model, for_each_term};
+
+/// The point in one column. The strips that reach it follow one another.
+pub struct Tile<'a, T> {
+    pub image: &'a mut [T],
+    pub forward: &'a mut [T],
+    pub prox: &'a mut [T],
+}
+
+/// The part of a strip in one column.
+struct Segment<'a> {
+    /// The strip's number.
+    k: usize,
+    strip: &'a Strip,
+    /// Its first entry of `z`, and its place in the tile.
+    first: usize,
+    place: Range<usize>,
+}
+
+fn segments(strips: &[Strip], j: usize) -> impl Iterator<Item = Segment<'_>> {
+    let mut end = 0;
+    strips.iter().enumerate().filter_map(move |(k, strip)| {
+        let (entries, start) = (strip.entries(j..j + 1), end);
+        end += entries.len();
+        (start < end).then_some(Segment { k, strip, first: entries.start, place: start..end })
+    })
+}
+
+impl<T: Real, M: Model<T>> Pass<'_, T, M> {
+    fn penalty(&self, strip: &Strip) -> T {
+        *{ self.penalty }.of(strip.kind)
+    }
+
+    /// Asks for a quarter of column `j`, the first of `rest`, so that memory works while the
+    /// processor does. A small grid is in the cache already.
+    pub fn prefetch(&self, j: usize, rest: &Columns<'_, T>, quarter: usize) {
+        if threads::is_large(self.grid.range().len()) && !rest.q.is_empty() {
+            let states = self.strips.iter().zip(&rest.state.0);
+            let states = states.map(|(strip, state)| &state[..strip.entries(j..j + 1).len()]);
+            for values in states.chain([&rest.q[..self.grid.height]]) {
+                prefetch_all(&values[values.len() * quarter / 4..values.len() * (quarter + 1) / 4]);
+            }
+        }
+    }
+
+    pub fn load(&self, j: usize, x: &mut [T], column: &mut Columns<'_, T>) {
+        let Records { answer, review, .. } = &column.records;
+        let Some([z, y]) = answer.as_ref().or(review.as_ref()) else { return };
+        for Segment { k, strip, .. } in segments(self.strips, j) {
+            let step = self.penalty(strip).recip();
+            assign(column.state.0[k], [z.0[k], y.0[k]], |[z, y]| z - step * y);
+        }
+        x[..column.free.len()].copy_from_slice(column.free);
+    }
+
+    pub fn evaluate(
+        &self,
+        j: usize,
+        [x, right]: [&[T]; 2],
+        column: &Columns<'_, T>,
+        tile: &mut Tile<'_, T>,
+    ) {
+        for Segment { k, strip, place, .. } in segments(self.strips, j) {
+            let (image, here) = (&mut tile.image[place.clone()], &x[strip.rows.start..]);
+            if strip.kind == Kind::Cells {
+                image.copy_from_slice(here);
+            } else {
+                let next =
+                    if strip.kind == Kind::Down { &here[1..] } else { &right[strip.rows.start..] };
+                let ends = if strip.negated { [next, here] } else { [here, next] };
+                assign(image, ends, |[from, to]| to - from);
+            }
+            assign(&mut tile.forward[place], [image, column.state.0[k]], |[a, s]| a + (a - s));
+        }
+        for_each_term!(
+            self.model,
+            [
+                column: (&'a [Strip], usize) = (self.strips, j),
+                penalty: super::ByKind<T> = self.penalty,
+                tile: &'a mut Tile<'w, T> = tile,
+            ],
+            |_, place, term| {
+                let mut own = segments(column.0, column.1).filter(|own| place.contains(&own.first));
+                while let Some(Segment { strip, first, place: mut part, .. }) = own.next() {
+                    if let Some(second) = term.is_paired().then(|| own.next()).flatten() {
+                        part.end = second.place.end;
+                    }
+                    let (v, step) = (&tile.forward[part.clone()], penalty.of(strip.kind).recip());
+                    term.prox_part(first - place.start, v, step, &mut tile.prox[part]);
+                }
+            }
+        );
+    }
+
+    pub fn record(
+        &self,
+        j: usize,
+        x: &[T],
+        column: &mut Columns<'_, T>,
+        tile: &Tile<'_, T>,
+        sums: &mut Sums<T>,
+    ) {
+        let Records { answer, review, affine } = &mut column.records;
+        if answer.is_some() || review.is_some() {
+            column.free.copy_from_slice(&x[..column.free.len()]);
+        }
+        let records = [
+            (answer, &*tile.prox, &mut sums.moved.answer),
+            (review, &*tile.prox, &mut sums.moved.review),
+            (affine, &*tile.image, &mut sums.moved.affine),
+        ];
+        for (record, iterate, [primal, dual]) in records {
+            let Some([z0, y0]) = record else { continue };
+            for Segment { k, strip, place, .. } in segments(self.strips, j) {
+                let (v, z, penalty) =
+                    (&tile.forward[place.clone()], &iterate[place], self.penalty(strip));
+                let (z0, y0) = (&mut *z0.0[k], &mut *y0.0[k]);
+                *primal += penalty * sum([z, z0], |[z, z0]| (z - z0).powi(2));
+                *dual += sum([v, z, y0], |[v, z, y0]| (penalty * (v - z) - y0).powi(2)) / penalty;
+                z0.copy_from_slice(z);
+                assign(y0, [v, z], |[v, z]| penalty * (v - z));
+            }
+        }
+    }
+
+    pub fn step(
+        &self,
+        j: usize,
+        column: &mut Columns<'_, T>,
+        tile: &Tile<'_, T>,
+        sums: &mut Sums<T>,
+    ) {
+        for Segment { k, strip, place, .. } in segments(self.strips, j) {
+            let points = [&tile.prox[place.clone()], &tile.image[place]];
+            *sums.residual.of(strip.kind) += sum(points, |[z, a]| (z - a).powi(2));
+            if let Action::Step(relaxation) = self.action {
+                update(column.state.0[k], points, |s, [z, a]| s + relaxation * (z - a));
+            }
+        }
+    }
+
+    /// Replaces `x` by `ρKᵀs − q`. `carried` brings the last column's share in it, and takes this
+    /// one's on. A free variable takes a proximal step from `x`.
+    pub fn pull_back(&self, j: usize, rhs: &mut [T], column: &Columns<'_, T>, carried: &mut [T]) {
+        let own = self.penalty.cells;
+        if column.free.is_empty() {
+            assign(rhs, [column.state.0[0], carried, column.q], |[s, left, q]| own * s + left - q);
+        } else {
+            update(rhs, [carried, column.q], |x, [left, q]| own * x + left - q);
+        }
+        carried.fill(T::ZERO);
+        for Segment { k, strip, .. } in segments(self.strips, j) {
+            let (state, Range { start, end }) = (&*column.state.0[k], strip.rows.clone());
+            let factor = if strip.negated { -self.penalty(strip) } else { self.penalty(strip) };
+            let add = |out: &mut [T], factor: T| update(out, [state], |sum, [s]| sum + factor * s);
+            match strip.kind {
+                Kind::Cells => continue,
+                Kind::Down => add(&mut rhs[start + 1..=end], factor),
+                Kind::Across => add(&mut carried[start..end], factor),
+            }
+            add(&mut rhs[start..end], -factor);
+        }
+    }
+}
