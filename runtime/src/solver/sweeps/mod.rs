@@ -117,7 +117,7 @@ where
         let step = Action::Step(self.strategy.splitting.relaxation());
         let wanted =
             Records { answer: test || last || observed, review: first || review, affine: observed };
-        let Sums { residual, moved } =
+        let moved @ Sums { residual, .. } =
             self.pass(if review || last { Action::Halt } else { step }, wanted);
         run.norm =
             run.metric.cells * residual.cells + run.metric.differences * residual.differences;

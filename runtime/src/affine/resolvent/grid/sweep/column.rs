@@ -113,19 +113,23 @@ impl<T: Real, M: Model<T>> Pass<'_, T, M> {
         if answer.is_some() || review.is_some() {
             column.free.copy_from_slice(&x[..column.free.len()]);
         }
+        // A fresh page that is read before it is written faults twice, and stops every thread.
         let records = [
-            (answer, &*tile.prox, &mut sums.moved.answer),
-            (review, &*tile.prox, &mut sums.moved.review),
-            (affine, &*tile.image, &mut sums.moved.affine),
+            (answer, &*tile.prox, None),
+            (review, &*tile.prox, (self.action == Action::Halt).then_some(&mut sums.review)),
+            (affine, &*tile.image, Some(&mut sums.affine)),
         ];
-        for (record, iterate, [primal, dual]) in records {
+        for (record, iterate, mut moved) in records {
             let Some([z0, y0]) = record else { continue };
             for Segment { k, strip, place, .. } in segments(self.strips, j) {
                 let (v, z, penalty) =
                     (&tile.forward[place.clone()], &iterate[place], self.penalty(strip));
                 let (z0, y0) = (&mut *z0.0[k], &mut *y0.0[k]);
-                *primal += penalty * sum([z, z0], |[z, z0]| (z - z0).powi(2));
-                *dual += sum([v, z, y0], |[v, z, y0]| (penalty * (v - z) - y0).powi(2)) / penalty;
+                if let Some([primal, dual]) = &mut moved {
+                    let change = |[v, z, y0]: [T; 3]| (penalty * (v - z) - y0).powi(2);
+                    *primal += penalty * sum([z, z0], |[z, z0]| (z - z0).powi(2));
+                    *dual += sum([v, z, y0], change) / penalty;
+                }
                 z0.copy_from_slice(z);
                 assign(y0, [v, z], |[v, z]| penalty * (v - z));
             }

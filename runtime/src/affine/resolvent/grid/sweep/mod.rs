@@ -99,24 +99,24 @@ impl<'a, T> Columns<'a, T> {
 pub struct Sums<T> {
     /// `‖z − a‖²`.
     pub residual: ByKind<T>,
-    /// How far each record has moved: `‖Δz‖²` under the penalty, and `‖Δy‖²` under its inverse.
-    pub moved: Records<[T; 2]>,
+    /// How far the review's record has moved, in a pass that halts: `‖Δz‖²` under the penalty, and
+    /// `‖Δy‖²` under its inverse.
+    pub review: [T; 2],
+    /// The same for the affine record, in any pass.
+    pub affine: [T; 2],
 }
 
 impl<T: Real> Sums<T> {
     fn plus(self, other: Self) -> Self {
-        let ((a, b), (c, d)) = ((self.residual, other.residual), (self.moved, other.moved));
+        let (a, b) = (self.residual, other.residual);
         let add = |a: [T; 2], b: [T; 2]| [a[0] + b[0], a[1] + b[1]];
         Self {
             residual: ByKind {
                 cells: a.cells + b.cells,
                 differences: a.differences + b.differences,
             },
-            moved: Records {
-                answer: add(c.answer, d.answer),
-                review: add(c.review, d.review),
-                affine: add(c.affine, d.affine),
-            },
+            review: add(self.review, other.review),
+            affine: add(self.affine, other.affine),
         }
     }
 }
