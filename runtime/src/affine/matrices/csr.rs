@@ -5,6 +5,9 @@ use core::ops::Range;
 use crate::math::Real;
 use crate::math::threads::{self, ENTRIES};
 
+/// Two vectors above this size evict each other when written at random, so each gets its own pass.
+const CACHED_BYTES: usize = 1 << 21;
+
 /// Adds the products of some rows to vectors over the columns.
 #[cfg(feature = "std")]
 type Scatter<'a, T, const N: usize> = &'a (dyn Fn(Range<usize>, [&mut [T]; N]) + Sync);
@@ -71,17 +74,26 @@ impl<'a, T: Real> Csr<'a, T> {
     }
 
     pub fn add_adjoint(self, y: &[T], out: &mut [T]) {
+        self.add_mapped_adjoint(|value| value, y, out);
+    }
+
+    #[inline]
+    fn add_mapped_adjoint(self, map: impl Fn(T) -> T + Sync, y: &[T], out: &mut [T]) {
         let pass = |rows: Range<usize>, [out]: [&mut [T]; 1]| {
             for (i, &y) in rows.clone().zip(&y[rows]).filter(|(_, y)| **y != T::ZERO) {
-                self.row(i).for_each(|(j, value)| out[j] += value * y);
+                self.row(i).for_each(|(j, value)| out[j] += map(value) * y);
             }
         };
         self.scatter(y.len(), [out], pass);
     }
 
     pub fn add_adjoint_sized(self, y: &[T], y_size: &[T], out: &mut [T], size: &mut [T]) {
-        let size = &mut size[..out.len()];
-        self.scatter(y.len().min(y_size.len()), [out, size], |rows, [out, size]| {
+        let (rows, size) = (y.len().min(y_size.len()), &mut size[..out.len()]);
+        if size_of_val(out) > CACHED_BYTES {
+            self.add_adjoint(&y[..rows], out);
+            return self.add_mapped_adjoint(T::abs, &y_size[..rows], size);
+        }
+        self.scatter(rows, [out, size], |rows, [out, size]| {
             let size = &mut size[..out.len()];
             for (i, (&y, &y_size)) in rows.clone().zip(y[rows.clone()].iter().zip(&y_size[rows])) {
                 if y_size != T::ZERO {
@@ -137,5 +149,23 @@ impl<'a, T: Real> Csr<'a, T> {
             crate::math::vector::update(sums[k % N], [part], |sum, [part]| sum + part);
         }
         Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sized_adjoint_is_the_same_in_one_pass_and_in_two() {
+        for len in [3, CACHED_BYTES] {
+            let (last, values) = (len - 1, [2.0, -3.0, 9.0, 5.0, 7.0]);
+            let columns = [0, last as u32, 1, last as u32, 1];
+            let matrix = Csr { starts: &[0, 2, 3, 5], columns: &columns, values: &values };
+            let (mut out, mut size) = (vec![1.0_f32; len], vec![10.0; len]);
+            matrix.add_adjoint_sized(&[1.0, 0.0, -2.0], &[1.5, 0.0, 2.0], &mut out, &mut size);
+            assert_eq!([out[0], out[1], out[last]], [3.0, -13.0, -12.0]);
+            assert_eq!([size[0], size[1], size[last]], [13.0, 24.0, 24.5]);
+        }
     }
 }
