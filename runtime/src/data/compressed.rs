@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use crate::math::counting::distribute;
 use crate::math::{OutOfMemory, Real};
 
 pub(super) fn reserved<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {
@@ -78,11 +79,11 @@ impl<T: Real> Compressed<T> {
         for &index in &self.indices {
             lengths[index as usize + 1] += 1;
         }
-        let mut transpose = Self::with_lengths(lengths)?;
-        for line in 0..self.lines() {
-            self.line(line).for_each(|(index, value)| transpose.place(index, line, value));
-        }
-        Ok(transpose)
+        let Self { mut starts, mut indices, mut values } = Self::with_lengths(lengths)?;
+        let entries = (0..self.lines())
+            .flat_map(|line| self.line(line).map(move |(index, v)| (index, (line as u32, v))));
+        distribute(&mut starts[1..], entries, |at, entry| (indices[at], values[at]) = entry);
+        Ok(Self { starts, indices, values })
     }
 
     /// Adds up the repeats in sorted lines.

@@ -2,6 +2,8 @@
 
 mod buffer;
 pub mod cholesky;
+#[cfg(feature = "alloc")]
+pub mod counting;
 mod lanes;
 pub mod matrix;
 #[cfg(feature = "std")]

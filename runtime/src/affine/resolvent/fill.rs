@@ -7,6 +7,7 @@
 use alloc::vec::Vec;
 
 use crate::affine::matrices::Csr;
+use crate::math::counting::distribute;
 use crate::math::{OutOfMemory, Real};
 
 fn zeros(len: usize) -> Result<Vec<u32>, OutOfMemory> {
@@ -20,27 +21,21 @@ struct Graph {
 }
 
 impl Graph {
-    fn new<T: Real>(hessian: Csr<'_, T>, rows: Csr<'_, T>) -> Result<Self, OutOfMemory> {
+    fn new<'a, T: Real>(hessian: Csr<'a, T>, rows: Csr<'a, T>) -> Result<Self, OutOfMemory> {
         let (n, m) = (hessian.starts.len() - 1, rows.starts.len() - 1);
-        let arcs = |visit: &mut dyn FnMut(usize, usize)| {
-            for i in 0..n {
-                hessian.row(i).filter(|&(j, _)| j != i).for_each(|(j, _)| visit(i, j));
-            }
-            for i in 0..m {
-                for (j, _) in rows.row(i) {
-                    visit(n + i, j);
-                    visit(j, n + i);
-                }
-            }
+        let places = |matrix: Csr<'a, T>, lines: usize| {
+            (0..lines).flat_map(move |i| matrix.row(i).map(move |(j, _)| (i, j)))
+        };
+        let arcs = || {
+            let down = places(rows, m).map(|(i, j)| (j, n + i));
+            let up = places(rows, m).map(|(i, j)| (n + i, j));
+            places(hessian, n).filter(|(i, j)| i != j).chain(down).chain(up)
         };
         let mut starts = zeros(n + m + 2)?;
-        arcs(&mut |from, _| starts[from + 2] += 1);
+        arcs().for_each(|(from, _)| starts[from + 2] += 1);
         (2..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
         let mut neighbours = zeros(starts[n + m + 1] as usize)?;
-        arcs(&mut |from, to| {
-            neighbours[starts[from + 1] as usize] = to as u32;
-            starts[from + 1] += 1;
-        });
+        distribute(&mut starts[1..], arcs(), |at, to| neighbours[at] = to as u32);
         starts.pop();
         Ok(Self { starts, neighbours })
     }

@@ -4,6 +4,7 @@
 //! would cost as much as ten passes over the rows, so a column is copied only when it joins.
 
 use crate::affine::matrices::Csr;
+use crate::math::counting::distribute;
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 
 #[derive(Clone)]
@@ -79,17 +80,15 @@ impl<T: Real> Columns<T> {
         }
         // One flat loop, as most rows have nothing to give and the end of each would be mispredicted.
         let (rows, values, mut i) = (&mut *self.rows, &mut *self.values, 0);
-        for (entry, &j) in k.columns.iter().enumerate().skip(k.starts[0] as usize) {
-            let j = j as usize;
-            if bits[j / 64] >> (j % 64) & 1 == 1 {
+        let entries = k.columns.iter().map(|&j| j as usize).enumerate().skip(k.starts[0] as usize);
+        let wanted =
+            entries.filter(|&(_, j)| bits[j / 64] >> (j % 64) & 1 == 1).map(|(entry, j)| {
                 while k.starts[i + 1] as usize <= entry {
                     i += 1;
                 }
-                let at = cursors[j] as usize;
-                cursors[j] += 1;
-                (rows[at], values[at]) = (i as u32, roots[i] * k.values[entry]);
-            }
-        }
+                (j, (i as u32, roots[i] * k.values[entry]))
+            });
+        distribute(cursors, wanted, |at, entry| (rows[at], values[at]) = entry);
         bits.fill(0);
     }
 
