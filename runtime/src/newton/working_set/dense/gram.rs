@@ -3,7 +3,7 @@
 use splitgen_linalg::Panel;
 
 use crate::math::matrix::{Matrix, add_column_gram};
-use crate::math::threads::{ENTRIES, pieces, split};
+use crate::math::threads::{ENTRIES, split, turns};
 use crate::math::vector::assign;
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 
@@ -65,8 +65,9 @@ impl<T: Real> Gram<T> {
         self.len += count;
         self.members[old..self.len].copy_from_slice(joining);
         let (before, new) = self.columns[..self.len * rows].split_at_mut(old * rows);
-        let each = |len: usize| count.div_ceil(pieces(count * len, ENTRIES)) * len;
-        split(new, each(rows), &|first, new| {
+        // How many columns a thread takes at a time, where each has this much to write.
+        let each = |columns: usize, len: usize| columns.div_ceil(turns(columns * len, ENTRIES));
+        split(new, each(count, rows) * rows, &|first, new| {
             for (column, &j) in new.chunks_exact_mut(rows).zip(&joining[first / rows..]) {
                 assign(column, [k.column(j as usize), roots], |[k, root]| k * root);
             }
@@ -78,8 +79,8 @@ impl<T: Real> Gram<T> {
         T::product(cross, panel(before, old, true), panel(new, count, false));
         square.fill(T::ZERO);
         add_column_gram(square, Matrix::new(new, rows, count), threads);
-        let added = &mut self.hessian[old * stride..self.len * stride];
-        split(added, each(stride), &|first, added| {
+        let (kept, added) = self.hessian[..self.len * stride].split_at_mut(old * stride);
+        split(added, each(count, stride) * stride, &|first, added| {
             for (j, column) in (first / stride..).zip(added.chunks_exact_mut(stride)) {
                 let (above, own) = column[..old + count].split_at_mut(old);
                 above.copy_from_slice(&cross[j * old..][..old]);
@@ -88,10 +89,12 @@ impl<T: Real> Gram<T> {
                 own[j] += diagonal[joining[j] as usize];
             }
         });
-        for i in 0..old {
-            let row = &mut self.hessian[i * stride + old..][..count];
-            row.iter_mut().enumerate().for_each(|(j, entry)| *entry = cross[j * old + i]);
-        }
+        split(kept, each(old, count) * stride, &|first, kept| {
+            for (i, column) in (first / stride..).zip(kept.chunks_exact_mut(stride)) {
+                let below = column[old..old + count].iter_mut();
+                below.enumerate().for_each(|(j, entry)| *entry = cross[j * old + i]);
+            }
+        });
     }
 
     /// Drops the variables that fail the test. `kept` is as long as the capacity.

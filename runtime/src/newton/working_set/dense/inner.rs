@@ -7,6 +7,7 @@
 
 use crate::affine::Cost;
 use crate::math::matrix::{Matrix, add_product};
+use crate::math::threads::{ENTRIES, split, turns};
 use crate::math::vector::{dot, update};
 use crate::math::{Real, Scratch, cholesky};
 use crate::newton::working_set::entry::trial_lengths;
@@ -75,12 +76,8 @@ impl<T: Real> Inner<'_, T> {
         let (free, factor) = (&self.free[..order], &mut self.factor[..order * order]);
         let [direction, step, product] = &mut self.work;
         let direction = &mut direction[..order];
-        for (k, &j) in free.iter().enumerate() {
-            let (j, below) = (j as usize, &mut factor[k * order..][k..order]);
-            let column = self.hessian.column(j);
-            below.iter_mut().zip(&free[k..]).for_each(|(entry, &i)| *entry = column[i as usize]);
-            below[0] =
-                below[0] * (T::ONE + T::by_precision(1e-11, 1e-5)) + T::min_positive_value().sqrt();
+        gather(self.hessian, free, factor);
+        for (k, j) in free.iter().map(|&j| j as usize).enumerate() {
             direction[k] = -self.gradient[j] - self.pieces[j].slopes(self.x[j]).0;
         }
         if !cholesky::factor(factor, order, self.scratch, self.threads) {
@@ -113,4 +110,16 @@ impl<T: Real> Inner<'_, T> {
             }
         }
     }
+}
+
+/// Writes the lower triangle of the free variables' block, with its diagonal raised a little.
+fn gather<T: Real>(hessian: Matrix<'_, T>, free: &[u32], block: &mut [T]) {
+    let (order, raise) = (free.len().max(1), T::ONE + T::by_precision(1e-11, 1e-5));
+    split(block, order.div_ceil(turns(block.len(), ENTRIES)) * order, &|first, part| {
+        for (k, own) in (first / order..).zip(part.chunks_exact_mut(order)) {
+            let (column, below) = (hessian.column(free[k] as usize), &mut own[k..]);
+            below.iter_mut().zip(&free[k..]).for_each(|(entry, &i)| *entry = column[i as usize]);
+            below[0] = below[0] * raise + T::min_positive_value().sqrt();
+        }
+    });
 }
