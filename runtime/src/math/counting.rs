@@ -34,6 +34,9 @@ pub fn distribute<V: Copy + Default>(
 
 #[cfg(test)]
 mod tests {
+    use alloc::vec;
+    use alloc::vec::Vec;
+
     use super::*;
 
     #[test]

@@ -154,6 +154,8 @@ impl<'a, T: Real> Csr<'a, T> {
 
 #[cfg(test)]
 mod tests {
+    use alloc::vec;
+
     use super::*;
 
     #[test]
