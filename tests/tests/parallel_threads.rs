@@ -70,6 +70,14 @@ fn lasso(a: &DMatrix<f64>, b: &[f64], weight: f64, threads: usize) -> Lasso {
     Lasso::builder().a(a).b(b).weight(weight).settings(on(threads)).build().unwrap()
 }
 
+fn assert_stationary(a: &DMatrix<f64>, b: &[f64], weight: f64, x: &[f64]) {
+    for (&x, slope) in x.iter().zip(&a.tr_mul(&(vector(b) - a * vector(x)))) {
+        let error =
+            if x == 0.0 { slope.abs() - weight } else { (slope - weight * x.signum()).abs() };
+        assert!(error <= 1e-4 * weight, "{x} with slope {slope}");
+    }
+}
+
 #[test]
 fn a_large_lasso_is_optimal_and_repeatable_on_any_number_of_threads() {
     let mut random = Random::new(1);
@@ -80,14 +88,26 @@ fn a_large_lasso_is_optimal_and_repeatable_on_any_number_of_threads() {
         let mut copy = solver.clone();
         let report = solver.solve().unwrap();
         let x = vector(solver.x().as_slice());
-        for (&x, slope) in x.iter().zip(&a.tr_mul(&(&b - &a * &x))) {
-            let error =
-                if x == 0.0 { slope.abs() - weight } else { (slope - weight * x.signum()).abs() };
-            assert!(error <= 1e-4 * weight, "{x} with slope {slope} on {threads} threads");
-        }
+        assert_stationary(&a, b.as_slice(), weight, x.as_slice());
         let copy = std::thread::spawn(move || (copy.solve().unwrap(), copy)).join().unwrap();
         assert_eq!((copy.0, copy.1.x().as_slice()), (report, x.as_slice()));
     }
+}
+
+#[test]
+fn a_working_set_large_enough_to_share_takes_the_rounds_of_one_thread() {
+    let mut random = Random::new(2);
+    let (a, b) = (random.matrix(901, 1603), random.vector(901));
+    let weight = 0.02 * a.tr_mul(&b).amax();
+    let [one, three] = [1, 3].map(|threads| {
+        let mut solver = lasso(&a, b.as_slice(), weight, threads);
+        let report = solver.solve().unwrap();
+        assert_stationary(&a, b.as_slice(), weight, solver.x().as_slice());
+        assert!(solver.x().as_slice().iter().filter(|&&x| x != 0.0).count() > 700);
+        (report.iterations, report.factorisations)
+    });
+    assert_eq!(one, three);
+    assert!(one.0 <= 20 && one.1 > 0, "{one:?}");
 }
 
 #[test]
