@@ -36,6 +36,21 @@ pub fn split<T: Real>(out: &mut [T], len: usize, job: &(dyn Fn(usize, &mut [T]) 
     share(out.chunks_mut(len).enumerate(), |(k, part)| job(k * len, part));
 }
 
+/// Runs `job` on each column of `out`, given its number. They are `stride` apart, which is not zero,
+/// and the job writes about `written` entries of each.
+#[cfg(feature = "std")]
+pub fn for_each_column<T: Real>(
+    out: &mut [T],
+    stride: usize,
+    written: usize,
+    job: impl Fn(usize, &mut [T]) + Sync,
+) {
+    let columns = out.len() / stride;
+    split(out, columns.div_ceil(turns(columns * written, ENTRIES)) * stride, &|first, part| {
+        (first / stride..).zip(part.chunks_exact_mut(stride)).for_each(|(j, own)| job(j, own));
+    });
+}
+
 /// [`split`] for two vectors of one length.
 #[inline(never)]
 pub fn split_both<T: Real>(

@@ -3,7 +3,7 @@
 use splitgen_linalg::Panel;
 
 use crate::math::matrix::{Matrix, add_column_gram};
-use crate::math::threads::{ENTRIES, split, turns};
+use crate::math::threads::for_each_column;
 use crate::math::vector::assign;
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 
@@ -65,12 +65,8 @@ impl<T: Real> Gram<T> {
         self.len += count;
         self.members[old..self.len].copy_from_slice(joining);
         let (before, new) = self.columns[..self.len * rows].split_at_mut(old * rows);
-        // How many columns a thread takes at a time, where each has this much to write.
-        let each = |columns: usize, len: usize| columns.div_ceil(turns(columns * len, ENTRIES));
-        split(new, each(count, rows) * rows, &|first, new| {
-            for (column, &j) in new.chunks_exact_mut(rows).zip(&joining[first / rows..]) {
-                assign(column, [k.column(j as usize), roots], |[k, root]| k * root);
-            }
+        for_each_column(new, rows, rows, |j, column| {
+            assign(column, [k.column(joining[j] as usize), roots], |[k, root]| k * root);
         });
 
         let (cross, square) = work[..self.len * count].split_at_mut(old * count);
@@ -80,20 +76,16 @@ impl<T: Real> Gram<T> {
         square.fill(T::ZERO);
         add_column_gram(square, Matrix::new(new, rows, count), threads);
         let (kept, added) = self.hessian[..self.len * stride].split_at_mut(old * stride);
-        split(added, each(count, stride) * stride, &|first, added| {
-            for (j, column) in (first / stride..).zip(added.chunks_exact_mut(stride)) {
-                let (above, own) = column[..old + count].split_at_mut(old);
-                above.copy_from_slice(&cross[j * old..][..old]);
-                own[j..].copy_from_slice(&square[j * count..][j..count]);
-                (0..j).for_each(|i| own[i] = square[i * count + j]);
-                own[j] += diagonal[joining[j] as usize];
-            }
+        for_each_column(added, stride, stride, |j, column| {
+            let (above, own) = column[..old + count].split_at_mut(old);
+            above.copy_from_slice(&cross[j * old..][..old]);
+            own[j..].copy_from_slice(&square[j * count..][j..count]);
+            (0..j).for_each(|i| own[i] = square[i * count + j]);
+            own[j] += diagonal[joining[j] as usize];
         });
-        split(kept, each(old, count) * stride, &|first, kept| {
-            for (i, column) in (first / stride..).zip(kept.chunks_exact_mut(stride)) {
-                let below = column[old..old + count].iter_mut();
-                below.enumerate().for_each(|(j, entry)| *entry = cross[j * old + i]);
-            }
+        for_each_column(kept, stride, count, |i, column| {
+            let below = column[old..old + count].iter_mut();
+            below.enumerate().for_each(|(j, entry)| *entry = cross[j * old + i]);
         });
     }
 

@@ -7,7 +7,7 @@
 
 use crate::affine::Cost;
 use crate::math::matrix::{Matrix, add_product};
-use crate::math::threads::{ENTRIES, split, turns};
+use crate::math::threads::for_each_column;
 use crate::math::vector::{dot, update};
 use crate::math::{Real, Scratch, cholesky};
 use crate::newton::working_set::entry::trial_lengths;
@@ -115,11 +115,9 @@ impl<T: Real> Inner<'_, T> {
 /// Writes the lower triangle of the free variables' block, with its diagonal raised a little.
 fn gather<T: Real>(hessian: Matrix<'_, T>, free: &[u32], block: &mut [T]) {
     let (order, raise) = (free.len().max(1), T::ONE + T::by_precision(1e-11, 1e-5));
-    split(block, order.div_ceil(turns(block.len(), ENTRIES)) * order, &|first, part| {
-        for (k, own) in (first / order..).zip(part.chunks_exact_mut(order)) {
-            let (column, below) = (hessian.column(free[k] as usize), &mut own[k..]);
-            below.iter_mut().zip(&free[k..]).for_each(|(entry, &i)| *entry = column[i as usize]);
-            below[0] = below[0] * raise + T::min_positive_value().sqrt();
-        }
+    for_each_column(block, order, order, |k, own| {
+        let (column, below) = (hessian.column(free[k] as usize), &mut own[k..]);
+        below.iter_mut().zip(&free[k..]).for_each(|(entry, &i)| *entry = column[i as usize]);
+        below[0] = below[0] * raise + T::min_positive_value().sqrt();
     });
 }
