@@ -4,16 +4,12 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::math::counting::distribute;
-use crate::math::{OutOfMemory, Real};
+use crate::math::{OutOfMemory, Real, zeros};
 
 pub(super) fn reserved<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {
     let mut values = Vec::new();
     values.try_reserve_exact(capacity).map_err(|_| OutOfMemory)?;
     Ok(values)
-}
-
-pub(super) fn zeros<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>, OutOfMemory> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| OutOfMemory)
 }
 
 #[derive(Clone, Debug, PartialEq)]

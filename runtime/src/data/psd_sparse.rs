@@ -5,11 +5,11 @@
 
 use alloc::vec::Vec;
 
-use super::compressed::{Compressed, reserved, zeros};
+use super::compressed::{Compressed, reserved};
 use super::error::Fault;
 use super::psd::{raised_diagonal, scale};
 use super::symmetry::{ROUNDING, noise};
-use crate::math::{OutOfMemory, Real};
+use crate::math::{OutOfMemory, Real, zeros};
 
 /// Tests a symmetric matrix.
 pub(super) fn check<T: Real>(a: &Compressed<T>) -> Result<(), Fault> {

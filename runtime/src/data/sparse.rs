@@ -1,12 +1,12 @@
 //! Sparse storage, and the checked way into it.
 
-use super::compressed::{Compressed, reserved, zeros};
+use super::compressed::{Compressed, reserved};
 use super::dense::check_shape;
 use super::error::{DataError, Fault};
 use super::rule::{Rule, Structure};
 use super::value::SparseValue;
 use super::{psd_sparse, symmetry};
-use crate::math::Real;
+use crate::math::{Real, zeros};
 
 /// A sparse matrix that can be read by rows and by columns, sorted and without repeats.
 #[derive(Clone, Debug)]

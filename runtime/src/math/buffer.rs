@@ -78,6 +78,12 @@ impl<T, const N: usize> DerefMut for Inline<T, N> {
     }
 }
 
+/// A vector of zeros, unless the memory cannot be had.
+#[cfg(feature = "alloc")]
+pub fn zeros<T: bytemuck::Zeroable>(len: usize) -> Result<alloc::vec::Vec<T>, OutOfMemory> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| OutOfMemory)
+}
+
 /// Values on the heap. Pages that are never written cost nothing.
 #[cfg(feature = "alloc")]
 pub struct Heap<T> {
@@ -106,8 +112,7 @@ impl<T: Pod + Send> Buffer for Heap<T> {
         if len == self.len() {
             self.fill(T::zeroed());
         } else {
-            let values = bytemuck::try_zeroed_vec(len.saturating_add(Self::SLACK));
-            *self = Self::aligned(values.map_err(|()| OutOfMemory)?, len);
+            *self = Self::aligned(zeros(len.saturating_add(Self::SLACK))?, len);
         }
         Ok(())
     }

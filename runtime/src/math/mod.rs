@@ -13,8 +13,8 @@ pub mod small;
 pub mod threads;
 pub mod vector;
 
-#[cfg(feature = "alloc")]
-pub use buffer::Heap;
 pub use buffer::{Buffer, Inline, OutOfMemory, Scratch, carve, padded};
+#[cfg(feature = "alloc")]
+pub use buffer::{Heap, zeros};
 pub use lanes::dispatch;
 pub use real::Real;

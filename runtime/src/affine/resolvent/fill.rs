@@ -8,11 +8,7 @@ use alloc::vec::Vec;
 
 use crate::affine::matrices::Csr;
 use crate::math::counting::distribute;
-use crate::math::{OutOfMemory, Real};
-
-fn zeros(len: usize) -> Result<Vec<u32>, OutOfMemory> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| OutOfMemory)
-}
+use crate::math::{OutOfMemory, Real, zeros};
 
 /// The variables and then the rows, joined where `P` or `K` has an entry.
 struct Graph {
@@ -31,7 +27,7 @@ impl Graph {
             let up = places(rows, m).map(|(i, j)| (n + i, j));
             places(hessian, n).filter(|(i, j)| i != j).chain(down).chain(up)
         };
-        let mut starts = zeros(n + m + 2)?;
+        let mut starts = zeros::<u32>(n + m + 2)?;
         arcs().for_each(|(from, _)| starts[from + 2] += 1);
         (2..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
         let mut neighbours = zeros(starts[n + m + 1] as usize)?;
@@ -57,7 +53,8 @@ pub fn widest_front<T: Real>(
     const GONE: u32 = u32::MAX;
     let graph = Graph::new(hessian, rows)?;
     let order = graph.starts.len() - 1;
-    let (mut levels, mut degrees, mut queue) = (zeros(order)?, zeros(order)?, zeros(order)?);
+    let (mut levels, mut degrees, mut queue) =
+        (zeros::<u32>(order)?, zeros::<u32>(order)?, zeros::<u32>(order)?);
 
     // Hubs are eliminated last, as in AMD, and trees first, with no fill.
     let is_hub = |node: usize| graph.around(node).len() > 10 * order.isqrt();
