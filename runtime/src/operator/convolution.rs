@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::Operator;
 use crate::data::{Rule, read_matrix, read_vector};
 use crate::math::vector::vectorised;
-use crate::math::{Buffer, Heap, Real};
+use crate::math::{self, Buffer, Heap, Real};
 use crate::{DataError, MatrixValue, VectorValue};
 
 /// What a [`Convolution`] finds beyond the edge of its input.
@@ -157,7 +157,7 @@ impl<T: Real> Convolution<T> {
 }
 
 fn zeros<T: Real>(rows: usize, cols: usize) -> Result<Vec<T>, DataError> {
-    bytemuck::try_zeroed_vec(rows.saturating_mul(cols)).map_err(|()| DataError::too_large())
+    Ok(math::zeros(rows.saturating_mul(cols))?)
 }
 
 /// The product with one kernel, or with its adjoint.

@@ -135,7 +135,7 @@ impl<'a, T: Real> Csr<'a, T> {
     ) -> Option<()> {
         let (entries, len) = (self.entries(rows), sums[0].len());
         let pieces = Some(threads::pieces(entries, ENTRIES.max(2 * len))).filter(|&n| n > 1)?;
-        let mut spare = bytemuck::try_zeroed_vec::<T>((pieces - 1) * N * len).ok()?;
+        let mut spare = crate::math::zeros::<T>((pieces - 1) * N * len).ok()?;
         let boundary = |k: usize| {
             let entry = self.starts[0] as usize + entries / pieces * k;
             let row = self.starts[..rows].partition_point(|&start| (start as usize) < entry);
