@@ -213,11 +213,10 @@ fn check_entries<T: Real, G: Grid<T> + ?Sized>(
 
 #[inline]
 fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
-    let shared = by_columns(value, |columns, each| {
+    let shared = by_columns(value, |columns, _| {
         let rows = columns[0].len();
-        threads::split(&mut out[..rows * columns.len()], each * rows, &|first, out| {
-            let pairs = out.chunks_exact_mut(rows).zip(&columns[first / rows..]);
-            pairs.for_each(|(out, column)| out.copy_from_slice(column));
+        threads::for_each_column(&mut out[..rows * columns.len()], rows, rows, |j, out| {
+            out.copy_from_slice(columns[j]);
         });
     });
     if !shared {

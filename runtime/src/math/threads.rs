@@ -38,7 +38,6 @@ pub fn split<T: Real>(out: &mut [T], len: usize, job: &(dyn Fn(usize, &mut [T]) 
 
 /// Runs `job` on each column of `out`, given its number. They are `stride` apart, which is not zero,
 /// and the job writes about `written` entries of each.
-#[cfg(feature = "std")]
 pub fn for_each_column<T: Real>(
     out: &mut [T],
     stride: usize,
