@@ -6,8 +6,6 @@ pub mod cholesky;
 pub mod counting;
 mod lanes;
 pub mod matrix;
-#[cfg(feature = "std")]
-pub mod prefetch;
 mod real;
 pub mod small;
 pub mod threads;

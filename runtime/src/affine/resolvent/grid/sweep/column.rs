@@ -4,9 +4,8 @@ use core::ops::Range;
 
 use super::strips::{Kind, Strip};
 use super::{Action, Columns, Pass, Records, Sums};
-use crate::math::prefetch::prefetch_all;
+use crate::math::Real;
 use crate::math::vector::{assign, sum, update};
-use crate::math::{Real, threads};
 use crate::model::{Model, for_each_term};
 
 /// The point in one column. The strips that reach it follow one another.
@@ -38,18 +37,6 @@ fn segments(strips: &[Strip], j: usize) -> impl Iterator<Item = Segment<'_>> {
 impl<T: Real, M: Model<T>> Pass<'_, T, M> {
     fn penalty(&self, strip: &Strip) -> T {
         *{ self.penalty }.of(strip.kind)
-    }
-
-    /// Asks for a quarter of column `j`, the first of `rest`, so that memory works while the
-    /// processor does. A small grid is in the cache already.
-    pub fn prefetch(&self, j: usize, rest: &Columns<'_, T>, quarter: usize) {
-        if threads::is_large(self.grid.range().len()) && !rest.q.is_empty() {
-            let states = self.strips.iter().zip(&rest.state.0);
-            let states = states.map(|(strip, state)| &state[..strip.entries(j..j + 1).len()]);
-            for values in states.chain([&rest.q[..self.grid.height]]) {
-                prefetch_all(&values[values.len() * quarter / 4..values.len() * (quarter + 1) / 4]);
-            }
-        }
     }
 
     pub fn load(&self, j: usize, x: &mut [T], column: &mut Columns<'_, T>) {

@@ -70,22 +70,17 @@ impl<T: Real> Lane<T> {
             }
             let mut column = rest.take(pass.strips, height, &(j..j + 1));
             let (x, right) = spectrum[k * height..].split_at_mut(height);
-            let ahead = |share| pass.prefetch(j + 1, &rest, share);
-            ahead(0);
             if pass.action == Action::Load {
                 pass.load(j, x, &mut column);
             } else {
                 pass.evaluate(j, [x, right.get(..height).unwrap_or(edge)], &column, &mut tile);
-                ahead(1);
                 pass.record(j, x, &mut column, &tile, sums);
                 pass.step(j, &mut column, &tile, sums);
             }
-            ahead(2);
             if pass.action == Action::Halt {
                 continue;
             }
             pass.pull_back(j, x, &column, carried);
-            ahead(3);
             if k % 2 == 1 || j + 1 == columns.end {
                 let first = k - k % 2;
                 T::cosine_forward(transform, &mut spectrum[pair(first)]);
