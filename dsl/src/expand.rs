@@ -3,7 +3,6 @@
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
-use crate::check::Frame;
 use crate::passes::{Compiled, Features, Refused, compile};
 use crate::source::Source;
 
@@ -19,7 +18,7 @@ pub fn expand(input: TokenStream) -> TokenStream {
     let source = Source::from_tokens(tokens.collect());
     let output = |model: Result<Compiled, Refused>| match model {
         Ok(compiled) => compiled.code,
-        Err(Refused { frame: Some(Frame { vis, name, .. }), mistakes }) if !mistakes.is_empty() => {
+        Err(Refused { title: Some((vis, name)), mistakes }) if !mistakes.is_empty() => {
             // The name stands for an error, so that its uses raise no more of them. An error in
             // the place of a type would count as `()`, but one in an array's length spoils the type.
             let (first, rest) = mistakes.split_at(1);

@@ -32,7 +32,8 @@ pub struct Compiled {
 
 /// A model with mistakes.
 pub struct Refused {
-    pub frame: Option<check::Frame>,
+    /// Its visibility and name, if they could be read.
+    pub title: Option<(syn::Visibility, proc_macro2::Ident)>,
     pub mistakes: Vec<Diagnostic>,
 }
 
@@ -51,7 +52,10 @@ pub fn compile(
         (Ok(plan), Some(frame)) => {
             Ok(Compiled { plan: plan.to_string(), code: emit::emit(&plan, &frame, &types, root) })
         }
-        (plan, frame) => Err(Refused { frame, mistakes: plan.err().unwrap_or_default() }),
+        (plan, frame) => Err(Refused {
+            title: frame.map(|frame| (frame.vis, frame.name)),
+            mistakes: plan.err().unwrap_or_default(),
+        }),
     };
     check::read(source).into_iter().map(one).collect()
 }

@@ -55,12 +55,23 @@ pub fn read(source: &Source) -> Vec<Item> {
     let item = |syntax::Parsed { mut frame, title, body, mut mistakes }| {
         let single = frame.as_ref().is_some_and(|frame: &Frame| frame.single);
         // Models under different `cfg`s may share a name.
-        let is_repeat = |frame: &mut Frame| {
-            !frame.attrs.iter().any(|attribute| attribute.path().is_ident("cfg"))
-                && !names.insert(frame.name.unraw().to_string())
-        };
-        if let Some(Frame { name, .. }) = frame.take_if(is_repeat) {
-            mistakes.push(Diagnostic::new(title, format!("there are two models called `{name}`")));
+        if let Some(Frame { name, attributes, .. }) = &frame
+            && attributes.cfgs.is_empty()
+        {
+            let name = name.unraw().to_string();
+            let message = if names.contains(&name) {
+                Some(format!("there are two models called `{name}`"))
+            } else {
+                let longer =
+                    Some(name.as_str()).filter(|_| names.contains(&format!("{name}Builder")));
+                let shorter = name.strip_suffix("Builder").filter(|stem| names.contains(*stem));
+                longer.or(shorter).map(|stem| {
+                    format!("`{stem}Builder` is both a model and the builder of `{stem}`")
+                })
+            };
+            names.insert(name);
+            frame.take_if(|_| message.is_some());
+            mistakes.extend(message.map(|message| Diagnostic::new(title, message)));
         }
         let check = |body| Checker::new(&file.code, body, single, &mut mistakes).run(title);
         let model = body.as_ref().map(check);

@@ -9,7 +9,7 @@ use crate::model::{Adjective, Shape, Sign, Symbol};
 use crate::model::{Expr, Form, IndexId, Kind, Name, Poly, SizeId, SizeSource};
 use crate::source::limits;
 use crate::syntax::tree::Statement;
-use crate::syntax::words::nearest;
+use crate::syntax::words::{NOT_IDENTIFIERS, composed, nearest};
 
 /// The items of every generated solver, which no variable may be named after. It never grows.
 pub const RESERVED: &[&str] = &[
@@ -34,7 +34,7 @@ pub const RESERVED: &[&str] = &[
 /// Those of them that the builder has, next to a method for each parameter, function and size.
 const ON_BUILDER: [&str; 3] = ["settings", "build", "build_in"];
 
-const NOT_IDENTIFIERS: [&str; 5] = ["self", "Self", "super", "crate", "_"];
+const RESPELT: &str = "another that differs only in its Unicode normal form, which Rust ignores";
 
 #[derive(Clone)]
 pub(super) enum Binding {
@@ -213,6 +213,13 @@ impl Checker<'_> {
         for name in given().chain(sizes.map(|size| &size.name)).filter(on_builder) {
             clashes.push((name.clone(), format!("the builder's own `{}`", name.text)));
         }
+        // Parameters, functions and sizes are fields of one struct.
+        let mut fields = HashSet::new();
+        for name in given().chain(model.sizes.iter().map(|size| &size.name)) {
+            if !fields.insert(composed(&name.text)) {
+                clashes.push((name.clone(), RESPELT.into()));
+            }
+        }
         let own = |name: &&str| ((*name).to_owned(), format!("the solver's own `{name}`"));
         let mut taken: HashMap<_, _> = RESERVED.iter().map(own).collect();
         let methods = (given().filter(|name| !on_builder(name)).map(|name| ("set_", name)))
@@ -222,8 +229,11 @@ impl Checker<'_> {
         for (prefix, name) in methods {
             let method = format!("{prefix}{}", name.text);
             let owner = format!("the method `{method}` that is generated for `{}`", name.text);
-            clashes.extend(taken.insert(method, owner).map(|other| (name.clone(), other)));
+            clashes
+                .extend(taken.insert(composed(&method), owner).map(|other| (name.clone(), other)));
         }
+        let mut told = HashSet::new();
+        clashes.retain(|(name, _)| told.insert(name.span));
         for (name, other) in clashes {
             let message = format!("the name `{}` collides with {other}", name.text);
             self.advise::<()>(name.span, message, "choose another name");

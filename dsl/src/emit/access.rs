@@ -7,7 +7,7 @@ use super::Context;
 use super::solver::{gather, outer};
 
 pub fn implementation(cx: &Context<'_>) -> TokenStream {
-    let (Context { real, solver, .. }, data, writer) = (cx, &cx.names.data, outer(cx));
+    let (Context { real, solver, name, .. }, data, writer) = (cx, &cx.names.data, outer(cx));
     let declared = &cx.form.model.variables[..cx.form.declared_variables];
     let variables = declared.iter().zip(&cx.names.variables).map(|(variable, place)| {
         let (name, place) = (&variable.name.text, writer.place(place));
@@ -15,7 +15,7 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
             [variable.shape.rows(), variable.shape.cols()].map(|n| writer.length(&n));
         quote!(visit(rt::Declared { name: #name, place: #place, rows: #rows, cols: #cols });)
     });
-    let (name, gather) = (solver.to_string(), gather(cx));
+    let gather = gather(cx);
     quote! {
         impl rt::Access for #solver {
             type Real = #real;

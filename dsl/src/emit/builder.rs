@@ -1,14 +1,15 @@
 //! The builder. Its type records which inputs were given, so a missing one is a compile error.
 
 use proc_macro2::{Ident, Literal, TokenStream};
-use quote::{format_ident, quote};
+use quote::quote;
 
 use super::data::derive_method;
-use super::names::{Taken, ident};
+use super::names::Taken;
 use super::setters::{dependents, store, value_trait};
 use super::writer::Writer;
 use super::{Context, docs, implicit, strategy};
 use crate::model::{Axis, Name, SizeSource};
+use crate::syntax::words::ident;
 
 /// One thing that the builder takes.
 struct Input<'a> {
@@ -51,20 +52,20 @@ fn inputs<'a>(cx: &'a Context<'_>) -> Vec<Input<'a>> {
 
 /// The type parameters, one for each input, and one for a value.
 fn generics(cx: &Context<'_>, count: usize) -> (Vec<Ident>, Ident) {
-    let mut taken = Taken::new([&cx.solver.to_string()]);
+    let mut taken = Taken::new([&cx.name]);
     ((1..=count).map(|k| taken.fresh(&format!("P{k}"))).collect(), taken.fresh("V"))
 }
 
 /// The struct, which stands beside the solver's.
 pub fn declaration(cx: &Context<'_>) -> TokenStream {
-    let (Context { root, builder, visibility, solver, .. }, inputs) = (cx, inputs(cx));
+    let (Context { root, builder, visibility, name: solver, .. }, inputs) = (cx, inputs(cx));
     let (generics, _) = generics(cx, inputs.len());
     let fields = inputs.iter().map(|input| ident(&input.name.text));
     let about = format!(" Gathers the data for a `{solver}`. Start with `{solver}::builder()`.");
     quote! {
         #[doc = #about]
         #[must_use]
-        #[allow(dead_code, non_snake_case)]
+        #[allow(dead_code, non_camel_case_types, non_snake_case)]
         #visibility struct #builder<#(#generics = #root::__private::Missing),*> {
             #(#fields: #generics,)*
             settings: #root::Settings,
@@ -201,7 +202,9 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         .duals
         .last()
         .map(|last| quote!(solver.duals.allocate(solver.data.#at.#last.range().end, 1)?;));
-    let operators = (0..cx.form.declared_params).map(|id| implicit::hand_over(cx, id, &solver));
+    let operators =
+        (0..cx.form.declared_params).filter_map(|id| implicit::hand_over(cx, id, &solver));
+    let operators = operators.map(|(slot, operator)| quote!(#slot = #operator;));
     quote! {
         let _threads = rt::threads(self.settings);
         #(#sizes)*
@@ -217,9 +220,4 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         solver.engine.build(&mut solver.data)?;
         #check
     }
-}
-
-/// The name of a solver's builder.
-pub fn name(solver: &Ident) -> Ident {
-    format_ident!("{}Builder", solver)
 }

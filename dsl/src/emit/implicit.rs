@@ -3,11 +3,11 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::Context;
 use super::number::Number;
 use super::stale::formula;
 use super::value::slot_entry;
 use super::writer::Writer;
+use super::{Context, alias};
 use crate::lower::canonical::{Derived, Rows};
 use crate::lower::grid::Differences;
 use crate::lower::operators::applied;
@@ -22,8 +22,8 @@ fn listed(cx: &Context<'_>) -> Vec<usize> {
 
 /// The alias of an operator parameter's type, if it is one.
 pub fn operator_type(cx: &Context<'_>, param: usize) -> Option<TokenStream> {
-    let alias = format_ident!("{}Operator{}", cx.solver, param + 1);
-    matches!(cx.form.model.params[param].form, Form::Operator(_)).then(|| quote!(#alias))
+    let name = alias(&cx.name, &format!("Operator{}", param + 1), cx.types);
+    matches!(cx.form.model.params[param].form, Form::Operator(_)).then(|| quote!(#name))
 }
 
 /// Declares the aliases, for a scope in which the user's paths still mean the same.
@@ -43,7 +43,7 @@ pub fn matrices_type(cx: &Context<'_>) -> TokenStream {
 }
 
 fn list_name(cx: &Context<'_>) -> TokenStream {
-    let name = format_ident!("{}Operators", cx.solver);
+    let name = format_ident!("{}Operators", cx.name);
     quote!(#name)
 }
 
@@ -84,16 +84,21 @@ pub fn read(cx: &Context<'_>, id: usize, solver: &TokenStream, value: &TokenStre
     quote!(::core::option::Option::Some(rt::check_operator::<#real, _>(#name, (#rows, #cols), #value)?))
 }
 
-/// Hands an accepted operator from its field to the rows. The field keeps a copy only if an
-/// expression of parameters needs one.
-pub fn hand_over(cx: &Context<'_>, id: usize, solver: &TokenStream) -> Option<TokenStream> {
+/// The place from which the rows apply an operator, and its value out of the parameter's field. The
+/// field keeps a copy only if an expression of parameters needs one.
+pub fn hand_over(
+    cx: &Context<'_>,
+    id: usize,
+    solver: &TokenStream,
+) -> Option<(TokenStream, TokenStream)> {
     let position = listed(cx).iter().position(|&listed| listed == id)?;
     let (field, links) = (&cx.names.params[id], vec![syn::Index::from(1); position]);
     let kept = cx.form.derived.iter().any(|derived| params(formula(derived)).contains(&id));
     let take = if kept { quote!(clone) } else { quote!(take) };
-    Some(
-        quote!(*#solver.engine.matrices.operators.0 #(.#links)*.0.get_mut() = #solver.data.#field.#take();),
-    )
+    Some((
+        quote!(*#solver.engine.matrices.operators.0 #(.#links)*.0.get_mut()),
+        quote!(#solver.data.#field.#take()),
+    ))
 }
 
 /// Computes a derived parameter, if it is an operator times a stored vector.

@@ -27,7 +27,8 @@ mod writer;
 use std::collections::HashMap;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
+use syn::ext::IdentExt;
 
 use self::names::Names;
 use self::stale::{Dependence, Stale};
@@ -43,7 +44,9 @@ pub struct Context<'a> {
     names: Names,
     /// The path of the runtime crate.
     root: &'a TokenStream,
-    solver: &'a Ident,
+    /// The model's name, and what names the solver's type inside the anonymous constant.
+    name: String,
+    solver: Ident,
     builder: Ident,
     visibility: &'a syn::Visibility,
     /// `f32` or `f64`, and its largest value.
@@ -63,9 +66,21 @@ impl Context<'_> {
 
     /// The alias of a user's function type, which is declared where its path still means the same.
     fn function_type(&self, function: usize) -> TokenStream {
-        let alias = format_ident!("{}Function{}", self.solver, function + 1);
-        quote!(#alias)
+        alias(&self.name, &format!("Function{}", function + 1), self.types).into_token_stream()
     }
+}
+
+/// What the anonymous constant imports or declares under a fixed name, the primitive types first.
+const IMPORTED: &str = "bool char f16 f32 f64 f128 i8 i16 i32 i64 i128 isize str u8 u16 u32 u64 u128 \
+                        usize FnMut input prox rt";
+
+/// A name for a type alias that hides nothing in the user's `types`.
+fn alias(model: &str, role: &str, types: &HashMap<String, TokenStream>) -> Ident {
+    let mut name = format!("{model}{role}");
+    while types.keys().any(|path| path.contains(&name)) {
+        name.push('_');
+    }
+    format_ident!("{name}")
 }
 
 /// A doc comment on a private item.
@@ -87,43 +102,48 @@ pub fn emit(
     types: &HashMap<String, TokenStream>,
     root: &TokenStream,
 ) -> TokenStream {
-    let (names, fields) = Names::new(&plan.form, &frame.name.to_string());
+    let name = frame.name.unraw().to_string();
+    let (names, fields) = Names::new(&plan.form, &name);
+    let hidden = IMPORTED.split(' ').any(|imported| imported == name);
     let (real, largest) = if frame.single { ("f32", f32::MAX.into()) } else { ("f64", f64::MAX) };
     let cx = &Context {
         plan,
         form: &plan.form,
         names,
         root,
-        solver: &frame.name,
-        builder: builder::name(&frame.name),
+        solver: if hidden { alias(&name, "Solver", types) } else { frame.name.clone() },
+        builder: format_ident!("{}Builder", frame.name),
+        name,
         visibility: &frame.vis,
         real: format_ident!("{real}"),
         largest,
         types,
     };
-    let cfgs: Vec<_> =
-        frame.attrs.iter().filter(|attribute| attribute.path().is_ident("cfg")).collect();
-    let (solver, builder) = (solver::declaration(cx, &frame.attrs), builder::declaration(cx));
-    let mut body = body(cx, fields);
-    let operators = implicit::aliases(cx);
-    if !cx.form.model.functions.is_empty() || !operators.is_empty() {
-        let aliases = cx.form.model.functions.iter().enumerate().map(|(id, function)| {
-            let (alias, path) = (cx.function_type(id), &cx.types[&function.path]);
-            quote!(type #alias = #path;)
-        });
-        body = quote!(#operators #(#aliases)* const _: () = { #body };);
+    let (solver, builder) = (solver::declaration(cx, frame), builder::declaration(cx));
+    let functions = cx.form.model.functions.iter().enumerate();
+    let functions =
+        functions.map(|(id, function)| (cx.function_type(id), types[&function.path].clone()));
+    let own = hidden.then(|| (cx.solver.to_token_stream(), frame.name.to_token_stream()));
+    let mut aliases = implicit::aliases(cx);
+    aliases.extend(functions.chain(own).map(|(alias, path)| quote!(type #alias = #path;)));
+    let (cfgs, mut body) = (&frame.attributes.cfgs, body(cx, fields));
+    if !aliases.is_empty() {
+        body = quote!(#aliases const _: () = { #body };);
     }
+    let deprecated = frame.attributes.deprecated.then(|| quote!(deprecated,));
+    let errors = &frame.attributes.errors;
     quote! {
+        #(#cfgs #errors)*
         #solver
 
-        #(#cfgs)*
+        #cfgs
         #[allow(missing_debug_implementations)]
         #builder
 
-        #(#cfgs)*
+        #cfgs
         #[allow(
             clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction,
-            dead_code, missing_debug_implementations, non_camel_case_types, non_snake_case,
+            dead_code, #deprecated missing_debug_implementations, non_camel_case_types, non_snake_case,
             private_bounds, private_interfaces,
             unreachable_pub, unused_assignments, unused_braces, unused_comparisons, unused_imports,
             unused_mut, unused_parens, unused_qualifications, unused_variables
@@ -133,7 +153,7 @@ pub fn emit(
 }
 
 fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
-    let (Context { root, real, solver, .. }, data) = (cx, &cx.names.data);
+    let (Context { root, real, solver, name, .. }, data) = (cx, &cx.names.data);
     let reals = cx.reals(|room| storage::count(room.duals));
     let (layout, constants, shift) =
         (storage::layout(cx), storage::constants(cx), shift::method(cx));
@@ -145,11 +165,10 @@ fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
         data::structs(cx, &terms.buffers, duals::method(cx, &terms.bounds).unwrap_or_default());
     let (cheap, plan) = (terms.methods(), plan::implementations(cx, &mut dependence));
     let (constructor, setters) = (builder::constructor(cx), setters::setters(cx, &dependence));
-    let (methods, builder, name) =
-        (solver::methods(cx), builder::implementation(cx), solver.to_string());
+    let (methods, builder) = (solver::methods(cx), builder::implementation(cx));
     let access = access::implementation(cx);
     quote! {
-        use ::core::{default::Default as _, iter::Iterator as _, ops::FnMut};
+        use ::core::{default::Default as _, iter::Iterator as _, ops::FnMut, primitive::*};
         use #root::__private::{self as rt, prox, prox::Block as _, prox::Scalar as _};
 
         #structs

@@ -3,19 +3,10 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Ident, Span};
+use proc_macro2::Ident;
 
 use crate::lower::canonical::{Canonical, Site};
-
-/// A name as an identifier, raw if it is a keyword.
-pub fn ident(name: &str) -> Ident {
-    let keyword = name == "gen" || syn::parse_str::<Ident>(name).is_err();
-    if keyword {
-        Ident::new_raw(name, Span::call_site())
-    } else {
-        Ident::new(name, Span::call_site())
-    }
-}
+use crate::syntax::words::{NOT_IDENTIFIERS, composed, ident};
 
 /// One namespace.
 #[derive(Default)]
@@ -23,14 +14,17 @@ pub struct Taken(HashSet<String>);
 
 impl Taken {
     pub fn new<'a>(names: impl IntoIterator<Item = &'a String>) -> Self {
-        Self(names.into_iter().cloned().collect())
+        Self(names.into_iter().map(|name| composed(name)).collect())
     }
 
     /// `wanted`, with a number after it if that is taken.
     pub fn fresh(&mut self, wanted: &str) -> Ident {
         let mut candidates =
             std::iter::once(wanted.to_owned()).chain((2..).map(|k| format!("{wanted}_{k}")));
-        ident(&candidates.find(|name| self.0.insert(name.clone())).unwrap_or_default())
+        let is_free = |name: &String| {
+            !NOT_IDENTIFIERS.contains(&name.as_str()) && self.0.insert(composed(name))
+        };
+        ident(&candidates.find(is_free).unwrap_or_default())
     }
 }
 

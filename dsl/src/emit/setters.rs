@@ -1,5 +1,7 @@
 //! Storing a parameter, in `build` and in its setter.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
@@ -9,6 +11,7 @@ use super::writer::Writer;
 use super::{Context, docs, implicit, strategy};
 use crate::lower::structure::params;
 use crate::model::{Adjective, Form, Kind, Param, Shape};
+use crate::plan::Method;
 
 /// Whether a parameter is given as a sparse matrix and stored as a dense one.
 fn is_spread(cx: &Context<'_>, param: &Param) -> bool {
@@ -110,72 +113,117 @@ pub fn store(
     }
 }
 
-/// Stores, runs `follow`, and if that fails puts the old value back and follows that.
-fn or_roll_back(
-    name: &str,
+/// A change of one parameter or function that can be refused after it is stored.
+#[derive(Default)]
+struct Change {
     store: TokenStream,
-    follow: &[TokenStream],
+    /// Statements on `solver` that may fail. Run on the old value, they undo what they did.
+    follow: TokenStream,
+    /// A last step, which works on the engine and keeps its factor if it fails.
+    commit: Option<TokenStream>,
+    /// What puts the old value back, and what must come after that if `commit` failed.
     restore: TokenStream,
-) -> TokenStream {
-    quote! {
-        #store
-        let follow = |solver: &mut Self| -> rt::Checked { #(#follow)* rt::OK };
-        follow(self).map_err(|error| {
-            #restore
-            let _ = follow(self);
-            error.blame(#name)
-        })?;
+    recover: Option<TokenStream>,
+}
+
+impl Change {
+    fn code(self, name: &str) -> TokenStream {
+        let Self { store, follow, commit, restore, recover } = self;
+        if follow.is_empty() && commit.is_none() {
+            return store;
+        }
+        let committing = recover.is_some().then(|| quote!(let committing = followed.is_ok();));
+        let commit = commit.into_iter();
+        quote! {
+            #store
+            let follow = |solver: &mut Self| -> rt::Checked { #follow rt::OK };
+            let followed = follow(self);
+            #committing
+            if let ::core::result::Result::Err(error) = followed #(.and_then(|()| #commit))* {
+                #restore
+                let _ = follow(self);
+                #recover
+                return ::core::result::Result::Err(error.blame(#name));
+            }
+        }
     }
 }
 
-fn recompute(cx: &Context<'_>, derived: &[usize]) -> Vec<TokenStream> {
+fn recompute(cx: &Context<'_>, derived: &[usize]) -> TokenStream {
     let methods = derived.iter().map(|&param| derive_method(cx, param));
-    methods.map(|method| quote!(solver.data.#method()?;)).collect()
+    quote!(#(solver.data.#methods()?;)*)
+}
+
+/// What follows the storing of a parameter, and what is still stale after that.
+fn consequences(cx: &Context<'_>, id: usize, dependence: &Dependence) -> (Change, BTreeSet<Stale>) {
+    let mut changed = dependents(cx, id);
+    let mut change = Change { follow: recompute(cx, &changed), ..Change::default() };
+    changed.push(id);
+    let mut stale = dependence.of(&changed);
+    if strategy::is_rechecked(cx, id, &stale) {
+        change.follow.extend(strategy::check_arguments(cx, &quote!(solver)));
+    }
+    let reshapes = cx.form.model.params[id].form == Form::Sparse
+        && (stale.contains(&Stale::Rows) || stale.contains(&Stale::Hessian));
+    if reshapes {
+        let home = home(cx, id, &quote!(self));
+        change.store = quote!(let reshaped = !old.same_pattern(&#home););
+        change.commit =
+            Some(quote!(if reshaped { self.engine.change_pattern(&self.data) } else { rt::OK }));
+        change.recover = Some(quote!(if committing && reshaped {
+            self.engine.restore_pattern(&self.data)?;
+        }));
+    }
+    if !strategy::settles(cx, id, &stale) {
+        return (change, stale);
+    }
+    let (flags, blame) = (flags(&std::mem::take(&mut stale)), strategy::blame(cx));
+    if cx.plan.strategy.method.value == Method::ForwardBackward {
+        // It has no factor to keep, so the check on the old value undoes the check on the new one.
+        change.follow.extend(reshapes.then(|| {
+            quote!(if reshaped {
+                solver.engine.change_pattern(&solver.data)?;
+            })
+        }));
+        change
+            .follow
+            .extend(quote!(solver.engine.check_spectrum(&mut solver.data, #flags, #blame)?;));
+        (change.commit, change.recover) = (None, None);
+    } else {
+        let reshaped = if reshapes { quote!(reshaped) } else { quote!(false) };
+        change.commit =
+            Some(quote!(self.engine.recheck_spectrum(&mut self.data, #reshaped, #flags, #blame)));
+    }
+    (change, stale)
 }
 
 fn param_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenStream {
     let (param, this, value) = (&cx.form.model.params[id], quote!(self), quote!(value));
-    let mut changed = dependents(cx, id);
-    let mut follow = recompute(cx, &changed);
-    changed.push(id);
-    let mut stale = dependence.of(&changed);
-    let reshapes = param.form == Form::Sparse
-        && (stale.contains(&Stale::Rows) || stale.contains(&Stale::Hessian));
-    let (home, backup) = (home(cx, id, &this), &cx.names.backup);
-    let compare = reshapes.then(|| quote!(let reshaped = !old.same_pattern(&#home);));
-    follow.extend(reshapes.then(|| {
-        quote!(if reshaped {
-            solver.engine.analyse(&solver.data)?;
-        })
-    }));
-    follow.extend(strategy::check_after(cx, id, &stale));
-    if strategy::settles(cx, id, &stale) {
-        stale.clear();
-    }
-
-    let (name, store) = (&param.name.text, store(cx, id, &this, &value));
-    let body = match read(cx, id, &this, &value) {
-        _ if follow.is_empty() => store,
-        Some(new) => {
-            let store =
-                quote!(let new = #new; let old = ::core::mem::replace(&mut #home, new); #compare);
-            or_roll_back(name, store, &follow, quote!(#home = old;))
+    let (mut change, stale) = consequences(cx, id, dependence);
+    let (home, backup, store) =
+        (home(cx, id, &this), &cx.names.backup, store(cx, id, &this, &value));
+    let (operator, compare) = (implicit::hand_over(cx, id, &this), &change.store);
+    let hand_over = operator
+        .as_ref()
+        .map(|(slot, new)| quote!(let lent = ::core::mem::replace(&mut #slot, #new);));
+    let take_back = operator.map(|(slot, _)| quote!(#slot = lent;));
+    (change.store, change.restore) = match read(cx, id, &this, &value) {
+        _ if change.follow.is_empty() && change.commit.is_none() => {
+            (quote!(#store #hand_over), quote!())
         }
-        None => {
-            let store = quote!(let len = #home.len(); self.data.#backup[..len].copy_from_slice(&#home); #store);
-            or_roll_back(
-                name,
-                store,
-                &follow,
-                quote!(#home.copy_from_slice(&self.data.#backup[..len]);),
-            )
-        }
+        Some(new) => (
+            quote!(let new = #new; let old = ::core::mem::replace(&mut #home, new); #compare #hand_over),
+            quote!(#home = old; #take_back),
+        ),
+        None => (
+            quote!(let len = #home.len(); self.data.#backup[..len].copy_from_slice(&#home); #store),
+            quote!(#home.copy_from_slice(&self.data.#backup[..len]);),
+        ),
     };
     let real = &cx.real;
     let kind = value_trait(cx, param).map_or(quote!(#real), |value| quote!(impl #value));
     let kind = implicit::operator_type(cx, id).unwrap_or(kind);
-    let hand_over = implicit::hand_over(cx, id, &this);
-    setter(cx, &param.name, kind, quote!(#body #hand_over), flags(&stale))
+    setter(cx, &param.name, kind, change.code(&param.name.text), flags(&stale))
 }
 
 fn function_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenStream {
@@ -184,15 +232,15 @@ fn function_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> Toke
         cx.form,
         |formula| matches!(formula.kind, Kind::Function(function, _) if function == id),
     );
-    let body = if changed.is_empty() {
-        quote!(self.data.#field = ::core::option::Option::Some(value);)
-    } else {
-        let store = quote!(let old = self.data.#field.replace(value););
-        or_roll_back(&name.text, store, &recompute(cx, &changed), quote!(self.data.#field = old;))
+    let change = Change {
+        store: quote!(let old = self.data.#field.replace(value);),
+        follow: recompute(cx, &changed),
+        restore: quote!(self.data.#field = old;),
+        ..Change::default()
     };
     let mut stale = dependence.of(&changed);
     stale.insert(Stale::Terms);
-    setter(cx, name, cx.function_type(id), body, flags(&stale))
+    setter(cx, name, cx.function_type(id), change.code(&name.text), flags(&stale))
 }
 
 fn setter(

@@ -9,29 +9,30 @@ use super::{Context, docs};
 use crate::lower::storage;
 use crate::model::Shape;
 use crate::plan::entries;
+use crate::syntax::{Frame, words::ident};
 
-pub fn declaration(cx: &Context<'_>, attributes: &[syn::Attribute]) -> TokenStream {
-    let Context { root, real, solver, visibility, .. } = cx;
+pub fn declaration(cx: &Context<'_>, frame: &Frame) -> TokenStream {
+    let (Context { root, real, visibility, .. }, solver) = (cx, &frame.name);
     let plan = format!("\n\n # Plan\n ```text\n {} ```", cx.plan.to_string().replace('\n', "\n "));
-    let documented = attributes.iter().any(|attribute| attribute.path().is_ident("doc"));
+    let (attributes, documented) = (&frame.attributes.all, frame.attributes.documented);
     let summary = (!documented).then(|| quote!(#[doc = " A solver made by `splitgen`."]));
     let lines = plan.lines().skip(1);
     let data = quote!(<Self as #root::__private::Generated>::Data);
     let duals = (!cx.form.duals.is_empty())
         .then(|| quote!(duals: <Self as #root::__private::Generated>::Duals,));
     quote! {
-        #(#attributes)*
+        #attributes
         #summary
         #(#[doc = #lines])*
         #[derive(Clone)]
         #[allow(dead_code)]
-        #visibility struct #solver { data: #data, engine: #root::__private::Engine<#real, #data>, #duals }
+        #visibility struct #solver { data: #data, engine: #root::__private::Engine<::core::primitive::#real, #data>, #duals }
     }
 }
 
 pub fn methods(cx: &Context<'_>) -> TokenStream {
-    let (Context { root, real, solver, .. }, at) = (cx, &cx.names.at);
-    let (plan, name) = (cx.plan.to_string(), solver.to_string());
+    let (Context { root, real, name, .. }, at) = (cx, &cx.names.at);
+    let plan = cx.plan.to_string();
     let gather = gather(cx);
     let forget = (!cx.form.duals.is_empty()).then(|| quote!(self.duals.fill(0.0);));
     let solve = |observer: TokenStream| match &gather {
@@ -117,7 +118,7 @@ pub fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
 fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
     let (Context { root, real, .. }, writer) = (cx, outer(cx));
     let (variable, place) = (&cx.form.model.variables[id], writer.place(&cx.names.variables[id]));
-    let (name, getter) = (&variable.name.text, super::names::ident(&variable.name.text));
+    let (name, getter) = (&variable.name.text, ident(&variable.name.text));
     let (rows, cols) =
         (writer.length(&variable.shape.rows()), writer.length(&variable.shape.cols()));
     let (values, rule) = (quote!(self.engine.primal(#place)), quote!(rt::Rule::new(#name)));

@@ -89,7 +89,7 @@ pub fn layout(cx: &Context<'_>) -> Option<TokenStream> {
 
 /// A solver that holds nothing.
 pub fn empty(cx: &Context<'_>) -> TokenStream {
-    let (solver, data) = (cx.solver, &cx.names.data);
+    let (solver, data) = (&cx.solver, &cx.names.data);
     let duals = (!cx.form.duals.is_empty()).then(|| quote!(duals: rt::Dense::EMPTY));
     quote!(#solver { data: #data::EMPTY, engine: rt::Engine::EMPTY, #duals })
 }

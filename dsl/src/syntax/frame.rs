@@ -1,18 +1,20 @@
 //! The Rust parts of a model: what stands before its braces, and the types that it names.
 
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Expr, ExprLit, Lit, Meta, Token, Visibility};
 
+use super::attributes::Attributes;
+use super::words::{NOT_IDENTIFIERS, ident};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::source::{Source, limits};
 
 /// What stands before a model's braces.
 #[derive(Clone)]
 pub struct Frame {
-    /// Doc comments among them.
-    pub attrs: Vec<Attribute>,
+    pub attributes: Attributes,
     /// Of the solver and its builder.
     pub vis: Visibility,
     /// Of the solver.
@@ -21,7 +23,13 @@ pub struct Frame {
     pub single: bool,
 }
 
-pub(super) fn read(source: &Source, head: Span, title: Span) -> Result<Frame, Diagnostic> {
+/// `code` is the text of the source without its comments.
+pub(super) fn read(
+    source: &Source,
+    code: &str,
+    head: Span,
+    title: Span,
+) -> Result<Frame, Diagnostic> {
     let unreadable = || {
         Diagnostic::new(title, "expected the model's name before its `{`")
             .help("a model starts with `pub Name {`, or `pub Name<f32> {` for single precision")
@@ -38,9 +46,13 @@ pub(super) fn read(source: &Source, head: Span, title: Span) -> Result<Frame, Di
         let help = "remove it, write `#[..]` for an attribute of the solver, or update splitgen";
         return Err(Diagnostic::new(title, message).help(help));
     }
-    if ["rt", "prox", "input", "FnMut"].iter().any(|used| frame.name.unraw() == used) {
-        let message = format!("the generated code has its own use for the name `{}`", frame.name);
-        return Err(Diagnostic::new(title, message).help("give the model another name"));
+    if let Some((word, why)) = frame.attributes.refused.first()
+        && frame.attributes.cfgs.is_empty()
+    {
+        let word = word.to_string();
+        let start = code[head.start..title.start].rfind(&word).map(|at| head.start + at);
+        let span = start.map_or(title, |start| Span { start, end: start + word.len() });
+        return Err(Diagnostic::new(span, why).help("remove it"));
     }
     match (frame, real) {
         (frame, None) => Ok(frame),
@@ -56,8 +68,18 @@ pub(super) fn read(source: &Source, head: Span, title: Span) -> Result<Frame, Di
 fn frame(input: ParseStream) -> syn::Result<(Vec<Attribute>, Frame, Option<Ident>)> {
     // A file may open with `//!`, which belongs to no model.
     let inner = Attribute::parse_inner(input)?;
-    let attrs = Attribute::parse_outer(input)?.into_iter().flat_map(line_by_line).collect();
-    let frame = Frame { attrs, vis: input.parse()?, name: input.parse()?, single: false };
+    let mut attributes = Attributes::default();
+    for attribute in Attribute::parse_outer(input)?.into_iter().flat_map(line_by_line) {
+        attributes.add(attribute.meta.into_token_stream(), &[]);
+    }
+    let (vis, written) = (input.parse()?, Ident::parse_any(input)?);
+    let text = written.unraw().to_string();
+    if NOT_IDENTIFIERS.contains(&text.as_str()) {
+        return Err(input.error("Rust reserves the name"));
+    }
+    let mut name = ident(&text);
+    name.set_span(written.span());
+    let frame = Frame { attributes, vis, name, single: false };
     if input.parse::<Option<Token![<]>>()?.is_none() {
         return Ok((inner, frame, None));
     }

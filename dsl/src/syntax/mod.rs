@@ -1,5 +1,6 @@
 //! From text to syntax trees: syn reads each model's frame, and pest its body.
 
+mod attributes;
 mod expression;
 mod frame;
 mod mistake;
@@ -58,7 +59,7 @@ pub(crate) fn parse(source: &Source) -> Result<File, Diagnostic> {
         };
         let close = scan.closer(open);
         let mut mistakes = scan.mistakes(head).to_vec();
-        let frame = frame::read(source, head, title);
+        let frame = frame::read(source, &scan.code, head, title);
         if mistakes.is_empty() {
             mistakes.extend(frame.as_ref().err().cloned());
         }

@@ -1,4 +1,26 @@
-//! Helpers for the wording of messages.
+//! Words: as names in Rust, and in messages.
+
+use proc_macro2::{Ident, Span};
+use unicode_normalization::UnicodeNormalization;
+
+/// The keywords that have no raw form.
+pub const NOT_IDENTIFIERS: [&str; 5] = ["self", "Self", "super", "crate", "_"];
+
+/// A name as rustc compares it: in Unicode's composed normal form.
+pub fn composed(name: &str) -> String {
+    name.nfc().collect()
+}
+
+/// A name as an identifier, raw if it is a keyword in any edition.
+pub fn ident(name: &str) -> Ident {
+    let name = composed(name);
+    let keyword = name == "gen" || syn::parse_str::<Ident>(&name).is_err();
+    if keyword {
+        Ident::new_raw(&name, Span::call_site())
+    } else {
+        Ident::new(&name, Span::call_site())
+    }
+}
 
 /// Whether the character can be part of a name or a number. A middle dot is a pasted product.
 pub fn is_word(c: char) -> bool {

@@ -4,6 +4,7 @@
 #![deny(trivial_casts, trivial_numeric_casts, unused_qualifications, unused_results)]
 #![deny(clippy::pedantic, clippy::nursery, rustdoc::all)]
 
+pub mod attributes;
 pub mod names;
 pub mod surroundings;
 

@@ -43,3 +43,34 @@ solvers::problem! {
     /// The name of a trait that the generated code uses.
     pub Default { param prox: scalar; var input: scalar; minimize abs(input - prox); }
 }
+
+/// Models named after a keyword, a primitive type or an import of the generated code. They hide
+/// those types from each other too.
+#[allow(non_camel_case_types)]
+pub mod lower_case {
+    solvers::problem! {
+        /// A keyword of one edition.
+        pub gen {
+            size r#dyn;
+            param try: vector[r#dyn];
+            param true: nonneg scalar;
+            var async: vector[r#dyn];
+
+            minimize true * sum_squares(async - try);
+            subject to {
+                self: sum(async) == 1;
+                crate: async[0] - async[1] <= 5;
+                _: async[0] + 2 * async[1] <= 5;
+            }
+        }
+
+        /// The type of its own numbers.
+        pub f64 { param u32: scalar; var str: scalar; minimize abs(str - u32); }
+
+        /// The type of its own sizes.
+        pub usize<f32> { param bool: scalar; var f32: scalar; minimize abs(f32 - bool); }
+
+        /// The generated code's name for the runtime.
+        pub rt { param FnMut: scalar; var rt: scalar; minimize abs(rt - FnMut); }
+    }
+}

@@ -1,4 +1,4 @@
-use crate::{from_build_script, names, surroundings};
+use crate::{attributes, from_build_script, names, surroundings};
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
@@ -32,6 +32,32 @@ fn names_that_the_generated_code_uses() -> Outcome {
         (names::P1::builder().V(3.0).build()?, names::Default::builder().prox(4.0).build()?);
     let _ = (first.solve()?, second.solve()?);
     assert_close(&[first.T(), second.input()], &[3.0, 4.0]);
+    Ok(())
+}
+
+#[test]
+fn models_named_after_keywords_and_primitive_types() -> Outcome {
+    use names::lower_case as models;
+
+    let mut keyword = models::r#gen::builder().r#dyn(2).r#try([3.0, 0.0]).r#true(0.5).build()?;
+    let mut double = models::f64::builder().u32(1.0).build()?;
+    let mut single = models::usize::builder().bool(2.0).build()?;
+    let mut runtime = models::rt::builder().FnMut(3.0).build()?;
+    let _ = (keyword.solve()?, double.solve()?, single.solve()?, runtime.solve()?);
+    assert_close(keyword.r#async().as_slice(), &[2.0, -1.0]);
+    assert_close(&[keyword.dual_self()[0], keyword.dual__()[0]], &[1.0, 0.0]);
+    assert_close(&[double.str(), single.f32().into(), runtime.rt()], &[1.0, 2.0, 3.0]);
+    assert!(format!("{keyword:?}").starts_with("gen {"));
+    Ok(())
+}
+
+#[test]
+fn attributes_reach_the_solver() -> Outcome {
+    let mut solver = attributes::Derived::builder().target(2.0).build()?;
+    let _ = solver.solve()?;
+    assert_close(&[solver.clone().x()], &[2.0]);
+    assert!(format!("{solver:?}").contains("Solved"));
+    assert_eq!(align_of::<attributes::Derived>(), 128);
     Ok(())
 }
 

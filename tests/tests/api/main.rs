@@ -4,6 +4,7 @@
 mod log;
 mod models;
 mod programs;
+mod twins;
 
 #[path = "."]
 mod double {

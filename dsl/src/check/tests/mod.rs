@@ -5,6 +5,7 @@ mod limits;
 mod mistakes;
 mod reference;
 mod routes;
+mod rust_names;
 mod sizes;
 
 use super::read;

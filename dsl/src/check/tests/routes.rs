@@ -64,8 +64,12 @@ fn frames_docs_types_and_strategies_are_kept() {
     {
         let items = read(&source);
         let frames: Vec<_> = items.iter().flat_map(|item| &item.frame).collect();
-        let frames: Vec<_> =
-            frames.iter().map(|f| (f.name.to_string(), f.attrs.len(), f.single)).collect();
+        let frames: Vec<_> = frames
+            .iter()
+            .map(|f| {
+                (f.name.to_string(), f.attributes.all.to_string().matches('#').count(), f.single)
+            })
+            .collect();
         assert_eq!(frames, [("Everything".into(), 2, true), ("Second".into(), 0, false)]);
 
         let model = items[0].model.as_ref().unwrap();

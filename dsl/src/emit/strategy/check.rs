@@ -8,7 +8,7 @@ use quote::quote;
 use crate::emit::Context;
 use crate::emit::number::Number;
 use crate::emit::setters::dependents;
-use crate::emit::stale::{Stale, flags};
+use crate::emit::stale::Stale;
 use crate::emit::writer::Writer;
 use crate::lower::structure::params;
 use crate::model::{Expr, Shape};
@@ -50,7 +50,7 @@ fn is_spectral(cx: &Context<'_>) -> bool {
         || strategy.is_stationary() && may_be_bold
 }
 
-/// Whether [`check_after`] may refuse a declared parameter.
+/// Whether the strategy may refuse a declared parameter.
 pub fn is_checked(cx: &Context<'_>, param: usize) -> bool {
     is_spectral(cx) || arguments(cx).any(|argument| depends(cx, argument, param))
 }
@@ -63,18 +63,20 @@ pub fn settles(cx: &Context<'_>, param: usize, stale: &BTreeSet<Stale>) -> bool 
             || arguments(cx).any(|argument| depends(cx, argument, param)))
 }
 
-/// [`check`] for the setter of `param`, which makes `stale` so.
-pub fn check_after(cx: &Context<'_>, param: usize, stale: &BTreeSet<Stale>) -> Option<TokenStream> {
-    let needed = settles(cx, param, stale) || arguments(cx).any(|a| depends(cx, a, param));
-    needed.then(|| statements(cx, &quote!(solver), stale))
+/// Whether the setter of `param`, which makes `stale` so, must run [`check_arguments`].
+pub fn is_rechecked(cx: &Context<'_>, param: usize, stale: &BTreeSet<Stale>) -> bool {
+    settles(cx, param, stale) || arguments(cx).any(|argument| depends(cx, argument, param))
 }
 
-/// Statements that return an error if the data of `solver` break an assumption of the strategy.
+/// The statements with which `build` refuses data that break an assumption of the strategy.
 pub fn check(cx: &Context<'_>, solver: &TokenStream) -> TokenStream {
-    statements(cx, solver, &BTreeSet::new())
+    let (arguments, blame) =
+        (check_arguments(cx, solver), is_spectral(cx).then(|| blame(cx)).into_iter());
+    quote!(#arguments #(#solver.engine.check_spectrum(&mut #solver.data, rt::Stale::NOTHING, #blame)?;)*)
 }
 
-fn statements(cx: &Context<'_>, solver: &TokenStream, stale: &BTreeSet<Stale>) -> TokenStream {
+/// Statements that return an error if an argument is out of range. They only read the parameters.
+pub fn check_arguments(cx: &Context<'_>, solver: &TokenStream) -> TokenStream {
     let (strategy, real, mut writer) = (&cx.plan.strategy, &cx.real, Writer::new(cx));
     writer.this = quote!(#solver.data);
     let mut out = TokenStream::new();
@@ -108,23 +110,20 @@ fn statements(cx: &Context<'_>, solver: &TokenStream, stale: &BTreeSet<Stale>) -
         let name = weights.unwrap_or_default();
         out.extend(quote!(rt::check_metric::<#real, _>(&#solver.data, #name)?;));
     }
-    if is_spectral(cx) {
-        let (form, stale) = (cx.form, flags(stale));
-        let quadratics =
-            form.quadratics.iter().flat_map(|q| q.matrix.iter().chain([&q.term.weight]));
-        let residuals = form.residuals.iter().flat_map(|rows| [&rows.expr, &rows.weight]);
-        let curved: Vec<_> = quadratics.chain(residuals).collect();
-        let shapes = |param| curved.iter().any(|expr| depends(cx, expr, param));
-        let is_matrix = |param: usize| matches!(form.model.params[param].shape, Shape::Matrix(..));
-        let hessian =
-            culprit(cx, |param| is_matrix(param) && shapes(param)).or(culprit(cx, shapes));
-        let step = strategy.number(Step::KEY, "value").and_then(|step| source(cx, step));
-        let [step, relaxation, hessian] = [step, source(cx, &strategy.relaxation.value), None]
-            .map(|name| name.or(hessian).unwrap_or_default());
-        out.extend(quote! {
-            let blame = rt::Blame { step: #step, relaxation: #relaxation, hessian: #hessian };
-            #solver.engine.check_spectrum(&mut #solver.data, #stale, blame)?;
-        });
-    }
     out
+}
+
+/// The parameters that an error about σ or β names.
+pub fn blame(cx: &Context<'_>) -> TokenStream {
+    let (form, strategy) = (cx.form, &cx.plan.strategy);
+    let quadratics = form.quadratics.iter().flat_map(|q| q.matrix.iter().chain([&q.term.weight]));
+    let residuals = form.residuals.iter().flat_map(|rows| [&rows.expr, &rows.weight]);
+    let curved: Vec<_> = quadratics.chain(residuals).collect();
+    let shapes = |param| curved.iter().any(|expr| depends(cx, expr, param));
+    let is_matrix = |param: usize| matches!(form.model.params[param].shape, Shape::Matrix(..));
+    let hessian = culprit(cx, |param| is_matrix(param) && shapes(param)).or(culprit(cx, shapes));
+    let step = strategy.number(Step::KEY, "value").and_then(|step| source(cx, step));
+    let [step, relaxation, hessian] = [step, source(cx, &strategy.relaxation.value), None]
+        .map(|name| name.or(hessian).unwrap_or_default());
+    quote!(rt::Blame { step: #step, relaxation: #relaxation, hessian: #hessian })
 }

@@ -5,7 +5,7 @@ mod check;
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-pub use self::check::{check, check_after, is_checked, settles};
+pub use self::check::{blame, check, check_arguments, is_checked, is_rechecked, settles};
 
 use super::Context;
 use super::number::Number;

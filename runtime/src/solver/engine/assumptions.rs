@@ -34,6 +34,12 @@ const UNKNOWN: &str = "σ and β could not be computed: that needs the `std` fea
     below 1 and a step other than `optimal`";
 
 impl<T: Real, P: Plan<T>> Engine<T, P> {
+    /// Whether the step or the relaxation is valid only for some σ and β.
+    pub(super) fn needs_spectrum(model: &P) -> bool {
+        let factor = model.strategy().splitting.relaxation().wide();
+        P::Splitting::EXPLICIT || P::Step::NEEDS_SPECTRUM || factor >= 2.0
+    }
+
     /// Redoes what is `stale`, computes the metric and σ and β where the strategy needs them, and
     /// checks the step and the relaxation against them. The next solve finds all that done.
     pub fn check_spectrum(
@@ -42,12 +48,14 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         stale: Stale,
         blame: Blame,
     ) -> Result<(), DataError> {
+        let measures = Self::needs_spectrum(model);
+        assume(!measures || P::Splitting::EXPLICIT || cfg!(feature = "std"), "", UNKNOWN)?;
         self.stale = self.stale | stale;
         self.update(model);
         let (mut iteration, ..) = self.lend(model, None);
         iteration.settle_metric(true);
         let factor = iteration.strategy.splitting.relaxation().wide();
-        if !(P::Splitting::EXPLICIT || P::Step::NEEDS_SPECTRUM || factor >= 2.0) {
+        if !measures {
             return Ok(());
         }
         let (spectrum, penalty) = iteration.measure().ok_or(DataError::assumption("", UNKNOWN))?;

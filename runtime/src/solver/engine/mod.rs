@@ -1,6 +1,7 @@
 //! What a generated solver keeps between solves.
 
 mod assumptions;
+mod rollback;
 mod solve;
 mod update;
 
