@@ -7,7 +7,7 @@ use faer::linalg::cholesky::llt;
 use faer::traits::RealField;
 use faer::{MatMut, MatRef, Par};
 
-use crate::{Scratch, threads, tiles, trapezoid};
+use crate::{Breakdown, Scratch, take_packing_buffer, threads, tiles, trapezoid};
 
 /// A block of a column-major matrix, or its transpose.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +37,8 @@ impl<'a, T> Panel<'a, T> {
 }
 
 /// The dense routines, which share large work among [`threads`]. Each matrix that is not a [`Panel`] is contiguous.
+///
+/// All but `product` need a thread that has [taken its packing buffer](take_packing_buffer).
 pub trait DenseKernels: Sized {
     /// Adds a·aᵀ to the lower triangle of `out`.
     fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>);
@@ -47,9 +49,8 @@ pub trait DenseKernels: Sized {
     /// The scratch that [`cholesky`](Self::cholesky) needs.
     fn cholesky_bytes(order: usize) -> usize;
 
-    /// Replaces the lower triangle of `a` by L, with a = LLᵀ. False if a pivot is not positive.
-    #[must_use]
-    fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch) -> bool;
+    /// Replaces the lower triangle of `a` by L, with a = LLᵀ, unless a pivot is not positive.
+    fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch) -> Result<(), Breakdown>;
 
     /// Whether [`cholesky`](Self::cholesky) would succeed. Overwrites `a`, and needs no scratch.
     #[must_use]
@@ -96,7 +97,13 @@ macro_rules! dense_kernels {
             #[inline(never)]
             fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>) {
                 let (a, b) = (a.matrix(), b.matrix());
-                tiles::product(matrix_mut(out, a.nrows(), b.ncols()), a, b);
+                let mut out = matrix_mut(out, a.nrows(), b.ncols());
+                if take_packing_buffer().is_ok() {
+                    return tiles::product(out, a, b);
+                }
+                for (i, j) in (0..b.ncols()).flat_map(|j| (0..a.nrows()).map(move |i| (i, j))) {
+                    out[(i, j)] = (0..a.ncols()).map(|k| a[(i, k)] * b[(k, j)]).sum();
+                }
             }
 
             #[inline(never)]
@@ -106,12 +113,24 @@ macro_rules! dense_kernels {
             }
 
             #[inline(never)]
-            fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch) -> bool {
-                let (a, (exact, params)) = (matrix_mut(a, order, order), Default::default());
-                if order == 0 || (order >= 3 * BLOCK && threads::available() > 1) {
-                    return blocked_cholesky(a, scratch.stack());
+            fn cholesky(
+                a: &mut [Self],
+                order: usize,
+                scratch: &mut Scratch,
+            ) -> Result<(), Breakdown> {
+                let (l, stack) = (matrix_mut(a, order, order), scratch.stack());
+                let positive = if order == 0 || (order >= 3 * BLOCK && threads::available() > 1) {
+                    blocked_cholesky(l, stack)
+                } else {
+                    let (exact, params) = Default::default();
+                    llt::factor::cholesky_in_place(l, exact, Par::Seq, stack, params).is_ok()
+                };
+                let mut lower = (0..order).flat_map(|j| &a[j * order..][j..order]);
+                if positive {
+                    Ok(())
+                } else {
+                    Err(Breakdown::at_pivot(lower.all(|a| a.is_finite())))
                 }
-                llt::factor::cholesky_in_place(a, exact, Par::Seq, scratch.stack(), params).is_ok()
             }
 
             #[inline(never)]
@@ -185,7 +204,7 @@ mod tests {
             f64::product(&mut rhs, panel(&gram, n, n, false), panel(&x, n, cols, false));
             let mut scratch = Scratch::EMPTY;
             assert!(scratch.reserve(f64::cholesky_bytes(n)));
-            assert!(f64::cholesky(&mut gram, n, &mut scratch));
+            f64::cholesky(&mut gram, n, &mut scratch).unwrap();
             f64::cholesky_solve(&gram, n, &mut rhs);
             assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "order {n}");
         }
@@ -195,6 +214,8 @@ mod tests {
     fn cholesky_refuses_an_indefinite_matrix() {
         let mut scratch = Scratch::EMPTY;
         assert!(scratch.reserve(f64::cholesky_bytes(2)));
-        assert!(!f64::cholesky(&mut [1.0, 2.0, 2.0, 1.0], 2, &mut scratch));
+        for (entry, cause) in [(2.0, Breakdown::Pivot), (f64::NAN, Breakdown::NotFinite)] {
+            assert_eq!(f64::cholesky(&mut [1.0, entry, entry, 1.0], 2, &mut scratch), Err(cause));
+        }
     }
 }

@@ -23,6 +23,9 @@ pub(crate) trait Field:
     const ROUNDING: Self;
 
     fn magnitude(self) -> Self;
+
+    /// A power of two s with s²·self between ½ and 2, or else one. Multiplying by it rounds nothing.
+    fn unit_scale(self) -> Self;
 }
 
 impl Field for f32 {
@@ -30,6 +33,11 @@ impl Field for f32 {
     const ONE: Self = 1.0;
     const MAX: Self = f32::MAX;
     const ROUNDING: Self = f32::EPSILON;
+
+    fn unit_scale(self) -> Self {
+        let exponent = if self.is_normal() { (self.to_bits() >> 23) as i32 - 126 } else { 0 };
+        Self::from_bits(((127 - (exponent >> 1)) as u32) << 23)
+    }
 
     #[inline]
     fn magnitude(self) -> Self {
@@ -42,6 +50,11 @@ impl Field for f64 {
     const ONE: Self = 1.0;
     const MAX: Self = f64::MAX;
     const ROUNDING: Self = f64::EPSILON;
+
+    fn unit_scale(self) -> Self {
+        let exponent = if self.is_normal() { (self.to_bits() >> 52) as i64 - 1022 } else { 0 };
+        Self::from_bits(((1023 - (exponent >> 1)) as u64) << 52)
+    }
 
     #[inline]
     fn magnitude(self) -> Self {

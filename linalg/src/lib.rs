@@ -5,7 +5,9 @@
 
 mod cosine;
 mod dense;
+mod error;
 mod field;
+mod packing;
 mod scratch;
 mod sparse;
 mod spectral;
@@ -15,8 +17,10 @@ mod trapezoid;
 
 pub use cosine::{CosineKernels, CosineTransform};
 pub use dense::{DenseKernels, Panel};
+pub use error::{Breakdown, TooLarge};
+pub use packing::take_packing_buffer;
 pub use scratch::Scratch;
-pub use sparse::{Pivots, SparseKernels, SparseLdl, TooLarge};
+pub use sparse::{Pivots, SparseKernels, SparseLdl};
 pub use spectral::SpectralKernels;
 
 /// A number type for which every factorisation is compiled.

@@ -2,6 +2,8 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 
+use crate::take_packing_buffer;
+
 /// Bytes that faer may overwrite. Each factorisation says how many it wants.
 #[derive(Default)]
 pub struct Scratch {
@@ -13,14 +15,15 @@ impl Scratch {
     /// Holds nothing.
     pub const EMPTY: Self = Self { buffer: None, bytes: 0 };
 
-    /// Grows to at least `bytes`. Returns whether the memory could be had.
+    /// Grows to at least `bytes`. Whoever needs scratch also multiplies blocks, so this takes
+    /// faer's packing buffer too. Returns whether the memory could be had.
     #[must_use]
     pub fn reserve(&mut self, bytes: usize) -> bool {
         if bytes > self.bytes {
             let Ok(buffer) = MemBuffer::try_new(StackReq::new::<u8>(bytes)) else { return false };
             *self = Self { buffer: Some(buffer), bytes };
         }
-        true
+        bytes == 0 || take_packing_buffer().is_ok()
     }
 
     /// Whether nothing has been reserved.

@@ -4,34 +4,32 @@ use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::{ColMut, MatMut, MatRef, Par};
 
-use crate::Scratch;
+use crate::{Breakdown, Scratch, take_packing_buffer};
 
-/// The spectral decompositions. Their input must be finite, and each says whether it converged.
+/// The spectral decompositions. Their input must be finite.
 pub trait SpectralKernels: Sized {
     /// The scratch that [`eigen`](Self::eigen) needs.
     fn eigen_bytes(order: usize) -> usize;
 
     /// The eigenvalues of the symmetric `a`, ascending, and if asked its eigenvectors.
-    #[must_use]
     fn eigen(
         a: &[Self],
         values: &mut [Self],
         vectors: Option<&mut [Self]>,
         scratch: &mut Scratch,
-    ) -> bool;
+    ) -> Result<(), Breakdown>;
 
     /// The scratch that [`svd`](Self::svd) needs.
     fn svd_bytes(rows: usize, cols: usize) -> usize;
 
     /// The singular values of `a`, descending, and if asked its thin left and right factors.
-    #[must_use]
     fn svd(
         a: &[Self],
         shape: (usize, usize),
         values: &mut [Self],
         vectors: Option<(&mut [Self], &mut [Self])>,
         scratch: &mut Scratch,
-    ) -> bool;
+    ) -> Result<(), Breakdown>;
 }
 
 macro_rules! spectral_kernels {
@@ -52,7 +50,8 @@ macro_rules! spectral_kernels {
                 values: &mut [Self],
                 vectors: Option<&mut [Self]>,
                 scratch: &mut Scratch,
-            ) -> bool {
+            ) -> Result<(), Breakdown> {
+                take_packing_buffer()?;
                 let order = values.len();
                 evd::self_adjoint_evd(
                     MatRef::from_column_major_slice(a, order, order),
@@ -62,7 +61,7 @@ macro_rules! spectral_kernels {
                     scratch.stack(),
                     <_>::default(),
                 )
-                .is_ok()
+                .map_err(|_| Breakdown::NotConverged)
             }
 
             #[inline(never)]
@@ -81,7 +80,8 @@ macro_rules! spectral_kernels {
                 values: &mut [Self],
                 vectors: Option<(&mut [Self], &mut [Self])>,
                 scratch: &mut Scratch,
-            ) -> bool {
+            ) -> Result<(), Breakdown> {
+                take_packing_buffer()?;
                 let (rank, (left, right)) = (values.len(), vectors.unzip());
                 svd::svd(
                     MatRef::from_column_major_slice(a, rows, cols),
@@ -92,7 +92,7 @@ macro_rules! spectral_kernels {
                     scratch.stack(),
                     <_>::default(),
                 )
-                .is_ok()
+                .map_err(|_| Breakdown::NotConverged)
             }
         }
     };

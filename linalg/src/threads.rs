@@ -113,9 +113,22 @@ pub fn turns(work: usize, least: usize) -> usize {
 
 /// Runs `job` once for each item, on whichever thread is free.
 pub fn share<I: ExactSizeIterator + Send>(items: I, job: impl Fn(I::Item) + Sync) {
+    share_among(|| true, items, job);
+}
+
+/// As [`share`], among the threads on which `ready` holds. It must hold on the caller's.
+pub(crate) fn share_among<I: ExactSizeIterator + Send>(
+    ready: impl Fn() -> bool + Sync,
+    items: I,
+    job: impl Fn(I::Item) + Sync,
+) {
     let (count, items) = (items.len(), Mutex::new(items));
     let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
-    together(count, &|| std::iter::from_fn(next).for_each(&job));
+    together(count, &|| {
+        if ready() {
+            std::iter::from_fn(next).for_each(&job);
+        }
+    });
 }
 
 /// Runs `work` on the caller and on helpers, at most `most` in all.
@@ -169,6 +182,18 @@ mod tests {
         let mut takers = takers(1000);
         takers.remove(&thread::current().id());
         assert!(takers.len() <= 1);
+    }
+
+    #[test]
+    fn the_caller_does_the_pieces_of_a_helper_that_is_not_ready() {
+        let (mut team, caller, done) = (Team::EMPTY, thread::current().id(), Mutex::new(vec![]));
+        let (_loan, both) = (team.lend(2), Barrier::new(2));
+        let ready = || {
+            both.wait();
+            thread::current().id() == caller
+        };
+        share_among(ready, 0..100, |k| done.lock().unwrap().push((k, thread::current().id())));
+        assert!(done.into_inner().unwrap().into_iter().eq((0..100).map(|k| (k, caller))));
     }
 
     #[test]

@@ -6,7 +6,8 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use crate::threads::{pieces, share};
+use crate::take_packing_buffer;
+use crate::threads::{pieces, share_among};
 
 /// The multiplications that are worth a thread.
 const WORTHWHILE: usize = 1 << 21;
@@ -15,7 +16,7 @@ const WORTHWHILE: usize = 1 << 21;
 const ALIGNMENT: usize = 8;
 
 /// Runs `job` on blocks of columns, given the first of each. `end` says at which share of the width
-/// a given share of the `work` is done.
+/// a given share of the `work` is done. The caller has taken its packing buffer.
 pub(crate) fn by_columns<T: Send>(
     out: MatMut<'_, T>,
     work: [usize; 3],
@@ -36,7 +37,7 @@ pub(crate) fn by_columns<T: Send>(
         rest = Some(after);
         (first, block)
     });
-    share(blocks, |(first, block)| job(first, block));
+    share_among(|| take_packing_buffer().is_ok(), blocks, |(first, block)| job(first, block));
 }
 
 /// Adds `weight`·a·aᵀ to the lower triangle of `out`.

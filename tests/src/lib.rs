@@ -9,9 +9,6 @@ pub use random::Random;
 pub use splitgen::nalgebra::{DMatrix, DVector};
 
 /// The allocations that `work` makes on this thread.
-///
-/// faer takes one buffer per thread at its first blocked product, so count a second solve where
-/// the matrices are large.
 pub fn allocations(work: impl FnOnce()) -> u64 {
     allocation_counter::measure(work).count_total
 }

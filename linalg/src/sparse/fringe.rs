@@ -1,8 +1,8 @@
 //! The leading, short columns of L, without the diagonal.
 
-use super::TooLarge;
 use super::ordering::Ordering;
 use super::pattern::{Filling, Pattern, filled};
+use crate::TooLarge;
 use crate::field::Field;
 
 #[derive(Clone)]

@@ -15,14 +15,11 @@ mod trunk;
 use faer::traits::RealField;
 
 use crate::field::Field;
+use crate::{Breakdown, TooLarge};
 use fringe::Fringe;
 use ordering::Ordering;
 use pattern::{Pattern, filled};
 use trunk::Trunk;
-
-/// The factor needs more memory than there is, or more entries than 32 bits can index.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TooLarge;
 
 /// What becomes of a pivot with the wrong sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +28,8 @@ pub enum Pivots {
     Checked,
     /// It is taken for rounding error, and keeps the size of that error. The factor is then that of
     /// a matrix no further off than rounding has put it anyway; a fixed floor, whether small or
-    /// large, is much further.
+    /// large, is much further. faer can only put a floor under a supernodal pivot, so one that is
+    /// further on the wrong side than rounding explains ends the factorisation.
     Forgiven,
 }
 
@@ -98,8 +96,6 @@ impl<T: SparseKernels> SparseLdl<T> {
     }
 
     /// Factorises a matrix with the analysed pattern. `signs` holds ±1 for each unknown.
-    /// False if a pivot is refused or the factor is not finite.
-    #[must_use]
     pub fn factor(
         &mut self,
         colptr: &[u32],
@@ -108,7 +104,7 @@ impl<T: SparseKernels> SparseLdl<T> {
         signs: &[i8],
         pivots: Pivots,
         threads: usize,
-    ) -> bool {
+    ) -> Result<(), Breakdown> {
         let entries = colptr.get(self.step.len()).map_or(0, |&end| end as usize);
         assert!(entries == self.source.len() && entries <= rowidx.len(), "the pattern has changed");
         T::sparse_factor(self, values, signs, pivots, threads)
@@ -137,7 +133,7 @@ pub trait SparseKernels: Sized {
         signs: &[i8],
         pivots: Pivots,
         threads: usize,
-    ) -> bool;
+    ) -> Result<(), Breakdown>;
 
     /// See [`SparseLdl::solve`].
     fn sparse_solve(ldl: &mut SparseLdl<Self>, rhs: &mut [Self]);
@@ -164,7 +160,7 @@ macro_rules! sparse_kernels {
                 signs: &[i8],
                 pivots: Pivots,
                 threads: usize,
-            ) -> bool {
+            ) -> Result<(), Breakdown> {
                 factor(ldl, values, signs, pivots, threads)
             }
 
@@ -210,13 +206,13 @@ fn factor<T: Field + RealField<Real = T>>(
     signs: &[i8],
     pivots: Pivots,
     threads: usize,
-) -> bool {
+) -> Result<(), Breakdown> {
     let SparseLdl { unknown, upper, source, fringe, trunk, reciprocals, work, .. } = ldl;
-    let checked = pivots == Pivots::Checked;
     let invert = |pivot: T, sign: i8| {
         let reciprocal = T::ONE / pivot;
-        let size = if checked { reciprocal * T::from(sign) } else { reciprocal.magnitude() };
-        (size > T::ZERO && size <= T::MAX).then_some(reciprocal)
+        let size = reciprocal * T::from(sign);
+        let sound = size > T::ZERO && size <= T::MAX;
+        sound.then_some(reciprocal).ok_or_else(|| Breakdown::at_pivot(pivot.magnitude() <= T::MAX))
     };
     work.fill(T::ZERO);
     for (k, &unknown) in unknown.iter().enumerate() {
@@ -227,26 +223,26 @@ fn factor<T: Field + RealField<Real = T>>(
         let sign = signs[unknown as usize];
         match trunk {
             Some(trunk) if k >= fringe.len() => {
-                trunk.take_row(k - fringe.len(), sign, &mut work[fringe.len()..]);
+                trunk.take_row(k - fringe.len(), sign, removed, &mut work[fringe.len()..]);
             }
             _ => {
                 let mut pivot = core::mem::replace(&mut work[k], T::ZERO);
                 let noise = T::ROUNDING * removed;
-                if !checked && pivot * T::from(sign) < noise {
+                if pivots == Pivots::Forgiven && pivot * T::from(sign) < noise {
                     let size = if pivot.magnitude() < noise { noise } else { pivot.magnitude() };
                     pivot = size * T::from(sign);
                 }
-                let Some(reciprocal) = invert(pivot, sign) else { return false };
-                reciprocals[k] = reciprocal;
+                reciprocals[k] = invert(pivot, sign)?;
             }
         }
     }
-    trunk.as_mut().is_none_or(|trunk| {
-        trunk.factor(threads)
-            && trunk.pivots().zip(&mut reciprocals[fringe.len()..]).all(|((pivot, sign), slot)| {
-                invert(pivot, sign).map(|reciprocal| *slot = reciprocal).is_some()
-            })
-    })
+    if let Some(trunk) = trunk {
+        trunk.factor(pivots, threads)?;
+        for ((pivot, sign), reciprocal) in trunk.pivots().zip(&mut reciprocals[fringe.len()..]) {
+            *reciprocal = invert(pivot, sign)?;
+        }
+    }
+    Ok(())
 }
 
 fn solve<T: Field>(ldl: &mut SparseLdl<T>, rhs: &mut [T]) {

@@ -3,19 +3,23 @@
 //! AMD settles the elimination tree. Any order that puts children before parents has the same fill,
 //! and that freedom is spent on speed.
 
+use faer::Index;
 use faer::dyn_stack::MemStack;
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial;
 
-use super::TooLarge;
 use super::pattern::{MAX_ENTRIES, Pattern, filled, memory};
+use crate::TooLarge;
 
 /// A supernode with this many columns, the first of them this long, belongs to the trunk.
 const BLOCK_WIDTH: usize = 4;
 const BLOCK_HEIGHT: u32 = 24;
 /// A trunk pays from this mean column length on, weighted by entries.
 const TRUNK_HEIGHT: f64 = 20.0;
+
+/// AMD indexes both triangles and some spare room, which 32 bits can do up to this many entries.
+const NARROW_ENTRIES: usize = MAX_ENTRIES / 4;
 
 /// Everything but `step` is indexed by step.
 pub(super) struct Ordering {
@@ -38,25 +42,19 @@ impl Ordering {
 
     fn minimum_degree(colptr: &[u32], rowidx: &[u32]) -> Result<Self, TooLarge> {
         let (order, entries) = (colptr.len() - 1, rowidx.len());
-        // AMD indexes both triangles and some elbow room.
-        if entries > MAX_ENTRIES / 4 {
-            return Err(TooLarge);
-        }
+        let [unknown, step] = match entries {
+            ..=NARROW_ENTRIES => amd_order(colptr, rowidx)?,
+            _ if entries <= MAX_ENTRIES => wide_amd_order(colptr, rowidx)?,
+            _ => return Err(TooLarge::Indices),
+        };
         let request = simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(order, entries);
-        let mut memory = memory(request.or(amd::order_scratch::<u32>(order, entries)))?;
+        let mut memory = memory(request)?;
         let stack = MemStack::new(&mut memory);
-        let (mut unknown, mut step) = (filled(order, 0)?, filled(order, 0)?);
-        let matrix = SymbolicSparseColMatRef::new_checked(order, order, colptr, None, rowidx);
-        // An unknown with more than `dense·√order` neighbours goes last unexamined. At the usual 10,
-        // ordering a tall data matrix costs more than solving with it.
-        let control = amd::Control { dense: 2.0, ..amd::Control::default() };
-        amd::order(&mut unknown, &mut step, matrix, control, stack).map_err(|_| TooLarge)?;
-
         let (upper, _) = Pattern::permuted(colptr, rowidx, &step)?;
         let (mut tree, mut counts) = (filled(order, 0)?, filled(order, 0)?);
         simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, upper.as_faer(), stack);
         if counts.iter().map(|&count| u64::from(count)).sum::<u64>() > MAX_ENTRIES as u64 {
-            return Err(TooLarge);
+            return Err(TooLarge::Indices);
         }
         let parents = tree.into_iter().map(i32::cast_unsigned).collect();
         Ok(Self { unknown, step, parents, counts, fringe: order })
@@ -116,4 +114,30 @@ impl Ordering {
         self.fringe = trunk.iter().filter(|&&marked| !marked).count();
         Ok(())
     }
+}
+
+/// The unknown that each step eliminates, and the step of each unknown.
+pub(super) fn amd_order<I: Index>(colptr: &[I], rowidx: &[I]) -> Result<[Vec<I>; 2], TooLarge> {
+    let (order, zero) = (colptr.len() - 1, I::truncate(0));
+    let mut memory = memory(amd::order_scratch::<I>(order, rowidx.len()))?;
+    let (mut unknown, mut step) = (filled(order, zero)?, filled(order, zero)?);
+    let matrix = SymbolicSparseColMatRef::new_checked(order, order, colptr, None, rowidx);
+    // An unknown with more than `dense·√order` neighbours goes last unexamined. At the usual 10,
+    // ordering a tall data matrix costs more than solving with it.
+    let control = amd::Control { dense: 2.0, ..amd::Control::default() };
+    amd::order(&mut unknown, &mut step, matrix, control, MemStack::new(&mut memory))?;
+    Ok([unknown, step])
+}
+
+/// [`amd_order`] on a copy with indices as wide as a pointer.
+pub(super) fn wide_amd_order(colptr: &[u32], rowidx: &[u32]) -> Result<[Vec<u32>; 2], TooLarge> {
+    let [unknown, step] = amd_order::<usize>(&converted(colptr)?, &converted(rowidx)?)?;
+    Ok([converted(&unknown)?, converted(&step)?])
+}
+
+fn converted<J: Index>(indices: &[impl Index]) -> Result<Vec<J>, TooLarge> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(indices.len())?;
+    copy.extend(indices.iter().map(|index| J::truncate(index.zx())));
+    Ok(copy)
 }

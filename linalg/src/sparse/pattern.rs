@@ -5,20 +5,20 @@ use core::ops::Range;
 use faer::dyn_stack::{MemBuffer, StackReq};
 use faer::sparse::SymbolicSparseColMatRef;
 
-use super::TooLarge;
+use crate::TooLarge;
 
 /// faer keeps signed indices beside ours.
 pub(super) const MAX_ENTRIES: usize = i32::MAX as usize;
 
 pub(super) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>, TooLarge> {
     let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| TooLarge)?;
+    values.try_reserve_exact(len)?;
     values.resize(len, value);
     Ok(values)
 }
 
 pub(super) fn memory(request: StackReq) -> Result<MemBuffer, TooLarge> {
-    MemBuffer::try_new(request).map_err(|_| TooLarge)
+    MemBuffer::try_new(request).map_err(|_| TooLarge::Memory)
 }
 
 /// The places of a matrix's entries, by columns.
@@ -36,7 +36,7 @@ impl Filling {
     pub fn new(mut starts: Vec<u32>) -> Result<Self, TooLarge> {
         let mut total = 0_u32;
         for start in &mut starts {
-            total = total.checked_add(core::mem::replace(start, total)).ok_or(TooLarge)?;
+            total = total.checked_add(core::mem::replace(start, total)).ok_or(TooLarge::Indices)?;
         }
         Ok(Self(Pattern { starts, rows: filled(total as usize, 0)? }))
     }

@@ -52,7 +52,7 @@ impl Matrix {
         ldl
     }
 
-    fn factor(&self, ldl: &mut SparseLdl<f64>, pivots: Pivots) -> bool {
+    fn factor(&self, ldl: &mut SparseLdl<f64>, pivots: Pivots) -> Result<(), Breakdown> {
         ldl.factor(&self.colptr, &self.rowidx, &self.values, &self.signs, pivots, 1)
     }
 }
@@ -66,7 +66,7 @@ fn solves_with_and_without_a_trunk() {
         let mut ldl = matrix.analysed::<f64>();
         supernodal += usize::from(ldl.is_supernodal());
         for _ in 0..2 {
-            assert!(matrix.factor(&mut ldl, Pivots::Checked));
+            matrix.factor(&mut ldl, Pivots::Checked).unwrap();
             let x: Vec<f64> = (0..order).map(|_| rng.f64()).collect();
             let mut rhs = matrix.times(&x);
             ldl = ldl.clone();
@@ -82,7 +82,7 @@ fn solves_along_bands() {
     for band in 1..8 {
         let matrix = Matrix::banded(60, band, 1.0, &mut fastrand::Rng::with_seed(5));
         let (mut ldl, x) = (matrix.analysed(), (0..60).map(f64::from).collect::<Vec<_>>());
-        assert!(matrix.factor(&mut ldl, Pivots::Checked));
+        matrix.factor(&mut ldl, Pivots::Checked).unwrap();
         let mut rhs = matrix.times(&x);
         ldl.solve(&mut rhs);
         assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "{band}");
@@ -94,7 +94,7 @@ fn solves_in_single_precision() {
     let matrix = Matrix::random(300, 0.03, &mut fastrand::Rng::with_seed(2));
     let narrow = |values: &[f64]| values.iter().map(|&value| value as f32).collect::<Vec<_>>();
     let (mut ldl, values) = (matrix.analysed::<f32>(), narrow(&matrix.values));
-    assert!(ldl.factor(&matrix.colptr, &matrix.rowidx, &values, &matrix.signs, Pivots::Checked, 1));
+    ldl.factor(&matrix.colptr, &matrix.rowidx, &values, &matrix.signs, Pivots::Checked, 1).unwrap();
     let mut rhs = narrow(&matrix.times(&[1.0; 300]));
     ldl.solve(&mut rhs);
     assert!(rhs.iter().all(|x| (x - 1.0).abs() < 1e-4));
@@ -107,16 +107,20 @@ fn counts_the_entries_of_a_full_factor() {
 }
 
 #[test]
-fn forgives_a_pivot_of_the_wrong_sign_and_refuses_nan() {
-    for order in [3, 80] {
+fn a_pivot_of_the_wrong_sign_is_never_kept_and_nan_is_refused() {
+    for (order, forgiven) in [(3, Ok(())), (80, Err(Breakdown::Pivot))] {
         let mut matrix = Matrix::random(order, 1.0, &mut fastrand::Rng::with_seed(4));
         let mut ldl = matrix.analysed();
         let last = matrix.colptr[ldl.unknown[order - 1] as usize + 1] as usize - 1;
         matrix.values[last] *= -1e3;
-        assert!(matrix.factor(&mut ldl, Pivots::Forgiven));
-        assert!(!matrix.factor(&mut ldl, Pivots::Checked));
+        assert_eq!(matrix.factor(&mut ldl, Pivots::Forgiven), forgiven);
+        if forgiven.is_ok() {
+            let mut pivots = ldl.reciprocals.iter().zip(&ldl.unknown);
+            assert!(pivots.all(|(pivot, &i)| pivot * f64::from(matrix.signs[i as usize]) > 0.0));
+        }
+        assert_eq!(matrix.factor(&mut ldl, Pivots::Checked), Err(Breakdown::Pivot));
         matrix.values[1] = f64::NAN;
-        assert!(!matrix.factor(&mut ldl, Pivots::Forgiven));
+        assert_eq!(matrix.factor(&mut ldl, Pivots::Forgiven), Err(Breakdown::NotFinite));
     }
 }
 
@@ -125,9 +129,54 @@ fn a_pivot_that_cancels_to_zero_gets_the_size_of_its_rounding_error() {
     let (colptr, rowidx, values) = ([0, 1, 3], [0, 0, 1], [1.0, 1.0, 1.0]);
     let mut ldl = SparseLdl::<f64>::EMPTY;
     ldl.analyse(2, &colptr, &rowidx).unwrap();
-    assert!(!ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Checked, 1));
-    assert!(ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Forgiven, 1));
+    assert_eq!(
+        ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Checked, 1),
+        Err(Breakdown::Pivot)
+    );
+    ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Forgiven, 1).unwrap();
     let mut rhs = [2.0, 2.0];
     ldl.solve(&mut rhs);
     assert_eq!(rhs[0] + rhs[1], 2.0);
+}
+
+/// ±uuᵀ has rank one, so every pivot but the first cancels to zero, whatever the units in `u`.
+#[test]
+fn supernodal_pivots_that_cancel_are_repaired_in_any_units() {
+    for (sign, spread) in [(1, 0), (-1, 0), (1, 40), (-1, 40)] {
+        let rng = &mut fastrand::Rng::with_seed(6);
+        let mut matrix = Matrix::random(80, 1.0, rng);
+        let u: Vec<f64> = (0..80).map(|_| 2.0_f64.powi(rng.i32(-spread..=spread))).collect();
+        let places = (0..80).flat_map(|j| (0..=j).map(move |i| (i, j)));
+        matrix.values = places.map(|(i, j)| f64::from(sign) * u[i] * u[j]).collect();
+        matrix.signs.fill(sign);
+        let mut ldl = matrix.analysed();
+        assert_eq!(ldl.fringe.len(), 0);
+        assert_eq!(matrix.factor(&mut ldl, Pivots::Checked), Err(Breakdown::Pivot));
+        matrix.factor(&mut ldl, Pivots::Forgiven).unwrap();
+        let mut x = u.clone();
+        ldl.solve(&mut x);
+        assert!(matrix.times(&x).iter().zip(&u).all(|(found, u)| (found / u - 1.0).abs() < 1e-12));
+    }
+}
+
+#[test]
+fn small_supernodal_pivots_that_are_accurate_stay() {
+    let rng = &mut fastrand::Rng::with_seed(7);
+    let mut matrix = Matrix::random(80, 1.0, rng);
+    let units: Vec<f64> = (0..80).map(|_| 10.0_f64.powi(rng.i32(-30..30))).collect();
+    let places = (0..80).flat_map(|j| (0..=j).map(move |i| (i, j)));
+    places.zip(&mut matrix.values).for_each(|((i, j), value)| *value *= units[i] * units[j]);
+    let mut ldl = matrix.analysed();
+    matrix.factor(&mut ldl, Pivots::Forgiven).unwrap();
+    let mut x = matrix.times(&units.iter().map(|unit| unit.recip()).collect::<Vec<_>>());
+    ldl.solve(&mut x);
+    assert!(x.iter().zip(&units).all(|(x, unit)| (x * unit - 1.0).abs() < 1e-11));
+}
+
+#[test]
+fn wide_indices_give_the_same_order() {
+    let Matrix { colptr, rowidx, .. } = Matrix::random(300, 0.02, &mut fastrand::Rng::with_seed(8));
+    let narrow = ordering::amd_order(&colptr, &rowidx).unwrap();
+    assert!(!narrow[0].is_sorted());
+    assert_eq!(ordering::wide_amd_order(&colptr, &rowidx), Ok(narrow));
 }

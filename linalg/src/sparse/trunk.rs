@@ -10,15 +10,20 @@ use faer::sparse::linalg::cholesky::supernodal::{self, SymbolicSupernodalCholesk
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::traits::RealField;
 
-use super::TooLarge;
+use super::Pivots;
 use super::fringe::Fringe;
 use super::pattern::{MAX_ENTRIES, Pattern, filled, memory};
 use crate::field::{Field, parallelism};
-use crate::{Scratch, trapezoid};
+use crate::{Breakdown, Scratch, TooLarge, take_packing_buffer, trapezoid};
 
 /// Supernodes merge up to each width while stored zeros stay below its share. Every solve reads
 /// those zeros, so this is stricter than faer's default.
 const MERGING: &[(usize, f64)] = &[(8, 0.4), (16, 0.2), (48, 0.1), (usize::MAX, 0.03)];
+
+/// A pivot below one rounding error becomes this many. With less, a run of such pivots can blow up.
+const FLOOR: i8 = 2;
+/// Rounding explains a pivot that is up to this many rounding errors on the wrong side of zero.
+const FORGIVEN: i8 = 4;
 
 /// Indices count from the trunk's first column.
 #[derive(Clone)]
@@ -30,6 +35,9 @@ pub(super) struct Trunk<T> {
     columns: SymbolicSparseColMat<u32>,
     schur: Vec<T>,
     signs: Vec<i8>,
+    /// faer has one floor for all pivots. So `schur` is scaled on both sides by these powers of two,
+    /// which make the rounding error of each pivot about that of one.
+    scales: Vec<T>,
     symbolic: Arc<SymbolicSupernodalCholesky<u32>>,
     values: Vec<T>,
     scratch: Scratch,
@@ -62,8 +70,7 @@ impl<T: Field + RealField> Trunk<T> {
         let merging = SymbolicSupernodalParams { relax: Some(MERGING) };
         let symbolic = supernodal::factorize_supernodal_symbolic_cholesky(
             matrix, tree, &counts, stack, merging,
-        )
-        .map_err(|_| TooLarge)?;
+        )?;
 
         let request = supernodal::factorize_supernodal_numeric_ldlt_scratch::<u32, T>(
             &symbolic,
@@ -72,7 +79,7 @@ impl<T: Field + RealField> Trunk<T> {
         );
         let mut scratch = Scratch::EMPTY;
         if !scratch.reserve(request.unaligned_bytes_required()) {
-            return Err(TooLarge);
+            return Err(TooLarge::Memory);
         }
         let Pattern { starts, rows: indices } = columns;
         Ok(Self {
@@ -81,6 +88,7 @@ impl<T: Field + RealField> Trunk<T> {
             columns: SymbolicSparseColMat::new_checked(order, order, starts, None, indices),
             schur: filled(entries, T::ZERO)?,
             signs: filled(order, 0)?,
+            scales: filled(order, T::ONE)?,
             values: filled(symbolic.len_val(), T::ZERO)?,
             symbolic: Arc::new(symbolic),
             scratch,
@@ -88,30 +96,72 @@ impl<T: Field + RealField> Trunk<T> {
         })
     }
 
-    pub fn factor(&mut self, threads: usize) -> bool {
+    pub fn factor(&mut self, pivots: Pivots, threads: usize) -> Result<(), Breakdown> {
+        take_packing_buffer()?;
+        // faer repairs nothing when the floor is zero.
+        let floor = if pivots == Pivots::Forgiven { T::from(FLOOR) * T::ROUNDING } else { T::ZERO };
+        let repair = LdltRegularization {
+            dynamic_regularization_signs: Some(&self.signs),
+            dynamic_regularization_epsilon: T::ROUNDING,
+            dynamic_regularization_delta: floor,
+        };
         supernodal::factorize_supernodal_numeric_ldlt(
             &mut self.values,
             SparseColMatRef::new(self.columns.as_ref(), &self.schur),
-            LdltRegularization::default(),
+            repair,
             &self.symbolic,
             parallelism(threads),
             self.scratch.stack(),
             Default::default(),
         )
-        .is_ok()
+        .map_err(|_| Breakdown::at_pivot(self.values.iter().all(|l| l.magnitude() <= T::MAX)))?;
+        // faer's own count of repairs leaves out those of negative pivots.
+        let repaired = self.pivots().any(|(pivot, _)| pivot.magnitude() == floor);
+        if repaired { self.check_repairs(floor) } else { Ok(()) }
+    }
+
+    /// faer puts the floor in place of any pivot with the wrong sign, however large. So this works
+    /// out those pivots again, dₖ = Sₖₖ − Σⱼ Lₖⱼ²dⱼ, and refuses one that rounding does not explain.
+    fn check_repairs(&mut self, floor: T) -> Result<(), Breakdown> {
+        let unrepaired = &mut self.gathered;
+        for (pivot, &diagonal) in unrepaired.iter_mut().zip(self.columns.col_ptr()) {
+            *pivot = self.schur[diagonal as usize];
+        }
+        for node in supernodes(&self.symbolic, &self.values) {
+            let columns = node.values.chunks_exact(node.width + node.below.len());
+            for (j, column) in columns.enumerate() {
+                let (k, pivot) = (node.first + j, column[j]);
+                let signed = unrepaired[k] * T::from(self.signs[k]);
+                if pivot.magnitude() == floor && signed < -T::from(FORGIVEN) * T::ROUNDING {
+                    return Err(Breakdown::at_pivot(signed >= -T::MAX));
+                }
+                let below = node.below.iter().map(|&i| i as usize);
+                for (i, &l) in (k + 1..node.first + node.width).chain(below).zip(&column[j + 1..]) {
+                    unrepaired[i] -= l * l * pivot;
+                }
+            }
+        }
+        Ok(())
     }
 }
 
 impl<T: Field> Trunk<T> {
-    /// Moves row `k` of the Schur complement out of `x`, and leaves zeros.
-    pub fn take_row(&mut self, k: usize, sign: i8, x: &mut [T]) {
-        self.signs[k] = sign;
+    /// Moves row `k` of the Schur complement out of `x`, and leaves zeros. `removed` is the size of
+    /// what the fringe took from its diagonal. The trunk will take about the scaled squares of the row.
+    pub fn take_row(&mut self, k: usize, sign: i8, removed: T, x: &mut [T]) {
+        let (row, mut size) = (self.rows.column(k), removed + x[k].magnitude());
+        for &j in row.iter().filter(|&&j| j as usize != k) {
+            let entry = x[j as usize] * self.scales[j as usize];
+            size += entry * entry;
+        }
+        (self.signs[k], self.scales[k]) = (sign, size.unit_scale());
         for (&j, &slot) in self.rows.column(k).iter().zip(&self.slots[self.rows.range(k)]) {
-            self.schur[slot as usize] = core::mem::replace(&mut x[j as usize], T::ZERO);
+            let entry = core::mem::replace(&mut x[j as usize], T::ZERO);
+            self.schur[slot as usize] = entry * self.scales[j as usize] * self.scales[k];
         }
     }
 
-    /// D, with the sign that each pivot should have.
+    /// The scaled D, with the sign that each pivot should have.
     pub fn pivots(&self) -> impl Iterator<Item = (T, i8)> {
         supernodes(&self.symbolic, &self.values)
             .flat_map(|node| node.values.iter().step_by(node.width + node.below.len() + 1))
@@ -124,6 +174,7 @@ impl<T: Field> Trunk<T> {
         trapezoid::vectorised(
             #[inline(always)]
             || {
+                x.iter_mut().zip(&self.scales).for_each(|(x, &scale)| *x = *x * scale);
                 for node in supernodes(&self.symbolic, &self.values) {
                     let local = node.gather(x, &mut self.gathered);
                     trapezoid::forward::<T, true>(node.values, node.width, local);
@@ -140,6 +191,7 @@ impl<T: Field> Trunk<T> {
                     trapezoid::backward::<T, true>(node.values, node.width, local);
                     x[node.first..][..node.width].copy_from_slice(&local[..node.width]);
                 }
+                x.iter_mut().zip(&self.scales).for_each(|(x, &scale)| *x = *x * scale);
             },
         );
     }
@@ -179,7 +231,7 @@ fn schur_pattern<T>(upper: &Pattern, fringe: &Fringe<T>) -> Result<Pattern, TooL
     let mut pattern = Pattern { starts: filled(order + 1, 0)?, rows: Vec::new() };
     let mut visited = filled(order, u32::MAX)?;
     for k in 0..order as u32 {
-        pattern.rows.try_reserve(k as usize + 1).map_err(|_| TooLarge)?;
+        pattern.rows.try_reserve(k as usize + 1)?;
         let mut add = |&i: &u32| {
             if core::mem::replace(&mut visited[(i - first) as usize], k) != k {
                 pattern.rows.push(i - first);

@@ -117,7 +117,7 @@ impl<T: Real, B: Buffer<Item = T>> Dense<B> {
         }
         if rule.structure == Structure::Psd {
             // The test overwrites its matrix.
-            psd::check(spare, rows)?;
+            psd::check(spare, rows, B::INLINE)?;
             fill(spare)?;
             symmetry::symmetrise(spare, rows)?;
         }

@@ -59,6 +59,12 @@ impl DataError {
         Self::new(name, "", Fault::Shape { found, expected })
     }
 
+    /// A problem whose sparse factor has no room.
+    #[cfg(feature = "std")]
+    pub(crate) fn no_factor(cause: splitgen_linalg::TooLarge) -> Self {
+        Self::new("", "", cause.into())
+    }
+
     pub(super) const fn new(name: &'static str, expression: &'static str, fault: Fault) -> Self {
         Self { name, expression, fault }
     }
@@ -76,7 +82,7 @@ impl core::error::Error for DataError {}
 impl Display for DataError {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match (self.name, self.expression, &self.fault) {
-            ("", "", Fault::TooLarge) => f.write_str("the problem ")?,
+            ("", "", Fault::TooLarge | Fault::FactorTooLarge) => f.write_str("the problem ")?,
             ("", "", _) => {}
             (name, "", Fault::Stated(_)) => write!(f, "`{name}`: ")?,
             (subject, "", _) | ("", subject, _) => write!(f, "`{subject}` ")?,
@@ -91,6 +97,7 @@ impl Display for DataError {
 pub enum Fault {
     Stated(&'static str),
     TooLarge,
+    FactorTooLarge,
     Shape { found: (usize, usize), expected: (usize, usize) },
     Length { found: usize, expected: usize },
     Extent { found: usize, factor: usize, rest: i64 },
@@ -115,6 +122,16 @@ impl From<OutOfMemory> for Fault {
     }
 }
 
+#[cfg(feature = "std")]
+impl From<splitgen_linalg::TooLarge> for Fault {
+    fn from(cause: splitgen_linalg::TooLarge) -> Self {
+        match cause {
+            splitgen_linalg::TooLarge::Memory => Self::TooLarge,
+            splitgen_linalg::TooLarge::Indices => Self::FactorTooLarge,
+        }
+    }
+}
+
 impl Display for Fault {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         const CSC: &str = "is not a valid CSC matrix";
@@ -122,6 +139,9 @@ impl Display for Fault {
         match *self {
             Self::Stated(message) => f.write_str(message),
             Self::TooLarge => f.write_str("is too large for the memory that can be allocated"),
+            Self::FactorTooLarge => {
+                f.write_str("is too large: its sparse factor would have 2³¹ entries or more")
+            }
             Self::Shape { found, expected } => {
                 write!(f, "is {}×{}, expected {}×{}", found.0, found.1, expected.0, expected.1)
             }

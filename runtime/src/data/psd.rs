@@ -22,8 +22,8 @@ pub(super) fn raised_diagonal<T: Real>(others: impl Iterator<Item = T>) -> T {
     T::ONE + T::of(ROUNDING) * (T::ONE + squares).sqrt()
 }
 
-/// Tests a dense symmetric matrix, and overwrites it.
-pub(super) fn check<T: Real>(a: &mut [T], order: usize) -> Result<(), Fault> {
+/// Tests a dense symmetric matrix, and overwrites it. If it is stored `inline`, this allocates nothing.
+pub(super) fn check<T: Real>(a: &mut [T], order: usize, inline: bool) -> Result<(), Fault> {
     let (noise, diagonal) = (noise(a), |k: usize| k + k * order);
     for k in 0..order {
         a[diagonal(k)] = scale(k, a[diagonal(k)], noise)?;
@@ -40,15 +40,16 @@ pub(super) fn check<T: Real>(a: &mut [T], order: usize) -> Result<(), Fault> {
         dominant &= column.iter().map(|entry| entry.abs()).sum::<T>() <= T::ONE;
         column[j] = raised_diagonal(column.iter().copied());
     }
-    if dominant || is_positive_definite(a, order) { Ok(()) } else { Err(Fault::Indefinite) }
+    if dominant || is_positive_definite(a, order, inline) { Ok(()) } else { Err(Fault::Indefinite) }
 }
 
 /// Whether Cholesky's method runs to its end.
-fn is_positive_definite<T: Real>(a: &mut [T], order: usize) -> bool {
+fn is_positive_definite<T: Real>(a: &mut [T], order: usize, inline: bool) -> bool {
     #[cfg(feature = "std")]
-    if order > 48 {
+    if !inline && crate::math::matrix::uses_faer(order, 1) {
         return T::is_positive_definite(a, order);
     }
+    let _ = inline;
     (0..order).all(|j| {
         let (done, rest) = a.split_at_mut(j * order);
         let column = &mut rest[j..order];

@@ -92,22 +92,16 @@ fn scaled_upper<T: Real>(
 #[cfg(feature = "std")]
 const SMALL: usize = 100;
 
-fn is_positive_definite<T: Real>(upper: &Compressed<T>) -> Result<bool, OutOfMemory> {
+fn is_positive_definite<T: Real>(upper: &Compressed<T>) -> Result<bool, Fault> {
     #[cfg(feature = "std")]
     if upper.lines() > SMALL {
         let (mut ldl, mut signs) = (splitgen_linalg::SparseLdl::EMPTY, zeros(upper.lines())?);
         signs.fill(1);
-        ldl.analyse(upper.lines(), &upper.starts, &upper.indices).map_err(|_| OutOfMemory)?;
-        return Ok(ldl.factor(
-            &upper.starts,
-            &upper.indices,
-            &upper.values,
-            &signs,
-            splitgen_linalg::Pivots::Checked,
-            1,
-        ));
+        ldl.analyse(upper.lines(), &upper.starts, &upper.indices)?;
+        let (values, pivots) = (&upper.values, splitgen_linalg::Pivots::Checked);
+        return Ok(ldl.factor(&upper.starts, &upper.indices, values, &signs, pivots, 1).is_ok());
     }
-    envelope_cholesky(upper)
+    Ok(envelope_cholesky(upper)?)
 }
 
 /// RᵀR with each column stored from its first entry to the diagonal, where all its fill lies.

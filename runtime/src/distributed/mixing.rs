@@ -105,7 +105,7 @@ impl<'a, T: Real> Mixing<'a, T> {
             factor[j * count..][..count].copy_from_slice(&self.gram[j][..count]);
             factor[j * count + j] += relative.wide() * self.gram[j][j] + (absolute * norm).wide();
         }
-        if !cholesky::factor_unblocked(&mut factor[..count * count], count) {
+        if cholesky::factor_unblocked(&mut factor[..count * count], count).is_err() {
             return false;
         }
         cholesky::solve(&factor, &mut mix[..count]);

@@ -68,7 +68,7 @@ impl<'a, T: Real> Tuning<'a, T> {
             problem.penalty[j] += *copy;
         }
         problem.factored.current = false;
-        let sound = problem.factor();
+        let sound = problem.factor().is_ok();
 
         rank.message.clear();
         rank.message.extend(copies.iter().map(|&weight| weight.wide()));

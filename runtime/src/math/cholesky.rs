@@ -4,7 +4,7 @@
 
 use super::lanes::kernel;
 use super::matrix::{Matrix, add_adjoint, add_adjoint_with, add_product, add_product_with};
-use super::{Real, Scratch};
+use super::{Breakdown, Real, Scratch};
 
 /// The bytes of [`Scratch`] that [`factor`] uses.
 #[cfg_attr(not(feature = "std"), expect(clippy::extra_unused_type_parameters))]
@@ -17,13 +17,18 @@ pub fn scratch_bytes<T: Real>(order: usize) -> usize {
     0
 }
 
-/// Factors in place. Returns false at a pivot that is not positive.
-pub fn factor<T: Real>(a: &mut [T], order: usize, scratch: &mut Scratch, threads: usize) -> bool {
+/// Factors in place. Stops at a pivot that is not positive.
+pub fn factor<T: Real>(
+    a: &mut [T],
+    order: usize,
+    scratch: &mut Scratch,
+    threads: usize,
+) -> Result<(), Breakdown> {
     #[cfg(feature = "std")]
-    if order >= super::matrix::BLOCKED && threads != super::matrix::PLAIN_LOOPS {
-        let positive = T::cholesky(a, order, scratch);
+    if super::matrix::uses_faer(order, threads) {
+        T::cholesky(a, order, scratch)?;
         a.iter_mut().step_by(order + 1).for_each(|pivot| *pivot = pivot.recip());
-        return positive;
+        return Ok(());
     }
     let _ = (scratch, threads);
     factor_unblocked(a, order)
@@ -31,7 +36,7 @@ pub fn factor<T: Real>(a: &mut [T], order: usize, scratch: &mut Scratch, threads
 
 kernel! {
     /// [`factor`] column by column, with no temporary memory. Overwrites the upper triangle too.
-    pub fn factor_unblocked<T>(simd; a: &'a mut [T], order: usize) -> bool {
+    pub fn factor_unblocked<T>(simd; a: &'a mut [T], order: usize) -> Result<(), Breakdown> {
         for j in 0..order {
             let (done, rest) = a.split_at_mut(j * order);
             let (row, column) = rest[..order].split_at_mut(j);
@@ -41,13 +46,13 @@ kernel! {
             let left = Matrix::new(done, order, j).block(j..order, 0..j);
             add_product_with(simd, column, -T::ONE, left, row);
             if !(column[0] > T::ZERO && column[0] < T::INFINITY) {
-                return false;
+                return Err(Breakdown::at(column[0]));
             }
             let inverse = column[0].sqrt().recip();
             column.iter_mut().for_each(|entry| *entry *= inverse);
             column[0] = inverse;
         }
-        true
+        Ok(())
     }
 }
 

@@ -259,11 +259,17 @@ pub(super) const BLOCKED: usize = 48;
 /// As a number of threads, asks for plain loops at any order, since faer allocates.
 pub const PLAIN_LOOPS: usize = 0;
 
+/// Whether faer does the work. A thread that cannot get faer's buffer keeps to plain loops.
+#[cfg(feature = "std")]
+pub fn uses_faer(order: usize, threads: usize) -> bool {
+    order >= BLOCKED && threads != PLAIN_LOOPS && splitgen_linalg::take_packing_buffer().is_ok()
+}
+
 /// Adds `AᵀA` to the lower triangle of the square `out`.
 pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize) {
     let order = a.cols;
     #[cfg(feature = "std")]
-    if order >= BLOCKED && threads != PLAIN_LOOPS {
+    if uses_faer(order, threads) {
         return T::gram(out, order, panel(a, true));
     }
     let _ = threads;
@@ -277,7 +283,7 @@ pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize)
 pub fn add_row_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, row: &mut [T], threads: usize) {
     let order = a.rows;
     #[cfg(feature = "std")]
-    if order >= BLOCKED && threads != PLAIN_LOOPS {
+    if uses_faer(order, threads) {
         return T::gram(out, order, panel(a, false));
     }
     let _ = threads;

@@ -1,5 +1,6 @@
 //! Numbers, memory and vector kernels. Nothing here knows what a problem is.
 
+mod breakdown;
 mod buffer;
 pub mod cholesky;
 #[cfg(feature = "alloc")]
@@ -11,6 +12,7 @@ pub mod small;
 pub mod threads;
 pub mod vector;
 
+pub use breakdown::Breakdown;
 pub use buffer::{Buffer, Inline, OutOfMemory, Scratch, carve, padded};
 #[cfg(feature = "alloc")]
 pub use buffer::{Heap, zeros};

@@ -2,8 +2,8 @@
 
 use super::{Answer, Factored, Problem};
 use crate::affine::{AffineBlock, Matrices, Resolvent, System};
-use crate::math::Real;
 use crate::math::vector::{assign, copy, update};
+use crate::math::{Breakdown, Real};
 use crate::model::Stale;
 
 /// Borrows the fields that define the system, and leaves the rest of the problem free.
@@ -25,25 +25,28 @@ macro_rules! system {
 }
 
 impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
-    /// Brings the resolvent up to date, if it is not. Returns false on a breakdown.
+    /// Brings the resolvent up to date, if it is not.
     ///
     /// Pivots that cancel below their rounding error lose their sign. A shift of the diagonal mends
     /// that, and refinement against the true system removes its effect.
-    pub fn factor(&mut self) -> bool {
+    pub fn factor(&mut self) -> Result<(), Breakdown> {
         let least = T::by_precision(1e-10, 1e-5);
-        [0.0, 1.0, 1e2, 1e4, 1e6].into_iter().any(|times| self.factor_shifted(T::of(times) * least))
+        [1.0, 1e2, 1e4, 1e6].into_iter().fold(self.factor_shifted(T::ZERO), |outcome, times| {
+            outcome.or_else(|_| self.factor_shifted(T::of(times) * least))
+        })
     }
 
     /// One attempt at [`Problem::factor`].
-    pub fn factor_shifted(&mut self, shift: T) -> bool {
-        let Factored { stale, current } = *self.factored;
+    pub fn factor_shifted(&mut self, shift: T) -> Result<(), Breakdown> {
+        let Factored { stale, current, .. } = *self.factored;
         if current && !stale.touches(Stale::MATRICES) {
-            return true;
+            return Ok(());
         }
-        let sound = self.resolvent.factor(system!(self, shift), stale);
+        let outcome = self.resolvent.factor(system!(self, shift), stale);
         self.factorisations += usize::from(self.resolvent.cost().factor > 0.0);
-        *self.factored = Factored { stale: Stale::NOTHING, current: sound };
-        sound
+        *self.factored =
+            Factored { stale: Stale::NOTHING, current: outcome.is_ok(), breakdown: outcome.err() };
+        outcome
     }
 
     /// Solves the system for the right-hand side in `work[0]`, into `work[1]`.

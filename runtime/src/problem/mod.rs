@@ -16,7 +16,7 @@ pub use terms::{conflict, is_piecewise_linear, needs};
 pub use verdict::{Goal, Verdict};
 
 use crate::affine::AffineBlock;
-use crate::math::Real;
+use crate::math::{Breakdown, Real};
 use crate::model::{Layout, Stale};
 use crate::prox::Work;
 
@@ -53,6 +53,8 @@ pub struct Factored {
     pub stale: Stale,
     /// Whether the penalty is still the one that was factored.
     pub current: bool,
+    /// Why the last factorisation of this solve failed, if it did.
+    pub breakdown: Option<Breakdown>,
 }
 
 /// A primal point `z = (x, Kx + c)` and its multiplier `y ∈ ∂g(z)`.

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::Plan;
 use crate::affine::Resolvent;
-use crate::math::Real;
+use crate::math::{Breakdown, Real};
 use crate::method::curvature::Spectrum;
 use crate::method::{Acceleration, Splitting, acceleration};
 use crate::model::{Layout, Run};
@@ -38,6 +38,11 @@ pub fn explain<'a, T: Real, P: Plan<T>, const N: usize>(
         }
         write!(f, "\nNewton candidate: {newton}")
     })
+}
+
+/// The line that `explain()` and the log add after a factorisation has failed.
+pub fn breakdown(cause: Breakdown) -> impl fmt::Display {
+    fmt::from_fn(move |f| write!(f, "the last factorisation failed: {cause}"))
 }
 
 /// States σ and β, and the linear `rate` with the iterations that it needs, if there is one.

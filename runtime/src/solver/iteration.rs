@@ -106,7 +106,10 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         for weights in self.memory.weights.chunks_exact_mut(penalty.len().max(1)) {
             copy(weights, penalty);
         }
-        if problem.factor() { Ok(()) } else { Err(Status::NumericalError) }
+        problem.factor().map_err(|cause| {
+            self.monitor.say(format_args!("{}", super::explain::breakdown(cause)));
+            Status::NumericalError
+        })
     }
 
     /// Makes the current point the one that the answer stands for.

@@ -6,7 +6,8 @@ use core::fmt;
 use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
 use crate::api::Deadline;
-use crate::math::{Buffer, Heap, OutOfMemory, Real};
+use crate::data::DataError;
+use crate::math::{Breakdown, Buffer, Heap, Real};
 use crate::model::{Layout, Stale};
 
 /// Enough for a step that is halved through seven decades.
@@ -39,7 +40,7 @@ struct Slot<T: Real, R> {
 impl<T: Real, X: Matrices<T>, R: Resolvent<T, X>> Resolvent<T, X> for Cached<T, R> {
     const EMPTY: Self = Self { slots: Vec::new(), filled: 0, current: 0, hit: false };
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
         let mut slot = Slot { resolvent: R::EMPTY, penalty: Heap::EMPTY, stale: Stale::EVERYTHING };
         slot.resolvent.analyse(layout, matrices)?;
         slot.penalty.allocate(layout.total())?;
@@ -51,7 +52,7 @@ impl<T: Real, X: Matrices<T>, R: Resolvent<T, X>> Resolvent<T, X> for Cached<T, 
         Ok(())
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> bool {
+    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> Result<(), Breakdown> {
         if stale.touches(Stale::MATRICES | Stale::STRATEGY) {
             self.filled = 0;
             self.slots.iter_mut().for_each(|slot| slot.stale = slot.stale | stale);
@@ -61,14 +62,14 @@ impl<T: Real, X: Matrices<T>, R: Resolvent<T, X>> Resolvent<T, X> for Cached<T, 
         (self.hit, self.current) =
             (found.is_some(), found.unwrap_or(self.filled.min(self.slots.len() - 1)));
         if self.hit {
-            return true;
+            return Ok(());
         }
         let slot = &mut self.slots[self.current];
         slot.penalty.copy_from_slice(system.penalty);
-        let sound =
+        let outcome =
             slot.resolvent.factor(system, core::mem::replace(&mut slot.stale, Stale::NOTHING));
-        self.filled = self.current + usize::from(sound);
-        sound
+        self.filled = self.current + usize::from(outcome.is_ok());
+        outcome
     }
 
     fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {

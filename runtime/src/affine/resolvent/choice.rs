@@ -7,7 +7,8 @@ use super::{ConjugateGradients, Cost, Guess, Resolvent, SparseLdl, System};
 use crate::affine::Matrices;
 use crate::affine::matrices::SparseMatrices;
 use crate::api::Deadline;
-use crate::math::{Buffer, OutOfMemory, Real};
+use crate::data::DataError;
+use crate::math::{Breakdown, Buffer, Real};
 use crate::model::{Layout, Stale};
 
 /// A factorisation is worth this many products with the matrices, and is always worth this work.
@@ -21,14 +22,21 @@ const WIDEST: usize = 12_000;
 pub struct SparseChoice<T: Real> {
     direct: SparseLdl<T>,
     iterative: ConjugateGradients<T>,
-    /// If conjugate gradients were chosen, the dense block that was foreseen.
-    front: Option<usize>,
+    /// Why conjugate gradients were chosen, if they were.
+    reason: Option<NoFactor>,
+}
+
+#[derive(Clone)]
+enum NoFactor {
+    /// The order of the dense block that was foreseen.
+    FillIn(usize),
+    Refused(DataError),
 }
 
 /// Calls a method of the chosen resolvent.
 macro_rules! chosen {
     ($self:ident, [$($borrow:tt)*] $method:ident($($argument:expr),*)) => {
-        match $self.front {
+        match $self.reason {
             None => Resolvent::<T, SparseMatrices<R, I>>::$method($($borrow)* $self.direct, $($argument),*),
             Some(_) => Resolvent::<T, SparseMatrices<R, I>>::$method($($borrow)* $self.iterative, $($argument),*),
         }
@@ -44,14 +52,14 @@ where
     const EMPTY: Self = Self {
         direct: Resolvent::<T, SparseMatrices<R, I>>::EMPTY,
         iterative: Resolvent::<T, SparseMatrices<R, I>>::EMPTY,
-        front: None,
+        reason: None,
     };
 
     fn analyse(
         &mut self,
         layout: Layout,
         matrices: &SparseMatrices<R, I>,
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), DataError> {
         let budget = TRIFLE.max(PRODUCTS * matrices.product_cost());
         let affordable = match layout.constraints() {
             0 => (3.0 * budget / Cost::BLOCKED).cbrt() as usize,
@@ -61,15 +69,24 @@ where
             order if order <= affordable => order,
             _ => widest_front(matrices.hessian(), matrices.rows(), affordable)?,
         };
-        if front <= affordable && self.direct.analyse(layout, matrices).is_ok() {
-            (self.front, self.iterative) = (None, Resolvent::<T, SparseMatrices<R, I>>::EMPTY);
+        self.reason = if front <= affordable {
+            self.direct.analyse(layout, matrices).err().map(NoFactor::Refused)
+        } else {
+            Some(NoFactor::FillIn(front))
+        };
+        if self.reason.is_none() {
+            self.iterative = Resolvent::<T, SparseMatrices<R, I>>::EMPTY;
             return Ok(());
         }
-        (self.front, self.direct) = (Some(front), Resolvent::<T, SparseMatrices<R, I>>::EMPTY);
+        self.direct = Resolvent::<T, SparseMatrices<R, I>>::EMPTY;
         self.iterative.analyse(layout, matrices)
     }
 
-    fn factor(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, stale: Stale) -> bool {
+    fn factor(
+        &mut self,
+        system: &System<'_, T, SparseMatrices<R, I>>,
+        stale: Stale,
+    ) -> Result<(), Breakdown> {
         chosen!(self, [&mut] factor(system, stale))
     }
 
@@ -82,7 +99,7 @@ where
     }
 
     fn is_iterative(&self) -> bool {
-        self.front.is_some()
+        self.reason.is_some()
     }
 
     fn begin(&mut self, deadline: Deadline) {
@@ -96,9 +113,12 @@ where
 
 impl<T: Real> fmt::Display for SparseChoice<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.front {
+        match &self.reason {
             None => self.direct.fmt(f),
-            Some(front) => write!(
+            Some(NoFactor::Refused(error)) => {
+                write!(f, "{}; with a factor, {error}", self.iterative)
+            }
+            Some(NoFactor::FillIn(front)) => write!(
                 f,
                 "{}; a factor would hold a dense block of order {front} or more",
                 self.iterative

@@ -7,9 +7,10 @@ use super::diagonal::eliminate_rows;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::affine::matrices::DenseMatrices;
+use crate::data::DataError;
 use crate::math::matrix::{Matrix, PLAIN_LOOPS, add_column_gram, add_row_gram};
 use crate::math::vector::{assign, update};
-use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve, cholesky, padded};
+use crate::math::{Breakdown, Buffer, Real, Scratch, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
 
 /// Rows or columns scaled and multiplied at a time.
@@ -120,15 +121,19 @@ where
         &mut self,
         layout: Layout,
         matrices: &DenseMatrices<R, H, GIVEN>,
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), DataError> {
         let diagonal = matrices.diagonal().is_some();
         (self.layout, self.dual) = (layout, prefers_dual(layout, diagonal));
         self.memory.allocate(Self::room(layout, diagonal))?;
         let bytes = if B::INLINE { 0 } else { cholesky::scratch_bytes::<T>(self.order()) };
-        self.scratch.reserve(bytes).then_some(()).ok_or(OutOfMemory)
+        self.scratch.reserve(bytes).then_some(()).ok_or(DataError::too_large())
     }
 
-    fn factor(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, stale: Stale) -> bool {
+    fn factor(
+        &mut self,
+        system: &System<'_, T, DenseMatrices<R, H, GIVEN>>,
+        stale: Stale,
+    ) -> Result<(), Breakdown> {
         let System { layout, matrices, threads, .. } = *system;
         let threads = if B::INLINE { PLAIN_LOOPS } else { threads };
         let (order, dual) = (self.order(), self.dual);
@@ -144,7 +149,7 @@ where
         }
         // Rounding can leave a nearly singular system indefinite. A slightly heavier diagonal
         // mends that, and refinement against the true system removes its effect.
-        [4.0, 1e3, 1e6].into_iter().any(|ulps| {
+        let mut attempt = |ulps| {
             if dual {
                 factor.fill(T::ZERO);
                 for columns in chunks(0..k.cols) {
@@ -163,7 +168,8 @@ where
                 *pivot *= T::ONE + T::of(ulps) * T::EPSILON;
             }
             cholesky::factor(factor, order, scratch, threads)
-        })
+        };
+        attempt(4.0).or_else(|_| attempt(1e3)).or_else(|_| attempt(1e6))
     }
 
     fn solve(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, rhs: &mut [T]) {

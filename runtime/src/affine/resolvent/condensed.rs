@@ -9,10 +9,11 @@ use core::ops::Range;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::affine::condensation::{Basis, Condensation, Condenser};
+use crate::data::DataError;
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
 use crate::math::small::add_small_product;
 use crate::math::vector::{assign, update};
-use crate::math::{Buffer, OutOfMemory, Real, carve, cholesky, padded};
+use crate::math::{Breakdown, Buffer, Real, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
 
 /// The equalities must be independent whatever the data. `C` holds the condensation, `B` the rest.
@@ -78,7 +79,7 @@ where
         memory: B::EMPTY,
     };
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
         let [n, entries, order] =
             [layout.variables(), layout.proximal().len(), nullity(layout)].map(|len| len as f64);
         let columns = order * (matrices.product_cost() + Cost::STREAMED * n * order);
@@ -86,7 +87,7 @@ where
         self.layout = layout;
         self.cost = Cost { factor: columns + operator, solve: Cost::STREAMED * entries * entries };
         self.condensation.allocate(layout, nullity(layout))?;
-        self.memory.allocate(Self::room(layout)[1])
+        Ok(self.memory.allocate(Self::room(layout)[1])?)
     }
 
     fn invalidate(&mut self) {
@@ -102,23 +103,22 @@ where
         Some(self.condensation.condenser())
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> bool {
+    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
         let (layout, mut rest) = (self.layout, &mut *self.memory);
         let [operator, factor, a, b, reduced] = lengths(layout).map(|len| carve(&mut rest, len));
         let mut condenser = self.condensation.condenser();
         if !condenser.is_fresh() {
             condenser.refresh(system, [a, b]);
         }
-        let Some(Basis { null, image, .. }) = condenser.basis(layout) else { return false };
+        let Basis { null, image, .. } =
+            condenser.basis(layout).ok_or(Breakdown::DependentEqualities)?;
         factor.fill(T::ZERO);
         for (k, column) in factor.chunks_exact_mut(null.cols.max(1)).enumerate() {
             imbalance(system, null.column(k), &[], a);
             add_adjoint(column, -T::ONE, null, a);
             column[k] *= T::ONE + system.shift;
         }
-        if !cholesky::factor_unblocked(factor, null.cols) {
-            return false;
-        }
+        cholesky::factor_unblocked(factor, null.cols)?;
         operator.fill(T::ZERO);
         let columns = operator.chunks_exact_mut(image.stride.max(1));
         for (j, (column, &penalty)) in columns.zip(&system.penalty[layout.proximal()]).enumerate() {
@@ -126,7 +126,7 @@ where
             cholesky::solve(factor, reduced);
             add_product(column, penalty, image, reduced);
         }
-        true
+        Ok(())
     }
 
     fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {

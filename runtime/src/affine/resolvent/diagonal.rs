@@ -4,8 +4,9 @@ use core::fmt;
 
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
+use crate::data::DataError;
 use crate::math::vector::update;
-use crate::math::{Buffer, OutOfMemory, Real};
+use crate::math::{Breakdown, Buffer, Real};
 use crate::model::{Layout, Stale};
 
 /// For a diagonal `P` and rows with one entry each, so that `P + KᵀρK` is diagonal.
@@ -20,17 +21,17 @@ pub struct Diagonal<B> {
 impl<T: Real, X: Matrices<T>, B: Buffer<Item = T>> Resolvent<T, X> for Diagonal<B> {
     const EMPTY: Self = Self { inverse: B::EMPTY, cost: Cost { factor: 0.0, solve: 0.0 } };
 
-    fn analyse(&mut self, layout: Layout, _: &X) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, layout: Layout, _: &X) -> Result<(), DataError> {
         let work = (layout.variables() + 4 * layout.rows()) as f64;
         self.cost = Cost { factor: 2.0 * work, solve: work };
-        self.inverse.allocate(layout.variables())
+        Ok(self.inverse.allocate(layout.variables())?)
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> bool {
+    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
         let (own, rows) = system.penalty.split_at(self.inverse.len());
         system.matrices.curvature(rows, &mut self.inverse);
         update(&mut self.inverse, [own], |curvature, [own]| (curvature + own).recip());
-        true
+        Ok(())
     }
 
     fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
@@ -76,13 +77,13 @@ pub struct Explicit(Cost);
 impl<T: Real, X: Matrices<T>> Resolvent<T, X> for Explicit {
     const EMPTY: Self = Self(Cost { factor: 0.0, solve: 0.0 });
 
-    fn analyse(&mut self, _: Layout, matrices: &X) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, _: Layout, matrices: &X) -> Result<(), DataError> {
         self.0.solve = matrices.product_cost();
         Ok(())
     }
 
-    fn factor(&mut self, _: &System<'_, T, X>, _: Stale) -> bool {
-        true
+    fn factor(&mut self, _: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
+        Ok(())
     }
 
     fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {

@@ -9,8 +9,9 @@ use super::diagonal::eliminate_rows;
 use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
 use crate::api::Deadline;
+use crate::data::DataError;
 use crate::math::vector::{assign, clear, dot, update, weighted_square};
-use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Breakdown, Buffer, Heap, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale};
 
 /// `ηₖ = FIRST_CUT / (1 + k / PATIENCE)²`.
@@ -165,21 +166,21 @@ impl<T: Real, X: Matrices<T>, G: Preconditioner<T>> Resolvent<T, X> for Conjugat
         target: T::ZERO,
     };
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
         self.layout = layout;
         self.cost.solve = TYPICAL_STEPS * (matrices.product_cost() + 3.0 * layout.total() as f64);
         self.memory.allocate(4 * padded(layout.variables()) + padded(layout.rows()))?;
-        self.preconditioner.analyse(layout, matrices)
+        Ok(self.preconditioner.analyse(layout, matrices)?)
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> bool {
+    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
         let Parts { x, inverse_diagonal, direction, image, rows } =
             parts(&mut self.memory, self.layout);
         system.matrices.curvature(&system.penalty[x.len()..], inverse_diagonal);
         update(inverse_diagonal, [system.penalty], |curvature, [own]| (curvature + own).recip());
         let product = |x: &[T], out: &mut [T]| normal(system, x, out, rows);
         self.preconditioner.factor(system, product, [x, direction, image]);
-        true
+        Ok(())
     }
 
     fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {

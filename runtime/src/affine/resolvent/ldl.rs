@@ -5,7 +5,8 @@ use core::fmt;
 
 use super::{Cost, Resolvent, System};
 use crate::affine::matrices::SparseMatrices;
-use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::data::DataError;
+use crate::math::{Breakdown, Buffer, Heap, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale};
 
 /// A row with at most one entry, such as a bound, only adds to the diagonal, so it stays out of the
@@ -129,7 +130,7 @@ where
         &mut self,
         layout: Layout,
         matrices: &SparseMatrices<R, I>,
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), DataError> {
         let (n, hessian, rows) = (layout.variables(), matrices.hessian(), matrices.rows());
         self.layout = layout;
         renew(&mut self.starts, layout.total() + 1)?;
@@ -161,10 +162,14 @@ where
         }
         let order = self.signs.len();
         self.memory.allocate(padded(self.indices.len()) + 3 * padded(order))?;
-        self.ldl.analyse(order, &self.starts, &self.indices).map_err(|_| OutOfMemory)
+        self.ldl.analyse(order, &self.starts, &self.indices).map_err(DataError::no_factor)
     }
 
-    fn factor(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, stale: Stale) -> bool {
+    fn factor(
+        &mut self,
+        system: &System<'_, T, SparseMatrices<R, I>>,
+        stale: Stale,
+    ) -> Result<(), Breakdown> {
         if stale.touches(Stale::MATRICES) {
             self.load(system);
         }
@@ -184,14 +189,8 @@ where
             let shift = if k < n { system.shift } else { -system.shift };
             values[end as usize - 1] = work[k] * scale[k] * scale[k] + shift;
         }
-        self.ldl.factor(
-            &self.starts,
-            &self.indices,
-            values,
-            &self.signs,
-            splitgen_linalg::Pivots::Forgiven,
-            system.threads,
-        )
+        let (pivots, threads) = (splitgen_linalg::Pivots::Forgiven, system.threads);
+        Ok(self.ldl.factor(&self.starts, &self.indices, values, &self.signs, pivots, threads)?)
     }
 
     fn solve(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {

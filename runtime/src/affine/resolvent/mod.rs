@@ -52,8 +52,9 @@ pub use shared::SharedCholesky;
 use super::Matrices;
 use super::condensation::Condenser;
 use crate::api::Deadline;
+use crate::data::DataError;
 use crate::math::vector::assign;
-use crate::math::{OutOfMemory, Real};
+use crate::math::{Breakdown, Real};
 use crate::model::{Layout, Stale};
 
 /// Estimated work, in multiplications by an entry of a sparse matrix.
@@ -98,7 +99,7 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
     const EMPTY: Self;
 
     /// Does the work that depends on the structure alone, and allocates.
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory>;
+    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError>;
 
     /// Hears that the matrices have changed.
     fn invalidate(&mut self) {}
@@ -114,7 +115,7 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
     }
 
     /// Factors for the present penalty. `stale` is what else has changed since the last call.
-    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> bool;
+    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> Result<(), Breakdown>;
 
     /// Replaces `(b₁, b₂)` by `(x, ν)`. If `rhs` stops before the residual rows, their `b₂` is zero
     /// and their `ν` is not wanted.

@@ -10,9 +10,10 @@ use super::diagonal::eliminate_rows;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::affine::matrices::DenseMatrices;
+use crate::data::DataError;
 use crate::math::matrix::{Matrix, add_adjoint, add_column_gram, add_product, add_row_gram};
 use crate::math::vector::{assign, update};
-use crate::math::{Buffer, Heap, OutOfMemory, Real, Scratch, carve, cholesky, padded};
+use crate::math::{Breakdown, Buffer, Heap, Real, Scratch, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
 
 /// In the primal system `A = P + FᵀWF`. If `P` is zero, as `SQUARES_ONLY` says, the dual system
@@ -119,22 +120,22 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
         }
     }
 
-    fn decompose(&mut self, threads: usize) -> bool {
+    fn decompose(&mut self, threads: usize) -> Result<(), Breakdown> {
         let order = self.order();
         let (Parts { basis, factor, fixed, theta, .. }, scratch) = self.parts();
-        if !cholesky::factor(factor, order, scratch, threads) {
-            return false;
-        }
+        cholesky::factor(factor, order, scratch, threads)?;
         let l = Matrix::new(factor, order, order);
         let pairs = || (0..order).flat_map(|j| (0..j).map(move |i| (i + j * order, j + i * order)));
         pairs().for_each(|(upper, lower)| fixed[upper] = fixed[lower]);
         fixed.chunks_exact_mut(order).for_each(|column| cholesky::forward(l, column));
         pairs().for_each(|(upper, lower)| fixed.swap(upper, lower));
         fixed.chunks_exact_mut(order).for_each(|column| cholesky::forward(l, column));
-        let sound = fixed.iter().all(|entry| entry.is_finite())
-            && T::eigen(fixed, theta, Some(basis), scratch);
+        if !fixed.iter().all(|entry| entry.is_finite()) {
+            return Err(Breakdown::NotFinite);
+        }
+        T::eigen(fixed, theta, Some(basis), scratch)?;
         basis.chunks_exact_mut(order).for_each(|column| cholesky::backward(l, column));
-        sound
+        Ok(())
     }
 }
 
@@ -153,26 +154,28 @@ where
         scratch: Scratch::EMPTY,
     };
 
-    fn analyse(
-        &mut self,
-        layout: Layout,
-        _: &DenseMatrices<R, H, GIVEN>,
-    ) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, layout: Layout, _: &DenseMatrices<R, H, GIVEN>) -> Result<(), DataError> {
         (self.layout, self.ready) = (layout, false);
         self.memory
             .allocate(self.lengths().into_iter().map(padded).fold(0, usize::saturating_add))?;
         let order = self.order().max(1);
         let bytes = cholesky::scratch_bytes::<T>(order).max(T::eigen_bytes(order));
-        self.scratch.reserve(bytes).then_some(()).ok_or(OutOfMemory)
+        self.scratch.reserve(bytes).then_some(()).ok_or(DataError::too_large())
     }
 
-    fn factor(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, stale: Stale) -> bool {
+    fn factor(
+        &mut self,
+        system: &System<'_, T, DenseMatrices<R, H, GIVEN>>,
+        stale: Stale,
+    ) -> Result<(), Breakdown> {
         let kept = self.ready && !stale.touches(Stale::MATRICES);
         let ratio = self.ratio(system.penalty).filter(|_| kept);
         self.reused = ratio.is_some();
         if !self.reused && self.order() > 0 {
             self.assemble(system);
-            self.ready = self.decompose(system.threads);
+            self.ready = false;
+            self.decompose(system.threads)?;
+            self.ready = true;
             self.parts().0.reference.copy_from_slice(system.penalty);
         }
         let t = ratio.map_or(T::ONE, |ratio| if self.is_dual() { ratio.recip() } else { ratio });
@@ -181,7 +184,7 @@ where
             let theta = theta.clip(T::ZERO, T::ONE);
             (theta + t * (T::ONE - theta)).recip()
         });
-        self.ready || self.order() == 0
+        Ok(())
     }
 
     fn solve(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, rhs: &mut [T]) {

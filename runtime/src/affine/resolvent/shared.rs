@@ -6,7 +6,8 @@ use num_traits::Float;
 
 use super::{Cost, DenseCholesky, Resolvent, System};
 use crate::affine::matrices::{DenseMatrices, RepeatedMatrices};
-use crate::math::{Buffer, OutOfMemory, Real};
+use crate::data::DataError;
+use crate::math::{Breakdown, Buffer, Real};
 use crate::model::{Columns, Layout, Stale};
 
 /// Every column has the same system, provided that it has the same penalties.
@@ -43,13 +44,17 @@ impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> Resolvent<T, RepeatedMatri
         &mut self,
         _: Layout,
         matrices: &RepeatedMatrices<B, RUNS>,
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), DataError> {
         self.columns = matrices.columns;
         self.memory.allocate(3 * self.columns.layout.total())?;
         self.inner.analyse(self.columns.layout, &matrices.block)
     }
 
-    fn factor(&mut self, system: &System<'_, T, RepeatedMatrices<B, RUNS>>, stale: Stale) -> bool {
+    fn factor(
+        &mut self,
+        system: &System<'_, T, RepeatedMatrices<B, RUNS>>,
+        stale: Stale,
+    ) -> Result<(), Breakdown> {
         self.columns.gather(system.penalty, 0, &mut self.memory);
         self.columns.gather(system.scale, 0, &mut self.memory[self.columns.layout.total()..]);
         self.inner.factor(&one_column(system, &mut self.memory).0, stale)

@@ -81,7 +81,7 @@ impl Barrier<'_> {
         let mut slacks = [gram, negated];
         for (slack, shift) in slacks.iter_mut().zip([-1.0, t]) {
             slack.iter_mut().step_by(rank + 1).for_each(|pivot| *pivot += shift);
-            cholesky::factor(slack, rank, &mut self.scratch, 1).then_some(())?;
+            cholesky::factor(slack, rank, &mut self.scratch, 1).ok()?;
             barrier +=
                 2.0 * slack.iter().step_by(rank + 1).map(|inverse| inverse.ln()).sum::<f64>();
         }
@@ -136,7 +136,7 @@ impl Barrier<'_> {
         let (mut gradient, mut hessian) = self.derivatives(point);
         let t = gradient.len() - 1;
         gradient[t] += pull;
-        cholesky::factor(&mut hessian, t + 1, &mut self.scratch, 1).then_some(())?;
+        cholesky::factor(&mut hessian, t + 1, &mut self.scratch, 1).ok()?;
         let mut ascent = gradient.clone();
         cholesky::solve(&hessian, &mut ascent);
         let decrement = Some(dot(&gradient, &ascent)).filter(|&decrement| decrement > 0.1)?;

@@ -67,7 +67,8 @@ impl DualHessian {
                     &mut values,
                     with_vectors.then_some(&mut vectors),
                     &mut scratch,
-                );
+                )
+                .is_ok();
         // The true matrix is symmetric, so its asymmetry shows the error of the solves.
         let pairs = (0..order).flat_map(|j| (0..j).map(move |i| (i + j * order, j + i * order)));
         let error = pairs.map(|(a, b)| (matrix[a] - matrix[b]).powi(2)).sum::<f64>().sqrt();

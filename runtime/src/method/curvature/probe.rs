@@ -33,7 +33,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Probe<'p, 'a, T, M> {
         layout.equality_rows().for_each(|i| penalty[i] = heavy * problem.unit(i));
         problem.tie(&mut penalty[..layout.residual_rows().start]);
         (problem.penalty, problem.factored.current) = (penalty, false);
-        problem.factor().then_some(Self { problem })
+        problem.factor().is_ok().then_some(Self { problem })
     }
 
     /// `ρ` over the cheap terms' entries.

@@ -166,10 +166,10 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
                 Some(self.sides.stiffness),
             );
             problem.factored.current = false;
-            if problem.factor_shifted(T::ZERO) {
+            if problem.factor_shifted(T::ZERO).is_ok() {
                 return true;
             } else if !self.damping.stiffen() {
-                return problem.factor();
+                return problem.factor().is_ok();
             }
         }
     }

@@ -180,8 +180,12 @@ impl Spectrum {
         let converged = match self.sides() {
             (_, ..=TINY) => false,
             _ if work.scratch.is_empty() => false,
-            _ if self.symmetric => T::eigen(spare, values, vectors.then_some(right), work.scratch),
-            sides => T::svd(spare, sides, values, vectors.then_some((left, right)), work.scratch),
+            _ if self.symmetric => {
+                T::eigen(spare, values, vectors.then_some(right), work.scratch).is_ok()
+            }
+            sides => {
+                T::svd(spare, sides, values, vectors.then_some((left, right)), work.scratch).is_ok()
+            }
         };
         converged && values.iter().all(|value| value.is_finite())
     }

@@ -67,7 +67,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         report: Report::new(Status::NotSolved),
         stale: Stale::EVERYTHING,
         assembled: false,
-        factored: Factored { stale: Stale::EVERYTHING, current: false },
+        factored: Factored { stale: Stale::EVERYTHING, current: false, breakdown: None },
         origin: Origin::Zero,
         tuning: Tuning { step: None, gauge: None, spectrum: None },
         curvature: T::ZERO,
@@ -76,7 +76,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
     };
 
     /// Allocates all that any solve will need.
-    pub fn build(&mut self, model: &mut P) -> Result<(), OutOfMemory> {
+    pub fn build(&mut self, model: &mut P) -> Result<(), DataError> {
         self.memory.allocate(0)?;
         self.layout = model.layout();
         i32::try_from(self.layout.total()).map_err(|_| OutOfMemory)?;
@@ -114,7 +114,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
     }
 
     /// Follows a change in the pattern of a sparse matrix.
-    pub fn analyse(&mut self, model: &P) -> Result<(), OutOfMemory> {
+    pub fn analyse(&mut self, model: &P) -> Result<(), DataError> {
         let layout = self.layout;
         self.matrices.analyse(model)?;
         self.resolvent.analyse(layout, &self.matrices)?;
@@ -128,7 +128,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         }
         (P::Memory::INLINE || self.scratch.reserve(needs.scratch_bytes))
             .then_some(())
-            .ok_or(OutOfMemory)
+            .ok_or(DataError::too_large())
     }
 
     pub fn invalidate(&mut self, stale: Stale) {
@@ -211,8 +211,10 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
     ) -> impl core::fmt::Display + 'a {
         let plan =
             explain::explain::<T, P, N>(name, parts, self.layout, &self.resolvent, &self.newton);
-        core::fmt::from_fn(move |f| {
-            if self.built { write!(f, "{plan}") } else { write!(f, "{name}: not built yet") }
+        core::fmt::from_fn(move |f| match self.factored.breakdown {
+            _ if !self.built => write!(f, "{name}: not built yet"),
+            Some(cause) => write!(f, "{plan}\n{}", explain::breakdown(cause)),
+            None => write!(f, "{plan}"),
         })
     }
 }

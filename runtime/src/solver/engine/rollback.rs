@@ -21,7 +21,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         let newton = mem::replace(&mut self.newton, Newton::EMPTY);
         if let Err(error) = self.analyse(model) {
             (self.resolvent, self.newton) = (resolvent, newton);
-            return Err(error.into());
+            return Err(error);
         }
         self.factored.stale = Stale::EVERYTHING;
         self.newton.invalidate(Stale::EVERYTHING);

@@ -55,6 +55,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             self.magnitude = scaling::magnitude(model, &constants[..n], scale, self.curvature);
         }
         self.factored.stale = self.factored.stale | stale;
+        self.factored.breakdown = None;
         self.newton.invalidate(stale);
     }
 

@@ -9,8 +9,6 @@ use super::*;
 /// Runs `work` on the solver as built, on an early clone, and on a clone of the used solver.
 #[track_caller]
 fn assert_none<S: Clone>(mut solver: S, mut work: impl FnMut(&mut S)) {
-    // faer takes one buffer for each thread, at its first blocked product.
-    work(&mut solver.clone());
     let mut early = solver.clone();
     assert_eq!(allocations(|| work(&mut solver)), 0);
     assert_eq!(allocations(|| work(&mut early)), 0, "in a clone");

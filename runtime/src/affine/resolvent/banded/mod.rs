@@ -8,8 +8,9 @@ use core::fmt;
 use self::order::Graph;
 use super::{Cost, Resolvent, System};
 use crate::affine::matrices::SparseMatrices;
+use crate::data::DataError;
 use crate::math::vector::dot;
-use crate::math::{Buffer, OutOfMemory, Real};
+use crate::math::{Breakdown, Buffer, OutOfMemory, Real};
 use crate::model::{Layout, Stale};
 
 /// `B` holds a work vector and the rows of `L`, each ending in `1/d`. `J` holds the entry of `z` at
@@ -67,7 +68,7 @@ where
         &mut self,
         layout: Layout,
         matrices: &SparseMatrices<R, I>,
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), DataError> {
         let (order, hessian, rows) = (layout.total(), matrices.hessian(), matrices.rows());
         self.order = order;
         self.indices.allocate(Self::room(layout, 0)[1])?;
@@ -89,10 +90,14 @@ where
         }
         let envelope = starts[order] as usize;
         self.cost = Cost { factor: flops, solve: (2 * envelope + 8 * order) as f64 };
-        self.values.allocate(Self::room(layout, envelope)[0])
+        Ok(self.values.allocate(Self::room(layout, envelope)[0])?)
     }
 
-    fn factor(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, _: Stale) -> bool {
+    fn factor(
+        &mut self,
+        system: &System<'_, T, SparseMatrices<R, I>>,
+        _: Stale,
+    ) -> Result<(), Breakdown> {
         let System { layout, matrices, penalty, scale, magnitude, shift, .. } = *system;
         let ([nodes, places, starts], [inverses, values]) = self.parts();
         let n = layout.variables();
@@ -130,12 +135,12 @@ where
             let sign = if (node as usize) < n { T::ONE } else { -T::ONE };
             let (pivot, error) = (sign * pivot, T::of(4.0) * T::EPSILON * size);
             if !(pivot > -T::of(16.0) * error && size.is_finite()) {
-                return false;
+                return Err(Breakdown::at(size));
             }
             inverses[i] = sign / pivot.at_least(error);
             diagonal[0] = inverses[i];
         }
-        true
+        Ok(())
     }
 
     fn solve(&mut self, _: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {

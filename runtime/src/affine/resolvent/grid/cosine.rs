@@ -12,8 +12,9 @@ use super::sweep::Sweeper;
 use super::{Action, ByKind, Laplacian, Sums, Tridiagonals, Vectors, describe};
 use crate::affine::resolvent::diagonal::eliminate_rows;
 use crate::affine::{Cost, Matrices, Resolvent, System};
+use crate::data::DataError;
 use crate::math::vector::{assign, clear, update};
-use crate::math::{Buffer, Heap, OutOfMemory, Real};
+use crate::math::{Breakdown, Buffer, Heap, Real};
 use crate::model::{Layout, Model, Stale};
 
 /// A shorter column is too little work for what a sweep spends on each.
@@ -92,7 +93,7 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
         sweeper: None,
     };
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
         self.pivots.allocate(layout.variables())?;
         self.cost.solve = 6.0 * layout.total() as f64;
         let plane = |laplacian: Laplacian| {
@@ -111,7 +112,7 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
         Ok(())
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> bool {
+    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
         let (own, rows) = system.penalty.split_at(self.pivots.len());
         system.matrices.curvature_off_grid(rows, &mut self.pivots);
         update(&mut self.pivots, [own], |curvature, [own]| curvature + own);
@@ -125,7 +126,7 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
             done = cells.end;
         }
         update(&mut self.pivots[done..], [], |pivot, []| pivot.recip());
-        true
+        Ok(())
     }
 
     fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {

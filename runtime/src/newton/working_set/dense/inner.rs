@@ -80,7 +80,7 @@ impl<T: Real> Inner<'_, T> {
         for (k, j) in free.iter().map(|&j| j as usize).enumerate() {
             direction[k] = -self.gradient[j] - self.pieces[j].slopes(self.x[j]).0;
         }
-        if !cholesky::factor(factor, order, self.scratch, self.threads) {
+        if cholesky::factor(factor, order, self.scratch, self.threads).is_err() {
             return;
         }
         cholesky::solve(factor, direction);
