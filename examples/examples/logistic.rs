@@ -127,10 +127,12 @@ fn alone(options: &Options) -> Outcome {
 /// Every rank takes an even share of the samples and of the weight. Rank 0 speaks for all.
 #[cfg(feature = "mpi")]
 fn together(options: &Options) -> Outcome {
-    use splitgen::mpi::{self, traits::Communicator};
+    use splitgen::mpi::{self, Threading, traits::Communicator};
     use splitgen::{Distributed, agree};
 
-    let universe = mpi::initialize().ok_or("MPI was started twice")?;
+    // A solver may run threads, of which only this one calls MPI.
+    let (universe, _) =
+        mpi::initialize_with_threading(Threading::Funneled).ok_or("MPI was started twice")?;
     let world = universe.world();
     let (rank, ranks) = (usize::try_from(world.rank())?, usize::try_from(world.size())?);
     let run = || -> Outcome {

@@ -1,10 +1,13 @@
 //! Consensus over real MPI. A process can start MPI only once, so this is one test.
+//!
+//! With `SINGLE` in the environment it starts MPI at the level that allows no threads.
 
 use std::ops::ControlFlow;
 
+use splitgen::mpi::Threading;
 use splitgen::mpi::traits::{Communicator, CommunicatorCollectives};
-use splitgen::{Distributed, DistributedError, Status, agree, mpi, problem};
-use splitgen_tests::{Random, assert_close};
+use splitgen::{Distributed, DistributedError, Settings, Status, agree, mpi, problem};
+use splitgen_tests::{DMatrix, DVector, Random, assert_close};
 
 problem! {
     Lasso {
@@ -19,7 +22,10 @@ problem! {
 
 #[test]
 fn ranks_agree_on_answers_and_on_errors() {
-    let universe = mpi::initialize().unwrap();
+    let single = std::env::var_os("SINGLE").is_some();
+    let wanted = if single { Threading::Single } else { Threading::Funneled };
+    let (universe, level) = mpi::initialize_with_threading(wanted).unwrap();
+    assert_eq!(level, wanted);
     let world = universe.world();
     let (rank, ranks) = (world.rank() as usize, world.size() as usize);
     assert!(ranks > 1, "run this under mpirun");
@@ -55,4 +61,21 @@ fn ranks_agree_on_answers_and_on_errors() {
 
     let error = build(25 - rank, 5.0).unwrap().solve_across(&world, &["x"]).unwrap_err();
     assert!(matches!(&error, DistributedError::Rank(error) if error.rank == 1), "{error}");
+
+    // Products with this matrix are large enough to share. Each rank has Σ ½(xⱼ − 2)² + |xⱼ|.
+    let (a, b) = (DMatrix::<f64>::identity(60_000, 10), DVector::repeat(60_000, 2.0));
+    let builder = Lasso::builder().a(&a).b(&b).weight(1.0);
+    let mut lasso = builder.settings(Settings::default().threads(2)).build().unwrap();
+    lasso.solve_across(&world, &["x"]).unwrap();
+    assert_close(lasso.x().as_slice(), &[1.0; 10], 1e-4);
+    assert_eq!(lasso.explain().to_string().contains("`Threading::Single`"), single);
+    #[cfg(target_os = "linux")]
+    assert_eq!(has_helper_thread(), !single);
+}
+
+#[cfg(target_os = "linux")]
+fn has_helper_thread() -> bool {
+    let name = |task: std::fs::DirEntry| std::fs::read_to_string(task.path().join("comm"));
+    let tasks = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+    tasks.flat_map(name).any(|name| name == "splitgen\n")
 }

@@ -11,6 +11,20 @@ use super::Real;
 /// Pieces end on multiples of this, so that no two threads write to one cache line.
 const ALIGNMENT: usize = 16;
 
+/// How many of the `wanted` threads may run. A process that told MPI it has one thread must keep to it.
+#[inline]
+pub fn permitted(wanted: usize) -> usize {
+    #[cfg(feature = "mpi")]
+    {
+        use mpi::environment::{Threading, is_finalized, is_initialized, threading_support};
+        let running = wanted > 1 && is_initialized() && !is_finalized();
+        if running && threading_support() == Threading::Single {
+            return 1;
+        }
+    }
+    wanted
+}
+
 /// Whether a loop over this many entries is large enough to ask for [`pieces`].
 #[inline(always)]
 pub fn is_large(len: usize) -> bool {

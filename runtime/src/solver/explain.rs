@@ -4,6 +4,7 @@ use core::fmt;
 
 use super::Plan;
 use crate::affine::Resolvent;
+use crate::math::threads::permitted;
 use crate::math::{Breakdown, Real};
 use crate::method::curvature::Spectrum;
 use crate::method::{Acceleration, Splitting, acceleration};
@@ -37,6 +38,16 @@ pub fn explain<'a, T: Real, P: Plan<T>, const N: usize>(
             write!(f, "\nacceleration: keeps {depth} past iterations")?;
         }
         write!(f, "\nNewton candidate: {newton}")
+    })
+}
+
+/// A line for each thing that did not go as planned.
+pub fn setbacks(threads: usize, cause: Option<Breakdown>) -> impl fmt::Display {
+    fmt::from_fn(move |f| {
+        if permitted(threads) < threads {
+            f.write_str("\nthreads: one, as MPI was started with `Threading::Single`")?;
+        }
+        cause.map_or(Ok(()), |cause| write!(f, "\n{}", breakdown(cause)))
     })
 }
 

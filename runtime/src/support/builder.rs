@@ -1,6 +1,6 @@
 //! What a generated builder is made of.
 
-use crate::math::threads::Team;
+use crate::math::threads::{Team, permitted};
 use crate::{DataError, Settings};
 
 /// Lets a solver's struct name types that are declared out of the user's sight.
@@ -43,7 +43,7 @@ impl<Name, V> Supplied<Name> for Given<V> {
 #[inline]
 pub fn threads(settings: Settings) -> impl Sized {
     let mut team = Team::EMPTY;
-    team.lend(settings.threads)
+    team.lend(permitted(settings.threads))
 }
 
 pub type Checked = Result<(), DataError>;

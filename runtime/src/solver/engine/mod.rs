@@ -211,10 +211,13 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
     ) -> impl core::fmt::Display + 'a {
         let plan =
             explain::explain::<T, P, N>(name, parts, self.layout, &self.resolvent, &self.newton);
-        core::fmt::from_fn(move |f| match self.factored.breakdown {
-            _ if !self.built => write!(f, "{name}: not built yet"),
-            Some(cause) => write!(f, "{plan}\n{}", explain::breakdown(cause)),
-            None => write!(f, "{plan}"),
+        let setbacks = explain::setbacks(self.settings.threads, self.factored.breakdown);
+        core::fmt::from_fn(move |f| {
+            if self.built {
+                write!(f, "{plan}{setbacks}")
+            } else {
+                write!(f, "{name}: not built yet")
+            }
         })
     }
 }

@@ -4,6 +4,7 @@ use super::{Engine, Origin};
 use crate::affine::{Matrices, Resolvent};
 use crate::api::{Deadline, Report, Status, Unsolved};
 use crate::math::Real;
+use crate::math::threads::permitted;
 use crate::math::vector::clear;
 use crate::model::Stale;
 use crate::problem::{self, Answer, Goal, Monitor, Observer};
@@ -25,7 +26,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             monitor.say(format_args!("{}", self.explain("splitgen", [])));
         }
         self.resolvent.begin(Deadline::new(&self.settings));
-        let loan = self.team.lend(self.settings.threads);
+        let loan = self.team.lend(permitted(self.settings.threads));
         self.update(model);
         self.report = match problem::conflict(model) {
             Some(conflict) => {
@@ -57,7 +58,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             self.reset();
         }
         self.resolvent.begin(Deadline::new(&self.settings));
-        let loan = self.team.lend(self.settings.threads);
+        let loan = self.team.lend(permitted(self.settings.threads));
         self.update(model);
         let origin = self.origin;
         let (iteration, ..) = self.lend(model, Some(monitor));
