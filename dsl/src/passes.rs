@@ -44,7 +44,7 @@ pub fn compile(
     features: Features,
 ) -> Vec<Result<Compiled, Refused>> {
     let one = |check::Item { frame, model, types }| match (
-        model.and_then(lower::lower).and_then(|form| {
+        model.map(lower::lower).and_then(|form| {
             plan::plan(form, features, frame.as_ref().is_some_and(|frame| frame.single))
         }),
         frame,

@@ -1,419 +1,262 @@
 //! One entry per atom. Names and meanings are CVXPY's.
+//!
+//! An entry has a name of its own if a pass builds that atom, or knows an identity about it.
 
-use super::Curvature::{Concave, Convex};
+use super::Method::{
+    Block, Entrywise, Extremum, Pairwise, QuadForm, Spectral, Square, SumSquares, Summed,
+    TotalVariation,
+};
 use super::Role::{Count, Decreasing, Exponent, Increasing, Magnitude, NotMonotone, Psd, Width};
-use super::{Atom, Formal, Method, Role, ShapeRule, SignRule};
+use super::ShapeRule::{Nonempty, SquareMatrix, Vector};
+use super::SignRule::{KeepsNonneg, Largest, Nonneg, Same, Smallest};
+use super::atom::{Atom, Formal, Role};
+use super::prox::{self, prox};
 
 const fn formal(name: &'static str, role: Role) -> Formal {
     Formal { name, role, default: None }
 }
 
+const fn x(role: Role) -> Formal {
+    formal("x", role)
+}
+
+const WIDTH: Formal = Formal { name: "M", role: Width, default: Some(1.0) };
+const MATRIX_NORMS: &str = "write `norm_fro` for the root of the sum of squares, or `sigma_max` for the largest singular value";
+
 /// Every nonlinear atom, in the order of the reference page.
 pub static ATOMS: &[&Atom] = &[
+    &ABS,
+    &POS,
+    &Atom::new("neg", "max(−x, 0)", &[x(Decreasing)], Entrywise(prox::NEG))
+        .sign(Nonneg)
+        .folds(|x| (-x).max(0.0)),
+    &SQUARE,
+    &Atom::new(
+        "huber",
+        "x² where |x| ≤ M, and 2M|x| − M² elsewhere",
+        &[x(Magnitude), WIDTH],
+        Entrywise(prox("Huber")),
+    )
+    .sign(Nonneg),
+    &Atom::new("logistic", "log(1 + eˣ)", &[x(Increasing)], Entrywise(prox("Logistic")))
+        .sign(Nonneg)
+        .folds(|x| x.max(0.0) + (-x.abs()).exp().ln_1p()),
+    &EXP,
+    &LOG,
+    &Atom::new("entr", "−x log x", &[x(NotMonotone)], Entrywise(prox("NegEntr")))
+        .concave()
+        .on("x ≥ 0")
+        .folds(|x| if x == 0.0 { 0.0 } else { -x * x.ln() }),
+    &Atom { partial: Some(&Atom { method: Entrywise(prox("KlDivFrom")), ..KL_DIV }), ..KL_DIV },
     &Atom {
-        name: "abs",
-        formula: "|x|",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Magnitude)],
-        method: Method::Entrywise("Abs"),
-        fold: Some(f64::abs),
+        partial: Some(&Atom { method: Entrywise(prox("RelEntrFrom")), ..REL_ENTR }),
+        ..REL_ENTR
     },
-    &Atom {
-        name: "pos",
-        formula: "max(x, 0)",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Entrywise("Pos"),
-        fold: Some(|x| x.max(0.0)),
-    },
-    &Atom {
-        name: "neg",
-        formula: "max(−x, 0)",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Decreasing)],
-        method: Method::Entrywise("Neg"),
-        fold: Some(|x| (-x).max(0.0)),
-    },
-    &Atom {
-        name: "square",
-        formula: "x²",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Magnitude)],
-        method: Method::Square,
-        fold: Some(|x| x * x),
-    },
-    &Atom {
-        name: "huber",
-        formula: "x² where |x| ≤ M, and 2M|x| − M² elsewhere",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Magnitude), Formal { name: "M", role: Width, default: Some(1.0) }],
-        method: Method::Entrywise("Huber"),
-        fold: None,
-    },
-    &Atom {
-        name: "logistic",
-        formula: "log(1 + eˣ)",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Entrywise("Logistic"),
-        fold: Some(|x| x.max(0.0) + (-x.abs()).exp().ln_1p()),
-    },
-    &Atom {
-        name: "exp",
-        formula: "eˣ",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Entrywise("Exp"),
-        fold: Some(f64::exp),
-    },
-    &Atom {
-        name: "log",
-        formula: "log x",
-        domain: "x > 0",
-        curvature: Concave,
-        sign: SignRule::Unknown,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Entrywise("NegLog"),
-        fold: Some(f64::ln),
-    },
-    &Atom {
-        name: "entr",
-        formula: "−x log x",
-        domain: "x ≥ 0",
-        curvature: Concave,
-        sign: SignRule::Unknown,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", NotMonotone)],
-        method: Method::Entrywise("NegEntr"),
-        fold: Some(|x| if x == 0.0 { 0.0 } else { -x * x.ln() }),
-    },
-    &Atom {
-        name: "kl_div",
-        formula: "x log(x/y) − x + y",
-        domain: "x ≥ 0, y ≥ 0",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", NotMonotone), formal("y", NotMonotone)],
-        method: Method::Pairwise("KlDiv"),
-        fold: None,
-    },
-    &Atom {
-        name: "rel_entr",
-        formula: "x log(x/y)",
-        domain: "x ≥ 0, y ≥ 0",
-        curvature: Convex,
-        sign: SignRule::Unknown,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", NotMonotone), formal("y", Decreasing)],
-        method: Method::Pairwise("RelEntr"),
-        fold: None,
-    },
-    &Atom {
-        name: "sqrt",
-        formula: "√x",
-        domain: "x ≥ 0",
-        curvature: Concave,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Entrywise("NegSqrt"),
-        fold: Some(f64::sqrt),
-    },
-    &Atom {
-        name: "inv_pos",
-        formula: "1/x",
-        domain: "x > 0",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entrywise,
-        arguments: &[formal("x", Decreasing)],
-        method: Method::Entrywise("InvPos"),
-        fold: Some(|x| if x > 0.0 { x.recip() } else { f64::INFINITY }),
-    },
+    &SQRT,
+    &INV_POS,
     &POWER,
     &EVEN_POWER,
     &ROOT,
     &NEGATIVE_POWER,
-    &Atom {
-        name: "maximum",
-        formula: "the largest of x, y, .., entry by entry",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Largest,
-        shape: ShapeRule::Variadic,
-        arguments: &[formal("x", Increasing), formal("y", Increasing)],
-        method: Method::Extremum,
-        fold: None,
-    },
-    &Atom {
-        name: "minimum",
-        formula: "the smallest of x, y, .., entry by entry",
-        domain: "",
-        curvature: Concave,
-        sign: SignRule::Smallest,
-        shape: ShapeRule::Variadic,
-        arguments: &[formal("x", Increasing), formal("y", Increasing)],
-        method: Method::Extremum,
-        fold: None,
-    },
-    &Atom {
-        name: "sum_squares",
-        formula: "Σ xᵢ²",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entries,
-        arguments: &[formal("x", Magnitude)],
-        method: Method::SumSquares,
-        fold: None,
-    },
-    &Atom {
-        name: "quad_form",
-        formula: "xᵀPx",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Quadratic,
-        arguments: &[formal("x", NotMonotone), formal("P", Psd)],
-        method: Method::QuadForm,
-        fold: None,
-    },
-    &Atom {
-        name: "quad_over_lin",
-        formula: "Σ xᵢ² / y",
-        domain: "y > 0",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entries,
-        arguments: &[formal("x", Magnitude), formal("y", Decreasing)],
-        method: Method::Block { name: "QuadOverLin", arguments: 2 },
-        fold: None,
-    },
-    &Atom {
-        name: "norm1",
-        formula: "Σ |xᵢ|",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entries,
-        arguments: &[formal("x", Magnitude)],
-        method: Method::Summed("Abs"),
-        fold: None,
-    },
-    &Atom {
-        name: "norm2",
-        formula: "√(Σ xᵢ²)",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Vector(
-            "write `norm_fro` for the root of the sum of squares, or `sigma_max` for the largest singular value",
-        ),
-        arguments: &[formal("x", Magnitude)],
-        method: Method::Block { name: "Norm2", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "norm_inf",
-        formula: "max |xᵢ|",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Nonempty,
-        arguments: &[formal("x", Magnitude)],
-        method: Method::Block { name: "NormInf", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "norm_fro",
-        formula: "√(Σ Xᵢⱼ²)",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Entries,
-        arguments: &[formal("X", Magnitude)],
-        method: Method::Block { name: "Norm2", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "log_sum_exp",
-        formula: "log Σ exp(xᵢ)",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::KeepsNonneg,
-        shape: ShapeRule::Nonempty,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Block { name: "LogSumExp", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "max",
-        formula: "the largest entry of x",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Same,
-        shape: ShapeRule::Nonempty,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Block { name: "Max", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "min",
-        formula: "the smallest entry of x",
-        domain: "",
-        curvature: Concave,
-        sign: SignRule::Same,
-        shape: ShapeRule::Nonempty,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Block { name: "NegMin", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "sum_largest",
-        formula: "the sum of the k largest entries of x",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Same,
-        shape: ShapeRule::Entries,
-        arguments: &[formal("x", Increasing), formal("k", Count)],
-        method: Method::Block { name: "SumLargest", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "geo_mean",
-        formula: "(x₁ ⋯ xₙ)^(1/n)",
-        domain: "x ≥ 0",
-        curvature: Concave,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Nonempty,
-        arguments: &[formal("x", Increasing)],
-        method: Method::Block { name: "NegGeoMean", arguments: 1 },
-        fold: None,
-    },
-    &Atom {
-        name: "tv",
-        formula: "Σ |xᵢ₊₁ − xᵢ|; of a matrix, Σ ‖(xᵢ₊₁,ⱼ − xᵢⱼ, xᵢ,ⱼ₊₁ − xᵢⱼ)‖₂",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Grid,
-        arguments: &[formal("x", NotMonotone)],
-        method: Method::TotalVariation,
-        fold: None,
-    },
-    &Atom {
-        name: "norm_nuc",
-        formula: "the sum of the singular values of X",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Matrix,
-        arguments: &[formal("X", NotMonotone)],
-        method: Method::Spectral("NormNuc"),
-        fold: None,
-    },
-    &Atom {
-        name: "sigma_max",
-        formula: "the largest singular value of X",
-        domain: "",
-        curvature: Convex,
-        sign: SignRule::Nonneg,
-        shape: ShapeRule::Matrix,
-        arguments: &[formal("X", NotMonotone)],
-        method: Method::Spectral("SigmaMax"),
-        fold: None,
-    },
-    &Atom {
-        name: "lambda_max",
-        formula: "the largest eigenvalue of X",
-        domain: "X symmetric",
-        curvature: Convex,
-        sign: SignRule::Unknown,
-        shape: ShapeRule::SquareMatrix,
-        arguments: &[formal("X", NotMonotone)],
-        method: Method::Spectral("LambdaMax"),
-        fold: None,
-    },
-    &Atom {
-        name: "log_det",
-        formula: "log det X",
-        domain: "X symmetric and positive definite",
-        curvature: Concave,
-        sign: SignRule::Unknown,
-        shape: ShapeRule::SquareMatrix,
-        arguments: &[formal("X", NotMonotone)],
-        method: Method::Spectral("NegLogDet"),
-        fold: None,
-    },
+    &Atom::new(
+        "maximum",
+        "the largest of x, y, .., entry by entry",
+        &[x(Increasing), formal("y", Increasing)],
+        Extremum,
+    )
+    .sign(Largest),
+    &Atom::new(
+        "minimum",
+        "the smallest of x, y, .., entry by entry",
+        &[x(Increasing), formal("y", Increasing)],
+        Extremum,
+    )
+    .concave()
+    .sign(Smallest),
+    &SUM_SQUARES,
+    &QUAD_FORM,
+    &QUAD_OVER_LIN,
+    &Atom::new("norm1", "Σ |xᵢ|", &[x(Magnitude)], Summed(prox::ABS)).sign(Nonneg),
+    &Atom::new("norm2", "√(Σ xᵢ²)", &[x(Magnitude)], Block(prox::NORM2, 1))
+        .sign(Nonneg)
+        .takes(Vector(MATRIX_NORMS)),
+    &Atom::new("norm_inf", "max |xᵢ|", &[x(Magnitude)], Block(prox::NORM_INF, 1))
+        .sign(Nonneg)
+        .takes(Nonempty),
+    &Atom::new("norm_fro", "√(Σ Xᵢⱼ²)", &[formal("X", Magnitude)], Block(prox::NORM2, 1))
+        .sign(Nonneg),
+    &Atom::new("log_sum_exp", "log Σ exp(xᵢ)", &[x(Increasing)], Block(prox("LogSumExp"), 1))
+        .sign(KeepsNonneg)
+        .takes(Nonempty),
+    &Atom::new("max", "the largest entry of x", &[x(Increasing)], Block(prox::MAX, 1))
+        .sign(Same)
+        .takes(Nonempty),
+    &Atom::new("min", "the smallest entry of x", &[x(Increasing)], Block(prox::NEG_MIN, 1))
+        .concave()
+        .sign(Same)
+        .takes(Nonempty),
+    &Atom::new(
+        "sum_largest",
+        "the sum of the k largest entries of x",
+        &[x(Increasing), formal("k", Count)],
+        Block(prox("SumLargest"), 1),
+    )
+    .sign(Same),
+    &Atom::new("geo_mean", "(x₁ ⋯ xₙ)^(1/n)", &[x(Increasing)], Block(prox("NegGeoMean"), 1))
+        .concave()
+        .on("x ≥ 0")
+        .sign(Nonneg)
+        .takes(Nonempty),
+    &Atom::new(
+        "tv",
+        "Σ |xᵢ₊₁ − xᵢ|; of a matrix, Σ ‖(xᵢ₊₁,ⱼ − xᵢⱼ, xᵢ,ⱼ₊₁ − xᵢⱼ)‖₂",
+        &[x(NotMonotone)],
+        TotalVariation,
+    )
+    .sign(Nonneg),
+    &Atom::new(
+        "norm_nuc",
+        "the sum of the singular values of X",
+        &[formal("X", NotMonotone)],
+        Spectral(prox("NormNuc")),
+    )
+    .sign(Nonneg),
+    &Atom::new(
+        "sigma_max",
+        "the largest singular value of X",
+        &[formal("X", NotMonotone)],
+        Spectral(prox("SigmaMax")),
+    )
+    .sign(Nonneg),
+    &Atom::new(
+        "lambda_max",
+        "the largest eigenvalue of X",
+        &[formal("X", NotMonotone)],
+        Spectral(prox::LAMBDA_MAX),
+    )
+    .on("X symmetric")
+    .takes(SquareMatrix),
+    &Atom::new("log_det", "log det X", &[formal("X", NotMonotone)], Spectral(prox::NEG_LOG_DET))
+        .concave()
+        .on("X symmetric and positive definite")
+        .takes(SquareMatrix),
 ];
 
-pub(super) static POWER: Atom = Atom {
-    name: "power",
-    formula: "xᵖ, for p > 1 and not even",
-    domain: "x ≥ 0",
-    curvature: Convex,
-    sign: SignRule::Nonneg,
-    shape: ShapeRule::Entrywise,
-    arguments: &[formal("x", Increasing), formal("p", Exponent)],
-    method: Method::Entrywise("Power"),
-    fold: None,
-};
+pub static ABS: Atom =
+    Atom::new("abs", "|x|", &[x(Magnitude)], Entrywise(prox::ABS)).sign(Nonneg).folds(f64::abs);
 
-pub(super) static EVEN_POWER: Atom = Atom {
-    name: "power",
-    formula: "xᵖ, for p = 2, 4, 6, ..",
-    domain: "",
-    curvature: Convex,
-    sign: SignRule::Nonneg,
-    shape: ShapeRule::Entrywise,
-    arguments: &[formal("x", Magnitude), formal("p", Exponent)],
-    method: Method::Entrywise("Power"),
-    fold: None,
-};
+pub static POS: Atom = Atom::new("pos", "max(x, 0)", &[x(Increasing)], Entrywise(prox::POS))
+    .sign(Nonneg)
+    .folds(|x| x.max(0.0));
 
-pub(super) static ROOT: Atom = Atom {
-    name: "power",
-    formula: "xᵖ, for 0 < p < 1",
-    domain: "x ≥ 0",
-    curvature: Concave,
-    sign: SignRule::Nonneg,
-    shape: ShapeRule::Entrywise,
-    arguments: &[formal("x", Increasing), formal("p", Exponent)],
-    method: Method::Entrywise("NegPower"),
-    fold: None,
-};
+pub static SQUARE: Atom =
+    Atom::new("square", "x²", &[x(Magnitude)], Square).sign(Nonneg).folds(|x| x * x);
 
-pub(super) static NEGATIVE_POWER: Atom = Atom {
-    name: "power",
-    formula: "xᵖ, for p < 0",
-    domain: "x > 0",
-    curvature: Convex,
-    sign: SignRule::Nonneg,
-    shape: ShapeRule::Entrywise,
-    arguments: &[formal("x", Decreasing), formal("p", Exponent)],
-    method: Method::Entrywise("Power"),
-    fold: None,
-};
+pub static EXP: Atom =
+    Atom::new("exp", "eˣ", &[x(Increasing)], Entrywise(prox("Exp"))).sign(Nonneg).folds(f64::exp);
+
+pub static LOG: Atom = Atom::new("log", "log x", &[x(Increasing)], Entrywise(prox("NegLog")))
+    .concave()
+    .on("x > 0")
+    .folds(f64::ln);
+
+const KL_DIV: Atom = Atom::new(
+    "kl_div",
+    "x log(x/y) − x + y",
+    &[x(NotMonotone), formal("y", NotMonotone)],
+    Pairwise(prox("KlDiv")),
+)
+.on("x ≥ 0, y ≥ 0")
+.sign(Nonneg);
+
+const REL_ENTR: Atom = Atom::new(
+    "rel_entr",
+    "x log(x/y)",
+    &[x(NotMonotone), formal("y", Decreasing)],
+    Pairwise(prox("RelEntr")),
+)
+.on("x ≥ 0, y ≥ 0");
+
+pub static SQRT: Atom = Atom::new("sqrt", "√x", &[x(Increasing)], Entrywise(prox("NegSqrt")))
+    .concave()
+    .on("x ≥ 0")
+    .sign(Nonneg)
+    .folds(f64::sqrt);
+
+pub static INV_POS: Atom = Atom::new("inv_pos", "1/x", &[x(Decreasing)], Entrywise(prox("InvPos")))
+    .on("x > 0")
+    .sign(Nonneg)
+    .folds(|x| if x > 0.0 { x.recip() } else { f64::INFINITY });
+
+pub static SUM_SQUARES: Atom =
+    Atom::new("sum_squares", "Σ xᵢ²", &[x(Magnitude)], SumSquares).sign(Nonneg);
+
+pub static QUAD_FORM: Atom =
+    Atom::new("quad_form", "xᵀPx", &[x(NotMonotone), formal("P", Psd)], QuadForm).sign(Nonneg);
+
+pub static QUAD_OVER_LIN: Atom = Atom::new(
+    "quad_over_lin",
+    "Σ xᵢ² / y",
+    &[x(Magnitude), formal("y", Decreasing)],
+    Block(prox("QuadOverLin"), 2),
+)
+.on("y > 0")
+.sign(Nonneg);
+
+static POWER: Atom = Atom::new(
+    "power",
+    "xᵖ, for p > 1 and not even",
+    &[x(Increasing), formal("p", Exponent)],
+    Entrywise(prox("Power")),
+)
+.on("x ≥ 0")
+.sign(Nonneg);
+
+static EVEN_POWER: Atom = Atom::new(
+    "power",
+    "xᵖ, for p = 2, 4, 6, ..",
+    &[x(Magnitude), formal("p", Exponent)],
+    Entrywise(prox("Power")),
+)
+.sign(Nonneg);
+
+static ROOT: Atom = Atom::new(
+    "power",
+    "xᵖ, for 0 < p < 1",
+    &[x(Increasing), formal("p", Exponent)],
+    Entrywise(prox("NegPower")),
+)
+.concave()
+.on("x ≥ 0")
+.sign(Nonneg);
+
+static NEGATIVE_POWER: Atom = Atom::new(
+    "power",
+    "xᵖ, for p < 0",
+    &[x(Decreasing), formal("p", Exponent)],
+    Entrywise(prox("Power")),
+)
+.on("x > 0")
+.sign(Nonneg);
+
+/// The length of each pair of entries. Only lowering makes it, from `tv`.
+pub static HYPOT: Atom =
+    Atom::new("hypot", "√(x² + y²)", &[x(Magnitude)], Pairwise(prox::NORM2)).sign(Nonneg);
+
+/// The atom of that name. Of the entries named `power` it is the first; see [`power`].
+pub fn named(name: &str) -> Option<&'static Atom> {
+    ATOMS.iter().copied().find(|atom| atom.name == name)
+}
+
+/// The entry for `power(x, p)`, where `p` is neither 0 nor 1.
+pub fn power(p: f64) -> &'static Atom {
+    if p < 0.0 {
+        &NEGATIVE_POWER
+    } else if p < 1.0 {
+        &ROOT
+    } else if p % 2.0 == 0.0 {
+        &EVEN_POWER
+    } else {
+        &POWER
+    }
+}

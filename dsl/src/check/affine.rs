@@ -6,81 +6,27 @@ use super::{Checker, all};
 use crate::diagnostic::Span;
 use crate::model::{Axis, Expr, Kind, Poly, Shape};
 
-pub(super) struct Affine {
-    pub name: &'static str,
-    pub signature: &'static str,
-    pub arity: RangeInclusive<usize>,
-    pub build: fn(&mut Checker, Vec<Expr>, Span) -> Option<Expr>,
-}
+/// A signature, the numbers of arguments that it takes, and what checks a call.
+pub(super) type Affine =
+    (&'static str, RangeInclusive<usize>, fn(&mut Checker, Vec<Expr>, Span) -> Option<Expr>);
 
 pub(super) static AFFINE: [Affine; 11] = [
-    Affine {
-        name: "sum",
-        signature: "sum(x)",
-        arity: 1..=1,
-        build: |c, mut a, span| c.total(a.pop()?, span),
-    },
-    Affine {
-        name: "dot",
-        signature: "dot(a, b)",
-        arity: 2..=2,
-        build: |c, a, span| c.dot(a, span),
-    },
-    Affine {
-        name: "multiply",
-        signature: "multiply(a, b)",
-        arity: 2..=2,
-        build: |c, a, span| c.multiply(a[0].clone(), a[1].clone(), span),
-    },
-    Affine {
-        name: "transpose",
-        signature: "transpose(X)",
-        arity: 1..=1,
-        build: |c, mut a, span| c.transpose(a.pop()?, span),
-    },
-    Affine {
-        name: "trace",
-        signature: "trace(X)",
-        arity: 1..=1,
-        build: |c, mut a, span| c.trace(a.pop()?, span),
-    },
-    Affine {
-        name: "diag",
-        signature: "diag(X)",
-        arity: 1..=1,
-        build: |c, mut a, span| c.diag(a.pop()?, span),
-    },
-    Affine {
-        name: "diff",
-        signature: "diff(x, k = 1)",
-        arity: 1..=2,
-        build: |c, a, span| c.diff(a[0].clone(), a.get(1), span),
-    },
-    Affine {
-        name: "cumsum",
-        signature: "cumsum(x)",
-        arity: 1..=1,
-        build: |c, mut a, span| c.cumsum(a.pop()?, span),
-    },
-    Affine {
-        name: "hstack",
-        signature: "hstack(a, b, ..)",
-        arity: 1..=usize::MAX,
-        build: |c, a, span| c.hstack(a, span),
-    },
-    Affine {
-        name: "vstack",
-        signature: "vstack(a, b, ..)",
-        arity: 1..=usize::MAX,
-        build: |c, a, span| c.vstack(a, span),
-    },
-    Affine {
-        name: "reshape",
-        signature: "reshape(x, rows, cols)",
-        arity: 2..=3,
-        build: |c, a, span| c.reshape(&a[0], &a[1..], span),
-    },
+    ("sum(x)", 1..=1, |c, mut a, span| c.total(a.pop()?, span)),
+    ("dot(a, b)", 2..=2, |c, a, span| c.dot(a, span)),
+    ("multiply(a, b)", 2..=2, |c, a, span| c.multiply(a[0].clone(), a[1].clone(), span)),
+    ("transpose(X)", 1..=1, |c, mut a, span| c.transpose(a.pop()?, span)),
+    ("trace(X)", 1..=1, |c, mut a, span| c.trace(a.pop()?, span)),
+    ("diag(X)", 1..=1, |c, mut a, span| c.diag(a.pop()?, span)),
+    ("diff(x, k = 1)", 1..=2, |c, a, span| c.diff(a[0].clone(), a.get(1), span)),
+    ("cumsum(x)", 1..=1, |c, mut a, span| c.cumsum(a.pop()?, span)),
+    ("hstack(a, b, ..)", 1..=usize::MAX, |c, a, span| c.hstack(a, span)),
+    ("vstack(a, b, ..)", 1..=usize::MAX, |c, a, span| c.vstack(a, span)),
+    ("reshape(x, rows, cols)", 2..=3, |c, a, span| c.reshape(&a[0], &a[1..], span)),
 ];
+
+pub(super) fn name((signature, ..): &Affine) -> &'static str {
+    signature.split_once('(').map_or(signature, |(name, _)| name)
+}
 
 impl Checker<'_> {
     pub(super) fn total(&mut self, a: Expr, span: Span) -> Option<Expr> {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Checker;
-use super::affine::AFFINE;
+use super::affine::{self, AFFINE};
 use super::names::Binding;
 use crate::atoms::{self, ATOMS, ShapeRule};
 use crate::diagnostic::Span;
@@ -52,7 +52,7 @@ impl Checker<'_> {
     /// Whether the name is that of a function, built in or declared.
     pub(super) fn is_callable(&self, name: &str) -> bool {
         matches!(self.scope.get(name), Some(Binding::Function(_)))
-            || AFFINE.iter().any(|affine| affine.name == name)
+            || AFFINE.iter().any(|entry| affine::name(entry) == name)
             || atoms::named(name).is_some()
     }
 
@@ -110,9 +110,11 @@ impl Checker<'_> {
             let argument = arguments?.pop()?;
             self.steady(&argument, &format!("the argument of `{text}`"))?;
             self.node(Kind::Function(function, argument), Shape::Scalar, span)
-        } else if let Some(affine) = AFFINE.iter().find(|affine| affine.name == text) {
-            self.arity(name, count, affine.arity.clone(), affine.signature, span)?;
-            (affine.build)(self, arguments?, span)
+        } else if let Some((signature, arity, build)) =
+            AFFINE.iter().find(|entry| affine::name(entry) == text)
+        {
+            self.arity(name, count, arity.clone(), signature, span)?;
+            build(self, arguments?, span)
         } else if let Some(atom) = atoms::named(text) {
             let least = atom.arguments.iter().filter(|formal| formal.default.is_none()).count();
             let most =
@@ -169,7 +171,7 @@ impl Checker<'_> {
             return None;
         }
         let known = (ATOMS.iter().map(|atom| atom.name))
-            .chain(AFFINE.iter().map(|affine| affine.name))
+            .chain(AFFINE.iter().map(|entry| affine::name(entry)))
             .chain(self.model.functions.iter().map(|function| function.name.text.as_str()));
         let foreign = FOREIGN.iter().find(|(names, _)| names.contains(&text));
         let help = (foreign.map(|(_, help)| (*help).to_owned()))

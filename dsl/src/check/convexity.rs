@@ -1,9 +1,17 @@
 //! Says which rule of convexity an expression breaks.
 
 use super::Checker;
+use crate::atoms::table::{EXP, LOG, QUAD_FORM, SQRT, SQUARE, SUM_SQUARES};
 use crate::atoms::{Atom, Role};
 use crate::diagnostic::Span;
 use crate::model::{Curvature, Expr, Kind, Sign, dcp};
+
+/// What to write for one atom around another, where that is convex and the rules cannot show it.
+static REWRITES: [(&Atom, &[&Atom], &str); 3] = [
+    (&SQRT, &[&SUM_SQUARES, &SQUARE], "write `norm2(x)` for the root of a sum of squares"),
+    (&SQRT, &[&QUAD_FORM], "pass a factor F with FᵀF = P, and write `norm2(F * x)`"),
+    (&LOG, &[&EXP], "write `log_sum_exp(x)`, or `logistic(x)` for log(1 + eˣ)"),
+];
 
 impl Checker<'_> {
     /// Reports a node of unknown curvature. That of each of its children is known.
@@ -53,7 +61,7 @@ impl Checker<'_> {
                     help,
                 );
             }
-            let is_log = |e: &Expr| matches!(e.kind, Kind::Atom(atom, _) if atom.name == "log");
+            let is_log = |e: &Expr| matches!(e.kind, Kind::Atom(atom, _) if *atom == LOG);
             let help = if is_log(a) || is_log(b) {
                 "write `-entr(x)` for x log x, and `rel_entr(x, y)` for x log(x/y)"
             } else {
@@ -119,27 +127,16 @@ impl Checker<'_> {
         let message = format!(
             "`{name}` is {outer} and {trend}{there}, so its argument must be {need}, but {found}"
         );
-        let inner =
-            argument.find(&mut |expr| matches!(expr.kind, Kind::Atom(..)) && !expr.is_constant());
-        let inner = inner.and_then(|expr| match expr.kind {
-            Kind::Atom(inner, _) => Some(inner.name),
+        let inner = argument.descendants().find_map(|expr| match expr.kind {
+            Kind::Atom(inner, _) if !expr.is_constant() => Some(inner),
             _ => None,
         });
-        let help = match (name, inner) {
-            ("sqrt", Some("sum_squares" | "square")) => {
-                Some("write `norm2(x)` for the root of a sum of squares")
-            }
-            ("sqrt", Some("quad_form")) => {
-                Some("pass a factor F with FᵀF = P, and write `norm2(F * x)`")
-            }
-            ("log", Some("exp")) => {
-                Some("write `log_sum_exp(x)`, or `logistic(x)` for log(1 + eˣ)")
-            }
-            _ if role == Role::Magnitude && argument.curvature == Curvature::Convex => {
-                Some("a convex argument will do if it is nonnegative, as it is inside `pos(..)`")
-            }
-            _ => None,
-        };
+        let rewrite = REWRITES.iter().find(|(outer, inners, _)| {
+            *outer == atom && inner.is_some_and(|inner| inners.contains(&inner))
+        });
+        let needs_sign = role == Role::Magnitude && argument.curvature == Curvature::Convex;
+        let sign = "a convex argument will do if it is nonnegative, as it is inside `pos(..)`";
+        let help = rewrite.map(|rewrite| rewrite.2).or(needs_sign.then_some(sign));
         self.report(span, message, help.map(str::to_owned))
     }
 

@@ -99,11 +99,12 @@ impl Checker<'_> {
             Kind::Integer(_) | Kind::Add(_) | Kind::Neg(_) | Kind::Multiply(..) => false,
             _ => true,
         };
-        if value.find(&mut |expr| is_foreign(expr)).is_none() {
+        if value.descendants().find(|expr| is_foreign(expr)).is_none() {
             return self.too_large(span, &self.quote(span));
         }
         let message = format!("{} cannot be {what}", self.quote(span));
-        let remedy = match value.find(&mut |expr| is_foreign(expr)).map(|expr| &expr.kind) {
+        let remedy = match value.descendants().find(|expr| is_foreign(expr)).map(|expr| &expr.kind)
+        {
             _ if self.quote(span).contains('/') => {
                 "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
             }

@@ -173,16 +173,7 @@ impl Checker<'_> {
             let help = "declare what to solve for, as in `var x: vector[n];`";
             self.advise::<()>(title, "this model has no variable", help);
         }
-        let mut used = HashSet::new();
-        let sides = self.model.constraints.iter().flat_map(|row| row.relation.sides());
-        for root in sides.chain(self.model.objective.as_ref().map(|objective| &objective.expr)) {
-            root.find(&mut |expr| {
-                if let Kind::Variable(variable) = expr.kind {
-                    used.insert(variable);
-                }
-                false
-            });
-        }
+        let used: HashSet<_> = self.model.expressions().flat_map(Expr::variables).collect();
         // After a mistake, parts of the model are missing, and a mention has to do.
         let is_whole = self.mistakes.is_empty();
         for (place, variable) in self.model.variables.clone().into_iter().enumerate() {

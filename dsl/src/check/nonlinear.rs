@@ -1,7 +1,7 @@
 //! Calls of the atoms in the table.
 
 use super::Checker;
-use crate::atoms::{self, Atom, Role, ShapeRule};
+use crate::atoms::{self, Atom, Role, ShapeRule, table};
 use crate::diagnostic::Span;
 use crate::model::{Expr, Kind, Shape};
 
@@ -126,10 +126,6 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn call_atom(&mut self, name: &str, argument: Expr, span: Span) -> Option<Expr> {
-        self.atom(atoms::named(name)?, vec![argument], span)
-    }
-
     fn power(&mut self, x: Expr, exponent: &Expr, span: Span) -> Option<Expr> {
         let Some(p) = exponent.literal() else { return self.constant_power(x, exponent, span) };
         if let Some(base) = x.literal() {
@@ -139,7 +135,7 @@ impl Checker<'_> {
             0.0 if x.shape.is_scalar() => self.number(1.0, span),
             0.0 => self.spread(&Expr::number(1.0, span), &x, span),
             1.0 => Some(x),
-            2.0 => self.call_atom("square", x, span),
+            2.0 => self.atom(&table::SQUARE, vec![x], span),
             // The atom is infinite below zero, where an odd power of data has its usual value.
             _ if p % 2.0 == 1.0 && x.is_constant() && !x.sign.is_nonneg() => {
                 let even = self.power(x.clone(), &Expr::number(p - 1.0, span), span)?;
@@ -158,8 +154,8 @@ impl Checker<'_> {
             let message = "the exponent of a variable must be a number or a `const`";
             return self.advise(exponent.span, message, "it decides whether the power is convex");
         }
-        let logarithm = self.call_atom("log", x, span)?;
+        let logarithm = self.atom(&table::LOG, vec![x], span)?;
         let product = self.multiply(logarithm, exponent.clone(), span)?;
-        self.call_atom("exp", product, span)
+        self.atom(&table::EXP, vec![product], span)
     }
 }

@@ -1,7 +1,7 @@
 //! `quad_form`, and proofs that a matrix of parameters is semidefinite.
 
 use super::Checker;
-use crate::atoms::Atom;
+use crate::atoms::{Atom, table};
 use crate::diagnostic::Span;
 use crate::model::{Adjective, Expr, Kind, Model, Shape, Sign};
 
@@ -15,7 +15,7 @@ impl Checker<'_> {
     ) -> Option<Expr> {
         if x.shape.entries().is(1) && matrix.shape.entries().is(1) {
             let (x, matrix) = (self.squeezed(x)?, self.squeezed(matrix)?);
-            let square = self.call_atom("square", x, span)?;
+            let square = self.atom(&table::SQUARE, vec![x], span)?;
             return self.multiply(matrix, square, span);
         }
         let x = self.flattened(x)?;

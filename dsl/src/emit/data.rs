@@ -7,7 +7,6 @@ use quote::{format_ident, quote};
 
 use super::coefficient::Buffer;
 use super::model::blocks;
-use super::stale::formula;
 use super::storage::count;
 use super::value::slot_entry;
 use super::writer::Writer;
@@ -100,12 +99,12 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
         setters::needs_backup,
     );
     let is_block = |derived: &Derived| {
-        let expr = formula(derived);
+        let expr = derived.expr();
         matches!(&expr.kind, Kind::Atom(atom, _) if atom.method != crate::atoms::Method::Extremum)
             && !matches!(block_of(expr), (crate::lower::canonical::Block::Total(_), _, true))
     };
     let work = cx.form.derived.iter().filter(|derived| is_block(derived)).map(|derived| {
-        let (_, arguments, zipped) = block_of(formula(derived));
+        let (_, arguments, zipped) = block_of(derived.expr());
         block_work(if zipped { arguments.len() } else { entries(&arguments[0].shape) })
     });
     if let Some(work) = work.max() {

@@ -4,14 +4,12 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::number::Number;
-use super::stale::formula;
 use super::value::slot_entry;
 use super::writer::Writer;
 use super::{Context, alias};
 use crate::lower::canonical::{Derived, Rows};
 use crate::lower::grid::Differences;
 use crate::lower::operators::applied;
-use crate::lower::structure::params;
 use crate::model::Form;
 
 /// The operators that the rows apply, in the order of the runtime's list.
@@ -93,7 +91,7 @@ pub fn hand_over(
 ) -> Option<(TokenStream, TokenStream)> {
     let position = listed(cx).iter().position(|&listed| listed == id)?;
     let (field, links) = (&cx.names.params[id], vec![syn::Index::from(1); position]);
-    let kept = cx.form.derived.iter().any(|derived| params(formula(derived)).contains(&id));
+    let kept = cx.form.derived.iter().any(|derived| derived.expr().params().any(|used| used == id));
     let take = if kept { quote!(clone) } else { quote!(take) };
     Some((
         quote!(*#solver.engine.matrices.operators.0 #(.#links)*.0.get_mut()),
@@ -103,7 +101,7 @@ pub fn hand_over(
 
 /// Computes a derived parameter, if it is an operator times a stored vector.
 pub fn derive(writer: &mut Writer<'_>, derived: &Derived) -> Option<TokenStream> {
-    let (operator, transposed, input) = applied(&writer.cx.form.model, formula(derived))?;
+    let (operator, transposed, input) = applied(&writer.cx.form.model, derived.expr())?;
     Some(writer.loops(&derived.domain.loops, &mut |writer| {
         let (operator, from, to) =
             (writer.field(operator), writer.slice(input), writer.slice(&derived.target));

@@ -9,7 +9,6 @@ use super::data::derive_method;
 use super::stale::{Dependence, Stale, downstream, flags};
 use super::writer::Writer;
 use super::{Context, docs, implicit, strategy};
-use crate::lower::structure::params;
 use crate::model::{Adjective, Form, Kind, Param, Shape};
 use crate::plan::Method;
 
@@ -59,7 +58,7 @@ pub fn needs_backup(cx: &Context<'_>, id: usize) -> bool {
 
 /// The derived parameters that follow a declared one.
 pub fn dependents(cx: &Context<'_>, id: usize) -> Vec<usize> {
-    downstream(cx.form, |formula| params(formula).contains(&id))
+    downstream(cx.form, |formula| formula.params().any(|used| used == id))
 }
 
 /// Where a parameter is stored, given what names the solver.

@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use crate::lower::canonical::{Canonical, Derived, Formula};
-use crate::lower::structure::params;
+use crate::lower::canonical::Canonical;
 use crate::model::Expr;
 
 /// The runtime's `Stale` flags.
@@ -45,18 +44,11 @@ pub fn flags(stale: &BTreeSet<Stale>) -> TokenStream {
     if stale.is_empty() { quote!(rt::Stale::NOTHING) } else { quote!(#(rt::Stale::#names)|*) }
 }
 
-pub fn formula(derived: &Derived) -> &Expr {
-    let (Formula::Value(expr) | Formula::Root(expr)) = &derived.formula;
-    expr
-}
-
 /// The derived values, in order, whose formula is `changed` or names another such value.
 pub fn downstream(form: &Canonical, changed: impl Fn(&Expr) -> bool) -> Vec<usize> {
     let mut found = Vec::new();
     for derived in &form.derived {
-        if changed(formula(derived))
-            || params(formula(derived)).iter().any(|param| found.contains(param))
-        {
+        if changed(derived.expr()) || derived.expr().params().any(|param| found.contains(&param)) {
             found.push(derived.param);
         }
     }

@@ -191,9 +191,9 @@ impl<'a> Writer<'a> {
                 let atom = named(atom, |a| argument(self, a));
                 quote!(prox::Total(#atom))
             }
-            Block::Sized(name, sizes) => {
+            Block::Sized(prox, sizes) => {
                 let (name, sizes) =
-                    (format_ident!("{name}"), sizes.iter().map(|size| self.length(size)));
+                    (format_ident!("{}", prox.name), sizes.iter().map(|size| self.length(size)));
                 quote!(prox::#name::new(#(#sizes),*))
             }
             Block::User(_) => quote!(prox::User(function)),
@@ -273,7 +273,8 @@ pub fn slot_entry(slot: &Expr, i: &Poly, j: &Poly) -> (usize, Poly) {
 
 /// A value of one of the runtime's atoms.
 pub fn named(atom: &Named, argument: impl FnMut(&Expr) -> Number) -> TokenStream {
-    let (name, arguments) = (format_ident!("{}", atom.name), atom.arguments.iter().map(argument));
+    let (name, arguments) =
+        (format_ident!("{}", atom.prox.name), atom.arguments.iter().map(argument));
     if atom.arguments.is_empty() {
         quote!(prox::#name)
     } else {

@@ -1,6 +1,6 @@
 //! Builds expressions, folding literals as it goes.
 
-use crate::atoms;
+use crate::atoms::Atom;
 use crate::diagnostic::Span;
 use crate::model::{Expr, Kind, Pick, Poly, Shape};
 
@@ -129,8 +129,7 @@ pub fn diff(a: &Expr) -> Expr {
 }
 
 /// An atom of the table, of one argument.
-pub fn atom(name: &str, a: &Expr, shape: &Shape) -> Expr {
-    let atom = atoms::named(name).expect("lowering names only atoms of the table");
+pub fn atom(atom: &'static Atom, a: &Expr, shape: &Shape) -> Expr {
     node(Kind::Atom(atom, vec![a.clone()]), shape.clone())
 }
 

@@ -3,8 +3,10 @@
 //! Each part stands for one copy at every pass of its loops. Expressions are affine or constant.
 
 use super::operators::Product;
+use crate::atoms::Prox;
 use crate::model::{Expr, Loop, Model, Name, Poly, Shape};
 
+#[derive(Default)]
 pub struct Canonical {
     /// The user's model, with auxiliary variables and derived parameters after the declared ones.
     pub model: Model,
@@ -157,7 +159,7 @@ pub struct Bound {
 /// A type of the runtime's `prox` module, with the arguments of its `new`.
 #[derive(Clone)]
 pub struct Named {
-    pub name: &'static str,
+    pub prox: Prox,
     pub arguments: Vec<Expr>,
 }
 
@@ -180,7 +182,7 @@ pub enum Block {
     /// A function of one number, summed over the group.
     Total(Named),
     /// A type whose `new` takes these sizes.
-    Sized(&'static str, Vec<Poly>),
+    Sized(Prox, Vec<Poly>),
     /// One of the model's `function`s.
     User(usize),
 }
@@ -195,6 +197,13 @@ pub enum Role {
     Sublevel(Expr),
     /// It is a set.
     Member,
+}
+
+impl Derived {
+    pub fn expr(&self) -> &Expr {
+        let (Formula::Value(expr) | Formula::Root(expr)) = &self.formula;
+        expr
+    }
 }
 
 impl Rows {

@@ -3,9 +3,8 @@
 use super::algebra::{self, Split, broadcast, joint, negate, number, scaled, subtract};
 use super::canonical::{Block, Bound, Credit, Dual, Equality, Groups, Patch, Role, Rows};
 use super::normalise::normalise;
-use super::structure::params;
 use super::{Lowering, Part};
-use crate::atoms::Method;
+use crate::atoms::{Method, Prox, prox};
 use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape, Sign};
 
 impl Credit {
@@ -28,7 +27,7 @@ impl Lowering {
                 }
                 Some(Adjective::Psd) => {
                     self.source = format!("{}: psd", variable.name.text);
-                    self.semidefinite("PsdCone", x, None);
+                    self.semidefinite(prox::PSD_CONE, x, None);
                 }
                 Some(Adjective::Symmetric) | None => {}
             }
@@ -63,7 +62,7 @@ impl Lowering {
             }
             Relation::Semidefinite(..) => {
                 let expr = self.affine(&broadcast(&subtract(a, b), shape));
-                self.semidefinite("PsdPart", expr, credit.map(|credit| credit.times(-1.0)));
+                self.semidefinite(prox::PSD_PART, expr, credit.map(|credit| credit.times(-1.0)));
             }
         }
     }
@@ -73,7 +72,7 @@ impl Lowering {
         self.out.equalities.push(Equality { domain, expr, credit, source });
     }
 
-    fn semidefinite(&mut self, set: &'static str, expr: Expr, credit: Option<Credit>) {
+    fn semidefinite(&mut self, set: Prox, expr: Expr, credit: Option<Credit>) {
         let (block, len) = (Block::Sized(set, vec![expr.shape.rows()]), expr.shape.entries());
         let rows = Rows { domain: self.domain(&Shape::Scalar), parts: vec![expr], zipped: false };
         let domain = rows.domain.clone();
@@ -120,40 +119,41 @@ impl Lowering {
     /// ones become linear inequalities.
     pub(super) fn epigraph(&mut self, expr: &Expr, level: &Expr, credit: Option<Credit>) {
         let level = &self.affine(level);
-        let (method, concave, arguments) = match &expr.kind {
-            Kind::Atom(atom, arguments) => (Some(atom.method), atom.is_concave(), &arguments[..]),
-            _ => (None, false, &[][..]),
+        let (slopes, concave, arguments) = match &expr.kind {
+            Kind::Atom(atom, arguments) => (atom.slopes(), atom.is_concave(), &arguments[..]),
+            _ => (&[][..], false, &[][..]),
         };
-        let zero = number(0.0);
-        let (below, shape) = match (method, arguments) {
-            (Some(Method::Entrywise("Abs") | Method::Block { name: "NormInf", .. }), [a]) => {
-                let a = &self.affine(a);
-                if level.is_constant() {
-                    let credit = credit.map(|credit| Credit { absolute: true, ..credit });
-                    return self.between(Some(&negate(level)), a, Some(level), &a.shape, credit);
-                }
-                (vec![a.clone(), negate(a)], a.shape.clone())
-            }
-            (Some(Method::Entrywise("Pos")), [a]) => (vec![a.clone(), zero], a.shape.clone()),
-            (Some(Method::Entrywise("Neg")), [a]) => (vec![negate(a), zero], a.shape.clone()),
-            (Some(Method::Extremum | Method::Block { name: "Max" | "NegMin", .. }), _) => {
-                let signed = |a: &Expr| if concave { negate(a) } else { a.clone() };
-                (arguments.iter().map(signed).collect(), joint(arguments))
-            }
-            _ if level.is_constant() => {
+        let is_bound = |param| self.out.only_bounds.get(param) == Some(&true);
+        let (arguments, shape) = match (slopes, arguments) {
+            ([], _) if level.is_constant() => {
                 return self.group(expr, Role::Sublevel(level.clone()), None, credit);
             }
             // A bound may be infinite, which a row's constant may not.
-            _ if params(level)
-                .iter()
-                .any(|&param| self.out.only_bounds.get(param) == Some(&true)) =>
-            {
+            ([], _) if level.params().any(is_bound) => {
                 let excess = subtract(&if concave { negate(expr) } else { expr.clone() }, level);
-                return self.between(None, &excess, Some(&zero), &expr.shape, credit);
+                return self.between(None, &excess, Some(&number(0.0)), &expr.shape, credit);
             }
-            _ => return self.group(expr, Role::Epigraph, Some(level), credit),
+            ([], _) => return self.group(expr, Role::Epigraph, Some(level), credit),
+            ([1.0, -1.0], [a]) if level.is_constant() => {
+                let (a, credit) =
+                    (&self.affine(a), credit.map(|credit| Credit { absolute: true, ..credit }));
+                return self.between(Some(&negate(level)), a, Some(level), &a.shape, credit);
+            }
+            // With slopes of both signs, each inequality is convex only in an affine argument.
+            (&[rising, .., falling], [a]) if rising * falling < 0.0 => {
+                (vec![self.affine(a)], a.shape.clone())
+            }
+            _ => (arguments.to_vec(), joint(arguments)),
         };
-        below.iter().for_each(|a| self.at_most(a, level, &shape, credit));
+        for a in &arguments {
+            for &slope in slopes {
+                let piece = match slope {
+                    0.0 => number(0.0),
+                    _ => scaled(slope, a),
+                };
+                self.at_most(&piece, level, &shape, credit);
+            }
+        }
     }
 }
 

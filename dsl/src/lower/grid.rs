@@ -4,6 +4,7 @@ use super::algebra::{index, range, split, subtract, summands};
 use super::canonical::{
     Block, Canonical, Domain, Function, Groups, Role, Rows, Separable, Site, Term,
 };
+use crate::atoms::prox;
 use crate::model::{Expr, Kind, Pick, Poly, Shape};
 
 /// A variable seen as a matrix.
@@ -126,7 +127,7 @@ pub fn isotropic(term: &Term) -> Option<Window> {
         (inner && along == axis ^ usize::from(cells.transposed)).then_some(cells)
     };
     let (first, second) = (inner(a, 0)?, inner(b, 1)?);
-    let plain = atom.name == "Norm2" && domain.loops.is_empty() && domain.shape == a.shape;
+    let plain = atom.prox == prox::NORM2 && domain.loops.is_empty() && domain.shape == a.shape;
     let bare = [a, b].iter().all(|part| split(part).shift.literal() == Some(0.0));
     (plain && bare && first.grid == second.grid).then_some(first)
 }

@@ -4,6 +4,7 @@ use super::algebra::{number, scaled};
 use super::canonical::{Curve, Named, Patch};
 use super::structure::{Catalogue, Renaming};
 use super::{Part, Piece};
+use crate::atoms::prox;
 use crate::model::Expr;
 
 /// `weight · pos(slope · (on − kink))`.
@@ -19,11 +20,7 @@ impl Hinge {
         let Part::Curve(Curve { atom, scale, shift, weights, .. }) = &piece.part else {
             return None;
         };
-        let slope = match atom.name {
-            "Pos" => *scale,
-            "Neg" => -scale,
-            _ => return None,
-        };
+        let slope = atom.prox.hinge()? * scale;
         let kink = shift.as_ref().map_or(number(0.0), |shift| scaled(-scale.recip(), shift));
         let (patch, weight) = weights.first()?.clone();
         Some(Self { patch, weight, slope, kink })
@@ -39,7 +36,7 @@ impl Hinge {
 
     fn join(self, other: Self) -> Curve {
         let (falling, rising) = if self.slope < 0.0 { (self, other) } else { (other, self) };
-        let atom = Named { name: "Hinges", arguments: vec![falling.kink, rising.kink] };
+        let atom = Named { prox: prox::HINGES, arguments: vec![falling.kink, rising.kink] };
         let weights = vec![(rising.patch, scaled(rising.slope, &rising.weight))];
         Curve { atom, scale: 1.0, shift: None, weights, finite: true }
     }

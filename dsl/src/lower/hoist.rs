@@ -5,7 +5,7 @@
 
 use super::algebra::{node, rebuild};
 use super::canonical::{Canonical, Derived, Formula};
-use super::structure::{Catalogue, Renaming, is_sparse, params};
+use super::structure::{Catalogue, Renaming, is_sparse};
 use super::{block_of, normalise, operators, storage};
 use crate::atoms::Method;
 use crate::model::{ArgumentValue, Expr, Form, Kind, Loop, Model, Name, Param, Sign};
@@ -26,7 +26,7 @@ pub(super) fn hoist(out: &mut Canonical) {
     out.visit(&mut |loops, expr, bound| {
         *expr = hoisting.rewrite(&mut loops.to_vec(), expr);
         // Infinities of two parameters can meet in a NaN.
-        if bound && params(expr).len() > 1 {
+        if bound && expr.params().count() > 1 {
             *expr = hoisting.store(loops, expr, expr.clone(), true);
         }
     });

@@ -12,6 +12,7 @@ use super::canonical::{
 };
 use super::structure::{Catalogue, Renaming, is_invariant, picked_variable};
 use super::{Part, Piece};
+use crate::atoms::prox;
 use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Sign};
 
 /// Where to look for the term that a piece may join.
@@ -24,7 +25,7 @@ struct Known {
 
 pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
     pieces.sort_by_key(|piece| match &piece.part {
-        Part::Groups(_, Groups { block: Block::Sized("PsdCone", _), .. }) => 0,
+        Part::Groups(_, Groups { block: Block::Sized(set, _), .. }) if *set == prox::PSD_CONE => 0,
         Part::Bound(_) => 1,
         Part::Groups(_, groups) if !matches!(groups.role, Role::Cost(_)) => 2,
         Part::Curve(curve) if !curve.finite => 3,
@@ -152,7 +153,7 @@ fn is_uniform(curve: &Curve) -> bool {
 /// Whether two curves differ only in weight.
 fn adds_to(a: &Curve, b: &Curve) -> bool {
     let same = |(a, b)| Renaming::none().same(a, b);
-    (a.atom.name, a.scale, a.shift.is_some()) == (b.atom.name, b.scale, b.shift.is_some())
+    (a.atom.prox, a.scale, a.shift.is_some()) == (b.atom.prox, b.scale, b.shift.is_some())
         && is_uniform(a)
         && is_uniform(b)
         && a.atom
@@ -210,10 +211,10 @@ fn symmetry(out: &mut Canonical, variable: usize) {
         {
             *symmetric = true;
         }
-        Function::Groups(Groups { block: Block::Sized(name @ "PsdPart", _), .. }) => {
-            *name = "PsdCone"
+        Function::Groups(Groups { block: Block::Sized(set, _), .. }) if *set == prox::PSD_PART => {
+            *set = prox::PSD_CONE;
         }
-        Function::Groups(Groups { block: Block::Sized("NegLogDet" | "LambdaMax", _), .. }) => {}
+        Function::Groups(Groups { block: Block::Sized(prox, _), .. }) if prox.symmetric => {}
         _ => {
             let x = Expr::leaf(
                 Kind::Variable(variable),

@@ -25,7 +25,6 @@ pub use self::nesting::block_of;
 
 use self::canonical::{Bound, Canonical, Curve, Domain, Groups, Rows};
 use self::structure::Catalogue;
-use crate::diagnostic::Diagnostic;
 use crate::model::{Expr, Form, Kind, Loop, Model, Relation, Shape};
 
 /// A cheap term before it is merged with others.
@@ -53,7 +52,7 @@ struct Lowering {
     cheap_squares: bool,
 }
 
-pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
+pub fn lower(model: Model) -> Canonical {
     let (objective, constraints) = (model.objective.clone(), model.constraints.clone());
     let cheap_squares = model.strategy.iter().any(|choice| {
         choice.key.text == "method" && choice.word.as_ref().is_some_and(|w| w.text == "primal_dual")
@@ -64,15 +63,7 @@ pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
             declared_variables: model.variables.len(),
             only_bounds: only_bounds(&model),
             model,
-            derived: Vec::new(),
-            linear: Vec::new(),
-            quadratics: Vec::new(),
-            residuals: Vec::new(),
-            equalities: Vec::new(),
-            terms: Vec::new(),
-            duals: Vec::new(),
-            auxiliaries: Vec::new(),
-            products: Vec::new(),
+            ..Canonical::default()
         },
         pieces: Vec::new(),
         loops: Vec::new(),
@@ -90,7 +81,7 @@ pub fn lower(model: Model) -> Result<Canonical, Vec<Diagnostic>> {
     merge::merge(&mut out, hinges::pair(pieces));
     operators::extract(&mut out);
     hoist::hoist(&mut out);
-    Ok(out)
+    out
 }
 
 impl Lowering {
@@ -138,11 +129,7 @@ fn only_bounds(model: &Model) -> Vec<bool> {
             mark(side, inequality && side.is_constant() && !middle, &mut uses);
         }
     }
-    for argument in model.strategy.iter().flat_map(|choice| &choice.arguments) {
-        if let crate::model::ArgumentValue::Constant(value) = &argument.value {
-            mark(value, false, &mut uses);
-        }
-    }
+    model.strategy_constants().for_each(|value| mark(value, false, &mut uses));
     let plain = model.params.iter().map(|param| param.form == Form::Dense);
     uses.into_iter().zip(plain).map(|(only, plain)| only == Some(true) && plain).collect()
 }

@@ -4,7 +4,7 @@ use super::algebra::{self, negate, rebuild, some_rows, subtract};
 use super::canonical::{Block, Credit, Groups, Named, Role, Rows};
 use super::structure::{Renaming, polys, relevant};
 use super::{Lowering, Part, hoist, normalise, storage};
-use crate::atoms::Method;
+use crate::atoms::{Method, prox};
 use crate::model::{Expr, Kind, Name, Poly, Shape, Variable};
 
 /// A sum of at most this many terms is cheap to write out again wherever it is used.
@@ -174,22 +174,13 @@ impl Lowering {
         match &expr.kind {
             Kind::Atom(atom, arguments) if atom.method == Method::QuadForm => {
                 let root = hoist::root(&mut self.out, &self.loops, &arguments[1]);
-                let squares = Named { name: "SumSquares", arguments: Vec::new() };
+                let squares = Named { prox: prox::SUM_SQUARES, arguments: Vec::new() };
                 (Block::Atom(squares), vec![algebra::product(&root, &arguments[0])], false)
             }
-            Kind::Sum(a) => {
-                let (block, arguments, _) = block_of(a);
-                let block = match block {
-                    Block::Total(Named { name: "Abs", arguments }) => {
-                        Block::Atom(Named { name: "Norm1", arguments })
-                    }
-                    Block::Total(Named { name: "Square", arguments }) => {
-                        Block::Atom(Named { name: "SumSquares", arguments })
-                    }
-                    other => other,
-                };
-                (block, arguments, false)
-            }
+            Kind::Sum(a) => match block_of(a) {
+                (Block::Total(summand), arguments, _) => (total(summand), arguments, false),
+                (block, arguments, _) => (block, arguments, false),
+            },
             _ => block_of(expr),
         }
     }
@@ -202,25 +193,32 @@ pub fn block_of(expr: &Expr) -> (Block, Vec<Expr>, bool) {
         Kind::Function(function, a) => return (Block::User(*function), vec![a.clone()], false),
         _ => unreachable!("only atoms make groups"),
     };
-    let named = |name, varying: usize| Named { name, arguments: arguments[varying..].to_vec() };
+    let named = |prox, varying: usize| Named { prox, arguments: arguments[varying..].to_vec() };
     let (a, plain): (_, &Shape) = (arguments[0].clone(), &arguments[0].shape);
     match atom.method {
-        Method::Entrywise(name) => {
-            (Block::Total(named(name, 1)), vec![algebra::broadcast(&a, &expr.shape)], true)
+        Method::Entrywise(prox) => {
+            (Block::Total(named(prox, 1)), vec![algebra::broadcast(&a, &expr.shape)], true)
         }
-        Method::Square => (Block::Total(named("Square", 1)), vec![a], true),
-        Method::Summed("Abs") => (Block::Atom(named("Norm1", 1)), vec![a], false),
-        Method::Summed(name) => (Block::Total(named(name, 1)), vec![a], false),
-        Method::SumSquares => (Block::Atom(named("SumSquares", 1)), vec![a], false),
-        Method::Pairwise(name) => (Block::Atom(named(name, 2)), arguments.clone(), true),
-        Method::Block { name, arguments: count } => {
-            (Block::Atom(named(name, count)), arguments[..count].to_vec(), false)
+        Method::Square => (Block::Total(named(prox::SQUARE, 1)), vec![a], true),
+        Method::Summed(prox) => (total(named(prox, 1)), vec![a], false),
+        Method::SumSquares => (Block::Atom(named(prox::SUM_SQUARES, 1)), vec![a], false),
+        Method::Pairwise(prox) => (Block::Atom(named(prox, 2)), arguments.clone(), true),
+        Method::Block(prox, count) => {
+            (Block::Atom(named(prox, count)), arguments[..count].to_vec(), false)
         }
-        Method::Spectral(name) => {
-            (Block::Sized(name, vec![plain.rows(), plain.cols()]), vec![a], false)
+        Method::Spectral(prox) => {
+            (Block::Sized(prox, vec![plain.rows(), plain.cols()]), vec![a], false)
         }
         Method::QuadForm | Method::Extremum | Method::TotalVariation => {
             unreachable!("`{}` is rewritten before it makes a group", atom.name)
         }
+    }
+}
+
+/// The sum of a function of one number over the entries of a group.
+fn total(summand: Named) -> Block {
+    match summand.prox.total {
+        Some(&prox) => Block::Atom(Named { prox, ..summand }),
+        None => Block::Total(summand),
     }
 }

@@ -1,25 +1,10 @@
 //! Rewrites atoms in terms of fewer, so that the later steps have fewer cases.
 
-use std::sync::LazyLock;
-
 use super::algebra::{self, add, atom, diff, index, negate, node, range, subtract, sum, times};
 use super::structure::is_sparse;
-use crate::atoms::{Atom, Method, ShapeRule};
+use crate::atoms::table::{ABS, HYPOT, INV_POS, POS, QUAD_OVER_LIN, SQUARE, SUM_SQUARES};
+use crate::atoms::{Atom, Method, prox};
 use crate::model::{Expr, Kind, Model, Shape};
-
-/// An entrywise form of one of the table's atoms, which only lowering makes.
-fn variant(of: &str, method: Method) -> Atom {
-    let atom = crate::atoms::named(of).expect("lowering names only atoms of the table");
-    Atom { method, shape: ShapeRule::Entrywise, ..*atom }
-}
-
-/// `√(a² + b²)` of each pair of entries.
-static HYPOT: LazyLock<Atom> =
-    LazyLock::new(|| Atom { name: "hypot", ..variant("norm2", Method::Pairwise("Norm2")) });
-/// With a constant second argument, each is a function of one number.
-static KL_DIV: LazyLock<Atom> = LazyLock::new(|| variant("kl_div", Method::Entrywise("KlDivFrom")));
-static REL_ENTR: LazyLock<Atom> =
-    LazyLock::new(|| variant("rel_entr", Method::Entrywise("RelEntrFrom")));
 
 pub fn normalise(model: &Model, expr: &Expr) -> Expr {
     let expr = algebra::rebuild(expr, |child| normalise(model, child));
@@ -44,38 +29,39 @@ fn rewrite(entry: &Atom, arguments: &[Expr]) -> Option<Expr> {
     let a = &arguments[0];
     let squares = |a: &Expr| {
         let plain = a.is_constant() || a.shape.is_scalar();
-        if plain {
-            sum(&atom("square", a, &a.shape))
-        } else {
-            atom("sum_squares", a, &Shape::Scalar)
-        }
+        if plain { sum(&atom(&SQUARE, a, &a.shape)) } else { atom(&SUM_SQUARES, a, &Shape::Scalar) }
     };
     Some(match (entry.method, &a.kind) {
         (Method::TotalVariation, _) if a.is_constant() || matches!(a.shape, Shape::Vector(_)) => {
             total_variation(a)
         }
-        (Method::Pairwise(name), _) if !a.is_constant() && arguments[1].is_constant() => {
-            let (from, shape) =
-                (if name == "KlDiv" { &KL_DIV } else { &REL_ENTR }, algebra::joint(arguments));
-            node(Kind::Atom(from, vec![algebra::broadcast(a, &shape), arguments[1].clone()]), shape)
+        _ if let Some(partial) = entry.partial
+            && !a.is_constant()
+            && arguments[1].is_constant() =>
+        {
+            let shape = algebra::joint(arguments);
+            node(
+                Kind::Atom(partial, vec![algebra::broadcast(a, &shape), arguments[1].clone()]),
+                shape,
+            )
         }
-        (Method::Summed(_), _) if a.is_constant() => sum(&atom("abs", a, &a.shape)),
+        (Method::Summed(summand), _) if summand == prox::ABS && a.is_constant() => {
+            sum(&atom(&ABS, a, &a.shape))
+        }
         (Method::SumSquares, _) => squares(a),
         (Method::QuadForm, _) if a.is_constant() => {
             sum(&times(a, &algebra::product(&arguments[1], a)))
         }
         (Method::Square, Kind::Atom(inner, of))
-            if matches!(inner.method, Method::Block { name: "Norm2", .. }) =>
+            if inner.method == Method::Block(prox::NORM2, 1) =>
         {
             squares(&of[0])
         }
-        (Method::Square, Kind::Atom(inner, of))
-            if inner.method == Method::Entrywise("Abs") && of[0].is_affine() =>
-        {
-            atom("square", &of[0], &a.shape)
+        (Method::Square, Kind::Atom(inner, of)) if **inner == ABS && of[0].is_affine() => {
+            atom(&SQUARE, &of[0], &a.shape)
         }
-        (Method::Block { name: "QuadOverLin", .. }, _) if arguments[1].is_constant() => {
-            times(&atom("inv_pos", &arguments[1], &Shape::Scalar), &squares(a))
+        _ if *entry == QUAD_OVER_LIN && arguments[1].is_constant() => {
+            times(&atom(&INV_POS, &arguments[1], &Shape::Scalar), &squares(a))
         }
         _ => return None,
     })
@@ -87,7 +73,7 @@ pub fn total_variation(a: &Expr) -> Expr {
         return sum(&gradient_lengths(a));
     }
     let jumps = diff(a);
-    sum(&atom("abs", &jumps, &jumps.shape))
+    sum(&atom(&ABS, &jumps, &jumps.shape))
 }
 
 /// At the cells of a matrix that have both a lower and a right neighbour.
@@ -102,7 +88,7 @@ pub fn gradient_lengths(a: &Expr) -> Expr {
 pub fn hinge(entry: &Atom, arguments: &[Expr], shape: &Shape) -> Option<Expr> {
     let [a, b] = arguments else { return None };
     let (a, b) = if b.is_affine() && !a.is_constant() { (a, b) } else { (b, a) };
-    let part = |gap: Expr| atom("pos", &algebra::broadcast(&gap, shape), shape);
+    let part = |gap: Expr| atom(&POS, &algebra::broadcast(&gap, shape), shape);
     b.is_affine().then(|| match entry.is_concave() {
         true => add([b.clone(), negate(&part(subtract(b, a)))]),
         false => add([b.clone(), part(subtract(a, b))]),

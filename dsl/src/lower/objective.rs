@@ -4,7 +4,8 @@ use super::algebra::{self, Split, broadcast, integer, negate, node, scaled, time
 use super::canonical::{Curve, Named, Patch, Quadratic, Role, Weighted};
 use super::structure::is_single;
 use super::{Lowering, Part, normalise};
-use crate::atoms::{Atom, Method};
+use crate::atoms::table::{ABS, POS};
+use crate::atoms::{Atom, Method, prox};
 use crate::model::{Expr, Kind, Shape};
 
 /// The weight that falls on `part` of an expression of this shape. A scalar that is broadcast
@@ -87,16 +88,18 @@ impl Lowering {
     fn atom_cost(&mut self, weight: &Expr, expr: &Expr, atom: &Atom, arguments: &[Expr]) {
         let (a, finite) = (&arguments[0], atom.domain.is_empty());
         match atom.method {
-            Method::Entrywise("Pos") if let Some((inner, width)) = deadzone(a) => {
-                let atom = Named { name: "Deadzone", arguments: vec![width] };
+            _ if *atom == POS
+                && let Some((inner, width)) = deadzone(a) =>
+            {
+                let atom = Named { prox: prox::DEADZONE, arguments: vec![width] };
                 self.curve(weight, atom, &broadcast(&inner, &expr.shape), true);
             }
-            Method::Entrywise(name) => {
-                let atom = Named { name, arguments: arguments[1..].to_vec() };
+            Method::Entrywise(prox) => {
+                let atom = Named { prox, arguments: arguments[1..].to_vec() };
                 self.curve(weight, atom, &broadcast(a, &expr.shape), finite);
             }
-            Method::Summed(name) => {
-                self.curve(weight, Named { name, arguments: Vec::new() }, a, finite)
+            Method::Summed(prox) => {
+                self.curve(weight, Named { prox, arguments: Vec::new() }, a, finite)
             }
             Method::Square | Method::SumSquares => self.squares(weight, a),
             Method::QuadForm => {
@@ -131,7 +134,7 @@ impl Lowering {
         if is_single(&expr) {
             self.out.quadratics.push(Quadratic { term: self.weighted(weight, expr), matrix: None });
         } else if self.cheap_squares {
-            self.curve(weight, Named { name: "Square", arguments: Vec::new() }, &expr, true);
+            self.curve(weight, Named { prox: prox::SQUARE, arguments: Vec::new() }, &expr, true);
         } else {
             let Split { scale, on, shift } = algebra::split(&expr);
             let rows = broadcast(&algebra::add([on, scaled(scale.recip(), &shift)]), &expr.shape);
@@ -146,6 +149,6 @@ fn deadzone(expr: &Expr) -> Option<(Expr, Expr)> {
         algebra::summands(expr).into_iter().partition(|(_, part)| part.is_constant());
     let [(factor, part)] = varying.as_slice() else { return None };
     let Kind::Atom(atom, arguments) = &part.kind else { return None };
-    (atom.method == Method::Entrywise("Abs") && *factor > 0.0)
+    (**atom == ABS && *factor > 0.0)
         .then(|| (scaled(*factor, &arguments[0]), negate(&algebra::combine(constants))))
 }

@@ -34,7 +34,7 @@ pub fn applied<'e>(model: &Model, expr: &'e Expr) -> Option<(usize, bool, &'e Ex
 
 /// Whether an operator is applied to a variable anywhere in the expression.
 pub fn holds_product(model: &Model, expr: &Expr) -> bool {
-    expr.find(&mut |part| !part.is_constant() && applied(model, part).is_some()).is_some()
+    expr.descendants().any(|part| !part.is_constant() && applied(model, part).is_some())
 }
 
 pub(super) fn extract(out: &mut Canonical) {

@@ -1,6 +1,6 @@
 //! Questions about the structure of an expression.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::discriminant;
 
@@ -54,18 +54,6 @@ pub fn is_sparse(model: &Model, expr: &Expr) -> bool {
     }
 }
 
-/// The parameters that an expression names, each as often as it does.
-pub fn params(expr: &Expr) -> Vec<usize> {
-    let mut found = Vec::new();
-    expr.find(&mut |part| {
-        if let Kind::Param(param) = part.kind {
-            found.push(param);
-        }
-        false
-    });
-    found
-}
-
 /// The polynomials in one node, its shape aside.
 pub(super) fn polys(kind: &Kind) -> Vec<&Poly> {
     match kind {
@@ -84,23 +72,19 @@ pub(super) fn polys(kind: &Kind) -> Vec<&Poly> {
 
 /// Those of the loops on which the expression depends, with those that are tied to them.
 pub fn relevant(loops: &[Loop], expr: &Expr) -> Vec<Loop> {
-    let mut used = BTreeSet::new();
-    expr.find(&mut |part| {
-        used.extend(polys(&part.kind).into_iter().flat_map(Poly::symbols));
-        false
-    });
-    Loop::deciding(loops, used)
+    Loop::deciding(
+        loops,
+        expr.descendants().flat_map(|part| polys(&part.kind)).flat_map(Poly::symbols),
+    )
 }
 
 /// Whether a constant can be read once, before the loops. An index may be in range only inside them.
 pub fn is_invariant(loops: &[Loop], expr: &Expr) -> bool {
     loops.is_empty()
-        || expr
-            .find(&mut |part| match &part.kind {
-                Kind::Integer(poly) => poly.has_index(),
-                kind => !polys(kind).is_empty(),
-            })
-            .is_none()
+        || expr.descendants().all(|part| match &part.kind {
+            Kind::Integer(poly) => !poly.has_index(),
+            kind => polys(kind).is_empty(),
+        })
 }
 
 /// Values filed under expressions, so that finding an expression's twin takes no search.
@@ -114,21 +98,16 @@ impl<V> Catalogue<V> {
     /// The values of every expression that a [`Renaming`] may find to be the same as this one.
     pub fn under(&mut self, expr: &Expr) -> &mut Vec<V> {
         let mut hasher = DefaultHasher::new();
-        expr.find(&mut |part| {
+        for part in expr.descendants() {
             discriminant(&part.kind).hash(&mut hasher);
             match &part.kind {
                 Kind::Number(value) => value.to_bits().hash(&mut hasher),
                 Kind::Param(id) | Kind::Variable(id) => id.hash(&mut hasher),
                 Kind::Atom(atom, _) => atom.name.hash(&mut hasher),
-                kind => polys(kind).iter().for_each(|poly| {
-                    poly.terms()
-                        .map(|(_, factor)| factor)
-                        .fold(0, i64::wrapping_add)
-                        .hash(&mut hasher)
-                }),
+                // The sum of a polynomial's factors does not depend on the names of its indices.
+                kind => polys(kind).iter().for_each(|poly| poly.evaluate(&|_| 1).hash(&mut hasher)),
             }
-            false
-        });
+        }
         self.0.entry(hasher.finish()).or_default()
     }
 }
@@ -173,7 +152,7 @@ impl Renaming {
             (Kind::Param(a), Kind::Param(b))
             | (Kind::Variable(a), Kind::Variable(b))
             | (Kind::Function(a, _), Kind::Function(b, _)) => a == b,
-            (Kind::Atom(a, _), Kind::Atom(b, _)) => a.name == b.name && a.method == b.method,
+            (Kind::Atom(a, _), Kind::Atom(b, _)) => a == b,
             (Kind::Stack(a, _), Kind::Stack(b, _)) => a == b,
             (Kind::SumOver(a, _), Kind::SumOver(b, _)) => self.enter(a, b),
             (Kind::Index(_, a, _), Kind::Index(_, b, _)) => discriminant(a) == discriminant(b),

@@ -150,12 +150,24 @@ impl Expr {
         }
     }
 
-    /// The first node, parents before children, that passes the test.
-    pub fn find(&self, test: &mut impl FnMut(&Self) -> bool) -> Option<&Self> {
-        if test(self) {
-            return Some(self);
-        }
-        self.kind.children().into_iter().find_map(|child| child.find(test))
+    /// Every node, parents before children, starting with this one.
+    pub fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || {
+            stack.pop().inspect(|node| stack.extend(node.kind.children().into_iter().rev()))
+        })
+    }
+
+    /// The variables that it names, each as often as it does.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.descendants()
+            .filter_map(|node| if let Kind::Variable(id) = node.kind { Some(id) } else { None })
+    }
+
+    /// The parameters that it names, each as often as it does.
+    pub fn params(&self) -> impl Iterator<Item = usize> {
+        self.descendants()
+            .filter_map(|node| if let Kind::Param(id) = node.kind { Some(id) } else { None })
     }
 
     pub fn is_constant(&self) -> bool {

@@ -154,6 +154,23 @@ pub enum ArgumentValue {
     Word(Name),
 }
 
+impl Model {
+    /// The objective and the sides of the constraints.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let sides = self.constraints.iter().flat_map(|constraint| constraint.relation.sides());
+        self.objective.iter().map(|objective| &objective.expr).chain(sides)
+    }
+
+    /// The expressions of parameters in the `strategy` block.
+    pub fn strategy_constants(&self) -> impl Iterator<Item = &Expr> {
+        let arguments = self.strategy.iter().flat_map(|choice| &choice.arguments);
+        arguments.filter_map(|argument| match &argument.value {
+            ArgumentValue::Constant(value) => Some(value),
+            ArgumentValue::Word(_) => None,
+        })
+    }
+}
+
 impl Relation {
     /// From left to right.
     pub fn sides(&self) -> Vec<&Expr> {

@@ -97,15 +97,15 @@ fn how(form: &Canonical, term: &Term) -> String {
         Function::Separable(Separable { curve, bounds, symmetric }) => {
             let steps = [
                 symmetric.then(|| "the symmetric part".to_owned()),
-                curve.as_ref().map(|curve| format!("the prox of {}", curve.atom.name)),
+                curve.as_ref().map(|curve| format!("the prox of {}", curve.atom.prox.name)),
                 (!bounds.is_empty()).then(|| "a clip to the bounds".to_owned()),
             ];
             steps.into_iter().flatten().collect::<Vec<_>>().join(", then ") + ", entry by entry"
         }
         Function::Groups(Groups { block, role, .. }) => {
             let name = match block {
-                Block::Atom(atom) | Block::Total(atom) => atom.name,
-                Block::Sized(name, _) => name,
+                Block::Atom(atom) | Block::Total(atom) => atom.prox.name,
+                Block::Sized(prox, _) => prox.name,
                 Block::User(function) => &form.model.functions[*function].name.text,
             };
             match role {

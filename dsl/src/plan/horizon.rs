@@ -18,7 +18,7 @@ pub struct Stages {
 /// Where each slice of a variable starts along an axis, if it covers or runs through many stages.
 fn slices(expr: &Expr, axis: Axis) -> Vec<(usize, Poly)> {
     let mut found = Vec::new();
-    expr.find(&mut |part| {
+    for part in expr.descendants() {
         match &part.kind {
             Kind::Index(a, rows, cols) if let Kind::Variable(variable) = a.kind => {
                 match if axis == Axis::Rows { rows } else { cols } {
@@ -32,8 +32,7 @@ fn slices(expr: &Expr, axis: Axis) -> Vec<(usize, Poly)> {
             }
             _ => {}
         }
-        false
-    });
+    }
     found
 }
 

@@ -5,7 +5,7 @@ use crate::Features;
 use crate::lower::algebra::{number, split};
 use crate::lower::canonical::{Canonical, Curve, Function, Groups, Role, Separable, Site, Term};
 use crate::lower::grid::{self, Differences, Grid};
-use crate::model::{Expr, Form, Kind};
+use crate::model::{Expr, Form};
 
 /// The grids that have differences along both axes. With one axis the system is banded.
 fn grids(form: &Canonical) -> Vec<Grid> {
@@ -37,8 +37,7 @@ fn is_isotropic(term: &Term) -> bool {
 /// Whether the system is a multiple of the identity plus whole Laplacians on each grid.
 fn is_exact(form: &Canonical, grids: &[Grid]) -> bool {
     let touches_grid = |expr: &Expr| {
-        let is_grid = |variable| grids.iter().any(|grid| grid.variable == variable);
-        expr.find(&mut |part| matches!(part.kind, Kind::Variable(v) if is_grid(v))).is_some()
+        expr.variables().any(|variable| grids.iter().any(|grid| grid.variable == variable))
     };
     let quadratics = form.quadratics.iter().all(|quadratic| {
         let term = &quadratic.term;

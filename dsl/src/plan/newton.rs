@@ -47,11 +47,8 @@ fn sides(term: &Term) -> Option<usize> {
     let Function::Separable(Separable { curve, bounds, symmetric: false }) = &term.function else {
         return None;
     };
-    let kinks = match curve.as_ref().map(|curve| curve.atom.name) {
-        None => 0,
-        Some("Abs" | "Pos" | "Neg" | "Deadzone" | "Hinges") => 2,
-        Some(_) => return None,
-    };
+    let kinks =
+        curve.as_ref().map_or(Some(0), |curve| curve.atom.prox.piecewise_linear.then_some(2))?;
     Some(kinks + if bounds.is_empty() { 0 } else { 2 })
 }
 

@@ -3,8 +3,8 @@
 use super::Chosen;
 use crate::Features;
 use crate::lower::algebra::split;
-use crate::lower::canonical::{Canonical, Formula, Rows};
-use crate::lower::structure::{is_single, is_sparse, params};
+use crate::lower::canonical::{Canonical, Derived, Rows};
+use crate::lower::structure::{is_single, is_sparse};
 use crate::model::{Expr, Kind, Model, Shape};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,19 +96,9 @@ fn given(form: &Canonical, blocks: &[Rows]) -> Option<usize> {
         return None;
     };
     let model = &form.model;
-    let objective = model.objective.iter().map(|objective| &objective.expr);
-    let constraints = model.constraints.iter().flat_map(|constraint| constraint.relation.sides());
-    let derived = form.derived.iter().map(|derived| match &derived.formula {
-        Formula::Value(expr) | Formula::Root(expr) => expr,
-    });
-    let arguments =
-        model.strategy.iter().flat_map(|choice| &choice.arguments).filter_map(|argument| {
-            match &argument.value {
-                crate::model::ArgumentValue::Constant(value) => Some(value),
-                crate::model::ArgumentValue::Word(_) => None,
-            }
-        });
-    let uses = objective.chain(constraints).chain(derived).chain(arguments).flat_map(params);
+    let derived = form.derived.iter().map(Derived::expr);
+    let uses =
+        model.expressions().chain(derived).chain(model.strategy_constants()).flat_map(Expr::params);
     let alone = uses.filter(|used| used == param).count() == 1;
     let plain =
         *param < form.declared_params && model.params[*param].form == crate::model::Form::Dense;

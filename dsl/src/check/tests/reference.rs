@@ -33,7 +33,7 @@ fn curvature(atom: &Atom) -> String {
 fn every_atom_has_its_row() {
     let page = page("atoms.md");
     let listed: Vec<_> = rows(&page, "Affine").into_iter().map(|row| row[0].clone()).collect();
-    assert_eq!(listed, AFFINE.each_ref().map(|affine| format!("`{}`", affine.signature)));
+    assert_eq!(listed, AFFINE.each_ref().map(|affine| format!("`{}`", affine.0)));
 
     let rows = rows(&page, "Nonlinear");
     assert_eq!(rows.len(), ATOMS.len());
@@ -42,13 +42,13 @@ fn every_atom_has_its_row() {
             row[..4],
             [&format!("`{}`", atom.signature()), atom.formula, &curvature(atom), atom.domain]
         );
-        if let Method::Entrywise(name)
-        | Method::Summed(name)
-        | Method::Pairwise(name)
-        | Method::Block { name, .. }
-        | Method::Spectral(name) = atom.method
+        if let Method::Entrywise(prox)
+        | Method::Summed(prox)
+        | Method::Pairwise(prox)
+        | Method::Block(prox, _)
+        | Method::Spectral(prox) = atom.method
         {
-            assert!(row[4].starts_with(&format!("`{name}`")), "{row:?}");
+            assert!(row[4].starts_with(&format!("`{}`", prox.name)), "{row:?}");
         }
     }
 }

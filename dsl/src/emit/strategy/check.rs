@@ -10,7 +10,6 @@ use crate::emit::number::Number;
 use crate::emit::setters::dependents;
 use crate::emit::stale::Stale;
 use crate::emit::writer::Writer;
-use crate::lower::structure::params;
 use crate::model::{Expr, Shape};
 use crate::plan::{Method, Metric, Range, Step, Value, Word};
 
@@ -25,7 +24,7 @@ fn arguments<'a>(cx: &'a Context<'_>) -> impl Iterator<Item = &'a Expr> {
 }
 
 fn depends(cx: &Context<'_>, expr: &Expr, param: usize) -> bool {
-    params(expr).iter().any(|used| *used == param || dependents(cx, param).contains(used))
+    expr.params().any(|used| used == param || dependents(cx, param).contains(&used))
 }
 
 /// The name of the first declared parameter that passes the test, or nothing.

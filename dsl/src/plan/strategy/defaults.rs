@@ -4,6 +4,7 @@
 
 use super::read::Wishes;
 use super::{Acceleration, Method, Metric, Step, Strategy};
+use crate::atoms::prox;
 use crate::lower::algebra::number;
 use crate::lower::canonical::{Block, Canonical, Function, Site};
 use crate::model::Expr;
@@ -54,7 +55,7 @@ fn is_on_a_grid(form: &Canonical) -> bool {
     form.terms.iter().any(|term| match (&term.site, &term.function) {
         (Site::Rows(rows), Function::Groups(groups)) => {
             (rows.zipped || groups.interleaved)
-                && matches!(&groups.block, Block::Atom(atom) if atom.name == "Norm2")
+                && matches!(&groups.block, Block::Atom(atom) if atom.prox == prox::NORM2)
         }
         _ => false,
     })
