@@ -22,6 +22,7 @@ mod lower;
 mod model;
 mod passes;
 mod plan;
+mod rows;
 mod source;
 mod syntax;
 

@@ -199,8 +199,7 @@ impl<'a> Checker<'a> {
         }
         for size in &self.model.sizes {
             if let SizeSource::Param { param, axis, .. } = size.source {
-                let shape = &self.model.params[param].shape;
-                self.prover.assume(if axis == Axis::Rows { shape.rows() } else { shape.cols() });
+                self.prover.assume(self.model.params[param].shape.extent(axis));
             }
         }
     }

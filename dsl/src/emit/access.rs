@@ -11,8 +11,7 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
     let declared = &cx.form.model.variables[..cx.form.declared_variables];
     let variables = declared.iter().zip(&cx.names.variables).map(|(variable, place)| {
         let (name, place) = (&variable.name.text, writer.place(place));
-        let [rows, cols] =
-            [variable.shape.rows(), variable.shape.cols()].map(|n| writer.length(&n));
+        let [rows, cols] = writer.extents(&variable.shape);
         quote!(visit(rt::Declared { name: #name, place: #place, rows: #rows, cols: #cols });)
     });
     let gather = gather(cx);

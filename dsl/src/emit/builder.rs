@@ -162,8 +162,7 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
 /// The statements that turn an empty `solver` into a built one.
 fn fill(cx: &Context<'_>) -> TokenStream {
     let (model, names, solver) = (&cx.form.model, &cx.names, quote!(solver));
-    let mut writer = Writer::new(cx);
-    writer.this = quote!(solver.data);
+    let writer = Writer::through(cx, &solver);
     let sizes = model.sizes.iter().zip(&names.sizes).map(|(size, field)| {
         let SizeSource::Param { param, axis, factor, rest } = &size.source else {
             return quote!(solver.data.#field = self.#field.value(););
@@ -182,8 +181,7 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         quote!(solver.data.#field = rt::Rule::new(#name).size(#extent, #factor, rt::signed(#added, #taken))?;)
     });
     let given = cx.given().map(|param| {
-        let shape = &model.params[param].shape;
-        let (rows, cols) = (writer.length(&shape.rows()), writer.length(&shape.cols()));
+        let [rows, cols] = writer.extents(&model.params[param].shape);
         quote!(solver.engine.matrices.given().allocate(#rows, #cols)?;)
     });
     let params = names.params[..cx.form.declared_params].iter().enumerate();

@@ -10,6 +10,7 @@ use crate::lower::canonical::{Domain, Patch};
 use crate::lower::is_whole;
 use crate::lower::structure::is_invariant;
 use crate::model::{Expr, Form, Kind, Poly};
+use crate::rows::Entry;
 
 /// How values for one entry combine.
 #[derive(Clone, Copy)]
@@ -134,7 +135,7 @@ impl Writer<'_> {
         let entry = quote!(entry);
         let code = self.each(domain, &mut |this, i, j| match on {
             Some(on) => {
-                this.coefficients(on, i, j, &Number::literal(1.0), &mut |this, column, _| {
+                this.coefficients(&Entry::new(on, i, j), &Number::ONE, &mut |this, column, _| {
                     let body = body(this, &entry, i, j);
                     quote!(let entry = #column - #place.start; #body)
                 })

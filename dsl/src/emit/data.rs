@@ -8,13 +8,13 @@ use quote::{format_ident, quote};
 use super::coefficient::Buffer;
 use super::model::blocks;
 use super::storage::count;
-use super::value::slot_entry;
 use super::writer::Writer;
 use super::{Context, comment, implicit, setters};
 use crate::lower::canonical::{Derived, Formula, Site};
 use crate::lower::{block_of, storage};
 use crate::model::{Form, Kind, Poly, Shape, Symbol};
 use crate::plan::{block_work, entries};
+use crate::rows::slot_entry;
 
 /// A field, with its value before `build` and the statement that sizes it.
 struct Field {
@@ -55,12 +55,7 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
             (_, Form::Sparse) => {
                 Field::new(name, quote!(rt::Sparse<#real>), quote!(rt::Sparse::EMPTY))
             }
-            (shape, _) => Field::dense(
-                cx,
-                name,
-                [shape.rows(), shape.cols()].map(|len| writer.length(&len)),
-                entries(shape),
-            ),
+            (shape, _) => Field::dense(cx, name, writer.extents(shape), entries(shape)),
         };
         fields.push(Field {
             about: (id >= cx.form.declared_params).then(|| format!("`{}`", param.name.text)),

@@ -3,14 +3,13 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
-use super::number::Number;
-use super::value::slot_entry;
 use super::writer::Writer;
 use super::{Context, alias};
 use crate::lower::canonical::{Derived, Rows};
 use crate::lower::grid::Differences;
 use crate::lower::operators::applied;
 use crate::model::Form;
+use crate::rows::slot_entry;
 
 /// The operators that the rows apply, in the order of the runtime's list.
 fn listed(cx: &Context<'_>) -> Vec<usize> {
@@ -75,10 +74,9 @@ pub fn list(cx: &Context<'_>) -> Option<TokenStream> {
 
 /// The checked value of an operator parameter, for its field.
 pub fn read(cx: &Context<'_>, id: usize, solver: &TokenStream, value: &TokenStream) -> TokenStream {
-    let (param, real, mut writer) = (&cx.form.model.params[id], &cx.real, Writer::new(cx));
-    writer.this = quote!(#solver.data);
-    let (rows, cols) = (writer.length(&param.shape.rows()), writer.length(&param.shape.cols()));
-    let name = &param.name.text;
+    let (param, real) = (&cx.form.model.params[id], &cx.real);
+    let (name, [rows, cols]) =
+        (&param.name.text, Writer::through(cx, solver).extents(&param.shape));
     quote!(::core::option::Option::Some(rt::check_operator::<#real, _>(#name, (#rows, #cols), #value)?))
 }
 
@@ -141,17 +139,7 @@ pub fn operands(writer: &mut Writer<'_>) -> TokenStream {
             let place = writer.place(&cx.names.variables[product.variable]);
             let first = slot_entry(&product.output, &0.into(), &0.into()).1;
             let column = writer.offset(quote!(#place.start), &first);
-            let rows = writer.entries(&product.input.shape, &mut |writer, i, j| {
-                let one = Number::literal(1.0);
-                let entries = writer.coefficients(
-                    &product.input,
-                    i,
-                    j,
-                    &one,
-                    &mut |_, column, value| quote!(rows.add(#column, #value);),
-                );
-                quote!(#entries rows.next_row();)
-            });
+            let rows = writer.rows(&Rows::once(&product.input));
             quote!(rows.operand(#position, #transposed, #column); #rows)
         }));
     }

@@ -9,7 +9,6 @@ mod coefficient;
 mod data;
 mod duals;
 mod implicit;
-mod linear;
 mod model;
 mod names;
 mod number;
@@ -36,11 +35,13 @@ use crate::check::Frame;
 use crate::lower::canonical::Canonical;
 use crate::model::Name;
 use crate::plan::{Plan, Resolvent};
+use crate::rows::Expander;
 
 /// What every part of the output needs to know.
 pub struct Context<'a> {
     plan: &'a Plan,
     form: &'a Canonical,
+    expander: Expander<'a>,
     names: Names,
     /// The path of the runtime crate.
     root: &'a TokenStream,
@@ -109,6 +110,7 @@ pub fn emit(
     let cx = &Context {
         plan,
         form: &plan.form,
+        expander: Expander::new(&plan.form.model),
         names,
         root,
         solver: if hidden { alias(&name, "Solver", types) } else { frame.name.clone() },

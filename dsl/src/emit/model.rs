@@ -9,8 +9,9 @@ use super::value::has_offset;
 use super::writer::Writer;
 use super::{Context, comment, implicit};
 use crate::lower::canonical::{Quadratic, Rows, Site, Weighted};
-use crate::model::{Axis, Expr, Poly};
+use crate::model::{Expr, Poly};
 use crate::plan::{Resolvent, column_count};
+use crate::rows::{Entry, Scaled};
 
 /// The items of `impl Model`, the cheap terms aside.
 pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
@@ -18,22 +19,15 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
     let centred = form.quadratics.iter().any(|quadratic| has_offset(&quadratic.term.expr));
     let maximize = form.model.objective.as_ref().is_some_and(|objective| objective.maximize);
     let flags = [
-        maximize.then(|| {
-            quote!(
-                const MAXIMIZE: bool = true;
-            )
-        }),
-        centred.then(|| {
-            quote!(
-                const CENTRED: bool = true;
-            )
-        }),
-        (!cx.plan.diagonal).then(|| {
-            quote!(
-                const DIAGONAL: bool = false;
-            )
-        }),
+        ("MAXIMIZE", maximize, false),
+        ("CENTRED", centred, false),
+        ("DIAGONAL", cx.plan.diagonal, true),
     ];
+    let flags =
+        flags.into_iter().filter(|(_, value, default)| value != default).map(|(name, value, _)| {
+            let name = quote::format_ident!("{name}");
+            quote!(const #name: bool = #value;)
+        });
 
     let mut method = |stale: Stale,
                       about: String,
@@ -78,7 +72,11 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
             quote!(fn rows(&self, rows: &mut impl rt::Rows<#real>)),
             &|writer| {
                 let listed = blocks.iter().filter(|_| cx.given().is_none());
-                let listed: TokenStream = listed.map(|(_, block)| rows(writer, block)).collect();
+                let listed: TokenStream = listed
+                    .map(|(_, block)| {
+                        implicit::differences(writer, block).unwrap_or_else(|| writer.rows(block))
+                    })
+                    .collect();
                 let operands = implicit::operands(writer);
                 quote!(#listed #operands)
             },
@@ -145,37 +143,6 @@ pub fn blocks<'a>(cx: &'a Context<'_>) -> Vec<(&'a Ident, Rows)> {
     places.zip(cx.form.row_blocks()).collect()
 }
 
-/// Runs `body` for each row of a block, in order.
-fn each_row<'a>(
-    writer: &mut Writer<'a>,
-    rows: &Rows,
-    body: &mut dyn FnMut(&mut Writer<'a>, &Expr, &Poly, &Poly) -> TokenStream,
-) -> TokenStream {
-    writer.each(&rows.domain, &mut |writer, i, j| {
-        let part = |part: &Expr| match rows.zipped {
-            true => body(writer, part, i, j),
-            false => writer.entries(&part.shape, &mut |writer, i, j| body(writer, part, i, j)),
-        };
-        rows.parts.iter().map(part).collect()
-    })
-}
-
-fn rows(writer: &mut Writer<'_>, block: &Rows) -> TokenStream {
-    if let Some(differences) = implicit::differences(writer, block) {
-        return differences;
-    }
-    each_row(writer, block, &mut |writer, part, i, j| {
-        let entries = writer.coefficients(
-            part,
-            i,
-            j,
-            &Number::literal(1.0),
-            &mut |_, column, value| quote!(rows.add(#column, #value);),
-        );
-        quote!(#entries rows.next_row();)
-    })
-}
-
 /// Writes one value for each row of a block to the slice `out`.
 fn per_row(
     writer: &mut Writer<'_>,
@@ -185,14 +152,14 @@ fn per_row(
 ) -> TokenStream {
     let place = writer.place(place);
     if let ([part], [], true) = (rows.parts.as_slice(), rows.domain.loops.as_slice(), rows.zipped) {
-        return writer.entries(&rows.domain.shape, &mut |writer, i, j| {
-            let row = writer.offset(quote!(#place.start), &Writer::flat(&rows.domain.shape, i, j));
+        return writer.each(&rows.domain, &mut |writer, i, j| {
+            let row = writer.offset(quote!(#place.start), &rows.domain.shape.flat(i, j));
             let value = value(writer, part, i, j);
             quote!(#out[#row] = #value;)
         });
     }
-    let body = each_row(writer, rows, &mut |writer, part, i, j| {
-        let value = value(writer, part, i, j);
+    let body = writer.write(&writer.cx.expander.rows(rows), &mut |writer, Entry { expr, i, j }| {
+        let value = value(writer, expr, i, j);
         quote!(#out[row] = #value; row += 1;)
     });
     quote!(let mut row = #place.start; #body)
@@ -214,7 +181,7 @@ fn weights(writer: &mut Writer<'_>, place: &Ident, term: &Weighted) -> TokenStre
             (writer.place(place), twice(writer, &term.weight, &0.into(), &0.into()));
         return quote!(weights[#place.range()].fill(#weight););
     }
-    let rows = Rows { domain: term.domain.clone(), parts: vec![term.weight.clone()], zipped: true };
+    let rows = Rows::of(&term.domain, &term.weight);
     per_row(writer, (quote!(weights), place), &rows, &twice)
 }
 
@@ -223,14 +190,8 @@ fn linear(writer: &mut Writer<'_>, term: &Weighted) -> TokenStream {
         return TokenStream::new();
     }
     writer.each(&term.domain, &mut |writer, i, j| {
-        let weight = writer.value(&term.weight, i, j);
-        writer.coefficients(
-            &term.expr,
-            i,
-            j,
-            &weight,
-            &mut |_, column, value| quote!(add(#column, #value);),
-        )
+        let (entry, weight) = (Entry::new(&term.expr, i, j), writer.value(&term.weight, i, j));
+        writer.coefficients(&entry, &weight, &mut |_, column, value| quote!(add(#column, #value);))
     })
 }
 
@@ -253,32 +214,28 @@ fn quadratic(
 ) -> TokenStream {
     let Quadratic { term, matrix } = quadratic;
     // An entry with no variable counts as zero times the first.
-    let mut entry = |writer: &mut Writer<'_>, name: TokenStream, i: &Poly, j: &Poly| {
+    let mut entry = |writer: &mut Writer<'_>, name: TokenStream, at: &Entry| {
         std::mem::swap(&mut writer.reads, centres);
-        let offset = writer.value(&term.expr, i, j);
+        let offset = writer.value(&at.expr, &at.i, &at.j);
         std::mem::swap(&mut writer.reads, centres);
         let mut places = Vec::new();
-        let code = writer.coefficients(
-            &term.expr,
-            i,
-            j,
-            &Number::literal(1.0),
-            &mut |_, column, factor| {
-                places.push(quote!(#name = rt::Entry::new(#column, #factor, #offset);));
-                places[places.len() - 1].clone()
-            },
-        );
+        let code = writer.coefficients(at, &Number::ONE, &mut |_, column, factor| {
+            places.push(quote!(#name = rt::Entry::new(#column, #factor, #offset);));
+            places[places.len() - 1].clone()
+        });
         match places.as_slice() {
             [only] if only.to_string() == code.to_string() => quote!(let #only),
             _ => quote!(let mut #name = rt::Entry::new(0, 0.0, #offset); #code),
         }
     };
-    writer.each(&term.domain, &mut |writer, i, j| {
-        let (weight, first) = (writer.value(&term.weight, i, j), entry(writer, quote!(left), i, j));
+    writer.write(&writer.cx.expander.products(quadratic), &mut |writer, (left, others)| {
+        let weight = writer.value(&term.weight, &left.i, &left.j);
+        let first = entry(writer, quote!(left), left);
         let products = match matrix {
             None => quote!(add(#weight, left, left);),
-            Some(matrix) => writer.along(matrix, Axis::Rows, i, &mut |writer, k, value| {
-                let (second, weight) = (entry(writer, quote!(right), k, j), weight.times(value));
+            Some(_) => writer.write(others, &mut |writer, Scaled(value, right)| {
+                let (second, weight) =
+                    (entry(writer, quote!(right), right), writer.product(&weight, value));
                 quote!(#second add(#weight, left, right);)
             }),
         };

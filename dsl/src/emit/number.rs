@@ -19,6 +19,8 @@ enum Magnitude {
 }
 
 impl Number {
+    pub const ONE: Self = Self { negative: false, magnitude: Magnitude::Literal(1.0) };
+
     pub fn literal(value: f64) -> Self {
         Self { negative: value < 0.0, magnitude: Magnitude::Literal(value.abs()) }
     }

@@ -85,9 +85,7 @@ fn read(
     if param.shape.is_scalar() {
         return Some(quote!(#rule.scalar(#value)?));
     }
-    let mut writer = Writer::new(cx);
-    writer.this = quote!(#solver.data);
-    let (rows, cols) = (writer.length(&param.shape.rows()), writer.length(&param.shape.cols()));
+    let [rows, cols] = Writer::through(cx, solver).extents(&param.shape);
     (param.form == Form::Sparse).then(|| quote!(rt::Sparse::read(#rule, #rows, #cols, &#value)?))
 }
 

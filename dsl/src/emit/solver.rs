@@ -110,17 +110,14 @@ pub fn gather(cx: &Context<'_>) -> Option<TokenStream> {
 }
 
 pub fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
-    let mut writer = Writer::new(cx);
-    writer.this = quote!(self.data);
-    writer
+    Writer::through(cx, &quote!(self))
 }
 
 fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
     let (Context { root, real, .. }, writer) = (cx, outer(cx));
     let (variable, place) = (&cx.form.model.variables[id], writer.place(&cx.names.variables[id]));
     let (name, getter) = (&variable.name.text, ident(&variable.name.text));
-    let (rows, cols) =
-        (writer.length(&variable.shape.rows()), writer.length(&variable.shape.cols()));
+    let [rows, cols] = writer.extents(&variable.shape);
     let (values, rule) = (quote!(self.engine.primal(#place)), quote!(rt::Rule::new(#name)));
     let (output, get) = match variable.shape {
         Shape::Scalar if cx.is_fixed() => {

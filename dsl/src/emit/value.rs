@@ -1,34 +1,15 @@
-//! The value of one entry of an expression, with its variables taken as zero.
+//! One entry of an affine expression: its coefficients, and its value with the variables at zero.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 
 use super::number::Number;
-use super::writer::{Entry, Writer};
+use super::writer::Writer;
 use crate::atoms::Method;
 use crate::lower::block_of;
-use crate::lower::canonical::{Block, Named};
-use crate::model::{Axis, Expr, Kind, Pick, Poly, Shape};
-
-/// The entry of its operand that entry `(i, j)` of an `Index` is.
-pub fn picked(rows: &Pick, cols: &Pick, i: &Poly, j: &Poly) -> (Poly, Poly) {
-    let at = |pick: &Pick, offset: &Poly| match pick {
-        Pick::At(at) => at.clone(),
-        Pick::Range { start, .. } => start.clone() + offset,
-    };
-    (at(rows, i), at(cols, if matches!(rows, Pick::At(_)) { i } else { j }))
-}
-
-/// Nested `Diff`s as their operand and the signed binomial coefficients of its next rows.
-pub fn stencil(mut expr: &Expr) -> (&Expr, Vec<f64>) {
-    let mut weights = vec![1.0];
-    while let Kind::Diff(inner) = &expr.kind {
-        let shifted = std::iter::once(&0.0).chain(&weights);
-        weights = shifted.zip(weights.iter().chain(&[0.0])).map(|(a, b)| a - b).collect();
-        expr = inner;
-    }
-    (expr, weights)
-}
+use crate::lower::canonical::{Block, Named, Rows};
+use crate::model::{Expr, Kind, Poly, Shape};
+use crate::rows::{Entry, Factor, Scaled, Step, slot_entry};
 
 /// Whether an affine expression has a constant part.
 pub fn has_offset(expr: &Expr) -> bool {
@@ -41,23 +22,80 @@ pub fn has_offset(expr: &Expr) -> bool {
 
 impl<'a> Writer<'a> {
     pub fn value(&mut self, expr: &Expr, i: &Poly, j: &Poly) -> Number {
-        self.offset_of(expr, i, j).unwrap_or(Number::literal(0.0))
+        self.offset_of(&Entry::new(expr, i, j)).unwrap_or(Number::literal(0.0))
     }
 
     pub fn scalar(&mut self, expr: &Expr) -> Number {
         self.value(expr, &0.into(), &0.into())
     }
 
-    /// The value, unless it is zero whatever the data.
-    pub fn offset_of(&mut self, expr: &Expr, i: &Poly, j: &Poly) -> Option<Number> {
-        if !has_offset(expr) {
-            return None;
+    /// `weight` times the factors.
+    pub fn product(&mut self, weight: &Number, factors: &[Factor]) -> Number {
+        factors.iter().fold(weight.clone(), |product, factor| {
+            product.times(&match factor {
+                Factor::Literal(value) => Number::literal(*value),
+                Factor::Entry(Entry { expr, i, j }) => self.value(expr, i, j),
+                Factor::Stored(index) => Number::of(self.stored(*index).into_token_stream()),
+            })
+        })
+    }
+
+    /// Lists the coefficients of `weight` times an entry. `sink` gets each with its column in `z`.
+    pub fn coefficients(
+        &mut self,
+        entry: &Entry,
+        weight: &Number,
+        sink: &mut dyn FnMut(&mut Self, TokenStream, Number) -> TokenStream,
+    ) -> TokenStream {
+        self.write(&self.cx.expander.coefficients(entry), &mut |this, Scaled(factors, (id, at))| {
+            let place = this.place(&this.cx.names.variables[*id]);
+            let (column, value) =
+                (this.offset(quote!(#place.start), at), this.product(weight, factors));
+            sink(this, column, value)
+        })
+    }
+
+    /// Hands each row of a block to the runtime's `rows`.
+    pub fn rows(&mut self, block: &Rows) -> TokenStream {
+        self.write(&self.cx.expander.rows(block), &mut |this, row| {
+            let add = &mut |_: &mut Self, column, value| quote!(rows.add(#column, #value););
+            let entries = this.coefficients(row, &Number::ONE, add);
+            quote!(#entries rows.next_row();)
+        })
+    }
+
+    /// The value of an affine operation, from those of its operands.
+    fn operation(&mut self, entry: &Entry) -> Option<Number> {
+        let (real, operands) = (&self.cx.real, self.cx.expander.operands(entry));
+        let term = |this: &mut Self, Scaled(factors, a): &Scaled<Entry>| {
+            Some(this.product(&Number::ONE, factors).times(&this.offset_of(a)?))
+        };
+        if let Kind::MatMul(..) | Kind::Sum(_) | Kind::SumOver(..) | Kind::Cumsum(_) =
+            entry.expr.kind
+        {
+            let terms = self.write(&operands, &mut |this, a| {
+                term(this, a).map_or(quote!(), |term| quote!(sum += #term;))
+            });
+            return Some(Number::of(quote!(({ let mut sum: #real = 0.0; #terms sum }))));
         }
-        let real = &self.cx.real;
-        let zero = &Poly::from(0);
-        let (i, j) = if expr.shape.is_scalar() { (zero, zero) } else { (i, j) };
+        let leaves =
+            operands.0.iter().map(|step| if let Step::Leaf(a) = step { Some(a) } else { None });
+        if let Some(leaves) = leaves.collect::<Option<Vec<_>>>() {
+            return Number::sum(leaves.into_iter().filter_map(|a| term(self, a)));
+        }
+        // What is left picks one entry, or off a diagonal none.
+        let choice = self.write(&operands, &mut |this, a| {
+            term(this, a).map_or(quote!(0.0), |term| quote!(#term))
+        });
+        let otherwise = matches!(entry.expr.kind, Kind::Diag(_)).then(|| quote!(else { 0.0 }));
+        Some(Number::of(quote!((#choice #otherwise))))
+    }
+
+    /// The value, unless it is zero whatever the data.
+    fn offset_of(&mut self, entry: &Entry) -> Option<Number> {
+        let (Entry { expr, i, j }, real) = (entry, &self.cx.real);
         Some(match &expr.kind {
-            Kind::Variable(_) => return None,
+            _ if !has_offset(expr) => return None,
             Kind::Number(value) => Number::literal(value.clamp(-self.cx.largest, self.cx.largest)),
             Kind::Integer(poly) => {
                 let sides = self.difference(poly).into_iter().zip([1.0, -1.0]);
@@ -67,51 +105,9 @@ impl<'a> Writer<'a> {
                 }))?
             }
             Kind::Param(param) => self.param(*param, i, j),
-            Kind::Add(parts) => {
-                Number::sum(parts.iter().filter_map(|part| self.offset_of(part, i, j)))?
-            }
-            Kind::Neg(a) => self.value(a, i, j).negated(),
-            Kind::Multiply(a, b) => self.value(a, i, j).times(&self.value(b, i, j)),
             Kind::Reciprocal(a) => {
                 let a = self.value(a, i, j);
                 Number::of(quote!(#real::recip(#a)))
-            }
-            Kind::Index(a, rows, cols) => {
-                let (i, j) = picked(rows, cols, i, j);
-                self.value(a, &i, &j)
-            }
-            Kind::Transpose(a) => self.value(a, j, i),
-            Kind::Diag(a) if matches!(a.shape, Shape::Matrix(..)) => self.value(a, i, i),
-            Kind::Diag(a) => {
-                let (value, i, j) = (self.value(a, i, zero), self.whole(i), self.whole(j));
-                Number::of(quote!((if #i == #j { #value } else { 0.0 })))
-            }
-            Kind::Diff(_) => {
-                let (a, weights) = stencil(expr);
-                let terms = (0..)
-                    .zip(weights)
-                    .map(|(k, w)| Number::literal(w).times(&self.value(a, &(i.clone() + k), j)));
-                Number::sum(terms)?
-            }
-            Kind::Reshape(a) => {
-                let block = self.reshaped(expr, a, i, j, &mut |this, i, j| {
-                    this.value(a, i, j).into_token_stream()
-                });
-                Number::of(quote!((#block)))
-            }
-            Kind::Stack(axis, parts) => {
-                let choice = self.stacked(*axis, parts, i, j, &mut |this, part, i, j| {
-                    this.value(part, i, j).into_token_stream()
-                });
-                Number::of(quote!((#choice)))
-            }
-            Kind::MatMul(..) | Kind::Sum(_) | Kind::SumOver(..) | Kind::Cumsum(_) => {
-                let terms =
-                    self.summed(expr, i, j, &Number::literal(1.0), &mut |this, a, i, j, factor| {
-                        let term = factor.times(&this.value(a, i, j));
-                        quote!(sum += #term;)
-                    });
-                Number::of(quote!(({ let mut sum: #real = 0.0; #terms sum })))
             }
             Kind::Atom(atom, arguments) if atom.method == Method::Extremum => {
                 let pick = if atom.is_concave() { quote!(rt::smaller) } else { quote!(rt::larger) };
@@ -120,6 +116,7 @@ impl<'a> Writer<'a> {
             }
             Kind::Atom(atom, _) if atom.is_concave() => self.atom(expr, i, j).negated(),
             Kind::Atom(..) | Kind::Function(..) => self.atom(expr, i, j),
+            _ => self.operation(entry)?,
         })
     }
 
@@ -131,13 +128,6 @@ impl<'a> Writer<'a> {
             Shape::Vector(_) => quote!(#field[#i]),
             Shape::Matrix(..) => quote!(#field.at(#i, #j)),
         })
-    }
-
-    /// The field that holds a parameter.
-    pub fn field(&mut self, param: usize) -> TokenStream {
-        self.reads.insert(param);
-        let (this, field) = (&self.this, &self.cx.names.params[param]);
-        quote!(#this.#field)
     }
 
     /// The runtime's value of a convex atom, or of a concave one's negative.
@@ -198,76 +188,6 @@ impl<'a> Writer<'a> {
             }
             Block::User(_) => quote!(prox::User(function)),
         }
-    }
-
-    /// Runs `body` at the entry of `a` that is entry `(i, j)` of its reshaping.
-    pub fn reshaped(
-        &mut self,
-        expr: &Expr,
-        a: &Expr,
-        i: &Poly,
-        j: &Poly,
-        body: &mut Entry<'_, 'a>,
-    ) -> TokenStream {
-        let (flat, rows) = (Self::flat(&expr.shape, i, j), a.shape.rows());
-        if rows == expr.shape.rows() {
-            return body(self, i, j);
-        } else if a.shape.cols().is(1) {
-            return body(self, &flat, &0.into());
-        } else if rows.is(1) {
-            return body(self, &0.into(), &flat);
-        }
-        let (flat, rows) = (self.whole(&flat), self.whole(&rows));
-        self.bind(None, |this, i, row| {
-            this.bind(None, |this, j, column| {
-                let body = body(this, &i, &j);
-                quote!({ let (#row, #column) = rt::unflatten(#flat, #rows); #body })
-            })
-        })
-    }
-
-    /// Runs `body` at the part of a stack that holds entry `(i, j)`, and that part's own entry.
-    pub fn stacked(
-        &mut self,
-        axis: Axis,
-        parts: &[Expr],
-        i: &Poly,
-        j: &Poly,
-        body: &mut dyn FnMut(&mut Self, &Expr, &Poly, &Poly) -> TokenStream,
-    ) -> TokenStream {
-        let (mut along, mut arms) =
-            (if axis == Axis::Rows { i.clone() } else { j.clone() }, Vec::new());
-        for (k, part) in parts.iter().enumerate() {
-            let extent = if axis == Axis::Rows { part.shape.rows() } else { part.shape.cols() };
-            let beyond = along.clone() - &extent;
-            let inside = beyond.literal().map(|beyond| beyond < 0);
-            if inside != Some(false) || k + 1 == parts.len() {
-                let entry = if axis == Axis::Rows {
-                    body(self, part, &along, j)
-                } else {
-                    body(self, part, i, &along)
-                };
-                if inside == Some(true) || k + 1 == parts.len() {
-                    return if arms.is_empty() { entry } else { quote!(#(#arms else)* { #entry }) };
-                }
-                let [here, end] = self.difference(&beyond);
-                arms.push(quote!(if #here < #end { #entry }));
-            }
-            along = beyond;
-        }
-        TokenStream::new()
-    }
-}
-
-/// The parameter that holds a stored value, and the place in it of entry `(i, j)`.
-pub fn slot_entry(slot: &Expr, i: &Poly, j: &Poly) -> (usize, Poly) {
-    match &slot.kind {
-        Kind::Param(param) | Kind::Variable(param) => (*param, Writer::flat(&slot.shape, i, j)),
-        Kind::Index(whole, rows, cols) => {
-            let (i, j) = picked(rows, cols, i, j);
-            slot_entry(whole, &i, &j)
-        }
-        _ => unreachable!("a slot is a parameter or a slice of one"),
     }
 }
 

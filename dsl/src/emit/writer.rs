@@ -9,6 +9,7 @@ use super::Context;
 use crate::lower::canonical::Domain;
 use crate::lower::storage;
 use crate::model::{IndexId, Loop, Poly, Shape, Symbol};
+use crate::rows::{Nest, Scope, Step};
 
 pub struct Writer<'a> {
     pub cx: &'a Context<'a>,
@@ -17,13 +18,21 @@ pub struct Writer<'a> {
     /// What names the struct of parameters.
     pub this: TokenStream,
     scope: Vec<(IndexId, Ident)>,
-    fresh: usize,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(cx: &'a Context<'a>) -> Self {
-        let fresh = cx.form.model.indices.len();
-        Self { cx, reads: BTreeSet::new(), this: quote!(self), scope: Vec::new(), fresh }
+        Self { cx, reads: BTreeSet::new(), this: quote!(self), scope: Vec::new() }
+    }
+
+    /// For code outside the struct of parameters, which reaches it through `solver`.
+    pub fn through(cx: &'a Context<'a>, solver: &TokenStream) -> Self {
+        Self { this: quote!(#solver.data), ..Self::new(cx) }
+    }
+
+    /// The numbers of rows and columns.
+    pub fn extents(&self, shape: &Shape) -> [TokenStream; 2] {
+        [shape.rows(), shape.cols()].map(|len| self.length(&len))
     }
 
     /// The terms of a polynomial with positive factors, and those with negative ones.
@@ -84,49 +93,96 @@ impl<'a> Writer<'a> {
         quote!(usize::saturating_sub(#added, #taken))
     }
 
-    /// The place of an entry in column-major order.
-    pub fn flat(shape: &Shape, i: &Poly, j: &Poly) -> Poly {
-        match shape {
-            Shape::Scalar => 0.into(),
-            Shape::Vector(_) => i.clone(),
-            Shape::Matrix(rows, _) => j.clone() * rows + i,
-        }
+    /// One of the places in `z`.
+    pub fn place(&self, name: &Ident) -> TokenStream {
+        let (this, at) = (&self.this, &self.cx.names.at);
+        quote!(#this.#at.#name)
     }
 
-    /// Binds an index for the length of `body`, which gets it and its local variable.
-    pub fn bind<R>(
-        &mut self,
-        index: Option<IndexId>,
-        body: impl FnOnce(&mut Self, Poly, &Ident) -> R,
-    ) -> R {
-        let own = index.map(|index| self.cx.form.model.indices[index.0].clone());
+    /// The field that holds a parameter.
+    pub fn field(&mut self, param: usize) -> TokenStream {
+        self.reads.insert(param);
+        let (this, field) = (&self.this, &self.cx.names.params[param]);
+        quote!(#this.#field)
+    }
+
+    /// The local variable with the value at which a [`Scope::Stored`] stands.
+    pub fn stored(&self, index: IndexId) -> Ident {
+        format_ident!("entry_{}", self.symbol(Symbol::Index(index)).to_string())
+    }
+
+    /// Brings an index into scope, under the user's own letter if that is free.
+    fn bind(&mut self, index: IndexId) -> Ident {
+        let own = self.cx.form.model.indices.get(index.0).cloned();
         let own = own.filter(|name| name.len() == 1 && ("h".."w").contains(&name.as_str()));
         let letters = ["i", "j", "k", "l"].map(str::to_owned);
         let mut candidates = own.into_iter().chain(letters).chain((1..).map(|k| format!("i{k}")));
         let free = candidates.find(|name| self.scope.iter().all(|(_, used)| used != name));
         let local = format_ident!("{}", free.unwrap_or_default());
-        let index = index.unwrap_or(IndexId(self.fresh));
-        self.fresh += 1;
         self.scope.push((index, local.clone()));
-        let result = body(self, index.into(), &local);
-        self.scope.pop();
-        result
+        local
     }
 
-    /// Repeats `body` over `0..len`.
-    pub fn repeat(
+    /// Writes a nest, with the code of `leaf` for each of its leaves.
+    pub fn write<L>(
         &mut self,
-        len: &Poly,
-        body: impl FnOnce(&mut Self, Poly) -> TokenStream,
+        nest: &Nest<L>,
+        leaf: &mut dyn FnMut(&mut Self, &L) -> TokenStream,
     ) -> TokenStream {
-        if len.is(1) {
-            return body(self, 0.into());
+        let step = |step: &Step<L>| match step {
+            Step::Leaf(value) => leaf(self, value),
+            Step::Scope(scope, body) => self.scoped(scope, &mut |this| this.write(body, leaf)),
+            Step::Branch(arms, last) => {
+                let arms = arms.iter().map(|(test, arm)| {
+                    let ([added, taken], arm) = (self.difference(test), self.write(arm, leaf));
+                    quote!(if #added < #taken { #arm } else)
+                });
+                let (arms, last) = (TokenStream::from_iter(arms), self.write(last, leaf));
+                quote!(#arms { #last })
+            }
+        };
+        nest.0.iter().map(step).collect()
+    }
+
+    fn scoped(
+        &mut self,
+        scope: &Scope,
+        body: &mut dyn FnMut(&mut Self) -> TokenStream,
+    ) -> TokenStream {
+        let depth = self.scope.len();
+        let head = match scope {
+            Scope::Loop(Loop { index, start, end }) => {
+                let (start, end, local) = (self.whole(start), self.whole(end), self.bind(*index));
+                quote!(for #local in #start..#end)
+            }
+            Scope::Stored { param, axis, line, index } => {
+                let (field, line, local) =
+                    (self.field(*param), self.whole(line), self.bind(*index));
+                let (value, (method, _)) =
+                    (self.stored(*index), axis.orient(quote!(column), quote!(row)));
+                quote!(for (#local, #value) in #field.#method(#line))
+            }
+            Scope::Equal(a, b) => {
+                let [a, b] = [a, b].map(|poly| self.whole(poly));
+                quote!(if #a == #b)
+            }
+            Scope::Within { at, start, end } => {
+                let [at, start, end] = [at, start, end].map(|poly| self.whole(poly));
+                quote!(if (#start..#end).contains(&#at))
+            }
+            Scope::Unflatten { flat, rows, indices } => {
+                let (flat, rows, [i, j]) =
+                    (self.whole(flat), self.whole(rows), indices.map(|index| self.bind(index)));
+                quote!(let (#i, #j) = rt::unflatten(#flat, #rows);)
+            }
+        };
+        let body = body(self);
+        self.scope.truncate(depth);
+        match scope {
+            Scope::Loop(_) if body.is_empty() => body,
+            Scope::Unflatten { .. } => quote!({ #head #body }),
+            _ => quote!(#head { #body }),
         }
-        let end = self.whole(len);
-        self.bind(None, |this, at, local| {
-            let body = body(this, at);
-            if body.is_empty() { body } else { quote!(for #local in 0..#end { #body }) }
-        })
     }
 
     pub fn loops(
@@ -134,23 +190,16 @@ impl<'a> Writer<'a> {
         loops: &[Loop],
         body: &mut dyn FnMut(&mut Self) -> TokenStream,
     ) -> TokenStream {
-        let Some((over, inner)) = loops.split_first() else { return body(self) };
-        let (start, end) = (self.whole(&over.start), self.whole(&over.end));
-        self.bind(Some(over.index), |this, _, local| {
-            let body = this.loops(inner, body);
-            if body.is_empty() { body } else { quote!(for #local in #start..#end { #body }) }
-        })
+        self.write(&Nest::loops(loops), &mut |this, ()| body(this))
     }
 
-    /// Repeats `body` over the entries of a shape, column by column.
-    pub fn entries(&mut self, shape: &Shape, body: &mut Entry<'_, 'a>) -> TokenStream {
-        self.repeat(&shape.cols(), |this, j| {
-            this.repeat(&shape.rows(), |this, i| body(this, &i, &j))
-        })
-    }
-
-    pub fn each(&mut self, domain: &Domain, body: &mut Entry<'_, 'a>) -> TokenStream {
-        self.loops(&domain.loops, &mut |this| this.entries(&domain.shape, body))
+    /// Repeats `body` for each row and column of a domain.
+    pub fn each(
+        &mut self,
+        domain: &Domain,
+        body: &mut dyn FnMut(&mut Self, &Poly, &Poly) -> TokenStream,
+    ) -> TokenStream {
+        self.write(&self.cx.expander.domain(domain), &mut |this, (i, j)| body(this, i, j))
     }
 
     /// The number of passes of the loops, times `each`.
@@ -166,6 +215,3 @@ impl<'a> Writer<'a> {
         quote!({ let mut count = 0; #tally count })
     }
 }
-
-/// Writes the code for entry `(i, j)`.
-pub type Entry<'f, 'a> = dyn FnMut(&mut Writer<'a>, &Poly, &Poly) -> TokenStream + 'f;

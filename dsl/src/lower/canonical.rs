@@ -207,9 +207,14 @@ impl Derived {
 }
 
 impl Rows {
-    /// One row for each entry of the patch.
-    pub fn of(patch: &Patch) -> Self {
-        Self { domain: patch.domain.clone(), parts: vec![patch.on.clone()], zipped: true }
+    /// One row for each entry of the domain.
+    pub fn of(domain: &Domain, expr: &Expr) -> Self {
+        Self { domain: domain.clone(), parts: vec![expr.clone()], zipped: true }
+    }
+
+    /// One row for each entry of the expression, outside any loop.
+    pub fn once(expr: &Expr) -> Self {
+        Self::of(&Domain { loops: Vec::new(), shape: expr.shape.clone() }, expr)
     }
 
     /// The rows at one entry of the domain.
@@ -226,16 +231,9 @@ impl Canonical {
             Site::Rows(rows) => Some(rows.clone()),
             Site::Variable(_) => None,
         });
-        let equalities = self.equalities.iter().map(|row| (&row.domain, &row.expr));
-        let residuals = self.residuals.iter().map(|row| (&row.domain, &row.expr));
-        let plain = equalities.chain(residuals);
-        cheap
-            .chain(
-                plain.map(|(domain, on)| {
-                    Rows::of(&Patch { domain: domain.clone(), on: on.clone() })
-                }),
-            )
-            .collect()
+        let equalities = self.equalities.iter().map(|row| Rows::of(&row.domain, &row.expr));
+        let residuals = self.residuals.iter().map(|row| Rows::of(&row.domain, &row.expr));
+        cheap.chain(equalities).chain(residuals).collect()
     }
 
     /// Whether a cheap term acts on the variable itself.

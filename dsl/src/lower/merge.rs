@@ -133,7 +133,11 @@ fn separable(
     });
     found.unwrap_or_else(|| {
         on_rows.push(out.terms.len());
-        push(out, Site::Rows(Rows::of(patch)), Function::Separable(Separable::default()))
+        push(
+            out,
+            Site::Rows(Rows::of(&patch.domain, &patch.on)),
+            Function::Separable(Separable::default()),
+        )
     })
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use super::{IndexId, Poly, Shape, Symbol};
+use super::{Axis, IndexId, Poly, Shape, Symbol};
 use crate::atoms::{Atom, Curvature};
 use crate::diagnostic::Span;
 
@@ -68,12 +68,6 @@ pub enum Kind {
     Atom(&'static Atom, Vec<Expr>),
     /// One of the model's `function`s.
     Function(usize, Expr),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Axis {
-    Rows,
-    Cols,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

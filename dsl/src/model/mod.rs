@@ -7,9 +7,9 @@ mod shape;
 mod show;
 
 pub use crate::atoms::Curvature;
-pub use expr::{Axis, Expr, Kind, Loop, Pick, Sign};
+pub use expr::{Expr, Kind, Loop, Pick, Sign};
 pub use poly::{IndexId, Poly, SizeId, Symbol};
-pub use shape::Shape;
+pub use shape::{Axis, Shape};
 
 use crate::diagnostic::Span;
 

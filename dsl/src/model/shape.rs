@@ -2,6 +2,19 @@
 
 use super::Poly;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    Rows,
+    Cols,
+}
+
+impl Axis {
+    /// Turns "along this axis, across it" into "row, column", and back.
+    pub fn orient<T>(self, a: T, b: T) -> (T, T) {
+        if self == Self::Rows { (a, b) } else { (b, a) }
+    }
+}
+
 /// Wherever rows and columns are asked for, a vector is one column and a scalar is 1×1.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
@@ -22,6 +35,19 @@ impl Shape {
         match self {
             Self::Scalar | Self::Vector(_) => 1.into(),
             Self::Matrix(_, cols) => cols.clone(),
+        }
+    }
+
+    pub fn extent(&self, axis: Axis) -> Poly {
+        if axis == Axis::Rows { self.rows() } else { self.cols() }
+    }
+
+    /// The place of an entry in column-major order.
+    pub fn flat(&self, i: &Poly, j: &Poly) -> Poly {
+        match self {
+            Self::Scalar => 0.into(),
+            Self::Vector(_) => i.clone(),
+            Self::Matrix(rows, _) => j.clone() * rows + i,
         }
     }
 

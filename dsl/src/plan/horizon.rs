@@ -45,11 +45,7 @@ impl Horizon {
                     |(variable, at): &&(usize, Poly)| slices.contains(&(*variable, at.clone() + 1));
                 slices.iter().find(next).map(|&(variable, _)| variable)
             })?;
-            let shape = &form.model.variables[state].shape;
-            Some(Self {
-                axis,
-                stages: if axis == Axis::Rows { shape.rows() } else { shape.cols() },
-            })
+            Some(Self { axis, stages: form.model.variables[state].shape.extent(axis) })
         })
     }
 

@@ -76,8 +76,7 @@ pub fn check(cx: &Context<'_>, solver: &TokenStream) -> TokenStream {
 
 /// Statements that return an error if an argument is out of range. They only read the parameters.
 pub fn check_arguments(cx: &Context<'_>, solver: &TokenStream) -> TokenStream {
-    let (strategy, real, mut writer) = (&cx.plan.strategy, &cx.real, Writer::new(cx));
-    writer.this = quote!(#solver.data);
+    let (strategy, real, mut writer) = (&cx.plan.strategy, &cx.real, Writer::through(cx, solver));
     let mut out = TokenStream::new();
     let mut within = |value: &Expr, range: Range, label: &str| {
         if value.literal().is_none() {
