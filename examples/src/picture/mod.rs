@@ -1,9 +1,10 @@
 //! PNG and JPEG files as matrices.
 
+mod jpeg;
 #[cfg(test)]
 mod tests;
 
-use std::io::{BufRead, Seek};
+use std::io::{BufRead, Seek, SeekFrom};
 
 use image::{DynamicImage, ImageBuffer, ImageDecoder, ImageError, ImageFormat, ImageReader, Rgba};
 use splitgen::nalgebra::DMatrix;
@@ -22,10 +23,12 @@ pub struct Picture {
     colour_profile: Option<Vec<u8>>,
 }
 
+const CUT_SHORT: &str = "the file ends before the image does";
+
 fn explain(error: ImageError) -> String {
     match error {
         ImageError::IoError(error) if error.kind() == std::io::ErrorKind::UnexpectedEof => {
-            "the file ends before the image does".into()
+            CUT_SHORT.into()
         }
         error => error.to_string().trim().to_owned(),
     }
@@ -35,20 +38,32 @@ impl Picture {
     /// Reads a PNG or a JPEG, whatever its name, and turns it as its EXIF orientation says.
     ///
     /// # Errors
-    /// If it is neither, is damaged, or has more than [`MOST_PIXELS`].
-    pub fn read(source: impl BufRead + Seek) -> Result<Self, String> {
-        let reader = ImageReader::new(source).with_guessed_format().map_err(|e| e.to_string())?;
-        match reader.format() {
-            Some(ImageFormat::Png | ImageFormat::Jpeg) => {}
+    /// If it is neither, is cut short or damaged, or has more than [`MOST_PIXELS`].
+    pub fn read(mut source: impl BufRead + Seek) -> Result<Self, String> {
+        let start = source.stream_position().map_err(|e| e.to_string())?;
+        let reader = ImageReader::new(&mut source).with_guessed_format();
+        let format = reader.map_err(|e| e.to_string())?.format();
+        let mut jpeg = Vec::new();
+        match format {
+            Some(ImageFormat::Png) => {}
+            Some(ImageFormat::Jpeg) => {
+                let read = source.read_to_end(&mut jpeg).and(source.seek(SeekFrom::Start(start)));
+                read.map_err(|e| e.to_string())?;
+                jpeg::is_complete(&jpeg).then_some(()).ok_or(CUT_SHORT)?;
+            }
             Some(other) => return Err(format!("it is a {other:?} image; save it as PNG or JPEG")),
             None => return Err("it is not a PNG or JPEG image".into()),
         }
+        let reader = ImageReader::new(source).with_guessed_format().map_err(|e| e.to_string())?;
         let mut decoder = reader.into_decoder().map_err(explain)?;
         let (width, height) = decoder.dimensions();
         if u64::from(width) * u64::from(height) > MOST_PIXELS {
             return Err(format!(
                 "it is {width}×{height}, and the limit is {MOST_PIXELS} pixels; scale it down"
             ));
+        }
+        if format == Some(ImageFormat::Jpeg) {
+            jpeg::check_pixels(&jpeg)?;
         }
         let (orientation, colour_profile) = (decoder.orientation(), decoder.icc_profile());
         let mut image = DynamicImage::from_decoder(decoder).map_err(explain)?;

@@ -62,3 +62,51 @@ fn a_bad_file_says_why() {
         assert!(error.contains(words), "{error}");
     }
 }
+
+fn photograph() -> Vec<u8> {
+    let image = GrayImage::from_fn(24, 24, |x, y| Luma([(x * y) as u8]));
+    let mut bytes = Vec::new();
+    let mut encoder = JpegEncoder::new(&mut bytes);
+    // An empty TIFF directory, and the markers that begin and end a thumbnail.
+    encoder.set_exif_metadata(b"II*\0\x08\0\0\0\0\0\0\0\0\0\xFF\xD8\xFF\xD9".to_vec()).unwrap();
+    encoder.write_image(&image, 24, 24, ColorType::L8.into()).unwrap();
+    bytes
+}
+
+#[test]
+fn a_jpeg_that_is_cut_anywhere_is_refused() {
+    for whole in [&photograph()[..], include_bytes!("../../data/samples/progressive.jpg")] {
+        let picture = read(whole).unwrap();
+        for end in 3..whole.len() {
+            assert_eq!(read(&whole[..end]).unwrap_err(), super::CUT_SHORT, "at {end}");
+        }
+        assert_eq!(read(&[whole, b"a video that the phone appended"].concat()), Ok(picture));
+    }
+}
+
+#[test]
+fn a_png_that_is_cut_is_refused_unless_its_pixels_are_whole() {
+    let whole = encode(&GrayImage::from_fn(24, 24, |x, y| Luma([(x * y) as u8])).into());
+    let picture = read(&whole).unwrap();
+    for end in 8..whole.len() {
+        let found = read(&whole[..end]);
+        assert!(
+            found == Err(super::CUT_SHORT.into()) || found.as_ref() == Ok(&picture),
+            "at {end}"
+        );
+    }
+    let mut damaged = whole.clone();
+    damaged[whole.len() / 2] ^= 1;
+    assert!(read(&damaged).is_err());
+}
+
+#[test]
+fn damaged_pixels_are_refused_and_stray_bytes_between_headers_are_not() {
+    let whole = photograph();
+    let scan = whole.windows(2).rposition(|marker| marker == [0xFF, 0xDA]).unwrap();
+    let padded = [&whole[..scan], &[7; 8], &whole[scan..]].concat();
+    assert_eq!(read(&padded), read(&whole));
+    // No Huffman code is all ones.
+    let damaged = [&whole[..scan + 30], &[0xFF, 0].repeat(8), &whole[scan + 46..]].concat();
+    assert!(read(&damaged).unwrap_err().starts_with("the image is damaged"));
+}
