@@ -4,7 +4,8 @@
 //! cargo run --release --example lasso [FILE]
 //! ```
 //!
-//! Each row of the file is a sample, and its last column is the target.
+//! Each row of the file is a sample, and its last column is the target. Rows of totals or means, and
+//! columns of words, dates or row names, are left out with a note.
 #![warn(clippy::pedantic)]
 
 use std::error::Error;

@@ -6,6 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::TableError;
+use super::date::is_date;
 use super::error::quoted;
 use super::number::{is_missing, is_number};
 use super::rows::{BREAK, Cell, Row};
@@ -16,24 +17,25 @@ pub(super) struct Layout {
     pub has_header: bool,
     pub names: Vec<String>,
     /// The place in the file of each column of the table, and the line that showed it.
-    columns: Vec<usize>,
+    pub columns: Vec<usize>,
     model_line: usize,
-    /// The named columns that hold words, such as remarks.
+    /// The columns that hold words or dates.
     wordy: Vec<usize>,
     /// Whether the first column holds row labels, as pandas and R write them.
     labelled: bool,
+    /// Whether the header leaves that column out, as R's `write.table` does.
+    shifted: bool,
 }
 
 impl Layout {
-    pub fn find(rows: &[Row], notes: &mut Vec<String>) -> Result<Self, TableError> {
+    pub fn find(rows: &[Row], separator: u8, notes: &mut Vec<String>) -> Result<Self, TableError> {
         let (start, width) = first_data_row(rows)?;
         let (above, first) = (&rows[..start], &rows[start]);
-        let header = header(above, width);
+        let data: Vec<_> = rows[start..].iter().filter(|row| !row.comment).collect();
+        let header = header(above, width, &data, separator);
         let skipped =
             above.iter().filter(|row| header.is_none_or(|header| header.line != row.line));
-        notes.extend(skipped.map(|row| {
-            format!("skipped line {}, which starts with {}", row.line, quoted(&row.cells[0].text))
-        }));
+        notes.extend(skipped.map(skipped_line));
         if header.is_none() && counts_columns(first) {
             return Err(TableError::new(format!(
                 "line {} counts up from 0, so it may be a header or data; \
@@ -42,27 +44,36 @@ impl Layout {
             )));
         }
         let model = header.unwrap_or(first);
-        let labelled = model.cells[0].column == 1 && is_label(&first.cells[0]);
+        let shifted = header.is_some_and(|header| has_row_names(header, &data, separator));
+        let shift = |cell: &Cell| Cell {
+            column: cell.column + usize::from(shifted),
+            text: cell.text.clone(),
+        };
+        let heads: Vec<_> = model.cells.iter().map(shift).collect();
+        let labelled = shifted || heads[0].column == 1 && is_label(&first.cells[0]);
         if labelled {
             notes.push("skipped column 1, which has no name, as row labels".to_owned());
         }
-        let wordy = header.map_or(Vec::new(), |header| wordy_columns(header, &rows[start..]));
+        let wordy =
+            if header.is_some() || data.len() > 1 { wordy_columns(&heads, &data) } else { vec![] };
         let (dropped, kept): (Vec<_>, Vec<_>) =
-            model.cells.iter().partition(|cell| wordy.binary_search(&cell.column).is_ok());
-        notes.extend(dropped.iter().map(|cell| {
-            let (column, name) = (cell.column + 1, quoted(&cell.text));
-            let target = kept.last().filter(|target| target.column < cell.column);
-            let effect =
-                target.map(|target| format!(", so the target is {}", quoted(&target.text)));
-            format!(
-                "skipped column {column} ({name}), which holds words{}",
-                effect.unwrap_or_default()
-            )
-        }));
+            heads.iter().partition(|cell| wordy.binary_search(&cell.column).is_ok());
         let name = |cell: &&Cell| match header {
             Some(_) => cell.text.strip_prefix("# ").unwrap_or(&cell.text).replace(BREAK, " "),
             None => format!("column {}", cell.column + 1),
         };
+        notes.extend(dropped.iter().map(|cell| {
+            let (column, head) = (cell.column + 1, quoted(&cell.text));
+            let dated = first.cells.iter().any(|c| c.column == cell.column && is_date(&c.text));
+            let kind = if dated { "dates" } else { "words" };
+            let target = kept.last().filter(|target| target.column < cell.column);
+            let effect =
+                target.map(|target| format!(", so the target is {}", quoted(&name(target))));
+            format!(
+                "skipped column {column} ({head}), which holds {kind}{}",
+                effect.unwrap_or_default()
+            )
+        }));
         Ok(Self {
             first_line: first.line,
             has_header: header.is_some(),
@@ -71,20 +82,23 @@ impl Layout {
             wordy,
             model_line: model.line,
             labelled,
+            shifted,
         })
     }
 
-    /// One cell of `row` for each column of the table.
-    pub fn cells<'a>(&self, row: &'a Row) -> Result<Vec<&'a Cell>, TableError> {
+    /// Requires that `row` has one cell for each column of the table, and none that has no place.
+    pub fn check(&self, row: &Row) -> Result<(), TableError> {
         let is_wordy = |cell: &Cell| self.wordy.binary_search(&cell.column).is_ok();
         if let Some(cell) = row.cells.iter().find(|cell| is_wordy(cell) && is_number(&cell.text)) {
             let cause = format!("{} is a number in a column of words", quoted(&cell.text));
             return Err(TableError::at(row.line, cell.column, None, &cause));
         }
-        let cells = &row.cells[usize::from(self.labelled && is_label(&row.cells[0]))..];
+        let first = &row.cells[0];
+        let label = self.labelled && is_label(first) || self.shifted && first.column == 0;
+        let cells = &row.cells[usize::from(label)..];
         let cells: Vec<_> = cells.iter().filter(|cell| !is_wordy(cell)).collect();
         if cells.iter().map(|cell| &cell.column).eq(&self.columns) {
-            return Ok(cells);
+            return Ok(());
         }
         if let Some(cell) = cells.iter().find(|c| self.columns.binary_search(&c.column).is_err()) {
             let (text, line) = (quoted(&cell.text), self.model_line);
@@ -115,11 +129,19 @@ impl Layout {
     }
 }
 
+/// The note on a line that is no part of the table.
+pub(super) fn skipped_line(row: &Row) -> String {
+    format!("skipped line {}, which starts with {}", row.line, quoted(&row.cells[0].text))
+}
+
 /// The index of the first row of data, and about how many columns the table has.
 fn first_data_row(rows: &[Row]) -> Result<(usize, usize), TableError> {
-    let mostly_numbers = |row: &Row| row.cells.len() > 1 && 2 * row.numbers() > row.cells.len();
+    let mostly_numbers =
+        |row: &Row| !row.comment && row.cells.len() > 1 && 2 * row.numbers() > row.cells.len();
     let surely = rows.iter().position(mostly_numbers);
-    let Some(surely) = surely.or_else(|| rows.iter().position(|row| row.numbers() > 0)) else {
+    let Some(surely) =
+        surely.or_else(|| rows.iter().position(|row| !row.comment && row.numbers() > 0))
+    else {
         return Err(TableError::new(match rows.last() {
             None => "the file is empty".to_owned(),
             Some(last) => format!(
@@ -146,27 +168,49 @@ fn first_data_row(rows: &[Row]) -> Result<(usize, usize), TableError> {
 fn is_words(row: &Row) -> bool {
     // A row of dashes is a rule, or says that the columns have no units.
     let lost = |cell: &Cell| is_missing(&cell.text) && !cell.text.bytes().all(|b| b == b'-');
-    row.numbers() == 0 && !row.cells.iter().all(lost)
+    row.comment || row.numbers() == 0 && !row.cells.iter().all(lost)
 }
 
-/// The columns of `header` that have a word in `data`, and otherwise only gaps.
-fn wordy_columns(header: &Row, data: &[Row]) -> Vec<usize> {
-    let mut wordy = HashMap::new();
+/// The columns of `heads` that have no number in `data`, and apart from gaps mostly words or dates.
+fn wordy_columns(heads: &[Cell], data: &[&Row]) -> Vec<usize> {
+    let mut votes = HashMap::new();
     for cell in data.iter().flat_map(|row| &row.cells).filter(|cell| !is_missing(&cell.text)) {
-        *wordy.entry(cell.column).or_insert(true) &= cell.text.starts_with(char::is_alphabetic);
+        *votes.entry(cell.column).or_insert(0.0) += match cell.text.as_str() {
+            text if is_number(text) => f64::NEG_INFINITY,
+            text if text.starts_with(char::is_alphabetic) || is_date(text) => 1.0,
+            _ => -1.0,
+        };
     }
-    let columns = header.cells.iter().map(|cell| cell.column);
-    columns.filter(|column| wordy.get(column) == Some(&true)).collect()
+    let columns = heads.iter().map(|cell| cell.column);
+    columns.filter(|column| votes.get(column) > Some(&0.0)).collect()
 }
 
 /// The last wide row of words, unless the line before it has as many different words: then the
-/// last one holds units.
-fn header(above: &[Row], width: usize) -> Option<&Row> {
+/// last one holds units. A comment is the header only if it has a name for each column.
+fn header<'a>(above: &'a [Row], width: usize, data: &[&Row], separator: u8) -> Option<&'a Row> {
+    let fits = |row: &Row| row.cells.len() == width || has_row_names(row, data, separator);
+    let names =
+        |row: &Row| if row.comment { row.numbers() == 0 && fits(row) } else { is_words(row) };
     let variety = |row: &Row| row.cells.iter().map(|cell| &cell.text).collect::<HashSet<_>>().len();
-    let mut wide = above.iter().rev().filter(|row| is_words(row) && 2 * row.cells.len() > width);
+    let mut wide = above.iter().rev().filter(|row| names(row) && 2 * row.cells.len() > width);
     let last = wide.next()?;
-    let before = wide.next().filter(|row| row.line + 1 == last.line);
+    let before = wide.next().filter(|row| row.line + 1 == last.line && !row.comment);
     before.filter(|row| variety(row) >= variety(last)).or(Some(last))
+}
+
+/// Whether each row has one cell more than the header, because it starts with a name of its own.
+fn has_row_names(header: &Row, data: &[&Row], separator: u8) -> bool {
+    let end = |row: &Row| row.cells[row.cells.len() - 1].column;
+    let mut names = HashSet::new();
+    let is_named = |row: &&Row| {
+        // Between commas, a bare number and an extra cell are more likely a decimal comma.
+        let name = &row.cells[0];
+        let bare = is_label(name) && (separator != b',' || !is_number(&name.text));
+        (row.quoted || bare) && end(row) <= end(header) + 1 && names.insert(name.text.clone())
+    };
+    let longer = data.iter().filter(|row| end(row) > end(header)).count();
+    let named = header.cells[0].column == 0 && data.iter().all(is_named);
+    named && end(data[0]) > end(header) && 2 * longer > data.len()
 }
 
 /// Whether `row` is 0, 1, 2…, which is the header that pandas gives to unnamed columns.

@@ -1,14 +1,18 @@
 //! Reads a table of numbers from a CSV file, however a spreadsheet saved it.
 //!
 //! Each row is a sample and the last column is the target. The header is optional. What the file
-//! leaves no doubt about is detected: its encoding, separator and decimal mark, titles, and blank
-//! rows and columns. Whatever is skipped or assumed goes into [`Table::notes`], and anything else is
-//! an error with its line, column and value.
+//! leaves no doubt about is detected: its encoding, separator and decimal mark, titles, comments,
+//! blank rows and columns, columns of words, dates or row names, and rows of totals or means.
+//! Whatever is skipped or assumed goes into [`Table::notes`], and anything else is an error with its
+//! line, column and value.
 
+mod date;
 mod error;
 mod layout;
 mod number;
 mod rows;
+mod summary;
+mod tally;
 #[cfg(test)]
 mod tests;
 
@@ -19,7 +23,8 @@ use std::path::Path;
 pub use error::TableError;
 use layout::Layout;
 use number::Notation;
-use rows::Sheet;
+use rows::{Row, Sheet};
+use summary::Record;
 
 /// The size of the largest file that is read: 256 MiB.
 pub const MAX_BYTES: usize = 256 << 20;
@@ -68,30 +73,42 @@ impl Table {
         let text = crate::text::decode(bytes, &mut notes);
         let refuse = |what| TableError::new(format!("the file is {what}; save it as CSV in UTF-8"));
         let sheet = Sheet::new(text.map_err(refuse)?);
-        let layout = Layout::find(&sheet.opening(), &mut notes)?;
+        let layout = Layout::find(&sheet.opening(), sheet.separator, &mut notes)?;
         let body = || sheet.rows().skip_while(|row| row.line < layout.first_line);
         let notation = Notation::detect(body(), sheet.separator)?;
 
-        let mut columns = vec![Vec::new(); layout.names.len()];
+        let mut records = Vec::new();
         for row in body() {
-            let cells = layout.cells(&row)?;
-            for ((cell, column), name) in cells.iter().zip(&mut columns).zip(&layout.names) {
-                let value = notation.read(&cell.text).map_err(|cause| {
-                    let cause = cause + layout.hint(&row);
-                    TableError::at(row.line, cell.column, layout.has_header.then_some(name), &cause)
-                })?;
-                column.push(value);
+            if row.comment {
+                notes.push(layout::skipped_line(&row));
+            } else {
+                records.push(record(&row, &layout, &notation));
             }
+        }
+        summary::remove(&mut records, &mut notes);
+        if let Some(fault) = records.iter_mut().find_map(|record| record.fault.take()) {
+            return Err(fault);
         }
         let mut names = layout.names;
-        match (names.pop(), columns.pop()) {
-            (Some(target_name), Some(target)) if !names.is_empty() => {
-                Ok(Self { names, features: columns.concat(), target_name, target, notes })
-            }
-            _ => Err(TableError::new(
+        let Some(target_name) = names.pop().filter(|_| !names.is_empty()) else {
+            return Err(TableError::new(
                 "the table has one column, but needs at least one feature and then the target",
-            )),
+            ));
+        };
+        let column = |j: usize| records.iter().map(move |record| record.values[j]);
+        let (target, mut features) = (column(names.len()).collect(), Vec::new());
+        // With no other feature, the dates are those of a trend.
+        let is_dated = |j: usize, name: &String| date::holds_dates(name, column(j));
+        let alone = names.iter().enumerate().all(|(j, name)| is_dated(j, name));
+        for (j, name) in std::mem::take(&mut names).into_iter().enumerate() {
+            if !alone && is_dated(j, &name) {
+                notes.push(format!("skipped {}, which holds dates", error::quoted(&name)));
+            } else {
+                features.extend(column(j));
+                names.push(name);
+            }
         }
+        Ok(Self { names, features, target_name, target, notes })
     }
 
     /// The number of samples.
@@ -99,4 +116,23 @@ impl Table {
     pub fn rows(&self) -> usize {
         self.target.len()
     }
+}
+
+/// Reads as much of `row` as it can, since a row of totals may have gaps or a word among its numbers.
+fn record(row: &Row, layout: &Layout, notation: &Notation) -> Record {
+    let (mut values, mut label) = (vec![f64::NAN; layout.columns.len()], Vec::new());
+    let mut fault = layout.check(row).err();
+    for cell in &row.cells {
+        match layout.columns.binary_search(&cell.column).map(|j| (j, notation.read(&cell.text))) {
+            Ok((j, Ok(value))) => values[j] = value,
+            Ok((j, Err(cause))) => {
+                let (name, cause) =
+                    (layout.has_header.then_some(&layout.names[j]), cause + layout.hint(row));
+                fault.get_or_insert_with(|| TableError::at(row.line, cell.column, name, &cause));
+                label.push(cell.text.as_str());
+            }
+            Err(_) => label.push(cell.text.as_str()),
+        }
+    }
+    Record { line: row.line, label: label.join(" "), values, fault }
 }

@@ -22,6 +22,10 @@ pub(super) struct Cell {
 pub(super) struct Row {
     pub line: usize,
     pub cells: Vec<Cell>,
+    /// Whether it starts with `# `, as NumPy writes a header or a footer. The cells leave that out.
+    pub comment: bool,
+    /// Whether its first cell was in quotes, as R writes a row name.
+    pub quoted: bool,
 }
 
 impl Row {
@@ -52,7 +56,7 @@ impl Sheet {
         for separator in SEPARATORS {
             sheet.separator = separator;
             let (mut whole_rows, mut numbers) = (0, 0);
-            for row in sheet.opening().iter().filter(|row| row.cells.len() > 1) {
+            for row in sheet.opening().iter().filter(|row| row.cells.len() > 1 && !row.comment) {
                 whole_rows += usize::from(row.numbers() == row.cells.len());
                 numbers += row.numbers();
             }
@@ -86,18 +90,25 @@ impl Sheet {
                 // A record's position lies before the empty lines that the reader skipped.
                 let start = record.position()?;
                 let skipped = bytes[start.byte() as usize..].iter().take_while(|&&b| b == b'\n');
+                let skipped = skipped.count();
+                let text = &bytes[start.byte() as usize + skipped..];
+                let comment = text.starts_with(b"# ");
                 let row = Row {
-                    line: start.line() as usize + skipped.count(),
-                    cells: self.cells(&record),
+                    line: start.line() as usize + skipped,
+                    cells: self.cells(&record, comment),
+                    comment,
+                    quoted: text.starts_with(b"\""),
                 };
                 let fence = row.cells.first()?.text.starts_with("```");
                 (!(fence || self.declared && row.line == 1)).then_some(row)
             })
     }
 
-    fn cells(&self, record: &csv::StringRecord) -> Vec<Cell> {
+    fn cells(&self, record: &csv::StringRecord, comment: bool) -> Vec<Cell> {
+        let marked = |k: usize| usize::from(comment && k == 0);
+        let fields = record.iter().enumerate().map(|(k, field)| &field[marked(k)..]);
         // Spaces align columns, so a run of them is one separator.
-        let fields = record.iter().filter(|field| self.separator != b' ' || !field.is_empty());
+        let fields = fields.filter(|field| self.separator != b' ' || !field.is_empty());
         let cells = fields.map(tidy).enumerate().map(|(column, text)| Cell { column, text });
         cells.filter(|cell| !cell.text.is_empty()).collect()
     }
