@@ -7,7 +7,7 @@ use faer::linalg::cholesky::llt;
 use faer::traits::RealField;
 use faer::{MatMut, MatRef, Par};
 
-use crate::{Breakdown, Scratch, take_packing_buffer, threads, tiles, trapezoid};
+use crate::{Breakdown, Scratch, take_packing_buffer, threads, tiles};
 
 /// A block of a column-major matrix, or its transpose.
 #[derive(Clone, Copy, Debug)]
@@ -55,13 +55,7 @@ pub trait DenseKernels: Sized {
     /// Whether [`cholesky`](Self::cholesky) would succeed. Overwrites `a`, and needs no scratch.
     #[must_use]
     fn is_positive_definite(a: &mut [Self], order: usize) -> bool;
-
-    /// Applies (LLᵀ)⁻¹ to each column of `rhs`.
-    fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self]);
 }
-
-/// From this many right-hand sides on, faer's blocked substitution pays.
-const BLOCKED_COLUMNS: usize = 4;
 
 /// The width of a step of [`blocked_cholesky`], whose scratch then fits on the stack.
 const BLOCK: usize = 128;
@@ -79,7 +73,7 @@ fn blocked_cholesky<T: RealField>(mut rest: MatMut<'_, T>, stack: &mut MemStack)
         if llt::factor::cholesky_in_place(block.as_mut(), exact, Par::Seq, stack, params).is_err() {
             return false;
         }
-        tiles::substitute(block.as_ref(), below.as_mut().transpose_mut());
+        tiles::solve_lower(block.as_ref(), below.as_mut().transpose_mut());
         tiles::add_gram(corner.as_mut(), below.as_ref(), -T::one_impl());
         rest = corner;
     }
@@ -138,27 +132,6 @@ macro_rules! dense_kernels {
                 let mut bytes = [MaybeUninit::uninit(); 2 * BLOCK * size_of::<Self>()];
                 blocked_cholesky(matrix_mut(a, order, order), MemStack::new(&mut bytes))
             }
-
-            #[inline(never)]
-            fn cholesky_solve(l: &[Self], order: usize, rhs: &mut [Self]) {
-                let Some(cols) = rhs.len().checked_div(order) else { return };
-                if cols >= BLOCKED_COLUMNS {
-                    let l = MatRef::from_column_major_slice(&l[..order * order], order, order);
-                    let (rhs, work) = (matrix_mut(rhs, order, cols), [order, order, cols]);
-                    return tiles::by_columns(rhs, work, |share| share, &|_, rhs| {
-                        llt::solve::solve_in_place(l, rhs, Par::Seq, MemStack::new(&mut []));
-                    });
-                }
-                trapezoid::vectorised(
-                    #[inline(always)]
-                    || {
-                        for x in rhs.chunks_exact_mut(order) {
-                            trapezoid::forward::<Self, false>(l, order, x);
-                            trapezoid::backward::<Self, false>(l, order, x);
-                        }
-                    },
-                );
-            }
         }
     };
 }
@@ -196,17 +169,19 @@ mod tests {
     fn cholesky_undoes_a_product() {
         let (mut rng, mut team) = (fastrand::Rng::with_seed(1), threads::Team::EMPTY);
         let _loan = team.lend(3);
-        for (n, cols) in [(0, 1), (1, 1), (7, 2), (30, 5), (101, 1), (421, 29)] {
-            let mut random = |len| (0..len).map(|_| rng.f64() - 0.5).collect::<Vec<_>>();
-            let (a, x) = (random(2 * n * n), random(n * cols));
-            let (mut gram, mut rhs) = (vec![0.0; n * n], vec![0.0; n * cols]);
-            f64::product(&mut gram, panel(&a, n, 2 * n, false), panel(&a, n, 2 * n, true));
-            f64::product(&mut rhs, panel(&gram, n, n, false), panel(&x, n, cols, false));
-            let mut scratch = Scratch::EMPTY;
+        for n in [0, 1, 7, 30, 101, 421] {
+            // Lower triangular with a positive diagonal, so it is the only factor of l·lᵀ.
+            let mut l = vec![0.0; n * n];
+            for j in 0..n {
+                l[j * n..][j..n].fill_with(|| rng.f64() - 0.5);
+                l[j * n + j] += (n as f64).sqrt();
+            }
+            let (mut gram, mut scratch) = (vec![0.0; n * n], Scratch::EMPTY);
+            f64::product(&mut gram, panel(&l, n, n, false), panel(&l, n, n, true));
             assert!(scratch.reserve(f64::cholesky_bytes(n)));
             f64::cholesky(&mut gram, n, &mut scratch).unwrap();
-            f64::cholesky_solve(&gram, n, &mut rhs);
-            assert!(rhs.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-11), "order {n}");
+            let mut lower = (0..n).flat_map(|j| j * n + j..(j + 1) * n);
+            assert!(lower.all(|k| (gram[k] - l[k]).abs() < 1e-11), "order {n}");
         }
     }
 

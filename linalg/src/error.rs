@@ -4,7 +4,7 @@ use std::collections::TryReserveError;
 
 use faer::sparse::FaerError;
 
-/// Why there is no room for a sparse factor.
+/// Why a sparse factor cannot be stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TooLarge {
     /// The allocator refused.

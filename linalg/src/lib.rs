@@ -6,9 +6,10 @@
 mod cosine;
 mod dense;
 mod error;
-mod field;
+mod float;
 mod packing;
 mod scratch;
+mod simd;
 mod sparse;
 mod spectral;
 pub mod threads;

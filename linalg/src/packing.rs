@@ -28,7 +28,7 @@ pub fn take_packing_buffer() -> Result<(), Breakdown> {
     if !TAKEN.get() {
         let mut trial = Vec::<u8>::new();
         trial.try_reserve_exact(BYTES).map_err(|_| Breakdown::Memory)?;
-        // Opaque, or the compiler removes an allocation that nothing reads.
+        // Without `black_box` the compiler removes an allocation that nothing reads.
         drop(black_box(trial));
         let (a, mut out) = ([0.0_f32; ORDER * ORDER], [0.0; ORDER * ORDER]);
         let a = MatRef::from_column_major_slice(&a, ORDER, ORDER);

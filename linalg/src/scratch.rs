@@ -15,7 +15,7 @@ impl Scratch {
     /// Holds nothing.
     pub const EMPTY: Self = Self { buffer: None, bytes: 0 };
 
-    /// Grows to at least `bytes`. Whoever needs scratch also multiplies blocks, so this takes
+    /// Grows to at least `bytes`. Every routine that needs scratch multiplies blocks, so this takes
     /// faer's packing buffer too. Returns whether the memory could be had.
     #[must_use]
     pub fn reserve(&mut self, bytes: usize) -> bool {

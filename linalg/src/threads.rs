@@ -2,7 +2,7 @@
 //!
 //! The caller stays on its own thread and works alongside `threads − 1` helpers, so nothing of the
 //! user's has to cross threads. While a solver runs, it lends its [`Team`] to the calling thread,
-//! where any kernel can find it. Outside that span nothing is kept anywhere.
+//! where any kernel can find it. At other times the thread holds no state.
 //!
 //! How a loop is cut depends on its size and the number of threads asked for, and never on who takes
 //! which piece. So results are repeatable, on any number of cores.
@@ -16,14 +16,14 @@ use std::thread;
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-/// The entries that are worth a thread in a pass over vectors.
+/// The fewest entries that a thread is given in a pass over vectors.
 pub const ENTRIES: usize = 1 << 16;
 
 /// More threads than this count as this many.
-const MOST: usize = 256;
+const MAX_THREADS: usize = 256;
 
-/// How often the caller yields to the last piece before it sleeps, as waking costs as much again.
-const PATIENCE: usize = 400;
+/// How often the caller yields while helpers finish, before it sleeps. Waking takes about as long.
+const YIELDS: usize = 400;
 
 thread_local! {
     /// Without a destructor to register, this costs a thread nothing. A [`Loan`] empties it.
@@ -47,14 +47,14 @@ impl Team {
     /// Lets this thread's loops use at most `threads` threads, until the loan ends.
     #[inline]
     pub fn lend(&mut self, threads: usize) -> Loan {
-        let threads = threads.clamp(1, MOST);
+        let threads = threads.clamp(1, MAX_THREADS);
         let pool = self.pool.take().filter(|_| self.threads == threads);
         Loan(Some(exchange(Self { threads, pool })))
     }
 
     /// Starts the helpers. If the system has none to give, the caller does every piece.
     fn start(&mut self) {
-        let cores = thread::available_parallelism().map_or(MOST, usize::from);
+        let cores = thread::available_parallelism().map_or(MAX_THREADS, usize::from);
         let helpers = self.threads.min(cores.max(2)) - 1;
         let pool = ThreadPoolBuilder::new().num_threads(helpers);
         self.pool = pool.thread_name(|_| "splitgen".into()).build().ok().map(AssertUnwindSafe);
@@ -104,7 +104,7 @@ pub fn pieces(work: usize, least: usize) -> usize {
 /// As [`pieces`], where a further piece costs nothing. Each thread gets several, so that a slow core
 /// does not keep the others waiting.
 #[inline]
-pub fn turns(work: usize, least: usize) -> usize {
+pub fn tasks(work: usize, least: usize) -> usize {
     match pieces(work, least) {
         1 => 1,
         pieces => 8 * pieces,
@@ -124,7 +124,7 @@ pub(crate) fn share_among<I: ExactSizeIterator + Send>(
 ) {
     let (count, items) = (items.len(), Mutex::new(items));
     let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
-    together(count, &|| {
+    run_on_team(count, &|| {
         if ready() {
             std::iter::from_fn(next).for_each(&job);
         }
@@ -132,8 +132,8 @@ pub(crate) fn share_among<I: ExactSizeIterator + Send>(
 }
 
 /// Runs `work` on the caller and on helpers, at most `most` in all.
-fn together(most: usize, work: &(dyn Fn() + Sync)) {
-    // The team is out of reach meanwhile, so that loops inside `work` stay whole.
+fn run_on_team(most: usize, work: &(dyn Fn() + Sync)) {
+    // The team is taken from the thread meanwhile, so that loops inside `work` are not divided again.
     let mut loan = Loan(Some(exchange(Team::EMPTY)));
     let Some(team) = loan.0.as_mut().filter(|team| team.threads.min(most) > 1) else {
         return work();
@@ -152,7 +152,7 @@ fn together(most: usize, work: &(dyn Fn() + Sync)) {
             });
         }
         work();
-        let waiting = (0..PATIENCE).take_while(|_| busy.load(Ordering::Relaxed) > 0);
+        let waiting = (0..YIELDS).take_while(|_| busy.load(Ordering::Relaxed) > 0);
         waiting.for_each(|_| thread::yield_now());
     });
 }
@@ -164,7 +164,7 @@ mod tests {
 
     use super::*;
 
-    fn takers(items: usize) -> HashSet<thread::ThreadId> {
+    fn threads_used(items: usize) -> HashSet<thread::ThreadId> {
         let seen = Mutex::new(HashSet::new());
         share(0..items, |_| {
             assert_eq!(available(), 1);
@@ -179,9 +179,9 @@ mod tests {
         let mut team = Team::EMPTY;
         let (_loan, both) = (team.lend(2), Barrier::new(2));
         share(0..2, |_| _ = both.wait());
-        let mut takers = takers(1000);
-        takers.remove(&thread::current().id());
-        assert!(takers.len() <= 1);
+        let mut used = threads_used(1000);
+        used.remove(&thread::current().id());
+        assert!(used.len() <= 1);
     }
 
     #[test]
@@ -200,8 +200,8 @@ mod tests {
     fn no_helper_starts_for_small_work() {
         let mut team = Team::EMPTY;
         let loan = team.lend(usize::MAX);
-        assert_eq!([pieces(19, 10), pieces(30, 10), pieces(usize::MAX, 10)], [1, 3, MOST]);
-        takers(1);
+        assert_eq!([pieces(19, 10), pieces(30, 10), pieces(usize::MAX, 10)], [1, 3, MAX_THREADS]);
+        threads_used(1);
         assert!(loan.end().pool.is_none());
     }
 
@@ -210,7 +210,7 @@ mod tests {
         let (mut outer, mut inner) = (Team::EMPTY, Team::EMPTY);
         let loan = outer.lend(3);
         let alone = inner.lend(1);
-        assert_eq!(takers(100), HashSet::from([thread::current().id()]));
+        assert_eq!(threads_used(100), HashSet::from([thread::current().id()]));
         drop(alone);
         std::panic::catch_unwind(|| share(0..4, |item| assert_ne!(item, 2))).unwrap_err();
         assert_eq!(available(), 3);

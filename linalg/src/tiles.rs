@@ -9,21 +9,21 @@ use faer::{Accum, MatMut, MatRef, Par};
 use crate::take_packing_buffer;
 use crate::threads::{pieces, share_among};
 
-/// The multiplications that are worth a thread.
-const WORTHWHILE: usize = 1 << 21;
+/// The fewest multiplications that a thread is given.
+const MIN_WORK: usize = 1 << 21;
 
 /// Tiles end on multiples of this, which suits faer's register blocks.
 const ALIGNMENT: usize = 8;
 
-/// Runs `job` on blocks of columns, given the first of each. `end` says at which share of the width
-/// a given share of the `work` is done. The caller has taken its packing buffer.
-pub(crate) fn by_columns<T: Send>(
+/// Runs `job` on blocks of columns, given the first of each. `end` maps a fraction of the `work` to
+/// the fraction of the width that holds it. The caller has taken its packing buffer.
+fn by_columns<T: Send>(
     out: MatMut<'_, T>,
     work: [usize; 3],
     end: fn(f64) -> f64,
     job: &(dyn Fn(usize, MatMut<'_, T>) + Sync),
 ) {
-    let count = pieces(work.into_iter().fold(1, usize::saturating_mul), WORTHWHILE);
+    let count = pieces(work.into_iter().fold(1, usize::saturating_mul), MIN_WORK);
     if count == 1 {
         return job(0, out);
     }
@@ -43,7 +43,7 @@ pub(crate) fn by_columns<T: Send>(
 /// Adds `weight`·a·aᵀ to the lower triangle of `out`.
 pub(crate) fn add_gram<T: RealField>(out: MatMut<'_, T>, a: MatRef<'_, T>, weight: T) {
     let work = [a.nrows(), a.nrows() / 2, a.ncols()];
-    by_columns(out, work, |share| 1.0 - (1.0 - share).sqrt(), &|first, out| {
+    by_columns(out, work, |fraction| 1.0 - (1.0 - fraction).sqrt(), &|first, out| {
         let (width, lower, full) = (out.ncols(), TriangularLower, Rectangular);
         let (square, below) = out.split_at_row_mut(first).1.split_at_row_mut(width);
         let (top, bottom) = a.split_at_row(first).1.split_at_row(width);
@@ -57,12 +57,12 @@ pub(crate) fn add_gram<T: RealField>(out: MatMut<'_, T>, a: MatRef<'_, T>, weigh
 pub(crate) fn product<T: RealField>(out: MatMut<'_, T>, a: MatRef<'_, T>, b: MatRef<'_, T>) {
     let (work, one) = ([a.nrows(), a.ncols(), b.ncols()], T::one_impl);
     if out.nrows() > out.ncols() {
-        by_columns(out.transpose_mut(), work, |share| share, &|first, out| {
+        by_columns(out.transpose_mut(), work, |fraction| fraction, &|first, out| {
             let a = a.subrows(first, out.ncols());
             matmul(out.transpose_mut(), Accum::Replace, a, b, one(), Par::Seq);
         });
     } else {
-        by_columns(out, work, |share| share, &|first, out| {
+        by_columns(out, work, |fraction| fraction, &|first, out| {
             let b = b.subcols(first, out.ncols());
             matmul(out, Accum::Replace, a, b, one(), Par::Seq);
         });
@@ -70,9 +70,9 @@ pub(crate) fn product<T: RealField>(out: MatMut<'_, T>, a: MatRef<'_, T>, b: Mat
 }
 
 /// Replaces `rhs` by L⁻¹·rhs.
-pub(crate) fn substitute<T: RealField>(l: MatRef<'_, T>, rhs: MatMut<'_, T>) {
+pub(crate) fn solve_lower<T: RealField>(l: MatRef<'_, T>, rhs: MatMut<'_, T>) {
     let work = [l.nrows(), l.nrows(), rhs.ncols()];
-    by_columns(rhs, work, |share| share, &|_, rhs| {
+    by_columns(rhs, work, |fraction| fraction, &|_, rhs| {
         solve_lower_triangular_in_place(l, rhs, Par::Seq);
     });
 }

@@ -1,52 +1,35 @@
-//! Substitution with one right-hand side in a dense lower trapezoid.
+//! Substitution with one right-hand side in a dense unit lower trapezoid.
 //!
-//! `l` is column-major with `x.len()` rows and `width` columns. With `UNIT` its diagonal counts as
-//! ones. Four columns share each pass over `x`. Callers inline these under [`vectorised`].
+//! `l` is column-major with `x.len()` rows and `width` columns. Its diagonal counts as ones. Four
+//! columns share each pass over `x`. Callers inline these under [`crate::simd::vectorised`].
 
-use crate::field::Field;
+use crate::float::Float;
 
 const BLOCK: usize = 4;
 const LANES: usize = 8;
 
-/// Runs `work` compiled for the widest vectors of this processor, if it is inlined.
-#[inline(always)]
-pub(crate) fn vectorised(work: impl FnOnce()) {
-    struct Work<F>(F);
-
-    impl<F: FnOnce()> pulp::WithSimd for Work<F> {
-        type Output = ();
-
-        #[inline(always)]
-        fn with_simd<S: pulp::Simd>(self, _: S) {
-            self.0();
-        }
-    }
-
-    pulp::Arch::new().dispatch(Work(work));
-}
-
 /// x₁ ← L₁⁻¹x₁, then x₂ ← x₂ − L₂x₁.
 #[inline(always)]
-pub(crate) fn forward<T: Field, const UNIT: bool>(l: &[T], width: usize, x: &mut [T]) {
+pub(crate) fn forward<T: Float>(l: &[T], width: usize, x: &mut [T]) {
     let mut first = 0;
     while first + BLOCK <= width {
-        forward_block::<T, UNIT, BLOCK>(l, first, x);
+        forward_block::<T, BLOCK>(l, first, x);
         first += BLOCK;
     }
     for column in first..width {
-        forward_block::<T, UNIT, 1>(l, column, x);
+        forward_block::<T, 1>(l, column, x);
     }
 }
 
 /// x₁ ← L₁⁻ᵀ(x₁ − L₂ᵀx₂).
 #[inline(always)]
-pub(crate) fn backward<T: Field, const UNIT: bool>(l: &[T], width: usize, x: &mut [T]) {
+pub(crate) fn backward<T: Float>(l: &[T], width: usize, x: &mut [T]) {
     let blocks = width / BLOCK;
     for column in (blocks * BLOCK..width).rev() {
-        backward_block::<T, UNIT, 1>(l, column, x);
+        backward_block::<T, 1>(l, column, x);
     }
     for block in (0..blocks).rev() {
-        backward_block::<T, UNIT, BLOCK>(l, block * BLOCK, x);
+        backward_block::<T, BLOCK>(l, block * BLOCK, x);
     }
 }
 
@@ -61,7 +44,7 @@ fn columns<T, const N: usize>(l: &[T], rows: usize, first: usize) -> ([&[T]; N],
 }
 
 #[inline(always)]
-fn forward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: usize, x: &mut [T]) {
+fn forward_block<T: Float, const N: usize>(l: &[T], first: usize, x: &mut [T]) {
     let (block, below) = columns::<T, N>(l, x.len(), first);
     let (head, tail) = x[first..].split_at_mut(N);
     let mut solved = [T::ZERO; N];
@@ -70,7 +53,7 @@ fn forward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: usi
         for c in 0..r {
             value -= block[c][r] * solved[c];
         }
-        solved[r] = if UNIT { value } else { value * (T::ONE / block[r][r]) };
+        solved[r] = value;
     }
     head.copy_from_slice(&solved);
     for i in 0..tail.len() {
@@ -83,7 +66,7 @@ fn forward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: usi
 }
 
 #[inline(always)]
-fn backward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: usize, x: &mut [T]) {
+fn backward_block<T: Float, const N: usize>(l: &[T], first: usize, x: &mut [T]) {
     let (block, below) = columns::<T, N>(l, x.len(), first);
     let (head, tail) = x[first..].split_at_mut(N);
     // The entries solved last are read one by one: a wide load would wait for their stores.
@@ -97,7 +80,7 @@ fn backward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: us
                 lanes[lane] += a[lane] * b[lane];
             }
         }
-        // Opaque, or the compiler shapes the loop's vectors after this sum and halves them.
+        // Without `black_box` the compiler fits the loop to this sum, with vectors of half the width.
         let [a, b, d, e, f, g, h, i] = core::hint::black_box(lanes);
         sums[c] = ((a + f) + (d + h)) + ((b + g) + (e + i));
         for (&a, &b) in near_column.iter().zip(near).rev() {
@@ -109,6 +92,6 @@ fn backward_block<T: Field, const UNIT: bool, const N: usize>(l: &[T], first: us
         for r in (c + 1..N).rev() {
             value -= block[c][r] * head[r];
         }
-        head[c] = if UNIT { value } else { value * (T::ONE / block[c][c]) };
+        head[c] = value;
     }
 }

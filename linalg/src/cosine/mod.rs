@@ -8,10 +8,10 @@ use rustdct::num_complex::Complex;
 use rustdct::{DctNum, DctPlanner, TransformType2And3};
 
 use self::pair::Pair;
-use crate::threads::{ENTRIES, share, turns};
+use crate::threads::{ENTRIES, share, tasks};
 
 /// The bytes of a cache line, on which the Fourier transform's memory starts.
-const LINE: usize = 64;
+const CACHE_LINE: usize = 64;
 
 /// The transforms of one length. Neither is scaled: the two in turn multiply by half the length.
 ///
@@ -27,26 +27,28 @@ impl<T: DctNum> CosineTransform<T> {
     fn new(len: usize) -> Self {
         let (single, pair) = (DctPlanner::new().plan_dct2(len), Pair::new(len));
         let reals = vec![T::zero(); single.get_scratch_len()];
-        let complex = vec![T::zero().into(); pair.scratch_len() + LINE / size_of::<Complex<T>>()];
+        let complex =
+            vec![T::zero().into(); pair.scratch_len() + CACHE_LINE / size_of::<Complex<T>>()];
         Self { single, pair, scratch: (reals, complex) }
     }
 
-    /// Threads share many columns.
-    fn each<const FORWARD: bool>(&mut self, columns: &mut [T]) {
+    /// Divides the columns among the threads, if there are enough.
+    fn transform<const FORWARD: bool>(&mut self, columns: &mut [T]) {
         let len = self.single.len();
-        match turns(columns.len(), ENTRIES) {
-            1 => self.each_alone::<FORWARD>(columns),
+        match tasks(columns.len(), ENTRIES) {
+            1 => self.transform_serial::<FORWARD>(columns),
             pieces => {
-                let each = (columns.len() / len).div_ceil(pieces).next_multiple_of(2);
-                let parts = columns.chunks_mut(each * len);
-                share(parts, |columns| self.clone().each_alone::<FORWARD>(columns));
+                let width = (columns.len() / len).div_ceil(pieces).next_multiple_of(2);
+                let parts = columns.chunks_mut(width * len);
+                share(parts, |columns| self.clone().transform_serial::<FORWARD>(columns));
             }
         }
     }
 
-    fn each_alone<const FORWARD: bool>(&mut self, columns: &mut [T]) {
+    fn transform_serial<const FORWARD: bool>(&mut self, columns: &mut [T]) {
         let Self { single, pair, scratch: (reals, complex) } = self;
-        let start = complex.as_ptr().align_offset(LINE).min(LINE / size_of::<Complex<T>>());
+        let start =
+            complex.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE / size_of::<Complex<T>>());
         for columns in columns.chunks_mut(2 * single.len()) {
             match (columns.split_at_mut(single.len()), FORWARD) {
                 ((a, []), true) => single.process_dct2_with_scratch(a, reals),
@@ -80,12 +82,12 @@ macro_rules! cosine_kernels {
 
             #[inline(never)]
             fn cosine_forward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
-                transform.each::<true>(columns);
+                transform.transform::<true>(columns);
             }
 
             #[inline(never)]
             fn cosine_backward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
-                transform.each::<false>(columns);
+                transform.transform::<false>(columns);
             }
         }
     };

@@ -7,24 +7,26 @@
 
 use std::sync::Arc;
 
-use pulp::Arch;
 use rustdct::DctNum;
 use rustdct::num_complex::Complex;
 use rustdct::rustfft::{Fft, FftPlanner};
 
+use crate::simd::vectorised;
+
+/// The plan for two columns of one length.
 #[derive(Clone)]
 pub struct Pair<T> {
     plan: Arc<dyn Fft<T>>,
     /// Half the cosine and half the sine of `πk/2n`, from `k = 1` on.
-    turns: Arc<[Vec<T>; 2]>,
+    twiddles: Arc<[Vec<T>; 2]>,
 }
 
 impl<T: DctNum> Pair<T> {
     pub fn new(len: usize) -> Self {
         let angle = |k: usize| std::f64::consts::FRAC_PI_2 * k as f64 / len as f64;
         let half = |value: f64| T::from_f64(0.5 * value).unwrap_or_else(T::zero);
-        let turns = [f64::cos, f64::sin].map(|f| (1..len).map(|k| half(f(angle(k)))).collect());
-        Self { plan: FftPlanner::new().plan_fft_forward(len), turns: Arc::new(turns) }
+        let twiddles = [f64::cos, f64::sin].map(|f| (1..len).map(|k| half(f(angle(k)))).collect());
+        Self { plan: FftPlanner::new().plan_fft_forward(len), twiddles: Arc::new(twiddles) }
     }
 
     /// The length of the `scratch` that the transforms take.
@@ -50,13 +52,13 @@ impl<T: DctNum> Pair<T> {
         let v = self.fourier(scratch, |v| {
             vectorised(
                 #[inline(always)]
-                || fold(a, b, v),
+                || split_even_odd(a, b, v),
             );
         });
         (a[0], b[0]) = (v[0].re, v[0].im);
         vectorised(
             #[inline(always)]
-            move || untwist(&self.turns, &v[1..], &mut a[1..], &mut b[1..]),
+            move || post_twiddle(&self.twiddles, &v[1..], &mut a[1..], &mut b[1..]),
         );
     }
 
@@ -66,24 +68,18 @@ impl<T: DctNum> Pair<T> {
             v[0] = Complex::new(b[0], a[0]) * T::half();
             vectorised(
                 #[inline(always)]
-                || twist(&self.turns, &a[1..], &b[1..], &mut v[1..]),
+                || pre_twiddle(&self.twiddles, &a[1..], &b[1..], &mut v[1..]),
             );
         });
         vectorised(
             #[inline(always)]
-            move || unfold(v, b, a),
+            move || merge_even_odd(v, b, a),
         );
     }
 }
 
-/// The bound matters: a closure that is inferred to be `FnMut` is compiled for the baseline.
 #[inline(always)]
-fn vectorised(pass: impl FnOnce()) {
-    Arch::new().dispatch(pass);
-}
-
-#[inline(always)]
-fn fold<T: DctNum>(re: &[T], im: &[T], v: &mut [Complex<T>]) {
+fn split_even_odd<T: DctNum>(re: &[T], im: &[T], v: &mut [Complex<T>]) {
     let (len, half) = (v.len(), v.len() / 2);
     v[half] = Complex::new(re[len - 1], im[len - 1]);
     let (even, odd) = v.split_at_mut(len - half);
@@ -96,7 +92,7 @@ fn fold<T: DctNum>(re: &[T], im: &[T], v: &mut [Complex<T>]) {
 }
 
 #[inline(always)]
-fn unfold<T: DctNum>(v: &[Complex<T>], re: &mut [T], im: &mut [T]) {
+fn merge_even_odd<T: DctNum>(v: &[Complex<T>], re: &mut [T], im: &mut [T]) {
     let (len, half) = (v.len(), v.len() / 2);
     (re[len - 1], im[len - 1]) = (v[half].re, v[half].im);
     let (even, odd) = (&v[..half], &v[len - half..][..half]);
@@ -109,7 +105,7 @@ fn unfold<T: DctNum>(v: &[Complex<T>], re: &mut [T], im: &mut [T]) {
 
 /// `a + ib = ½(wₖVₖ + w̄ₖVₙ₋ₖ)`.
 #[inline(always)]
-fn untwist<T: DctNum>([cos, sin]: &[Vec<T>; 2], v: &[Complex<T>], a: &mut [T], b: &mut [T]) {
+fn post_twiddle<T: DctNum>([cos, sin]: &[Vec<T>; 2], v: &[Complex<T>], a: &mut [T], b: &mut [T]) {
     let len = v.len();
     let (cos, sin, a, b) = (&cos[..len], &sin[..len], &mut a[..len], &mut b[..len]);
     for k in 0..len {
@@ -121,7 +117,7 @@ fn untwist<T: DctNum>([cos, sin]: &[Vec<T>; 2], v: &[Complex<T>], a: &mut [T], b
 
 /// `Vₖ = ½w̄ₖ(Xₖ − iXₙ₋ₖ)` for `X = a + ib`, with its parts exchanged.
 #[inline(always)]
-fn twist<T: DctNum>([cos, sin]: &[Vec<T>; 2], a: &[T], b: &[T], v: &mut [Complex<T>]) {
+fn pre_twiddle<T: DctNum>([cos, sin]: &[Vec<T>; 2], a: &[T], b: &[T], v: &mut [Complex<T>]) {
     let len = v.len();
     let (cos, sin, a, b) = (&cos[..len], &sin[..len], &a[..len], &b[..len]);
     for k in 0..len {

@@ -1,51 +1,50 @@
 //! LDLᵀ of a sparse quasi-definite matrix.
 //!
 //! The factor of a KKT matrix has two unlike parts. Towards the leaves of its elimination tree lie
-//! many short columns, the *fringe*, where bookkeeping costs more than arithmetic. Towards the root
-//! may lie dense blocks, the *trunk*. The fringe is eliminated first, by loops whose every index
-//! the analysis has laid out. faer's supernodal method factorises the Schur complement that is left.
+//! many short columns, where indexing costs more than arithmetic. This *simplicial* part is
+//! eliminated first, by loops whose indices the analysis has computed. Towards the root may lie dense
+//! blocks. This *supernodal* part is the factor of the remaining Schur complement, and is faer's work.
 
-mod fringe;
 mod ordering;
 mod pattern;
+mod simplicial;
+mod supernodal;
 #[cfg(test)]
 mod tests;
-mod trunk;
 
 use faer::traits::RealField;
 
-use crate::field::Field;
+use crate::float::Float;
 use crate::{Breakdown, TooLarge};
-use fringe::Fringe;
 use ordering::Ordering;
 use pattern::{Pattern, filled};
-use trunk::Trunk;
+use simplicial::Simplicial;
+use supernodal::Supernodal;
 
 /// What becomes of a pivot with the wrong sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pivots {
     /// It ends the factorisation.
     Checked,
-    /// It is taken for rounding error, and keeps the size of that error. The factor is then that of
-    /// a matrix no further off than rounding has put it anyway; a fixed floor, whether small or
-    /// large, is much further. faer can only put a floor under a supernodal pivot, so one that is
-    /// further on the wrong side than rounding explains ends the factorisation.
-    Forgiven,
+    /// It counts as rounding error, and is replaced by a pivot of that size with the right sign. This
+    /// dynamic regularisation moves the matrix no more than rounding has, unlike a fixed floor. In
+    /// the supernodal part, a pivot that rounding does not explain ends the factorisation.
+    Regularised,
 }
 
 /// PKPᵀ = LDLᵀ, for K given by its upper triangle in compressed columns: sorted, with no repeats,
 /// and with the whole diagonal. Only [`analyse`](Self::analyse) allocates.
 #[derive(Clone)]
 pub struct SparseLdl<T> {
-    /// The unknown that each step eliminates.
-    unknown: Vec<u32>,
-    /// The step that eliminates each unknown.
-    step: Vec<u32>,
+    /// The permutation P: the index in K of each pivot.
+    permutation: Vec<u32>,
+    /// The position of each index of K among the pivots.
+    inverse: Vec<u32>,
     /// The upper triangle of PKPᵀ, and the index of each entry among the caller's values.
     upper: Pattern,
     source: Vec<u32>,
-    fringe: Fringe<T>,
-    trunk: Option<Trunk<T>>,
+    simplicial: Simplicial<T>,
+    supernodal: Option<Supernodal<T>>,
     /// D⁻¹.
     reciprocals: Vec<T>,
     work: Vec<T>,
@@ -56,12 +55,12 @@ pub struct SparseLdl<T> {
 impl<T> SparseLdl<T> {
     /// The factor of a matrix of order zero.
     pub const EMPTY: Self = Self {
-        unknown: Vec::new(),
-        step: Vec::new(),
+        permutation: Vec::new(),
+        inverse: Vec::new(),
         upper: Pattern::EMPTY,
         source: Vec::new(),
-        fringe: Fringe::EMPTY,
-        trunk: None,
+        simplicial: Simplicial::EMPTY,
+        supernodal: None,
         reciprocals: Vec::new(),
         work: Vec::new(),
         nonzeros: 0,
@@ -80,12 +79,12 @@ impl<T> SparseLdl<T> {
 
     /// Whether dense blocks do part of the work.
     pub fn is_supernodal(&self) -> bool {
-        self.trunk.is_some()
+        self.supernodal.is_some()
     }
 }
 
 impl<T: SparseKernels> SparseLdl<T> {
-    /// Orders the unknowns and makes room for the factor. After an error nothing has changed.
+    /// Orders the unknowns and allocates the factor. After an error nothing has changed.
     pub fn analyse(
         &mut self,
         order: usize,
@@ -103,11 +102,10 @@ impl<T: SparseKernels> SparseLdl<T> {
         values: &[T],
         signs: &[i8],
         pivots: Pivots,
-        threads: usize,
     ) -> Result<(), Breakdown> {
-        let entries = colptr.get(self.step.len()).map_or(0, |&end| end as usize);
+        let entries = colptr.get(self.inverse.len()).map_or(0, |&end| end as usize);
         assert!(entries == self.source.len() && entries <= rowidx.len(), "the pattern has changed");
-        T::sparse_factor(self, values, signs, pivots, threads)
+        T::sparse_factor(self, values, signs, pivots)
     }
 
     /// Applies K⁻¹ to `rhs`.
@@ -132,7 +130,6 @@ pub trait SparseKernels: Sized {
         values: &[Self],
         signs: &[i8],
         pivots: Pivots,
-        threads: usize,
     ) -> Result<(), Breakdown>;
 
     /// See [`SparseLdl::solve`].
@@ -159,9 +156,8 @@ macro_rules! sparse_kernels {
                 values: &[Self],
                 signs: &[i8],
                 pivots: Pivots,
-                threads: usize,
             ) -> Result<(), Breakdown> {
-                factor(ldl, values, signs, pivots, threads)
+                factor(ldl, values, signs, pivots)
             }
 
             #[inline(never)]
@@ -175,87 +171,90 @@ macro_rules! sparse_kernels {
 sparse_kernels!(f32);
 sparse_kernels!(f64);
 
-fn analyse<T: Field + RealField>(
+fn analyse<T: Float + RealField>(
     order: usize,
     colptr: &[u32],
     rowidx: &[u32],
 ) -> Result<SparseLdl<T>, TooLarge> {
     let (colptr, rowidx) = (&colptr[..=order], &rowidx[..colptr[order] as usize]);
     let ordering = Ordering::new(colptr, rowidx)?;
-    let (upper, source) = Pattern::permuted(colptr, rowidx, &ordering.step)?;
-    let fringe = Fringe::new(&upper, &ordering)?;
-    let trunk = (ordering.fringe < order).then(|| Trunk::new(&upper, &fringe)).transpose()?;
+    let (upper, source) = Pattern::permuted(colptr, rowidx, &ordering.inverse)?;
+    let simplicial = Simplicial::new(&upper, &ordering)?;
+    let supernodal = (ordering.simplicial_len < order)
+        .then(|| Supernodal::new(&upper, &simplicial))
+        .transpose()?;
     Ok(SparseLdl {
         nonzeros: ordering.counts.iter().map(|&count| count as usize).sum(),
         flops: ordering.counts.iter().map(|&count| f64::from(count).powi(2)).sum(),
-        unknown: ordering.unknown,
-        step: ordering.step,
+        permutation: ordering.permutation,
+        inverse: ordering.inverse,
         upper,
         source,
-        fringe,
-        trunk,
+        simplicial,
+        supernodal,
         reciprocals: filled(order, T::ZERO)?,
         work: filled(order, T::ZERO)?,
     })
 }
 
 /// Row by row, as in Davis, "Algorithm 849: a concise sparse Cholesky factorization package".
-fn factor<T: Field + RealField<Real = T>>(
+fn factor<T: Float + RealField<Real = T>>(
     ldl: &mut SparseLdl<T>,
     values: &[T],
     signs: &[i8],
     pivots: Pivots,
-    threads: usize,
 ) -> Result<(), Breakdown> {
-    let SparseLdl { unknown, upper, source, fringe, trunk, reciprocals, work, .. } = ldl;
+    let SparseLdl { permutation, upper, source, simplicial, supernodal, reciprocals, work, .. } =
+        ldl;
     let invert = |pivot: T, sign: i8| {
         let reciprocal = T::ONE / pivot;
         let size = reciprocal * T::from(sign);
-        let sound = size > T::ZERO && size <= T::MAX;
-        sound.then_some(reciprocal).ok_or_else(|| Breakdown::at_pivot(pivot.magnitude() <= T::MAX))
+        let valid = size > T::ZERO && size <= T::MAX;
+        valid.then_some(reciprocal).ok_or_else(|| Breakdown::at_pivot(pivot.abs() <= T::MAX))
     };
+    let first = simplicial.len();
     work.fill(T::ZERO);
-    for (k, &unknown) in unknown.iter().enumerate() {
+    for (k, &original) in permutation.iter().enumerate() {
         for (&i, &entry) in upper.column(k).iter().zip(&source[upper.range(k)]) {
             work[i as usize] = values[entry as usize];
         }
-        let removed = fringe.eliminate(k, work, reciprocals);
-        let sign = signs[unknown as usize];
-        match trunk {
-            Some(trunk) if k >= fringe.len() => {
-                trunk.take_row(k - fringe.len(), sign, removed, &mut work[fringe.len()..]);
+        let subtracted = simplicial.eliminate(k, work, reciprocals);
+        let sign = signs[original as usize];
+        match supernodal {
+            Some(supernodal) if k >= first => {
+                supernodal.load_row(k - first, sign, subtracted, &mut work[first..]);
             }
             _ => {
                 let mut pivot = core::mem::replace(&mut work[k], T::ZERO);
-                let noise = T::ROUNDING * removed;
-                if pivots == Pivots::Forgiven && pivot * T::from(sign) < noise {
-                    let size = if pivot.magnitude() < noise { noise } else { pivot.magnitude() };
+                let error = T::EPSILON * subtracted;
+                if pivots == Pivots::Regularised && pivot * T::from(sign) < error {
+                    let size = if pivot.abs() < error { error } else { pivot.abs() };
                     pivot = size * T::from(sign);
                 }
                 reciprocals[k] = invert(pivot, sign)?;
             }
         }
     }
-    if let Some(trunk) = trunk {
-        trunk.factor(pivots, threads)?;
-        for ((pivot, sign), reciprocal) in trunk.pivots().zip(&mut reciprocals[fringe.len()..]) {
+    if let Some(supernodal) = supernodal {
+        supernodal.factor(pivots)?;
+        for ((pivot, sign), reciprocal) in supernodal.pivots().zip(&mut reciprocals[first..]) {
             *reciprocal = invert(pivot, sign)?;
         }
     }
     Ok(())
 }
 
-fn solve<T: Field>(ldl: &mut SparseLdl<T>, rhs: &mut [T]) {
-    let SparseLdl { unknown, step, fringe, trunk, reciprocals, work, .. } = ldl;
-    for (x, &i) in work.iter_mut().zip(&*unknown) {
+fn solve<T: Float>(ldl: &mut SparseLdl<T>, rhs: &mut [T]) {
+    let SparseLdl { permutation, inverse, simplicial, supernodal, reciprocals, work, .. } = ldl;
+    for (x, &i) in work.iter_mut().zip(&*permutation) {
         *x = rhs[i as usize];
     }
-    fringe.forward(work);
-    if let Some(trunk) = trunk {
-        trunk.solve(&reciprocals[fringe.len()..], &mut work[fringe.len()..]);
+    simplicial.forward(work);
+    if let Some(supernodal) = supernodal {
+        supernodal.solve(&reciprocals[simplicial.len()..], &mut work[simplicial.len()..]);
     }
-    fringe.backward(reciprocals, work);
-    for (x, &k) in rhs.iter_mut().zip(&*step) {
+    simplicial.backward(reciprocals, work);
+    for (x, &k) in rhs.iter_mut().zip(&*inverse) {
         *x = work[k as usize];
     }
 }

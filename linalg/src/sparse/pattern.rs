@@ -17,11 +17,11 @@ pub(super) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>, TooLarge>
     Ok(values)
 }
 
-pub(super) fn memory(request: StackReq) -> Result<MemBuffer, TooLarge> {
+pub(super) fn workspace(request: StackReq) -> Result<MemBuffer, TooLarge> {
     MemBuffer::try_new(request).map_err(|_| TooLarge::Memory)
 }
 
-/// The places of a matrix's entries, by columns.
+/// The positions of a matrix's entries, by columns.
 #[derive(Clone)]
 pub(super) struct Pattern {
     pub starts: Vec<u32>,
@@ -29,9 +29,9 @@ pub(super) struct Pattern {
 }
 
 /// A pattern that is being filled, in any order of columns.
-pub(super) struct Filling(Pattern);
+pub(super) struct PatternBuilder(Pattern);
 
-impl Filling {
+impl PatternBuilder {
     /// `starts[j + 1]` holds the length of column j. It then serves as that column's cursor.
     pub fn new(mut starts: Vec<u32>) -> Result<Self, TooLarge> {
         let mut total = 0_u32;
@@ -58,28 +58,28 @@ impl Filling {
 impl Pattern {
     pub const EMPTY: Self = Self { starts: Vec::new(), rows: Vec::new() };
 
-    /// The upper triangle once unknown i is called `step[i]`, and where each entry came from.
+    /// The upper triangle with index i moved to `inverse[i]`, and where each entry came from.
     pub fn permuted(
         colptr: &[u32],
         rowidx: &[u32],
-        step: &[u32],
+        inverse: &[u32],
     ) -> Result<(Self, Vec<u32>), TooLarge> {
         let entries = || {
-            colptr.windows(2).zip(step).flat_map(|(ends, &j)| {
+            colptr.windows(2).zip(inverse).flat_map(|(ends, &j)| {
                 (ends[0]..ends[1]).map(move |entry| {
-                    let i = step[rowidx[entry as usize] as usize];
+                    let i = inverse[rowidx[entry as usize] as usize];
                     (i.min(j) as usize, i.max(j) as usize, entry)
                 })
             })
         };
-        let mut lengths = filled(step.len() + 1, 0)?;
+        let mut lengths = filled(inverse.len() + 1, 0)?;
         entries().for_each(|(_, j, _)| lengths[j + 1] += 1);
-        let (mut pattern, mut source) = (Filling::new(lengths)?, filled(rowidx.len(), 0)?);
+        let (mut pattern, mut source) = (PatternBuilder::new(lengths)?, filled(rowidx.len(), 0)?);
         entries().for_each(|(i, j, entry)| source[pattern.push(i, j)] = entry);
         Ok((pattern.finish(), source))
     }
 
-    /// The sorted transpose of a pattern of `height` rows. Tells `moved` each old and new index.
+    /// The sorted transpose of a pattern of `height` rows. Calls `moved(old, new)` for each entry.
     pub fn transposed(
         &self,
         height: usize,
@@ -89,7 +89,7 @@ impl Pattern {
         for &i in &self.rows {
             lengths[i as usize + 1] += 1;
         }
-        let mut transpose = Filling::new(lengths)?;
+        let mut transpose = PatternBuilder::new(lengths)?;
         for j in 0..self.width() {
             for entry in self.range(j) {
                 moved(entry, transpose.push(j, self.rows[entry] as usize));

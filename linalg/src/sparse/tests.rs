@@ -53,12 +53,12 @@ impl Matrix {
     }
 
     fn factor(&self, ldl: &mut SparseLdl<f64>, pivots: Pivots) -> Result<(), Breakdown> {
-        ldl.factor(&self.colptr, &self.rowidx, &self.values, &self.signs, pivots, 1)
+        ldl.factor(&self.colptr, &self.rowidx, &self.values, &self.signs, pivots)
     }
 }
 
 #[test]
-fn solves_with_and_without_a_trunk() {
+fn solves_with_and_without_a_supernodal_part() {
     let (mut rng, mut supernodal) = (fastrand::Rng::with_seed(1), 0);
     let shapes = [(0, 0.0), (1, 0.0), (9, 0.0), (12, 0.3), (200, 0.008), (400, 0.02), (150, 1.0)];
     for (order, density) in shapes {
@@ -94,7 +94,7 @@ fn solves_in_single_precision() {
     let matrix = Matrix::random(300, 0.03, &mut fastrand::Rng::with_seed(2));
     let narrow = |values: &[f64]| values.iter().map(|&value| value as f32).collect::<Vec<_>>();
     let (mut ldl, values) = (matrix.analysed::<f32>(), narrow(&matrix.values));
-    ldl.factor(&matrix.colptr, &matrix.rowidx, &values, &matrix.signs, Pivots::Checked, 1).unwrap();
+    ldl.factor(&matrix.colptr, &matrix.rowidx, &values, &matrix.signs, Pivots::Checked).unwrap();
     let mut rhs = narrow(&matrix.times(&[1.0; 300]));
     ldl.solve(&mut rhs);
     assert!(rhs.iter().all(|x| (x - 1.0).abs() < 1e-4));
@@ -108,19 +108,19 @@ fn counts_the_entries_of_a_full_factor() {
 
 #[test]
 fn a_pivot_of_the_wrong_sign_is_never_kept_and_nan_is_refused() {
-    for (order, forgiven) in [(3, Ok(())), (80, Err(Breakdown::Pivot))] {
+    for (order, regularised) in [(3, Ok(())), (80, Err(Breakdown::Pivot))] {
         let mut matrix = Matrix::random(order, 1.0, &mut fastrand::Rng::with_seed(4));
         let mut ldl = matrix.analysed();
-        let last = matrix.colptr[ldl.unknown[order - 1] as usize + 1] as usize - 1;
+        let last = matrix.colptr[ldl.permutation[order - 1] as usize + 1] as usize - 1;
         matrix.values[last] *= -1e3;
-        assert_eq!(matrix.factor(&mut ldl, Pivots::Forgiven), forgiven);
-        if forgiven.is_ok() {
-            let mut pivots = ldl.reciprocals.iter().zip(&ldl.unknown);
+        assert_eq!(matrix.factor(&mut ldl, Pivots::Regularised), regularised);
+        if regularised.is_ok() {
+            let mut pivots = ldl.reciprocals.iter().zip(&ldl.permutation);
             assert!(pivots.all(|(pivot, &i)| pivot * f64::from(matrix.signs[i as usize]) > 0.0));
         }
         assert_eq!(matrix.factor(&mut ldl, Pivots::Checked), Err(Breakdown::Pivot));
         matrix.values[1] = f64::NAN;
-        assert_eq!(matrix.factor(&mut ldl, Pivots::Forgiven), Err(Breakdown::NotFinite));
+        assert_eq!(matrix.factor(&mut ldl, Pivots::Regularised), Err(Breakdown::NotFinite));
     }
 }
 
@@ -130,10 +130,10 @@ fn a_pivot_that_cancels_to_zero_gets_the_size_of_its_rounding_error() {
     let mut ldl = SparseLdl::<f64>::EMPTY;
     ldl.analyse(2, &colptr, &rowidx).unwrap();
     assert_eq!(
-        ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Checked, 1),
+        ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Checked),
         Err(Breakdown::Pivot)
     );
-    ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Forgiven, 1).unwrap();
+    ldl.factor(&colptr, &rowidx, &values, &[1, 1], Pivots::Regularised).unwrap();
     let mut rhs = [2.0, 2.0];
     ldl.solve(&mut rhs);
     assert_eq!(rhs[0] + rhs[1], 2.0);
@@ -150,9 +150,9 @@ fn supernodal_pivots_that_cancel_are_repaired_in_any_units() {
         matrix.values = places.map(|(i, j)| f64::from(sign) * u[i] * u[j]).collect();
         matrix.signs.fill(sign);
         let mut ldl = matrix.analysed();
-        assert_eq!(ldl.fringe.len(), 0);
+        assert_eq!(ldl.simplicial.len(), 0);
         assert_eq!(matrix.factor(&mut ldl, Pivots::Checked), Err(Breakdown::Pivot));
-        matrix.factor(&mut ldl, Pivots::Forgiven).unwrap();
+        matrix.factor(&mut ldl, Pivots::Regularised).unwrap();
         let mut x = u.clone();
         ldl.solve(&mut x);
         assert!(matrix.times(&x).iter().zip(&u).all(|(found, u)| (found / u - 1.0).abs() < 1e-12));
@@ -167,7 +167,7 @@ fn small_supernodal_pivots_that_are_accurate_stay() {
     let places = (0..80).flat_map(|j| (0..=j).map(move |i| (i, j)));
     places.zip(&mut matrix.values).for_each(|((i, j), value)| *value *= units[i] * units[j]);
     let mut ldl = matrix.analysed();
-    matrix.factor(&mut ldl, Pivots::Forgiven).unwrap();
+    matrix.factor(&mut ldl, Pivots::Regularised).unwrap();
     let mut x = matrix.times(&units.iter().map(|unit| unit.recip()).collect::<Vec<_>>());
     ldl.solve(&mut x);
     assert!(x.iter().zip(&units).all(|(x, unit)| (x * unit - 1.0).abs() < 1e-11));

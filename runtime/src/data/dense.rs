@@ -234,6 +234,6 @@ fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
 #[inline]
 fn by_columns<T>(value: &(impl Grid<T> + ?Sized), mut pass: impl FnMut(&[&[T]], usize)) -> bool {
     let (rows, cols) = value.grid_shape();
-    let pieces = threads::turns(rows * cols, threads::ENTRIES).min(cols);
+    let pieces = threads::tasks(rows * cols, threads::ENTRIES).min(cols);
     pieces > 1 && value.grid_columns(&mut |columns| pass(columns, cols.div_ceil(pieces)))
 }

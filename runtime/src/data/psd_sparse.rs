@@ -99,7 +99,7 @@ fn is_positive_definite<T: Real>(upper: &Compressed<T>) -> Result<bool, Fault> {
         signs.fill(1);
         ldl.analyse(upper.lines(), &upper.starts, &upper.indices)?;
         let (values, pivots) = (&upper.values, splitgen_linalg::Pivots::Checked);
-        return Ok(ldl.factor(&upper.starts, &upper.indices, values, &signs, pivots, 1).is_ok());
+        return Ok(ldl.factor(&upper.starts, &upper.indices, values, &signs, pivots).is_ok());
     }
     Ok(envelope_cholesky(upper)?)
 }

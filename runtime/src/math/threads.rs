@@ -1,10 +1,10 @@
 //! Cuts large loops into pieces for the solver's threads. Without `std` there is only ever one.
 
 #[cfg(feature = "std")]
-pub use splitgen_linalg::threads::{ENTRIES, Team, pieces, share, turns};
+pub use splitgen_linalg::threads::{ENTRIES, Team, pieces, share, tasks};
 
 #[cfg(not(feature = "std"))]
-pub use alone::{ENTRIES, Team, pieces, pieces as turns, share};
+pub use alone::{ENTRIES, Team, pieces, pieces as tasks, share};
 
 use super::Real;
 
@@ -33,7 +33,7 @@ pub fn is_large(len: usize) -> bool {
 
 /// The length of the pieces of `len` items, where the loop does `work` and `least` is worth a thread.
 pub fn piece_len(len: usize, work: usize, least: usize) -> usize {
-    cut(len, turns(work, least))
+    cut(len, tasks(work, least))
 }
 
 /// The length of each of `count` pieces of `len` items.
@@ -59,7 +59,7 @@ pub fn for_each_column<T: Real>(
     job: impl Fn(usize, &mut [T]) + Sync,
 ) {
     let columns = out.len() / stride;
-    split(out, columns.div_ceil(turns(columns * written, ENTRIES)) * stride, &|first, part| {
+    split(out, columns.div_ceil(tasks(columns * written, ENTRIES)) * stride, &|first, part| {
         (first / stride..).zip(part.chunks_exact_mut(stride)).for_each(|(j, own)| job(j, own));
     });
 }

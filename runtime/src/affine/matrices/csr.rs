@@ -44,7 +44,7 @@ impl<'a, T: Real> Csr<'a, T> {
 
     /// How many of the first `rows` rows a thread takes at a time.
     fn rows_each(self, rows: usize) -> usize {
-        rows.div_ceil(threads::turns(self.entries(rows), ENTRIES))
+        rows.div_ceil(threads::tasks(self.entries(rows), ENTRIES))
     }
 
     pub fn add_product(self, x: &[T], out: &mut [T]) {

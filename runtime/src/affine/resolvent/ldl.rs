@@ -189,8 +189,8 @@ where
             let shift = if k < n { system.shift } else { -system.shift };
             values[end as usize - 1] = work[k] * scale[k] * scale[k] + shift;
         }
-        let (pivots, threads) = (splitgen_linalg::Pivots::Forgiven, system.threads);
-        Ok(self.ldl.factor(&self.starts, &self.indices, values, &self.signs, pivots, threads)?)
+        let pivots = splitgen_linalg::Pivots::Regularised;
+        Ok(self.ldl.factor(&self.starts, &self.indices, values, &self.signs, pivots)?)
     }
 
     fn solve(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {

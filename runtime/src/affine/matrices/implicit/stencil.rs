@@ -14,7 +14,7 @@ pub fn gather<T: Real>(
     f: impl Fn(T, T, T) -> T + Sync,
 ) {
     let Some(Line { len, .. }) = rows.lines().next() else { return };
-    let lines = (rows.rows() / len).div_ceil(threads::turns(rows.rows(), ENTRIES));
+    let lines = (rows.rows() / len).div_ceil(threads::tasks(rows.rows(), ENTRIES));
     threads::split(&mut out[..rows.rows()], lines * len, &|first, out| {
         vectorised(
             #[inline(always)]
@@ -42,7 +42,7 @@ pub fn gather<T: Real>(
 /// Threads take whole columns of the grid, so they share only lines that run down a column.
 pub fn scatter<T: Real>(rows: &Differences, y: &[T], out: &mut [T], factors: [T; 2]) {
     let (grid, pieces) =
-        (rows.grid, if rows.transposed { 1 } else { threads::turns(rows.rows(), ENTRIES) });
+        (rows.grid, if rows.transposed { 1 } else { threads::tasks(rows.rows(), ENTRIES) });
     threads::split(
         &mut out[grid.range()],
         grid.width.div_ceil(pieces) * grid.height,

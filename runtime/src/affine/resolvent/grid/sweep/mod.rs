@@ -174,7 +174,7 @@ impl<T: Real> Sweeper<T> {
     /// The columns of each piece. There are fewer pieces if their lanes cannot be had.
     fn columns_each(&mut self) -> usize {
         let Grid { width, .. } = self.grid;
-        let wanted = threads::turns(self.grid.range().len(), ENTRIES).min(width / LEAST_COLUMNS);
+        let wanted = threads::tasks(self.grid.range().len(), ENTRIES).min(width / LEAST_COLUMNS);
         while self.lanes.len() < wanted
             && let Ok(lane) = self.lanes[0].another(self.grid, &self.strips)
         {

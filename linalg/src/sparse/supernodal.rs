@@ -1,33 +1,37 @@
-//! The trailing columns of L: the supernodal factor of the Schur complement that the fringe leaves.
+//! The supernodal part of L: the factor of the Schur complement that the simplicial part leaves.
 
 use std::sync::Arc;
 
+use faer::Par;
 use faer::dyn_stack::MemStack;
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use faer::sparse::linalg::SymbolicSupernodalParams;
-use faer::sparse::linalg::cholesky::simplicial;
+use faer::sparse::linalg::cholesky::simplicial::{
+    prefactorize_symbolic_cholesky, prefactorize_symbolic_cholesky_scratch,
+};
 use faer::sparse::linalg::cholesky::supernodal::{self, SymbolicSupernodalCholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::traits::RealField;
 
 use super::Pivots;
-use super::fringe::Fringe;
-use super::pattern::{MAX_ENTRIES, Pattern, filled, memory};
-use crate::field::{Field, parallelism};
+use super::pattern::{MAX_ENTRIES, Pattern, filled, workspace};
+use super::simplicial::Simplicial;
+use crate::float::Float;
+use crate::simd::vectorised;
 use crate::{Breakdown, Scratch, TooLarge, take_packing_buffer, trapezoid};
 
 /// Supernodes merge up to each width while stored zeros stay below its share. Every solve reads
 /// those zeros, so this is stricter than faer's default.
-const MERGING: &[(usize, f64)] = &[(8, 0.4), (16, 0.2), (48, 0.1), (usize::MAX, 0.03)];
+const RELAXATION: &[(usize, f64)] = &[(8, 0.4), (16, 0.2), (48, 0.1), (usize::MAX, 0.03)];
 
 /// A pivot below one rounding error becomes this many. With less, a run of such pivots can blow up.
 const FLOOR: i8 = 2;
 /// Rounding explains a pivot that is up to this many rounding errors on the wrong side of zero.
-const FORGIVEN: i8 = 4;
+const WRONG_SIGN_LIMIT: i8 = 4;
 
-/// Indices count from the trunk's first column.
+/// Indices count from this part's first column.
 #[derive(Clone)]
-pub(super) struct Trunk<T> {
+pub(super) struct Supernodal<T> {
     /// The Schur complement's lower triangle by rows, and the index of each entry in `schur`.
     rows: Pattern,
     slots: Vec<u32>,
@@ -53,28 +57,27 @@ struct Supernode<'a, T> {
     values: &'a [T],
 }
 
-impl<T: Field + RealField> Trunk<T> {
-    pub fn new(upper: &Pattern, fringe: &Fringe<T>) -> Result<Self, TooLarge> {
-        let rows = schur_pattern(upper, fringe)?;
+impl<T: Float + RealField> Supernodal<T> {
+    pub fn new(upper: &Pattern, simplicial: &Simplicial<T>) -> Result<Self, TooLarge> {
+        let rows = schur_pattern(upper, simplicial)?;
         let (order, entries) = (rows.width(), rows.rows.len());
         let mut slots = filled(entries, 0)?;
         let columns = rows.transposed(order, |old, new| slots[old] = new as u32)?;
 
-        let request = simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(order, entries)
+        let request = prefactorize_symbolic_cholesky_scratch::<u32>(order, entries)
             .or(supernodal::factorize_supernodal_symbolic_cholesky_scratch::<u32>(order));
-        let mut memory = memory(request)?;
-        let (stack, matrix) = (MemStack::new(&mut memory), rows.as_faer());
+        let mut workspace = workspace(request)?;
+        let (stack, matrix) = (MemStack::new(&mut workspace), rows.as_faer());
         let (mut tree, mut counts) = (filled(order, 0)?, filled(order, 0)?);
-        let tree =
-            simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, matrix, stack);
-        let merging = SymbolicSupernodalParams { relax: Some(MERGING) };
+        let tree = prefactorize_symbolic_cholesky(&mut tree, &mut counts, matrix, stack);
+        let relaxation = SymbolicSupernodalParams { relax: Some(RELAXATION) };
         let symbolic = supernodal::factorize_supernodal_symbolic_cholesky(
-            matrix, tree, &counts, stack, merging,
+            matrix, tree, &counts, stack, relaxation,
         )?;
 
         let request = supernodal::factorize_supernodal_numeric_ldlt_scratch::<u32, T>(
             &symbolic,
-            parallelism(1),
+            Par::Seq,
             Default::default(),
         );
         let mut scratch = Scratch::EMPTY;
@@ -96,13 +99,14 @@ impl<T: Field + RealField> Trunk<T> {
         })
     }
 
-    pub fn factor(&mut self, pivots: Pivots, threads: usize) -> Result<(), Breakdown> {
+    pub fn factor(&mut self, pivots: Pivots) -> Result<(), Breakdown> {
         take_packing_buffer()?;
         // faer repairs nothing when the floor is zero.
-        let floor = if pivots == Pivots::Forgiven { T::from(FLOOR) * T::ROUNDING } else { T::ZERO };
+        let floor =
+            if pivots == Pivots::Regularised { T::from(FLOOR) * T::EPSILON } else { T::ZERO };
         let repair = LdltRegularization {
             dynamic_regularization_signs: Some(&self.signs),
-            dynamic_regularization_epsilon: T::ROUNDING,
+            dynamic_regularization_epsilon: T::EPSILON,
             dynamic_regularization_delta: floor,
         };
         supernodal::factorize_supernodal_numeric_ldlt(
@@ -110,13 +114,13 @@ impl<T: Field + RealField> Trunk<T> {
             SparseColMatRef::new(self.columns.as_ref(), &self.schur),
             repair,
             &self.symbolic,
-            parallelism(threads),
+            Par::Seq,
             self.scratch.stack(),
             Default::default(),
         )
-        .map_err(|_| Breakdown::at_pivot(self.values.iter().all(|l| l.magnitude() <= T::MAX)))?;
+        .map_err(|_| Breakdown::at_pivot(self.values.iter().all(|l| l.abs() <= T::MAX)))?;
         // faer's own count of repairs leaves out those of negative pivots.
-        let repaired = self.pivots().any(|(pivot, _)| pivot.magnitude() == floor);
+        let repaired = self.pivots().any(|(pivot, _)| pivot.abs() == floor);
         if repaired { self.check_repairs(floor) } else { Ok(()) }
     }
 
@@ -132,7 +136,7 @@ impl<T: Field + RealField> Trunk<T> {
             for (j, column) in columns.enumerate() {
                 let (k, pivot) = (node.first + j, column[j]);
                 let signed = unrepaired[k] * T::from(self.signs[k]);
-                if pivot.magnitude() == floor && signed < -T::from(FORGIVEN) * T::ROUNDING {
+                if pivot.abs() == floor && signed < -T::from(WRONG_SIGN_LIMIT) * T::EPSILON {
                     return Err(Breakdown::at_pivot(signed >= -T::MAX));
                 }
                 let below = node.below.iter().map(|&i| i as usize);
@@ -145,11 +149,11 @@ impl<T: Field + RealField> Trunk<T> {
     }
 }
 
-impl<T: Field> Trunk<T> {
-    /// Moves row `k` of the Schur complement out of `x`, and leaves zeros. `removed` is the size of
-    /// what the fringe took from its diagonal. The trunk will take about the scaled squares of the row.
-    pub fn take_row(&mut self, k: usize, sign: i8, removed: T, x: &mut [T]) {
-        let (row, mut size) = (self.rows.column(k), removed + x[k].magnitude());
+impl<T: Float> Supernodal<T> {
+    /// Moves row `k` of the Schur complement out of `x`, and leaves zeros. `subtracted` is the size of
+    /// the terms already subtracted from its diagonal. The scaled squares of the row estimate the rest.
+    pub fn load_row(&mut self, k: usize, sign: i8, subtracted: T, x: &mut [T]) {
+        let (row, mut size) = (self.rows.column(k), subtracted + x[k].abs());
         for &j in row.iter().filter(|&&j| j as usize != k) {
             let entry = x[j as usize] * self.scales[j as usize];
             size += entry * entry;
@@ -171,13 +175,13 @@ impl<T: Field> Trunk<T> {
 
     /// x ← L⁻ᵀD⁻¹L⁻¹x.
     pub fn solve(&mut self, reciprocals: &[T], x: &mut [T]) {
-        trapezoid::vectorised(
+        vectorised(
             #[inline(always)]
             || {
                 x.iter_mut().zip(&self.scales).for_each(|(x, &scale)| *x = *x * scale);
                 for node in supernodes(&self.symbolic, &self.values) {
                     let local = node.gather(x, &mut self.gathered);
-                    trapezoid::forward::<T, true>(node.values, node.width, local);
+                    trapezoid::forward(node.values, node.width, local);
                     for (&i, &value) in node.below.iter().zip(&local[node.width..]) {
                         x[i as usize] = value;
                     }
@@ -188,7 +192,7 @@ impl<T: Field> Trunk<T> {
                 }
                 for node in supernodes(&self.symbolic, &self.values).rev() {
                     let local = node.gather(x, &mut self.gathered);
-                    trapezoid::backward::<T, true>(node.values, node.width, local);
+                    trapezoid::backward(node.values, node.width, local);
                     x[node.first..][..node.width].copy_from_slice(&local[..node.width]);
                 }
                 x.iter_mut().zip(&self.scales).for_each(|(x, &scale)| *x = *x * scale);
@@ -199,8 +203,8 @@ impl<T: Field> Trunk<T> {
 
 impl<T: Copy> Supernode<'_, T> {
     #[inline(always)]
-    fn gather<'a>(&self, x: &[T], room: &'a mut [T]) -> &'a mut [T] {
-        let local = &mut room[..self.width + self.below.len()];
+    fn gather<'a>(&self, x: &[T], buffer: &'a mut [T]) -> &'a mut [T] {
+        let local = &mut buffer[..self.width + self.below.len()];
         local[..self.width].copy_from_slice(&x[self.first..][..self.width]);
         for (value, &i) in local[self.width..].iter_mut().zip(self.below) {
             *value = x[i as usize];
@@ -224,10 +228,10 @@ fn supernodes<'a, T>(
     })
 }
 
-/// The upper triangle of K₂₂ − L₂₁D₁L₂₁ᵀ. Only the roots of the fringe need a look: within the
-/// trunk, a root's pattern contains those of its descendants.
-fn schur_pattern<T>(upper: &Pattern, fringe: &Fringe<T>) -> Result<Pattern, TooLarge> {
-    let (first, order) = (fringe.len() as u32, upper.width() - fringe.len());
+/// The upper triangle of K₂₂ − L₂₁D₁L₂₁ᵀ. Only the roots of the simplicial part are read, since
+/// in the supernodal rows a root's pattern contains those of its descendants.
+fn schur_pattern<T>(upper: &Pattern, simplicial: &Simplicial<T>) -> Result<Pattern, TooLarge> {
+    let (first, order) = (simplicial.len() as u32, upper.width() - simplicial.len());
     let mut pattern = Pattern { starts: filled(order + 1, 0)?, rows: Vec::new() };
     let mut visited = filled(order, u32::MAX)?;
     for k in 0..order as u32 {
@@ -239,8 +243,8 @@ fn schur_pattern<T>(upper: &Pattern, fringe: &Fringe<T>) -> Result<Pattern, TooL
         };
         let row = first + k;
         upper.column(row as usize).iter().filter(|&&i| i >= first).for_each(&mut add);
-        for &j in fringe.rows.column(row as usize) {
-            let column = fringe.columns.column(j as usize);
+        for &j in simplicial.rows.column(row as usize) {
+            let column = simplicial.columns.column(j as usize);
             if column[0] >= first {
                 column.iter().take_while(|&&i| i < row).for_each(&mut add);
             }
