@@ -22,6 +22,7 @@ mod lower;
 mod model;
 mod passes;
 mod plan;
+mod reroll;
 mod rows;
 mod source;
 mod syntax;

@@ -1,14 +1,14 @@
 //! The line of passes. Each takes one plain data type and returns the next:
 //!
 //! ```text
-//! tokens or text → syntax → check → lower → plan → emit
+//! tokens or text → syntax → check → lower → plan → reroll → emit
 //! ```
 
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
-use crate::{check, emit, lower, plan};
+use crate::{check, emit, lower, plan, reroll};
 
 /// The features with which the `splitgen` crate is built.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,7 +50,9 @@ pub fn compile(
         frame,
     ) {
         (Ok(plan), Some(frame)) => {
-            Ok(Compiled { plan: plan.to_string(), code: emit::emit(&plan, &frame, &types, root) })
+            let text = plan.to_string();
+            let code = emit::emit(&reroll::reroll(plan), &text, &frame, &types, root);
+            Ok(Compiled { plan: text, code })
         }
         (plan, frame) => Err(Refused {
             title: frame.map(|frame| (frame.vis, frame.name)),

@@ -186,20 +186,20 @@ fn fill(cx: &Context<'_>) -> TokenStream {
     });
     let params = names.params[..cx.form.declared_params].iter().enumerate();
     let params = params.map(|(id, field)| store(cx, id, &solver, &quote!(self.#field.value())));
+    let followers: Vec<_> = (0..cx.form.declared_params).map(|id| dependents(cx, id)).collect();
     let derived = cx.form.derived.iter().map(|derived| {
-        let cause =
-            (0..cx.form.declared_params).find(|&id| dependents(cx, id).contains(&derived.param));
+        let cause = followers.iter().position(|all| all.binary_search(&derived.param).is_ok());
         let (method, cause) = (
             derive_method(cx, derived.param),
             cause.map(|id| &model.params[id].name.text).into_iter(),
         );
         quote!(solver.data.#method() #(.map_err(|error| error.blame(#cause)))*?;)
     });
-    let (functions, at, check) = (&names.functions, &names.at, strategy::check(cx, &solver));
-    let duals = names
-        .duals
-        .last()
-        .map(|last| quote!(solver.duals.allocate(solver.data.#at.#last.range().end, 1)?;));
+    let (functions, check) = (&names.functions, strategy::check(cx, &solver));
+    let duals = cx.form.duals.len().checked_sub(1).map(|last| {
+        let last = writer.dual(&(last as i64).into());
+        quote!(solver.duals.allocate(#last.range().end, 1)?;)
+    });
     let operators =
         (0..cx.form.declared_params).filter_map(|id| implicit::hand_over(cx, id, &solver));
     let operators = operators.map(|(slot, operator)| quote!(#slot = #operator;));

@@ -10,6 +10,7 @@ use crate::lower::canonical::{Domain, Patch};
 use crate::lower::is_whole;
 use crate::lower::structure::is_invariant;
 use crate::model::{Expr, Form, Kind, Poly};
+use crate::reroll::FEWEST;
 use crate::rows::Entry;
 
 /// How values for one entry combine.
@@ -89,7 +90,7 @@ impl Writer<'_> {
     /// The coefficient, if it needs no buffer.
     pub fn direct(&mut self, shares: &[Share<'_>], fold: Fold) -> Option<Coefficient> {
         let real = &self.cx.real;
-        if shares.iter().all(Share::is_uniform) {
+        if shares.len() < FEWEST && shares.iter().all(Share::is_uniform) {
             let values = shares.iter().map(|share| self.scalar(share.value));
             let value = values.reduce(|a, b| fold.join(real, a, b));
             return Some(Coefficient::Uniform(value.unwrap_or(fold.neutral(real))));

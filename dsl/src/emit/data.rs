@@ -1,6 +1,6 @@
 //! The struct of parameters: its fields, how they are sized, and the values derived from them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -12,8 +12,9 @@ use super::writer::Writer;
 use super::{Context, comment, implicit, setters};
 use crate::lower::canonical::{Derived, Formula, Site};
 use crate::lower::{block_of, storage};
-use crate::model::{Form, Kind, Poly, Shape, Symbol};
+use crate::model::{Form, Kind, Poly, Requirement, Shape, Symbol};
 use crate::plan::{block_work, entries};
+use crate::reroll::FEWEST;
 use crate::rows::slot_entry;
 
 /// A field, with its value before `build` and the statement that sizes it.
@@ -175,16 +176,35 @@ fn limits(cx: &Context<'_>) -> TokenStream {
     }
 }
 
+/// Checks what the sizes must meet. Many that differ only in a constant make one loop.
 fn requirements(cx: &Context<'_>) -> TokenStream {
-    let mut writer = Writer::new(cx);
-    let check = |requirement: &crate::model::Requirement| {
-        writer.loops(&requirement.loops, &mut |writer| {
-            let ([have, need], message) =
-                (writer.difference(&requirement.slack), &requirement.message);
-            quote!(rt::require(#have >= #need, #message)?;)
+    let (mut writer, mut known) = (Writer::new(cx), HashMap::new());
+    let least = |requirement: &Requirement| -requirement.slack.evaluate(&|_| 0);
+    let mut classes = Vec::<Vec<&Requirement>>::new();
+    for requirement in &cx.form.model.requirements {
+        let key = (&requirement.loops, requirement.slack.clone() + least(requirement));
+        let class = *known.entry((key, least(requirement) < 0)).or_insert(classes.len());
+        classes.resize_with(classes.len().max(class + 1), Vec::new);
+        classes[class].push(requirement);
+    }
+    let check = |class: &Vec<&Requirement>| {
+        writer.loops(&class[0].loops, &mut |writer| {
+            if class.len() < FEWEST || least(class[0]) < 0 {
+                let each = class.iter().map(|Requirement { slack, message, .. }| {
+                    let [have, need] = writer.difference(slack);
+                    quote!(rt::require(#have >= #need, #message)?;)
+                });
+                return each.collect();
+            }
+            let [have, need] = writer.difference(&(class[0].slack.clone() + least(class[0])));
+            let more = class.iter().map(|requirement| Literal::i64_unsuffixed(least(requirement)));
+            let messages = class.iter().map(|requirement| &requirement.message);
+            quote!(for &(more, message) in &[#((#more, #messages)),*] {
+                rt::require(#have >= #need + more, message)?;
+            })
         })
     };
-    cx.form.model.requirements.iter().map(check).collect()
+    classes.iter().map(check).collect()
 }
 
 /// The method that recomputes a derived parameter.
@@ -225,14 +245,20 @@ pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> Tok
     });
     let empties = fields.iter().map(|Field { name, empty, .. }| quote!(#name: #empty));
     let allocations = fields.iter().map(|field| &field.allocate);
-    let names: Vec<_> = runs.iter().map(|(name, ..)| name).chain(duals).collect();
+    let names: Vec<_> = runs.iter().map(|(name, ..)| name).collect();
     let placed = runs.iter().map(|(name, part, len)| quote!(self.#at.#name = places.#part(#len);));
     let dual_lengths = cx
         .form
         .duals
         .iter()
         .map(|dual| writer.count(&dual.domain.loops, &dual.domain.shape.entries()));
-    let dual_places = (!duals.is_empty()).then(|| quote!(let mut places = rt::Places::default();));
+    let labels = Vec::from_iter((!cx.form.duals.is_empty()).then(|| count(cx.form.duals.len())));
+    let dual_places = (!labels.is_empty()).then(|| {
+        quote! {
+            let mut places = rt::Places::default();
+            self.#at.#duals = [#(#dual_lengths),*].map(|len| places.free(len));
+        }
+    });
     let (limits, requirements) = (limits(cx), requirements(cx));
     let derived = cx.form.derived.iter().map(|derived| derive(cx, derived));
     quote! {
@@ -242,10 +268,10 @@ pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> Tok
 
         /// Where each variable and block of rows lies in the split vector.
         #[derive(Clone)]
-        struct #places { #(#names: rt::Run,)* #layout: rt::Layout }
+        struct #places { #(#names: rt::Run,)* #(#duals: [rt::Run; #labels],)* #layout: rt::Layout }
 
         impl #data {
-            const EMPTY: Self = Self { #(#empties,)* #at: #places { #(#names: rt::Run::EMPTY,)* #layout: rt::Layout::EMPTY } };
+            const EMPTY: Self = Self { #(#empties,)* #at: #places { #(#names: rt::Run::EMPTY,)* #(#duals: [rt::Run::EMPTY; #labels],)* #layout: rt::Layout::EMPTY } };
 
             /// Checks the sizes, and lays everything out for them.
             fn arrange(&mut self) -> rt::Checked {
@@ -255,7 +281,6 @@ pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> Tok
                 #(#placed)*
                 self.#at.#layout = places.layout();
                 #dual_places
-                #(self.#at.#duals = places.free(#dual_lengths);)*
                 #(#allocations)*
                 rt::OK
             }

@@ -1,14 +1,15 @@
 //! Gathers the multipliers of the rows into those of the labelled constraints.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 
 use super::Context;
 use super::coefficient::{Coefficient, Share};
 use super::number::Number;
 use super::writer::Writer;
 use crate::lower::canonical::{Bound, Credit, Domain, Function, Groups, Role, Site};
-use crate::model::{Expr, Poly};
+use crate::model::{Expr, Poly, Table};
+use crate::rows::Scope;
 
 /// The method `duals` of the struct of parameters, if anything is labelled.
 pub fn method(cx: &Context<'_>, bounds: &[Option<[Coefficient; 2]>]) -> Option<TokenStream> {
@@ -23,7 +24,9 @@ pub fn method(cx: &Context<'_>, bounds: &[Option<[Coefficient; 2]>]) -> Option<T
         let (place, own) = (writer.place(place), matches!(term.site, Site::Variable(_)));
         match (&term.function, merged) {
             (Function::Separable(separable), Some(merged)) => {
-                let merged = (separable.bounds.len() > 1).then_some(merged);
+                let rerolled =
+                    separable.bounds[0].credit.is_some_and(|credit| credit.table.is_some());
+                let merged = (separable.bounds.len() > 1 || own && rerolled).then_some(merged);
                 body.extend(
                     separable
                         .bounds
@@ -52,17 +55,37 @@ fn credit_each<'a>(
     multiplier: &mut dyn FnMut(&mut Writer<'a>, &TokenStream, &Poly, &Poly) -> TokenStream,
 ) -> TokenStream {
     let (cx, real) = (writer.cx, &writer.cx.real);
-    let dual = writer.place(&cx.names.duals[credit.dual]);
     let gathers = cx.form.duals[credit.dual].domain.shape.entries() != domain.shape.entries();
-    let width = writer.length(&domain.shape.entries());
-    let slot = if gathers { quote!(seen / (#width)) } else { quote!(seen) };
+    let (width, mut slot) = (writer.length(&domain.shape.entries()), quote!(seen));
+    let mut count = None;
+    if credit.table.is_some() {
+        let each = writer.count(&domain.loops[1..], &domain.shape.entries());
+        (count, slot) = (Some(quote!(let each = #each;)), quote!(seen % each));
+    }
+    let slot = if gathers { quote!(#slot / (#width)) } else { slot };
     let body = writer.each_place(domain, on, place, &mut |writer, entry, i, j| {
         let multiplier = multiplier(writer, entry, i, j);
         let multiplier = if credit.absolute { quote!(#real::abs(#multiplier)) } else { multiplier };
-        let value = Number::literal(credit.factor).times(&Number::of(multiplier));
-        quote!(duals[#dual.start + #slot] += #value; seen += 1;)
+        let add = |writer: &Writer<'_>, dual: Poly, factor: Number| {
+            let (dual, value) = (writer.dual(&dual), factor.times(&Number::of(multiplier.clone())));
+            quote!(duals[#dual.start + #slot] += #value;)
+        };
+        let Some(table) = credit.table else {
+            let add = add(writer, (credit.dual as i64).into(), Number::literal(credit.factor));
+            return quote!(#add seen += 1;);
+        };
+        let Table { indices, numbers, .. } = &cx.form.model.tables[table];
+        let add =
+            writer.scoped(&Scope::Records(table, domain.loops[0].index.into()), &mut |this| {
+                add(
+                    this,
+                    indices[0].into(),
+                    Number::of(this.stored(numbers[0]).into_token_stream()),
+                )
+            });
+        quote!(#add seen += 1;)
     });
-    quote!(let mut seen = 0; #body)
+    quote!(let mut seen = 0; #count #body)
 }
 
 fn in_order(

@@ -19,6 +19,7 @@ mod solver;
 mod stale;
 mod storage;
 mod strategy;
+mod tables;
 mod terms;
 mod value;
 mod writer;
@@ -40,6 +41,8 @@ use crate::rows::Expander;
 /// What every part of the output needs to know.
 pub struct Context<'a> {
     plan: &'a Plan,
+    /// The plan in words.
+    explanation: &'a str,
     form: &'a Canonical,
     expander: Expander<'a>,
     names: Names,
@@ -99,6 +102,7 @@ fn docs(name: &Name, summary: &str) -> TokenStream {
 
 pub fn emit(
     plan: &Plan,
+    explanation: &str,
     frame: &Frame,
     types: &HashMap<String, TokenStream>,
     root: &TokenStream,
@@ -109,6 +113,7 @@ pub fn emit(
     let (real, largest) = if frame.single { ("f32", f32::MAX.into()) } else { ("f64", f64::MAX) };
     let cx = &Context {
         plan,
+        explanation,
         form: &plan.form,
         expander: Expander::new(&plan.form.model),
         names,
@@ -168,7 +173,7 @@ fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
     let (cheap, plan) = (terms.methods(), plan::implementations(cx, &mut dependence));
     let (constructor, setters) = (builder::constructor(cx), setters::setters(cx, &dependence));
     let (methods, builder) = (solver::methods(cx), builder::implementation(cx));
-    let access = access::implementation(cx);
+    let (access, tables) = (access::implementation(cx), tables::statics(cx));
     quote! {
         use ::core::{default::Default as _, iter::Iterator as _, ops::FnMut, primitive::*};
         use #root::__private::{self as rt, prox, prox::Block as _, prox::Scalar as _};
@@ -176,6 +181,8 @@ fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
         #structs
 
         #layout
+
+        #tables
 
         impl rt::Model<#real> for #data { #affine #cheap }
 

@@ -1,7 +1,7 @@
 //! The identifiers in generated code. A user's name is only ever a field or a method, so it cannot
 //! meet a local variable, and the names made up here give way to it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::Ident;
 
@@ -10,21 +10,27 @@ use crate::syntax::words::{NOT_IDENTIFIERS, composed, ident};
 
 /// One namespace.
 #[derive(Default)]
-pub struct Taken(HashSet<String>);
+pub struct Taken {
+    names: HashSet<String>,
+    /// How many names have been tried for each one that was wanted.
+    tries: HashMap<String, usize>,
+}
 
 impl Taken {
     pub fn new<'a>(names: impl IntoIterator<Item = &'a String>) -> Self {
-        Self(names.into_iter().map(|name| composed(name)).collect())
+        Self { names: names.into_iter().map(|name| composed(name)).collect(), ..Self::default() }
     }
 
     /// `wanted`, with a number after it if that is taken.
     pub fn fresh(&mut self, wanted: &str) -> Ident {
-        let mut candidates =
-            std::iter::once(wanted.to_owned()).chain((2..).map(|k| format!("{wanted}_{k}")));
-        let is_free = |name: &String| {
-            !NOT_IDENTIFIERS.contains(&name.as_str()) && self.0.insert(composed(name))
-        };
-        ident(&candidates.find(is_free).unwrap_or_default())
+        let tries = self.tries.entry(wanted.to_owned()).or_default();
+        loop {
+            *tries += 1;
+            let name = if *tries == 1 { wanted.to_owned() } else { format!("{wanted}_{tries}") };
+            if !NOT_IDENTIFIERS.contains(&name.as_str()) && self.names.insert(composed(&name)) {
+                return ident(&name);
+            }
+        }
     }
 }
 
@@ -45,8 +51,10 @@ pub struct Names {
     pub terms: Vec<Ident>,
     pub equalities: Vec<Ident>,
     pub residuals: Vec<Ident>,
-    pub duals: Vec<Ident>,
+    pub duals: Ident,
     pub layout: Ident,
+    /// The `static` of each table.
+    pub tables: Vec<Ident>,
 }
 
 impl Names {
@@ -71,11 +79,10 @@ impl Names {
             })
             .collect();
         let label = |dual: usize| form.duals[dual].label.text.as_str();
+        let labels: HashSet<_> = (0..form.duals.len()).map(label).collect();
         let terms = form.terms.iter().map(|term| match term.site {
             Site::Variable(variable) => variables[variable].clone(),
-            Site::Rows(_) if form.duals.iter().any(|dual| dual.label.text == term.name) => {
-                places.fresh(&term.name)
-            }
+            Site::Rows(_) if labels.contains(term.name.as_str()) => places.fresh(&term.name),
             Site::Rows(_) => places.fresh("rows"),
         });
         let terms = terms.collect();
@@ -96,9 +103,8 @@ impl Names {
             backup: fields.fresh("backup"),
             workshop: fields.fresh("workshop"),
             residuals: form.residuals.iter().map(|_| places.fresh("residual")).collect(),
-            duals: (0..form.duals.len())
-                .map(|dual| places.fresh(&format!("dual_{}", label(dual))))
-                .collect(),
+            duals: places.fresh("duals"),
+            tables: model.tables.iter().map(|_| types.fresh("TABLE")).collect(),
             layout: places.fresh("layout"),
             variables,
             terms,

@@ -16,10 +16,13 @@ pub fn method(cx: &Context<'_>) -> Option<TokenStream> {
             (place, Domain { loops: Vec::new(), shape: variable.shape.clone() })
         });
     let rows = blocks(cx).into_iter().map(|(place, rows)| (place, rows.domain));
-    let parts = variables.chain(rows).filter_map(|(place, domain)| {
+    let parts = variables.chain(rows).filter_map(|(place, mut domain)| {
+        let rerolled =
+            domain.loops.first().is_some_and(|over| Some(over.index) == cx.form.rerolled);
+        let copies = if rerolled { domain.loops.remove(0).end } else { 1.into() };
         let Stages { lines, count } = horizon.stages(&domain)?;
         let (place, lines, count) =
-            (writer.place(place), writer.length(&lines), writer.length(&count));
+            (writer.place(place), writer.length(&(lines * copies)), writer.length(&count));
         Some(quote!(rt::Stages::new(#place, #lines, #count)))
     });
     Some(quote! {

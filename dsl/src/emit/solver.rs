@@ -13,7 +13,7 @@ use crate::syntax::{Frame, words::ident};
 
 pub fn declaration(cx: &Context<'_>, frame: &Frame) -> TokenStream {
     let (Context { root, real, visibility, .. }, solver) = (cx, &frame.name);
-    let plan = format!("\n\n # Plan\n ```text\n {} ```", cx.plan.to_string().replace('\n', "\n "));
+    let plan = format!("\n\n # Plan\n ```text\n {} ```", cx.explanation.replace('\n', "\n "));
     let (attributes, documented) = (&frame.attributes.all, frame.attributes.documented);
     let summary = (!documented).then(|| quote!(#[doc = " A solver made by `splitgen`."]));
     let lines = plan.lines().skip(1);
@@ -32,7 +32,7 @@ pub fn declaration(cx: &Context<'_>, frame: &Frame) -> TokenStream {
 
 pub fn methods(cx: &Context<'_>) -> TokenStream {
     let (Context { root, real, name, .. }, at) = (cx, &cx.names.at);
-    let plan = cx.plan.to_string();
+    let plan = cx.explanation;
     let gather = gather(cx);
     let forget = (!cx.form.duals.is_empty()).then(|| quote!(self.duals.fill(0.0);));
     let solve = |observer: TokenStream| match &gather {
@@ -166,7 +166,7 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
 
 fn dual_method(cx: &Context<'_>, id: usize) -> TokenStream {
     let (Context { root, real, .. }, mut writer) = (cx, outer(cx));
-    let (dual, place) = (&cx.form.duals[id], writer.place(&cx.names.duals[id]));
+    let (dual, place) = (&cx.form.duals[id], writer.dual(&(id as i64).into()));
     let (shape, loops) = (&dual.domain.shape, &dual.domain.loops);
     let (rows, cols) = match loops.is_empty() {
         true => (writer.length(&shape.rows()), writer.length(&shape.cols())),

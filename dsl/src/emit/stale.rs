@@ -48,7 +48,9 @@ pub fn flags(stale: &BTreeSet<Stale>) -> TokenStream {
 pub fn downstream(form: &Canonical, changed: impl Fn(&Expr) -> bool) -> Vec<usize> {
     let mut found = Vec::new();
     for derived in &form.derived {
-        if changed(derived.expr()) || derived.expr().params().any(|param| found.contains(&param)) {
+        if changed(derived.expr())
+            || derived.expr().params().any(|param| found.binary_search(&param).is_ok())
+        {
             found.push(derived.param);
         }
     }

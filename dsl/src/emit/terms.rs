@@ -154,8 +154,8 @@ impl<'a> Terms<'a> {
         let mut read =
             |what, value: &Expr| self.read(call, what, &[Share { domain, on: None, value }]);
         let mut atom = named(&curve.atom, |argument| read("argument", argument));
-        if curve.shift.is_some() || curve.scale != 1.0 {
-            let scale = Number::literal(curve.scale);
+        if curve.shift.is_some() || curve.scale.literal() != Some(1.0) {
+            let scale = read("scale", &curve.scale);
             let shift =
                 curve.shift.as_ref().map_or(Number::literal(0.0), |shift| read("shift", shift));
             atom = quote!(#atom.of(#scale, #shift));

@@ -70,8 +70,11 @@ impl<'a> Writer<'a> {
         let term = |this: &mut Self, Scaled(factors, a): &Scaled<Entry>| {
             Some(this.product(&Number::ONE, factors).times(&this.offset_of(a)?))
         };
-        if let Kind::MatMul(..) | Kind::Sum(_) | Kind::SumOver(..) | Kind::Cumsum(_) =
-            entry.expr.kind
+        if let Kind::MatMul(..)
+        | Kind::Sum(_)
+        | Kind::SumOver(..)
+        | Kind::Cumsum(_)
+        | Kind::Lookup(..) = entry.expr.kind
         {
             let terms = self.write(&operands, &mut |this, a| {
                 term(this, a).map_or(quote!(), |term| quote!(sum += #term;))
@@ -104,6 +107,7 @@ impl<'a> Writer<'a> {
                     Number::literal(sign).times(&Number::of(quote!(rt::real::<#real>(#side))))
                 }))?
             }
+            Kind::Cell(index) => Number::of(self.stored(*index).into_token_stream()),
             Kind::Param(param) => self.param(*param, i, j),
             Kind::Reciprocal(a) => {
                 let a = self.value(a, i, j);

@@ -99,6 +99,12 @@ impl<'a> Writer<'a> {
         quote!(#this.#at.#name)
     }
 
+    /// The place of a labelled constraint's multipliers among those of all.
+    pub fn dual(&self, dual: &Poly) -> TokenStream {
+        let (places, dual) = (self.place(&self.cx.names.duals), self.whole(dual));
+        quote!(#places[#dual])
+    }
+
     /// The field that holds a parameter.
     pub fn field(&mut self, param: usize) -> TokenStream {
         self.reads.insert(param);
@@ -106,7 +112,7 @@ impl<'a> Writer<'a> {
         quote!(#this.#field)
     }
 
-    /// The local variable with the value at which a [`Scope::Stored`] stands.
+    /// The local variable with the value at which a [`Scope::Stored`] stands, or a record's number.
     pub fn stored(&self, index: IndexId) -> Ident {
         format_ident!("entry_{}", self.symbol(Symbol::Index(index)).to_string())
     }
@@ -144,7 +150,7 @@ impl<'a> Writer<'a> {
         nest.0.iter().map(step).collect()
     }
 
-    fn scoped(
+    pub fn scoped(
         &mut self,
         scope: &Scope,
         body: &mut dyn FnMut(&mut Self) -> TokenStream,
@@ -161,6 +167,17 @@ impl<'a> Writer<'a> {
                 let (value, (method, _)) =
                     (self.stored(*index), axis.orient(quote!(column), quote!(row)));
                 quote!(for (#local, #value) in #field.#method(#line))
+            }
+            Scope::Records(table, row) => {
+                let (name, table) =
+                    (&self.cx.names.tables[*table], &self.cx.form.model.tables[*table]);
+                let row = self.whole(row);
+                let indices: Vec<_> = table.indices.iter().map(|&index| self.bind(index)).collect();
+                let numbers = table.numbers.iter().map(|&number| {
+                    self.bind(number);
+                    self.stored(number)
+                });
+                quote!(for &(_, [#(#indices),*], [#(#numbers),*]) in rt::records(&#name, #row))
             }
             Scope::Equal(a, b) => {
                 let [a, b] = [a, b].map(|poly| self.whole(poly));
@@ -179,7 +196,7 @@ impl<'a> Writer<'a> {
         let body = body(self);
         self.scope.truncate(depth);
         match scope {
-            Scope::Loop(_) if body.is_empty() => body,
+            Scope::Loop(_) | Scope::Records(..) if body.is_empty() => body,
             Scope::Unflatten { .. } => quote!({ #head #body }),
             _ => quote!(#head { #body }),
         }

@@ -4,7 +4,7 @@
 
 use super::operators::Product;
 use crate::atoms::Prox;
-use crate::model::{Expr, Loop, Model, Name, Poly, Shape};
+use crate::model::{Expr, IndexId, Loop, Model, Name, Poly, Shape};
 
 #[derive(Default)]
 pub struct Canonical {
@@ -28,6 +28,8 @@ pub struct Canonical {
     pub auxiliaries: Vec<String>,
     /// The products with operators, inner ones first. Their outputs are the last variables.
     pub products: Vec<Product>,
+    /// The index of each loop that runs over statements. Such a loop is the outermost.
+    pub rerolled: Option<IndexId>,
 }
 
 /// The entries of a shape, column by column, at every pass of some loops.
@@ -88,6 +90,8 @@ pub struct Credit {
     pub factor: f64,
     /// Whether the multiplier's absolute value counts.
     pub absolute: bool,
+    /// In a rerolled loop, the table that has the dual and the factor for each pass.
+    pub table: Option<usize>,
 }
 
 /// A function with a proximal map of its own.
@@ -96,7 +100,7 @@ pub struct Term {
     pub function: Function,
     /// The terms and constraints that it stands for.
     pub sources: Vec<String>,
-    /// What a report calls it.
+    /// What a report calls it. A rerolled term has a line for each term that it stands for.
     pub name: String,
 }
 
@@ -139,7 +143,7 @@ pub struct Patch {
 #[derive(Clone)]
 pub struct Curve {
     pub atom: Named,
-    pub scale: f64,
+    pub scale: Expr,
     /// Like the atom's arguments, it is read over the first weight's patch.
     pub shift: Option<Expr>,
     /// They add up.

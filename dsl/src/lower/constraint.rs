@@ -44,7 +44,7 @@ impl Lowering {
         let credit = constraint.label.clone().map(|label| {
             self.source = format!("{}: {}", label.text, self.source);
             self.out.duals.push(Dual { label, domain: self.domain(shape) });
-            Credit { dual: self.out.duals.len() - 1, factor: 1.0, absolute: false }
+            Credit { dual: self.out.duals.len() - 1, factor: 1.0, absolute: false, table: None }
         });
         let (a, b) = (&sides[0], &sides[1]);
         match constraint.relation {

@@ -20,6 +20,7 @@ impl Hinge {
         let Part::Curve(Curve { atom, scale, shift, weights, .. }) = &piece.part else {
             return None;
         };
+        let scale = scale.literal()?;
         let slope = atom.prox.hinge()? * scale;
         let kink = shift.as_ref().map_or(number(0.0), |shift| scaled(-scale.recip(), shift));
         let (patch, weight) = weights.first()?.clone();
@@ -38,7 +39,7 @@ impl Hinge {
         let (falling, rising) = if self.slope < 0.0 { (self, other) } else { (other, self) };
         let atom = Named { prox: prox::HINGES, arguments: vec![falling.kink, rising.kink] };
         let weights = vec![(rising.patch, scaled(rising.slope, &rising.weight))];
-        Curve { atom, scale: 1.0, shift: None, weights, finite: true }
+        Curve { atom, scale: number(1.0), shift: None, weights, finite: true }
     }
 }
 

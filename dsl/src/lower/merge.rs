@@ -157,13 +157,14 @@ fn is_uniform(curve: &Curve) -> bool {
 /// Whether two curves differ only in weight.
 fn adds_to(a: &Curve, b: &Curve) -> bool {
     let same = |(a, b)| Renaming::none().same(a, b);
-    (a.atom.prox, a.scale, a.shift.is_some()) == (b.atom.prox, b.scale, b.shift.is_some())
+    (a.atom.prox, a.shift.is_some()) == (b.atom.prox, b.shift.is_some())
         && is_uniform(a)
         && is_uniform(b)
         && a.atom
             .arguments
             .iter()
             .zip(&b.atom.arguments)
+            .chain([(&a.scale, &b.scale)])
             .chain(a.shift.iter().zip(&b.shift))
             .all(same)
 }
@@ -235,10 +236,7 @@ fn symmetry(out: &mut Canonical, variable: usize) {
 
 /// `x[i, j] == x[j, i]` above the diagonal.
 fn mirror(model: &mut Model, x: &Expr, source: String) -> Equality {
-    let [j, i] = ["j", "i"].map(|name| {
-        model.indices.push(name.into());
-        IndexId(model.indices.len() - 1)
-    });
+    let [j, i] = ["j", "i"].map(|name| model.new_index(name));
     let loops = [(j, x.shape.cols()), (i, j.into())].map(|(index, end)| Loop {
         index,
         start: 0.into(),

@@ -126,7 +126,13 @@ impl Lowering {
         let Split { scale, on, shift } = algebra::split(&self.affine(argument));
         let shift = (shift.literal() != Some(0.0)).then_some(shift);
         let weights = vec![(Patch { domain: self.domain(&argument.shape), on }, weight.clone())];
-        self.push(Part::Curve(Curve { atom, scale, shift, weights, finite }));
+        self.push(Part::Curve(Curve {
+            atom,
+            scale: algebra::number(scale),
+            shift,
+            weights,
+            finite,
+        }));
     }
 
     fn squares(&mut self, weight: &Expr, argument: &Expr) {

@@ -57,7 +57,7 @@ pub fn is_sparse(model: &Model, expr: &Expr) -> bool {
 /// The polynomials in one node, its shape aside.
 pub(super) fn polys(kind: &Kind) -> Vec<&Poly> {
     match kind {
-        Kind::Integer(poly) => vec![poly],
+        Kind::Integer(poly) | Kind::Lookup(_, poly, _) => vec![poly],
         Kind::SumOver(over, _) => vec![&over.start, &over.end],
         Kind::Index(_, rows, cols) => [rows, cols]
             .into_iter()

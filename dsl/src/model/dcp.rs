@@ -15,7 +15,7 @@ pub fn infer(kind: &Kind) -> (Sign, Curvature) {
             let signs = poly.terms().map(|(_, factor)| Sign::of(factor as f64));
             (signs.fold(Sign::Zero, Add::add), Curvature::Constant)
         }
-        Kind::Param(_) => (Sign::Unknown, Curvature::Constant),
+        Kind::Param(_) | Kind::Cell(_) => (Sign::Unknown, Curvature::Constant),
         Kind::Variable(_) => (Sign::Unknown, Curvature::Affine),
         Kind::Add(parts) | Kind::Stack(_, parts) => {
             parts.iter().fold((Sign::Zero, Curvature::Constant), |(sign, curvature), part| {
@@ -31,6 +31,7 @@ pub fn infer(kind: &Kind) -> (Sign, Curvature) {
         | Kind::Reshape(a)
         | Kind::Sum(a)
         | Kind::SumOver(_, a)
+        | Kind::Lookup(.., a)
         | Kind::Diag(a)
         | Kind::Cumsum(a) => (a.sign, a.curvature),
         Kind::Diff(a) => (a.sign + -a.sign, a.curvature + -a.curvature),

@@ -68,6 +68,10 @@ pub enum Kind {
     Atom(&'static Atom, Vec<Expr>),
     /// One of the model's `function`s.
     Function(usize, Expr),
+    /// The sum of an expression over the records in one row of one of the model's tables.
+    Lookup(usize, Poly, Expr),
+    /// Under a `Lookup`, one of the numbers of the record at hand.
+    Cell(IndexId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,7 +81,7 @@ pub enum Pick {
 }
 
 /// `for index in start..end`. Neither end is negative; `end < start` is an empty loop.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Loop {
     pub index: IndexId,
     pub start: Poly,
@@ -184,7 +188,11 @@ impl Deref for Expr {
 impl Kind {
     pub fn children(&self) -> Vec<&Expr> {
         match self {
-            Self::Number(_) | Self::Integer(_) | Self::Param(_) | Self::Variable(_) => Vec::new(),
+            Self::Number(_)
+            | Self::Integer(_)
+            | Self::Param(_)
+            | Self::Variable(_)
+            | Self::Cell(_) => Vec::new(),
             Self::Neg(a)
             | Self::Reciprocal(a)
             | Self::Index(a, ..)
@@ -195,6 +203,7 @@ impl Kind {
             | Self::Diag(a)
             | Self::Diff(a)
             | Self::Cumsum(a)
+            | Self::Lookup(.., a)
             | Self::Function(_, a) => vec![a],
             Self::Multiply(a, b) | Self::MatMul(a, b) => vec![a, b],
             Self::Add(parts) | Self::Stack(_, parts) | Self::Atom(_, parts) => {
@@ -206,7 +215,11 @@ impl Kind {
     /// The same operation on other children.
     pub fn map(&self, mut f: impl FnMut(&Expr) -> Expr) -> Self {
         match self {
-            Self::Number(_) | Self::Integer(_) | Self::Param(_) | Self::Variable(_) => self.clone(),
+            Self::Number(_)
+            | Self::Integer(_)
+            | Self::Param(_)
+            | Self::Variable(_)
+            | Self::Cell(_) => self.clone(),
             Self::Add(parts) => Self::Add(parts.iter().map(f).collect()),
             Self::Neg(a) => Self::Neg(f(a)),
             Self::Multiply(a, b) => Self::Multiply(f(a), f(b)),
@@ -223,6 +236,7 @@ impl Kind {
             Self::Stack(axis, parts) => Self::Stack(*axis, parts.iter().map(f).collect()),
             Self::Atom(atom, arguments) => Self::Atom(atom, arguments.iter().map(f).collect()),
             Self::Function(function, a) => Self::Function(*function, f(a)),
+            Self::Lookup(table, row, a) => Self::Lookup(*table, row.clone(), f(a)),
         }
     }
 }

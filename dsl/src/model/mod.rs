@@ -27,6 +27,25 @@ pub struct Model {
     /// What could not be settled before the sizes are known.
     pub requirements: Vec<Requirement>,
     pub strategy: Vec<Choice>,
+    /// What each [`Kind::Lookup`] reads.
+    pub tables: Vec<Table>,
+}
+
+/// The literals of summands that are otherwise the same.
+#[derive(Clone, Debug)]
+pub struct Table {
+    /// What stands for each of a record's indices, and for each of its numbers.
+    pub indices: Vec<IndexId>,
+    pub numbers: Vec<IndexId>,
+    /// In the order of their rows. A row may have any number of them.
+    pub records: Vec<Record>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub row: usize,
+    pub indices: Vec<usize>,
+    pub numbers: Vec<f64>,
 }
 
 /// A declared name.
@@ -155,6 +174,11 @@ pub enum ArgumentValue {
 }
 
 impl Model {
+    pub fn new_index(&mut self, name: &str) -> IndexId {
+        self.indices.push(name.into());
+        IndexId(self.indices.len() - 1)
+    }
+
     /// The objective and the sides of the constraints.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let sides = self.constraints.iter().flat_map(|constraint| constraint.relation.sides());

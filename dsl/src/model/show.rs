@@ -158,6 +158,8 @@ fn spell(expr: &Expr, model: &Model) -> (String, Binding) {
             _ => call("sum", &[a]),
         },
         Kind::SumOver(over, a) => format!("sum({} {})", a.show(model), over.show(model)),
+        Kind::Lookup(.., a) => return spell(a, model),
+        Kind::Cell(_) => "_".into(),
         Kind::Diag(a) => call("diag", &[a]),
         Kind::Diff(a) => {
             let (mut inner, mut order) = (a, 1);

@@ -181,6 +181,9 @@ impl<'a> Expander<'a> {
             }
             Kind::Sum(a) => self.entries(&a.shape).flat_map(|(i, j)| plain(a, &i, &j)),
             Kind::SumOver(over, a) => plain(a, i, j).under(Scope::Loop(over.clone())),
+            Kind::Lookup(table, row, a) => {
+                plain(a, i, j).under(Scope::Records(*table, row.clone()))
+            }
             Kind::Cumsum(a) => self.range(i.clone() + 1).flat_map(|k| plain(a, &k, j)),
             _ => unreachable!("lowering leaves no atom in an affine expression"),
         }

@@ -22,6 +22,8 @@ pub enum Scope {
         line: Poly,
         index: IndexId,
     },
+    /// At each record in one row of one of the model's tables.
+    Records(usize, Poly),
     /// If the two are equal.
     Equal(Poly, Poly),
     /// If `start <= at < end`.

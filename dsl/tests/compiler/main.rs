@@ -5,6 +5,7 @@ mod command;
 mod files;
 mod snapshots;
 mod text;
+mod written_out;
 
 use std::path::{Path, PathBuf};
 

@@ -31,9 +31,15 @@ pub fn is_piecewise_linear<T: Real>(model: &impl Model<T>) -> bool {
 pub fn conflict<T: Real>(model: &impl Model<T>) -> Option<Conflict> {
     let mut found = None;
     for_each_term!(model, [found: &'a mut Option<Conflict> = &mut found], |name, place, term| {
-        **found = found.or_else(|| term.empty_at(place.len()).map(|row| Conflict { name, row }));
+        **found = found.or_else(|| Some(locate(name, term.empty_at(place.len())?, place.len())));
     });
     found
+}
+
+/// A term of `len` rows may stand for several of equal length, and then has a line of `names` for each.
+fn locate(names: &'static str, row: usize, len: usize) -> Conflict {
+    let each = (len / names.split('\n').count()).max(1);
+    Conflict { name: names.split('\n').nth(row / each).unwrap_or(names), row: row % each }
 }
 
 impl<'p, T: Real, M: AffineBlock<T>> Problem<'p, T, M> {

@@ -27,6 +27,13 @@ pub fn unflatten(entry: usize, rows: usize) -> (usize, usize) {
     (entry % rows, entry / rows)
 }
 
+/// The records in one row of a table. Each starts with its row, and they are in that order.
+#[inline(never)]
+pub fn records<A, B>(table: &[(usize, A, B)], row: usize) -> &[(usize, A, B)] {
+    let rest = &table[table.partition_point(|record| record.0 < row)..];
+    &rest[..rest.partition_point(|record| record.0 == row)]
+}
+
 /// Temporary memory for the value of a block atom. It grows in `build`, and not after.
 #[derive(Clone)]
 pub struct Workshop<B> {

@@ -11,7 +11,7 @@ pub use splitgen_macros::generate;
 pub use self::builder::{
     Checked, Generated, Given, Missing, OK, Supplied, require, signed, threads,
 };
-pub use self::constants::{Workshop, larger, psd_root, real, smaller, unflatten};
+pub use self::constants::{Workshop, larger, psd_root, real, records, smaller, unflatten};
 pub use self::multipliers::{claim, last_of_group};
 pub use self::version::generated_by;
 pub use crate::Function;

@@ -7,6 +7,7 @@ mod composition;
 mod constants;
 mod multipliers;
 mod units;
+mod written_out;
 
 /// The elastic net `‖x‖₁ + ½‖x‖²`, as a user's own function.
 #[derive(Clone)]

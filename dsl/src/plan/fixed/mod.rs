@@ -103,6 +103,14 @@ impl Room {
         Ok(room)
     }
 
+    /// Follows a change in how the entries are divided among the cheap terms.
+    pub fn count_terms_again(&mut self, form: &Canonical) {
+        let Ok(room) = Self::count(form, &mut Interpreter::new(form, usize::MAX)) else {
+            unreachable!("the same entries were counted before")
+        };
+        (self.terms, self.work) = (room.terms, room.work);
+    }
+
     /// Roughly the numbers that the solver holds.
     fn numbers(&self, form: &Canonical, resolvent: Resolvent, newton: Newton) -> f64 {
         let [n, m, p, e] =

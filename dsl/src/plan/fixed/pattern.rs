@@ -79,8 +79,8 @@ impl<'a> Interpreter<'a> {
                 self.set(indices[1], flat / rows);
                 self.run(body, leaf)
             }
-            Step::Scope(Scope::Stored { .. }, _) => {
-                unreachable!("no parameter of an inline solver is sparse")
+            Step::Scope(Scope::Stored { .. } | Scope::Records(..), _) => {
+                unreachable!("no parameter of an inline solver is sparse, and tables come later")
             }
         })
     }

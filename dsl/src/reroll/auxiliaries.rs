@@ -1,0 +1,72 @@
+//! Gathers scalar auxiliary variables into vectors, so that the rows on them are alike.
+
+use std::collections::HashMap;
+
+use crate::lower::algebra::{index, rebuild};
+use crate::lower::canonical::{Canonical, Function, Separable, Site, Term};
+use crate::model::{Expr, Kind, Name, Pick, Shape, Sign, Variable};
+
+/// Makes one vector of those with bounds, or of those with no term, if there are at least `fewest`.
+pub fn gather(form: &mut Canonical, bounded: bool, fewest: usize) {
+    let only_bounds = |term: &Term| match (&term.site, &term.function) {
+        (Site::Variable(id), Function::Separable(own)) => Some((*id, own.curve.is_none())),
+        (Site::Variable(id), Function::Groups(_)) => Some((*id, false)),
+        (Site::Rows(_), _) => None,
+    };
+    let owned: HashMap<_, _> = form.terms.iter().filter_map(only_bounds).collect();
+    let variables = &form.model.variables;
+    let (members, others): (Vec<_>, Vec<_>) = (0..variables.len()).partition(|&id| {
+        let fits = owned.get(&id) == bounded.then_some(&true);
+        id >= form.declared_variables && variables[id].shape.is_scalar() && fits
+    });
+    if members.len() < fewest {
+        return;
+    }
+
+    let name = Name { text: "t'".into(), ..Name::default() };
+    let (vector, shape) = (others.len(), Shape::Vector((members.len() as i64).into()));
+    let all = Variable { name, adjective: None, shape };
+    form.model.variables = others.iter().map(|&id| variables[id].clone()).chain([all]).collect();
+    let variables = form.model.variables.clone();
+    let leaf = |id: usize| {
+        let Variable { name, shape, .. } = &variables[id];
+        Expr::leaf(Kind::Variable(id), shape.clone(), Sign::Unknown, name.span)
+    };
+    let renamed = |old: usize| match members.binary_search(&old) {
+        Ok(k) => index(&leaf(vector), Pick::At((k as i64).into()), Pick::At(0.into())),
+        Err(before) => leaf(old - before),
+    };
+    form.visit(&mut |_, expr, _| *expr = substitute(expr, &renamed));
+
+    let mut bounds = Vec::new();
+    form.terms.retain_mut(|term| {
+        let Site::Variable(id) = &mut term.site else { return true };
+        let before = members.binary_search(id);
+        if let Function::Separable(own) = &mut term.function {
+            let weights = own.curve.iter_mut().flat_map(|curve| &mut curve.weights);
+            let patches = own.bounds.iter_mut().map(|bound| &mut bound.patch);
+            for patch in patches.chain(weights.map(|(patch, _)| patch)) {
+                patch.on = substitute(&patch.on, &renamed);
+            }
+            if before.is_ok() {
+                bounds.append(&mut own.bounds);
+            }
+        }
+        before.map_err(|before| *id -= before).is_err()
+    });
+    if bounded {
+        form.terms.push(Term {
+            site: Site::Variable(vector),
+            function: Function::Separable(Separable { bounds, ..Separable::default() }),
+            sources: vec!["the bounds on auxiliary variables".into()],
+            name: variables[vector].name.text.clone(),
+        });
+    }
+}
+
+fn substitute(expr: &Expr, variable: &dyn Fn(usize) -> Expr) -> Expr {
+    match expr.kind {
+        Kind::Variable(id) => variable(id),
+        _ => rebuild(expr, |part| substitute(part, variable)),
+    }
+}

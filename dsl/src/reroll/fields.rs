@@ -1,0 +1,143 @@
+//! What two statements must share to be passes of one loop, and what may differ.
+
+use std::mem::discriminant;
+
+use crate::lower::canonical::{
+    Block, Bound, Credit, Curve, Domain, Dual, Equality, Function, Groups, Patch, Quadratic, Role,
+    Site, Term, Weighted,
+};
+use crate::model::{Expr, Shape};
+
+/// A statement taken apart.
+#[derive(Default)]
+pub struct Fields<'a> {
+    /// Whatever a table cannot hold, such as an atom, as text.
+    kind: String,
+    /// They all have one shape.
+    pub domains: Vec<&'a mut Domain>,
+    pub exprs: Vec<&'a mut Expr>,
+    /// Each with the number that means the same as its absence.
+    pub optional: Vec<(&'a mut Option<Expr>, f64)>,
+    pub credits: Vec<&'a mut Option<Credit>>,
+    pub name: Option<&'a mut String>,
+    pub source: Option<&'a mut String>,
+}
+
+/// A part of the canonical form that may be rerolled.
+pub trait Statement {
+    /// Nothing, if it must stay as it is.
+    fn fields(&mut self) -> Option<Fields<'_>>;
+}
+
+impl<'a> Fields<'a> {
+    /// Equal for like statements. One on a matrix has none, since the plan may rest on its form.
+    pub fn key(&self, duals: &[Dual]) -> Option<String> {
+        let shapes: Vec<_> = self.exprs.iter().map(|expr| &expr.shape).collect();
+        let entries = self.domains[0].shape.entries();
+        let credits = self.credits.iter().map(|credit| {
+            let summed = |credit: Credit| duals[credit.dual].domain.shape.entries() != entries;
+            credit.map_or((false, false), |credit| (credit.absolute, summed(credit)))
+        });
+        let key = (&self.kind, &self.domains, &shapes, Vec::from_iter(credits));
+        shapes.iter().all(|shape| !matches!(shape, Shape::Matrix(..))).then(|| format!("{key:?}"))
+    }
+
+    /// Returns the entries that it is on, which matter only in a variable's own term.
+    fn bound(&mut self, Bound { patch, lower, upper, credit }: &'a mut Bound) -> &'a mut Expr {
+        self.domains.push(&mut patch.domain);
+        self.optional.extend([(lower, f64::NEG_INFINITY), (upper, f64::INFINITY)]);
+        self.credits.push(credit);
+        &mut patch.on
+    }
+
+    fn curve(&mut self, Curve { atom, scale, shift, weights, .. }: &'a mut Curve) {
+        self.kind += atom.prox.name;
+        self.exprs.extend(atom.arguments.iter_mut().chain([scale]));
+        self.optional.push((shift, 0.0));
+        for (patch, weight) in weights {
+            self.domains.push(&mut patch.domain);
+            self.exprs.push(weight);
+        }
+    }
+
+    fn groups(&mut self, groups: &'a mut Groups) -> Option<()> {
+        let Groups { domain, len, block, role, credit, .. } = groups;
+        self.kind += &format!("{len:?} {:?} {:?}", discriminant(block), discriminant(role));
+        match block {
+            Block::Atom(atom) | Block::Total(atom) => {
+                self.kind += atom.prox.name;
+                self.exprs.extend(&mut atom.arguments);
+            }
+            Block::User(function) => self.kind += &function.to_string(),
+            Block::Sized(..) => return None,
+        }
+        if let Role::Cost(constant) | Role::Sublevel(constant) = role {
+            self.exprs.push(constant);
+        }
+        self.domains.push(domain);
+        self.credits.push(credit);
+        Some(())
+    }
+}
+
+impl Statement for Term {
+    fn fields(&mut self) -> Option<Fields<'_>> {
+        let Site::Rows(rows) = &mut self.site else { return None };
+        let mut fields = Fields {
+            kind: rows.zipped.to_string(),
+            domains: vec![&mut rows.domain],
+            exprs: rows.parts.iter_mut().collect(),
+            name: Some(&mut self.name),
+            source: self.sources.last_mut(),
+            ..Fields::default()
+        };
+        match &mut self.function {
+            Function::Separable(separable) => {
+                separable.curve.iter_mut().for_each(|curve| fields.curve(curve));
+                for bound in &mut separable.bounds {
+                    fields.bound(bound);
+                }
+            }
+            Function::Groups(groups) => fields.groups(groups)?,
+        }
+        Some(fields)
+    }
+}
+
+impl Statement for Bound {
+    fn fields(&mut self) -> Option<Fields<'_>> {
+        let mut fields = Fields::default();
+        let on = fields.bound(self);
+        fields.exprs.push(on);
+        Some(fields)
+    }
+}
+
+impl Statement for (Patch, Expr) {
+    fn fields(&mut self) -> Option<Fields<'_>> {
+        let (Patch { domain, on }, weight) = self;
+        Some(Fields { domains: vec![domain], exprs: vec![on, weight], ..Fields::default() })
+    }
+}
+
+impl Statement for Equality {
+    fn fields(&mut self) -> Option<Fields<'_>> {
+        let Self { domain, expr, credit, .. } = self;
+        let (domains, exprs, credits) = (vec![domain], vec![expr], vec![credit]);
+        Some(Fields { domains, exprs, credits, ..Fields::default() })
+    }
+}
+
+impl Statement for Weighted {
+    fn fields(&mut self) -> Option<Fields<'_>> {
+        let Self { domain, weight, expr, source } = self;
+        let (domains, exprs) = (vec![domain], vec![weight, expr]);
+        Some(Fields { domains, exprs, source: Some(source), ..Fields::default() })
+    }
+}
+
+impl Statement for Quadratic {
+    fn fields(&mut self) -> Option<Fields<'_>> {
+        self.term.fields().filter(|_| self.matrix.is_none())
+    }
+}
