@@ -7,8 +7,9 @@ use quote::{ToTokens, quote};
 use syn::parse::Parser;
 
 use crate::error::Error;
+use crate::features::Features;
 use crate::format::format;
-use crate::passes::{Features, compile};
+use crate::passes::compile;
 use crate::source::{Source, decode};
 
 /// Compiles models to the code that `problem!` would expand to.

@@ -3,7 +3,8 @@
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
-use crate::passes::{Compiled, Features, Refused, compile};
+use crate::features::Features;
+use crate::passes::{Compiled, Refused, compile};
 use crate::source::Source;
 
 /// The input is the runtime's path, one of `std`, `alloc` and `core`, and then the user's tokens.

@@ -17,6 +17,7 @@ mod diagnostic;
 mod emit;
 mod error;
 mod expand;
+mod features;
 mod format;
 mod lower;
 mod model;
@@ -31,4 +32,4 @@ pub use compiler::{Compiler, Output};
 pub use error::Error;
 #[doc(hidden)]
 pub use expand::expand;
-pub use passes::Features;
+pub use features::Features;

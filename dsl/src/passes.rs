@@ -7,21 +7,9 @@
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::Diagnostic;
+use crate::features::Features;
 use crate::source::Source;
 use crate::{check, emit, lower, plan, reroll};
-
-/// The features with which the `splitgen` crate is built.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Features {
-    /// Neither `std` nor `alloc`.
-    Core,
-    /// `alloc` without `std`.
-    Alloc,
-    /// `std`, the default.
-    #[default]
-    Std,
-}
 
 /// One model of a source, compiled.
 pub struct Compiled {

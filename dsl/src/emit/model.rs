@@ -10,7 +10,7 @@ use super::writer::Writer;
 use super::{Context, comment, implicit};
 use crate::lower::canonical::{Quadratic, Rows, Site, Weighted};
 use crate::model::{Expr, Poly};
-use crate::plan::{Resolvent, column_count};
+use crate::plan::Resolvent;
 use crate::rows::{Entry, Scaled};
 
 /// The items of `impl Model`, the cheap terms aside.
@@ -21,7 +21,7 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
     let flags = [
         ("MAXIMIZE", maximize, false),
         ("CENTRED", centred, false),
-        ("DIAGONAL", cx.plan.diagonal, true),
+        ("DIAGONAL", form.is_diagonal(), true),
     ];
     let flags =
         flags.into_iter().filter(|(_, value, default)| value != default).map(|(name, value, _)| {
@@ -123,8 +123,10 @@ fn columns(cx: &Context<'_>) -> Option<TokenStream> {
     let Resolvent::SharedCholesky { .. } = cx.plan.resolvent.value else { return None };
     let (writer, blocks) = (Writer::new(cx), blocks(cx));
     let names = cx.names.variables.iter().chain(blocks.iter().map(|(name, _)| *name));
-    let (runs, count) =
-        (names.map(|name| writer.place(name)), writer.length(&column_count(&cx.form.model)));
+    let (runs, count) = (
+        names.map(|name| writer.place(name)),
+        writer.length(&cx.form.model.variables[0].shape.cols()),
+    );
     Some(
         quote!(fn columns(&self, runs: &mut [rt::Run]) -> usize { runs.copy_from_slice(&[#(#runs),*]); #count }),
     )

@@ -6,11 +6,11 @@ use quote::quote;
 use super::stale::Dependence;
 use super::storage::count;
 use super::{Context, implicit, strategy};
-use crate::plan::Resolvent;
+use crate::plan::{Newton, Resolvent};
 
 pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
     let (data, real, [b, i]) = (&cx.names.data, &cx.real, placeholders(cx));
-    let (layout, diagonal) = (quote!(#data::LAYOUT), cx.plan.diagonal);
+    let (layout, diagonal) = (quote!(#data::LAYOUT), cx.form.is_diagonal());
     let values = cx.reals(|room| count(room.entries));
     let indices = cx.indices(|room| {
         let entries = count(room.entries);
@@ -38,8 +38,8 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
             )
         }
         Resolvent::SparseLdl => (sparse, quote!(rt::SparseChoice<#real>)),
-        Resolvent::SharedCholesky { runs } => {
-            let (runs, reals) = (count(runs), quote!(rt::Heap<#real>));
+        Resolvent::SharedCholesky { blocks } => {
+            let (runs, reals) = (count(blocks), quote!(rt::Heap<#real>));
             (quote!(rt::RepeatedMatrices<#reals, #runs>), quote!(rt::SharedCholesky<#reals, #runs>))
         }
         Resolvent::Cosine => {
@@ -105,28 +105,27 @@ fn placeholders(cx: &Context<'_>) -> [TokenStream; 2] {
 }
 
 fn newton(cx: &Context<'_>) -> TokenStream {
-    let (data, [b, i], chosen) = (&cx.names.data, placeholders(cx), cx.plan.newton.value);
-    let active_set = chosen.is_active_set().then(|| {
-        let condensed = cx.plan.resolvent.value == Resolvent::Condensed;
-        let room = quote!(rt::ActiveSet::<#b, #b, #i>::room(#data::LAYOUT, #condensed));
-        let (own, reals) = (cx.reals(|_| quote!(#room[0])), cx.reals(|_| quote!(#room[1])));
-        let indices = cx.indices(|_| quote!(#room[2]));
-        quote!(rt::ActiveSet<#own, #reals, #indices>)
+    let (data, real, [b, i]) = (&cx.names.data, &cx.real, placeholders(cx));
+    let resolvent = cx.plan.resolvent.value;
+    let sources = cx.plan.newton.iter().map(|source| match source.value {
+        Newton::WorkingSet if resolvent == Resolvent::SparseLdl => {
+            quote!(rt::WorkingSet<#real, rt::SparseSubset<#real>>)
+        }
+        Newton::WorkingSet => quote!(rt::WorkingSet<#real, rt::DenseSubset<#real>>),
+        Newton::ActiveSet => {
+            let condensed = resolvent == Resolvent::Condensed;
+            let room = quote!(rt::ActiveSet::<#b, #b, #i>::room(#data::LAYOUT, #condensed));
+            let (own, reals) = (cx.reals(|_| quote!(#room[0])), cx.reals(|_| quote!(#room[1])));
+            let indices = cx.indices(|_| quote!(#room[2]));
+            quote!(rt::ActiveSet<#own, #reals, #indices>)
+        }
+        Newton::CentralPath { breakpoints } => {
+            let breakpoints = count(breakpoints);
+            let room = quote!(rt::Barrier::<#b, #i, #breakpoints>::room(#data::LAYOUT));
+            let (reals, indices) =
+                (cx.reals(|_| quote!(#room[0])), cx.indices(|_| quote!(#room[1])));
+            quote!(rt::Barrier<#reals, #indices, #breakpoints>)
+        }
     });
-    let barrier = chosen.sides().map(count).map(|sides| {
-        let room = quote!(rt::Barrier::<#b, #i, #sides>::room(#data::LAYOUT));
-        let (reals, indices) = (cx.reals(|_| quote!(#room[0])), cx.indices(|_| quote!(#room[1])));
-        quote!(rt::Barrier<#reals, #indices, #sides>)
-    });
-    let real = &cx.real;
-    let working_set = cx.plan.working_set.then(|| match cx.plan.resolvent.value {
-        Resolvent::SparseLdl => quote!(rt::WorkingSet<#real, rt::SparseSubset<#real>>),
-        _ => quote!(rt::WorkingSet<#real, rt::DenseSubset<#real>>),
-    });
-    let chained = working_set
-        .into_iter()
-        .chain(active_set)
-        .chain(barrier)
-        .reduce(|a, b| quote!(rt::Chain<#a, #b>));
-    chained.unwrap_or(quote!(rt::NoNewton))
+    sources.reduce(|a, b| quote!(rt::Chain<#a, #b>)).unwrap_or(quote!(rt::NoNewton))
 }

@@ -2,11 +2,10 @@
 //!
 //! Each part stands for one copy at every pass of its loops. Expressions are affine or constant.
 
-use super::operators::Product;
 use crate::atoms::Prox;
 use crate::model::{Expr, IndexId, Loop, Model, Name, Poly, Shape};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Canonical {
     /// The user's model, with auxiliary variables and derived parameters after the declared ones.
     pub model: Model,
@@ -40,6 +39,7 @@ pub struct Domain {
 }
 
 /// An expression of parameters that is stored.
+#[derive(Clone)]
 pub struct Derived {
     pub param: usize,
     pub domain: Domain,
@@ -49,6 +49,7 @@ pub struct Derived {
     pub may_be_infinite: bool,
 }
 
+#[derive(Clone)]
 pub enum Formula {
     /// The argument of a block atom in it is a stored parameter.
     Value(Expr),
@@ -56,6 +57,7 @@ pub enum Formula {
     Root(Expr),
 }
 
+#[derive(Clone)]
 pub struct Weighted {
     pub domain: Domain,
     pub weight: Expr,
@@ -65,11 +67,13 @@ pub struct Weighted {
 }
 
 /// `Σ weight ⊙ expr²`, or `weight · exprᵀ matrix expr`. Each entry of `expr` has one variable.
+#[derive(Clone)]
 pub struct Quadratic {
     pub term: Weighted,
     pub matrix: Option<Expr>,
 }
 
+#[derive(Clone)]
 pub struct Equality {
     pub domain: Domain,
     pub expr: Expr,
@@ -77,7 +81,22 @@ pub struct Equality {
     pub source: String,
 }
 
+/// `output = operator · input` at each pass of the loops.
+#[derive(Clone)]
+pub struct Product {
+    pub operator: usize,
+    pub transposed: bool,
+    pub loops: Vec<Loop>,
+    pub input: Expr,
+    /// The present pass's entries of `variable`.
+    pub output: Expr,
+    pub variable: usize,
+    /// The product as the model has it.
+    pub source: Expr,
+}
+
 /// A labelled constraint's multipliers: one column for each pass.
+#[derive(Clone)]
 pub struct Dual {
     pub label: Name,
     pub domain: Domain,
@@ -95,6 +114,7 @@ pub struct Credit {
 }
 
 /// A function with a proximal map of its own.
+#[derive(Clone)]
 pub struct Term {
     pub site: Site,
     pub function: Function,
@@ -105,6 +125,7 @@ pub struct Term {
 }
 
 /// What a term acts on.
+#[derive(Clone)]
 pub enum Site {
     Variable(usize),
     Rows(Rows),
@@ -118,13 +139,14 @@ pub struct Rows {
     pub zipped: bool,
 }
 
+#[derive(Clone)]
 pub enum Function {
     Separable(Separable),
     Groups(Groups),
 }
 
 /// A function of each entry, within bounds.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Separable {
     pub curve: Option<Curve>,
     pub bounds: Vec<Bound>,
@@ -210,6 +232,13 @@ impl Derived {
     }
 }
 
+impl Term {
+    /// The rows that it acts on, unless it is a variable's own.
+    pub fn rows(&self) -> Option<&Rows> {
+        if let Site::Rows(rows) = &self.site { Some(rows) } else { None }
+    }
+}
+
 impl Rows {
     /// One row for each entry of the domain.
     pub fn of(domain: &Domain, expr: &Expr) -> Self {
@@ -231,13 +260,25 @@ impl Rows {
 impl Canonical {
     /// The blocks of rows of `K`, in order: cheap, equality, residual.
     pub fn row_blocks(&self) -> Vec<Rows> {
-        let cheap = self.terms.iter().filter_map(|term| match &term.site {
-            Site::Rows(rows) => Some(rows.clone()),
-            Site::Variable(_) => None,
-        });
+        let cheap = self.terms.iter().filter_map(Term::rows).cloned();
         let equalities = self.equalities.iter().map(|row| Rows::of(&row.domain, &row.expr));
         let residuals = self.residuals.iter().map(|row| Rows::of(&row.domain, &row.expr));
         cheap.chain(equalities).chain(residuals).collect()
+    }
+
+    /// Whether `P` is diagonal.
+    pub fn is_diagonal(&self) -> bool {
+        self.quadratics.iter().all(|quadratic| quadratic.matrix.is_none())
+    }
+
+    /// Whether the affine block has a quadratic cost, in `P` or on residual rows.
+    pub fn has_quadratic(&self) -> bool {
+        !(self.quadratics.is_empty() && self.residuals.is_empty())
+    }
+
+    /// Whether `K` has any rows but residuals.
+    pub fn has_constraint_rows(&self) -> bool {
+        !self.equalities.is_empty() || self.terms.iter().any(|term| term.rows().is_some())
     }
 
     /// Whether a cheap term acts on the variable itself.

@@ -8,7 +8,7 @@ use crate::atoms::prox;
 use crate::model::{Expr, Kind, Pick, Poly, Shape};
 
 /// A variable seen as a matrix.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Grid {
     pub variable: usize,
     pub size: [Poly; 2],

@@ -4,22 +4,10 @@
 //! the rows that are left are listed as any others are. Its constant part is computed apart.
 
 use super::algebra::{add, broadcast, node, number, rebuild};
-use super::canonical::Canonical;
+use super::canonical::{Canonical, Product};
 use super::storage;
 use super::structure::Renaming;
 use crate::model::{Expr, Form, Kind, Loop, Model, Name, Sign, Variable};
-
-/// `output = operator · input` at each pass of the loops.
-pub struct Product {
-    pub operator: usize,
-    pub transposed: bool,
-    pub loops: Vec<Loop>,
-    pub input: Expr,
-    /// The present pass's entries of `variable`.
-    pub output: Expr,
-    pub variable: usize,
-    source: Expr,
-}
 
 /// The operator, whether it is transposed, and its input, if the expression is such a product.
 pub fn applied<'e>(model: &Model, expr: &'e Expr) -> Option<(usize, bool, &'e Expr)> {

@@ -179,6 +179,12 @@ impl Model {
         IndexId(self.indices.len() - 1)
     }
 
+    /// The first parameter that is an `operator`.
+    pub fn operator(&self) -> Option<&Name> {
+        let is_operator = |param: &&Param| matches!(param.form, Form::Operator(_));
+        self.params.iter().find(is_operator).map(|param| &param.name)
+    }
+
     /// The objective and the sides of the constraints.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let sides = self.constraints.iter().flat_map(|constraint| constraint.relation.sides());

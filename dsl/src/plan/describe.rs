@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Newton, Plan, Resolvent, Storage};
+use super::{Newton, Plan, Resolvent, Storage, newton};
 use crate::lower::canonical::{Block, Canonical, Function, Groups, Role, Separable, Site, Term};
 
 impl fmt::Display for Plan {
@@ -46,12 +46,6 @@ impl fmt::Display for Plan {
             Resolvent::Cosine => "cosine transform",
             Resolvent::ConjugateGradients { .. } => "conjugate gradients",
         };
-        let newton = match self.newton.value {
-            Newton::None => "none",
-            Newton::Barrier { .. } => "central path",
-            Newton::ActiveSet => "dual active set",
-            Newton::Both { .. } => "dual active set, then central path",
-        };
         let storage = match self.storage.value {
             Storage::Dynamic | Storage::Boxed => "heap",
             Storage::Inline(_) => "inline",
@@ -60,9 +54,10 @@ impl fmt::Display for Plan {
             Some(substitute) => (substitute.value.name(), &substitute.reason),
             None => (resolvent, &self.resolvent.reason),
         };
+        let (newton, why) = self.newton_in_words();
         let settled = [
             ("resolvent", resolvent.to_owned(), reason.as_str()),
-            ("Newton candidate", newton.to_owned(), self.newton.reason.as_str()),
+            ("Newton candidate", newton, why.as_str()),
             ("storage", storage.to_owned(), self.storage.reason.as_str()),
         ];
         for (key, value, reason) in self.strategy.lines(form).into_iter().chain(settled) {
@@ -75,11 +70,34 @@ impl fmt::Display for Plan {
                 "      every term is local, so a tall column can be finished while it is in the cache"
             )?;
         }
-        if self.working_set {
-            writeln!(f, "  large data: a working set of columns comes first")?;
-            writeln!(f, "      a variable at a kink or bound can leave a least-squares problem")?;
+        if let Some(source) = self.newton.iter().find(|source| source.value == Newton::WorkingSet) {
+            writeln!(
+                f,
+                "  large data: a working set of columns comes first\n      {}",
+                source.reason
+            )?;
         }
         Ok(())
+    }
+}
+
+impl Plan {
+    /// The sources of Newton candidates and their reasons. The working set has a line of its own.
+    fn newton_in_words(&self) -> (String, String) {
+        if let Err(reason) = newton::admit(&self.form, self.resolvent.value) {
+            return ("none".into(), reason.into());
+        }
+        let named = self.newton.iter().filter_map(|source| match source.value {
+            Newton::WorkingSet => None,
+            Newton::ActiveSet => Some(("dual active set", source.reason.as_str())),
+            Newton::CentralPath { .. } => Some(("central path", source.reason.as_str())),
+        });
+        let (names, reasons): (Vec<_>, Vec<_>) = named.unzip();
+        let premise = match self.resolvent.value {
+            Resolvent::Condensed => "",
+            _ => "every cheap term is piecewise linear, so ",
+        };
+        (names.join(", then "), format!("{premise}{}", reasons.join(", and ")))
     }
 }
 

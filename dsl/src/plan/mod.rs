@@ -1,31 +1,35 @@
 //! Chooses how a canonical form is solved, from its structure. Each choice carries its reason.
+//!
+//! `candidates` lists the plans that fit, from the offers of the `forms`, the `resolvents` and the
+//! sources in `newton`. The cheapest is taken, and the strategy is then fitted to its resolvent.
 
-mod columns;
+mod candidates;
+mod choices;
 mod describe;
 mod fixed;
+mod forms;
 mod horizon;
-mod large;
 mod newton;
-mod resolvent;
+mod offer;
+mod resolvents;
 mod strategy;
 
-pub use columns::count as column_count;
+pub use choices::{Newton, Resolvent};
 pub use fixed::{Room, Storage, block_work, entries};
 pub use horizon::{Horizon, Stages};
-pub use newton::Newton;
-pub use resolvent::Resolvent;
 pub use strategy::{Acceleration, Method, Metric, Range, Step, Strategy, Substitute, Value, Word};
 
-use crate::Features;
+use self::candidates::{Candidate, Parts};
+use self::choices::Chosen;
+use self::resolvents::grids;
 use crate::diagnostic::Diagnostic;
+use crate::features::Features;
 use crate::lower::canonical::Canonical;
 use crate::lower::grid::Grid;
 
 pub struct Plan {
     pub form: Canonical,
     pub resolvent: Chosen<Resolvent>,
-    /// Whether `P` is diagonal.
-    pub diagonal: bool,
     /// The matrix variables whose differences are not stored.
     pub grids: Vec<Grid>,
     /// Whether each iteration is one pass over the only grid.
@@ -33,61 +37,29 @@ pub struct Plan {
     pub strategy: Strategy,
     /// What the strategy puts in the place of `resolvent`.
     pub substitute: Option<Chosen<Substitute>>,
-    pub newton: Chosen<Newton>,
-    /// Whether a working set of columns is tried before that.
-    pub working_set: bool,
+    /// The sources of Newton candidates, in the order in which they are tried.
+    pub newton: Vec<Chosen<Newton>>,
     pub storage: Chosen<Storage>,
     pub horizon: Option<Horizon>,
 }
 
-pub struct Chosen<T> {
-    pub value: T,
-    pub reason: String,
-}
-
-impl<T> Chosen<T> {
-    fn new(value: T, reason: impl Into<String>) -> Self {
-        Self { value, reason: reason.into() }
-    }
-}
-
 /// `single` says whether the numbers are `f32`.
-pub fn plan(
-    mut form: Canonical,
-    features: Features,
-    single: bool,
-) -> Result<Plan, Vec<Diagnostic>> {
-    let diagonal = form.quadratics.iter().all(|quadratic| quadratic.matrix.is_none());
-    let fixed::Choice { storage, solvers } = fixed::choose(&mut form, diagonal, features, single)?;
-    if solvers.is_none() {
-        large::prepare(&mut form, features);
-    }
-    let mut strategy = strategy::choose(&form, features)?;
-    let (resolvent, mut newton) = solvers.unwrap_or_else(|| {
-        (resolvent::choose(&form, diagonal, features), newton::choose(&form, true))
-    });
-    columns::adapt(resolvent.value, &mut newton);
-    let grids = large::adapt(&form, resolvent.value, &mut strategy, &mut newton);
-    let swept = large::can_sweep(&form, resolvent.value);
-    fixed::adapt(&form, resolvent.value, &mut strategy);
-    let inline = matches!(storage.value, Storage::Inline(_));
-    let substitute =
-        strategy.substitute(&resolvent.value, if inline { Features::Core } else { features });
-    let working_set = features == Features::Std
-        && !inline
-        && newton::suits_working_set(&form, resolvent.value, newton.value);
-    let horizon = Horizon::find(&form);
+pub fn plan(form: Canonical, features: Features, single: bool) -> Result<Plan, Vec<Diagnostic>> {
+    let candidates = candidates::list(&form, features, if single { 4 } else { 8 });
+    let cheapest = candidates.into_iter().min_by_key(|candidate| candidate.parts.cost);
+    let Candidate { form, storage, parts } =
+        cheapest.ok_or_else(|| vec![candidates::needs_heap(&form)])?;
+    let Parts { resolvent, newton, .. } = parts;
+    let strategy = strategy::choose(&form, resolvent.value, features)?;
     Ok(Plan {
+        substitute: strategy.substitute(resolvent.value, parts.features),
+        grids: if resolvent.value.is_on_grid() { grids::find(&form) } else { Vec::new() },
+        swept: resolvent.value == Resolvent::Cosine && grids::can_sweep(&form),
+        horizon: Horizon::find(&form),
         form,
-        substitute,
         resolvent,
-        diagonal,
-        grids,
-        swept,
         strategy,
         newton,
-        working_set,
         storage,
-        horizon,
     })
 }

@@ -1,91 +1,67 @@
-//! Whether a Newton method backs the splitting up.
+//! The sources of Newton candidates. A plan takes each one that makes an offer, cheapest first.
 
-use super::{Chosen, Resolvent, Room};
-use crate::lower::canonical::{Canonical, Function, Separable, Site, Term};
+use super::choices::{Newton, Resolvent};
+use super::offer::{Cost, Offer, Provider, Question};
+use crate::features::Features;
+use crate::lower::canonical::{Canonical, Function, Separable, Term};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Newton {
-    None,
-    /// With at most this many bounds and kinks on one entry.
-    Barrier {
-        sides: usize,
-    },
-    ActiveSet,
-    /// The active-set method where it applies, and the central path behind the splitting.
-    Both {
-        sides: usize,
-    },
-}
+pub const ALL: &[Provider<Newton>] = &[working_set, active_set, central_path];
 
-impl Newton {
-    pub fn is_active_set(self) -> bool {
-        matches!(self, Self::ActiveSet | Self::Both { .. })
-    }
-
-    /// Those of the central path, if it is taken.
-    pub fn sides(self) -> Option<usize> {
-        match self {
-            Self::Barrier { sides } | Self::Both { sides } => Some(sides),
-            Self::None | Self::ActiveSet => None,
-        }
-    }
-}
-
-/// Whether the runtime's `ActiveSet` takes a problem of this size.
-pub(super) fn is_small(room: &Room) -> bool {
-    room.variables() <= 160 && room.rows() <= 640
-}
-
-pub(super) fn active_set_alone() -> Chosen<Newton> {
-    let reason = "the problem is small and its cheap terms are piecewise linear, so steps from the last \
-                  active set come first, and the splitting runs only if they fail";
-    Chosen::new(Newton::ActiveSet, reason)
-}
-
-/// The bounds and kinks on one entry of a term, if it is separable and piecewise linear.
-fn sides(term: &Term) -> Option<usize> {
-    let Function::Separable(Separable { curve, bounds, symmetric: false }) = &term.function else {
-        return None;
+/// The most bounds and kinks on one entry, if every term is separable and piecewise linear.
+pub fn breakpoints(form: &Canonical) -> Option<usize> {
+    let of_term = |term: &Term| {
+        let Function::Separable(Separable { curve, bounds, symmetric: false }) = &term.function
+        else {
+            return None;
+        };
+        let kinks = curve
+            .as_ref()
+            .map_or(Some(0), |curve| curve.atom.prox.piecewise_linear.then_some(2))?;
+        Some(kinks + if bounds.is_empty() { 0 } else { 2 })
     };
-    let kinks =
-        curve.as_ref().map_or(Some(0), |curve| curve.atom.prox.piecewise_linear.then_some(2))?;
-    Some(kinks + if bounds.is_empty() { 0 } else { 2 })
+    form.terms.iter().try_fold(0, |most, term| Some(of_term(term)?.max(most)))
 }
 
-pub(super) fn is_piecewise_linear(form: &Canonical) -> bool {
-    form.terms.iter().all(|term| sides(term).is_some())
-}
-
-/// Whether the problem is least squares with piecewise-linear terms on its variables alone, so
-/// that a working set of columns can go before the other candidates.
-pub(super) fn suits_working_set(form: &Canonical, resolvent: Resolvent, newton: Newton) -> bool {
-    matches!(resolvent, Resolvent::DenseCholesky { .. } | Resolvent::SparseLdl)
-        && newton.sides().is_some_and(|sides| sides > 0)
-        && form.equalities.is_empty()
-        && !form.residuals.is_empty()
-        && form.quadratics.iter().all(|quadratic| quadratic.matrix.is_none())
-        && form.terms.iter().all(|term| matches!(term.site, Site::Variable(_)))
-}
-
-/// `small` says whether the problem may be small enough to condense.
-pub(super) fn choose(form: &Canonical, small: bool) -> Chosen<Newton> {
-    if !form.model.strategy.is_empty() {
-        return Chosen::new(Newton::None, "a `strategy` runs as it is written");
-    }
-    match form.terms.iter().try_fold(0, |most, term| Some(sides(term)?.max(most))) {
-        Some(sides) if small && !(form.quadratics.is_empty() && form.residuals.is_empty()) => {
-            Chosen::new(
-                Newton::Both { sides },
-                "every cheap term is piecewise linear, so a small and strictly convex problem starts from \
-             its last active set, and a solve that is slow to finish can take Newton steps with the \
-             same factorisation",
-            )
+/// What every source needs. Gives the [`breakpoints`], or else why there can be no Newton steps.
+pub fn admit(form: &Canonical, resolvent: Resolvent) -> Result<usize, &'static str> {
+    match resolvent {
+        Resolvent::SharedCholesky { .. } => Err("Newton steps would need a factor for each column"),
+        Resolvent::Cosine | Resolvent::ConjugateGradients { .. } => {
+            Err("Newton steps need a factorisation")
         }
-        Some(sides) => Chosen::new(
-            Newton::Barrier { sides },
-            "every cheap term is piecewise linear, so a solve that is slow to finish can take Newton \
-             steps with the same factorisation",
-        ),
-        None => Chosen::new(Newton::None, "a cheap term is not piecewise linear"),
+        _ if !form.model.strategy.is_empty() => Err("a `strategy` runs as it is written"),
+        _ => breakpoints(form).ok_or("a cheap term is not piecewise linear"),
     }
+}
+
+/// For least squares with terms on its variables alone.
+fn working_set(Question { form, features, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
+    let fits = admit(form, resolvent?).ok()? > 0
+        && features == Features::Std
+        && matches!(resolvent?, Resolvent::DenseCholesky { .. } | Resolvent::SparseLdl)
+        && !form.residuals.is_empty()
+        && form.is_diagonal()
+        && !form.has_constraint_rows();
+    let reason = "a variable at a kink or bound can leave a least-squares problem";
+    fits.then(|| Offer::new(Newton::WorkingSet, Cost::PartialFactor, reason))
+}
+
+/// Where the sizes are not counted, `build` decides whether the problem is small.
+fn active_set(Question { form, counts, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
+    admit(form, resolvent?).ok()?;
+    let reason = if resolvent? == Resolvent::Condensed {
+        "the problem is small and its cheap terms are piecewise linear, so steps from the last active \
+         set come first, and the splitting runs only if they fail"
+    } else {
+        "a small and strictly convex problem starts from its last active set"
+    };
+    let fits = form.has_quadratic() && counts.is_none_or(|counts| counts.room.is_small());
+    fits.then(|| Offer::new(Newton::ActiveSet, Cost::Condensed, reason))
+}
+
+/// It needs the whole system, which a condensed problem does not keep.
+fn central_path(Question { form, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
+    let path = Newton::CentralPath { breakpoints: admit(form, resolvent?).ok()? };
+    let reason = "a solve that is slow to finish can take Newton steps with the same factorisation";
+    (resolvent? != Resolvent::Condensed).then(|| Offer::new(path, Cost::FullFactor, reason))
 }

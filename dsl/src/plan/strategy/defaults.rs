@@ -3,24 +3,36 @@
 //! docs/planner.md has them as a table, with the measurements behind them.
 
 use super::read::Wishes;
-use super::{Acceleration, Method, Metric, Step, Strategy};
+use super::settled::Strategy;
+use super::vocabulary::{Acceleration, Method, Metric, Step};
 use crate::atoms::prox;
 use crate::lower::algebra::number;
 use crate::lower::canonical::{Block, Canonical, Function, Site};
 use crate::model::Expr;
-use crate::plan::Chosen;
+use crate::plan::choices::{Chosen, Resolvent};
 
-pub fn complete(form: &Canonical, wishes: Wishes) -> Strategy {
+pub fn complete(form: &Canonical, resolvent: Resolvent, wishes: Wishes) -> Strategy {
     fn given<T>(wish: Option<T>) -> Option<Chosen<T>> {
         wish.map(|value| Chosen::new(value, "the `strategy` block asks for it"))
     }
     let method = given(wishes.method).unwrap_or_else(|| method(&wishes));
     let step = given(wishes.step).unwrap_or_else(|| step(method.value, &wishes));
-    let metric =
-        given(wishes.metric).unwrap_or_else(|| metric(form, method.value, step.value, &wishes));
-    let acceleration = given(wishes.acceleration).unwrap_or_else(|| acceleration(step.value));
+    let on_grid =
+        resolvent.is_on_grid() && method.value.is_classic() && step.value == Step::Displacement;
+    let metric = given(wishes.metric).unwrap_or_else(|| match resolvent {
+        Resolvent::Condensed if form.has_quadratic() => Chosen::new(
+            Metric::Jacobi,
+            "it evens out the dual Hessian, and changes only with the matrices",
+        ),
+        _ if on_grid => {
+            Chosen::new(Metric::Ruiz, "the cosine transform needs one weight on a grid")
+        }
+        _ => metric(form, method.value, step.value, &wishes),
+    });
+    let acceleration =
+        given(wishes.acceleration).unwrap_or_else(|| acceleration(step.value, on_grid));
     let relaxation = given(wishes.relaxation)
-        .unwrap_or_else(|| relaxation(method.value, step.value, acceleration.value));
+        .unwrap_or_else(|| relaxation(method.value, step.value, acceleration.value, on_grid));
     Strategy { method, relaxation, metric, step, acceleration, arguments: wishes.arguments }
 }
 
@@ -51,7 +63,7 @@ fn step(method: Method, wishes: &Wishes) -> Chosen<Step> {
     Chosen::new(step, reason)
 }
 
-fn is_on_a_grid(form: &Canonical) -> bool {
+fn has_pointwise_norms(form: &Canonical) -> bool {
     form.terms.iter().any(|term| match (&term.site, &term.function) {
         (Site::Rows(rows), Function::Groups(groups)) => {
             (rows.zipped || groups.interleaved)
@@ -68,7 +80,7 @@ fn metric(form: &Canonical, method: Method, step: Step, wishes: &Wishes) -> Chos
         (Metric::Jacobi, "it lowers the condition number β/σ, which sets the rate")
     } else if wishes.step.is_some_and(|step| step != Step::Displacement) || is_bold(wishes) {
         (Metric::Ruiz, "it evens out the units, and then leaves the penalty to the step")
-    } else if is_on_a_grid(form) {
+    } else if has_pointwise_norms(form) {
         (
             Metric::Ruiz,
             "the cells of an isotropic `tv` are neither flat nor free, so reweighting slows it",
@@ -82,23 +94,37 @@ fn metric(form: &Canonical, method: Method, step: Step, wishes: &Wishes) -> Chos
     Chosen::new(metric, reason)
 }
 
-fn acceleration(step: Step) -> Chosen<Acceleration> {
-    if matches!(step, Step::Adaptive | Step::Variable) {
-        return Chosen::new(Acceleration::None, "the step rule judges each plain step");
-    }
-    Chosen::new(
-        Acceleration::Anderson,
-        "its candidates cost no linear solve, and are taken only if they beat the plain step",
-    )
+fn acceleration(step: Step, on_grid: bool) -> Chosen<Acceleration> {
+    let (acceleration, reason) = match step {
+        Step::Adaptive | Step::Variable => {
+            (Acceleration::None, "the step rule judges each plain step")
+        }
+        _ if on_grid => (
+            Acceleration::None,
+            "on a grid its history would cost more memory and time than it saves",
+        ),
+        _ => (
+            Acceleration::Anderson,
+            "its candidates cost no linear solve, and are taken only if they beat the plain step",
+        ),
+    };
+    Chosen::new(acceleration, reason)
 }
 
-fn relaxation(method: Method, step: Step, acceleration: Acceleration) -> Chosen<Expr> {
+fn relaxation(
+    method: Method,
+    step: Step,
+    acceleration: Acceleration,
+    on_grid: bool,
+) -> Chosen<Expr> {
     let (alpha, reason) = if method.is_averaged() {
         (1.0, "the plain step, which is averaged already")
     } else if matches!(step, Step::Adaptive | Step::Variable)
         || acceleration == Acceleration::Momentum
     {
         (0.5, "the plain step, as in the method's proof of convergence")
+    } else if on_grid {
+        (0.9, "on a grid a long step is the fastest")
     } else {
         (0.8, "faster than ½, and still averaged")
     };

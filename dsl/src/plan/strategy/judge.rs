@@ -1,10 +1,10 @@
 //! Refuses a strategy that does not fit the problem, or that may not converge.
 
-use super::vocabulary::{RELAXATION, Word};
-use super::{Acceleration, Method, Metric, Step, Strategy};
-use crate::Features;
+use super::settled::Strategy;
+use super::vocabulary::{Acceleration, Method, Metric, RELAXATION, Step, Word};
 use crate::diagnostic::Diagnostic;
-use crate::lower::canonical::{Canonical, Function, Role, Site};
+use crate::features::Features;
+use crate::lower::canonical::{Canonical, Function, Role};
 
 const ANY: &str = "`method = douglas_rachford` takes any convex problem";
 
@@ -41,7 +41,7 @@ pub fn judge(form: &Canonical, strategy: &Strategy, features: Features) -> Vec<D
 impl Judge<'_> {
     fn method(&self) -> Verdict {
         let form = self.form;
-        let on_rows = form.terms.iter().find(|term| matches!(term.site, Site::Rows(_)));
+        let on_rows = form.terms.iter().find(|term| term.rows().is_some());
         match self.strategy.method.value {
             Method::ForwardBackward => {
                 let equality = form.equalities.first().map(|equality| &equality.source);
@@ -61,7 +61,9 @@ impl Judge<'_> {
                     Function::Groups(groups) => matches!(groups.role, Role::Cost(_)),
                 });
                 refuse_if(
-                    costs || self.is_curved() || form.linear.iter().any(|t| !t.expr.is_constant()),
+                    costs
+                        || self.form.has_quadratic()
+                        || form.linear.iter().any(|t| !t.expr.is_constant()),
                     "`alternating_projections` only finds a feasible point, and this problem has \
                      an objective",
                     ANY,
@@ -69,10 +71,6 @@ impl Judge<'_> {
             }
             _ => Ok(()),
         }
-    }
-
-    fn is_curved(&self) -> bool {
-        !(self.form.quadratics.is_empty() && self.form.residuals.is_empty())
     }
 
     /// What the dual Hessian needs, and `dense` work on it besides.
@@ -84,7 +82,7 @@ impl Judge<'_> {
             help,
         )?;
         refuse_if(
-            !self.is_curved(),
+            !self.form.has_quadratic(),
             format!(
                 "{what} needs a strongly convex quadratic, and this objective has no quadratic"
             ),
@@ -208,10 +206,9 @@ impl Judge<'_> {
         }
         let help = "any relaxation below 1 converges for every convex problem";
         self.has_dual_hessian("a relaxation of 1 or more", true, help)?;
-        let has_rows = !form.equalities.is_empty()
-            || form.terms.iter().any(|term| matches!(term.site, Site::Rows(_)));
         refuse_if(
-            has_rows && (0..form.model.variables.len()).all(|variable| form.is_owned(variable)),
+            form.has_constraint_rows()
+                && (0..form.model.variables.len()).all(|variable| form.is_owned(variable)),
             "a relaxation of 1 or more needs a smooth affine block, and here it ties the arguments \
              of the nonsmooth terms together",
             help,

@@ -1,7 +1,9 @@
 //! Reads the lines of a `strategy` block, each on its own.
 
-use super::vocabulary::{Accepts, KEYS, Parameter, RELAXATION, Word};
-use super::{Acceleration, Given, Method, Metric, Step, Value};
+use super::settled::{Given, Value};
+use super::vocabulary::{
+    Acceleration, Accepts, KEYS, Method, Metric, Parameter, RELAXATION, Range, Step, Word,
+};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::lower::structure::is_sparse;
 use crate::model::{Argument, ArgumentValue, Choice, Expr, Model, Name, Shape};
@@ -153,7 +155,7 @@ impl Reader<'_> {
         let expected = match accepts {
             Accepts::OneOf(words) => listed(words),
             Accepts::Weights if expr.shape.is_scalar() => {
-                let positive = Accepts::Number(super::Range::POSITIVE);
+                let positive = Accepts::Number(Range::POSITIVE);
                 return self.value(label, positive, value, span);
             }
             Accepts::Weights if is_sparse(self.model, &expr) => "dense".into(),

@@ -1,32 +1,34 @@
-//! The choices for models with a grid or an operator, whose rows are not stored.
+//! The resolvents for a grid or an operator, whose rows are not stored.
 
-use super::{Acceleration, Chosen, Metric, Newton, Resolvent, Step, Strategy};
-use crate::Features;
-use crate::lower::algebra::{number, split};
+use std::collections::HashSet;
+
+use crate::features::Features;
+use crate::lower::algebra::split;
 use crate::lower::canonical::{Canonical, Curve, Function, Groups, Role, Separable, Site, Term};
 use crate::lower::grid::{self, Differences, Grid};
-use crate::model::{Expr, Form};
+use crate::lower::structure::is_single;
+use crate::model::Expr;
+use crate::plan::choices::Resolvent;
+use crate::plan::offer::{Cost, Offer, Question};
 
 /// The grids that have differences along both axes. With one axis the system is banded.
-fn grids(form: &Canonical) -> Vec<Grid> {
-    let blocks = form.row_blocks();
-    let all: Vec<_> = blocks.iter().filter_map(Differences::of_block).flatten().collect();
-    let mut grids = Vec::<Grid>::new();
-    for Differences { cells, .. } in &all {
-        let has =
-            |axis| all.iter().any(|other| other.cells.grid == cells.grid && other.axis == axis);
-        if has(0) && has(1) && grids.iter().all(|known| known.variable != cells.grid.variable) {
-            grids.push(cells.grid.clone());
+pub fn find(form: &Canonical) -> Vec<Grid> {
+    let (blocks, mut grids) = (form.row_blocks(), Vec::<Grid>::new());
+    let all = blocks.iter().filter_map(Differences::of_block).flatten();
+    let all: Vec<_> = all.map(|part| (part.cells.grid, part.axis)).collect();
+    let present: HashSet<_> = all.iter().map(|(grid, axis)| (grid, *axis)).collect();
+    for (grid, axis) in &all {
+        let is_new = grids.iter().all(|known| known.variable != grid.variable);
+        if is_new && present.contains(&(grid, 1 - axis)) {
+            grids.push(grid.clone());
         }
     }
     grids
 }
 
-/// Lays each isotropic `tv` out for the cosine transform, if there is one to be had.
-pub(super) fn prepare(form: &mut Canonical, features: Features) {
-    if features == Features::Std {
-        grid::complete(form);
-    }
+/// The grids, if there are any and the cosine transform is to be had.
+fn transformable(Question { form, features, .. }: Question<'_>) -> Option<Vec<Grid>> {
+    Some(find(form)).filter(|grids| features == Features::Std && !grids.is_empty())
 }
 
 fn is_isotropic(term: &Term) -> bool {
@@ -53,10 +55,7 @@ fn is_exact(form: &Canonical, grids: &[Grid]) -> bool {
             pairs += 1;
             grids.contains(&first.cells.grid)
         }
-        _ => rows
-            .parts
-            .iter()
-            .all(|part| crate::lower::structure::is_single(part) && !touches_grid(part)),
+        _ => rows.parts.iter().all(|part| is_single(part) && !touches_grid(part)),
     });
     let residuals = form.residuals.iter().all(|term| term.weight.shape.is_scalar());
     quadratics && rows && residuals && pairs == 2 * isotropic && form.equalities.is_empty()
@@ -73,32 +72,36 @@ fn keeps_penalty_uniform(form: &Canonical) -> bool {
     })
 }
 
-pub(super) fn resolvent(form: &Canonical, features: Features) -> Option<Chosen<Resolvent>> {
-    let grids = if features == Features::Std { grids(form) } else { Vec::new() };
-    let isotropic = form.terms.iter().any(is_isotropic);
+pub fn cosine(question: Question<'_>) -> Option<Offer<Resolvent>> {
+    let (form, grids) = (question.form, transformable(question)?);
     let bounded = |term: &Term| match (&term.site, &term.function) {
         (Site::Rows(_), Function::Separable(separable)) => !separable.bounds.is_empty(),
         _ => false,
     };
-    let (value, reason) = match (form.products.is_empty(), grids.is_empty()) {
-        (true, true) => return None,
-        (false, true) => (
-            Resolvent::ConjugateGradients { on_grid: false },
-            "an operator gives only products; each solve starts from the last, and its errors are summable",
-        ),
-        // Bounds on differences are met far sooner by Newton steps, which need a factor.
-        (true, false) if !isotropic && form.terms.iter().any(bounded) => return None,
-        (true, false) if is_exact(form, &grids) && keeps_penalty_uniform(form) => (
-            Resolvent::Cosine,
-            "it diagonalises the differences on a grid, so no matrix is stored and the step changes for free",
-        ),
-        (true, false) if !isotropic => return None,
-        (_, false) => (
-            Resolvent::ConjugateGradients { on_grid: true },
-            "the system is more than a grid's differences, but their cosine transform preconditions it",
-        ),
-    };
-    Some(Chosen::new(value, reason))
+    // Bounds on differences are met far sooner by Newton steps, which need a factor.
+    let pays = form.terms.iter().any(is_isotropic) || !form.terms.iter().any(bounded);
+    let reason = "it diagonalises the differences on a grid, so no matrix is stored and the step \
+                  changes for free";
+    (pays && form.products.is_empty() && is_exact(form, &grids) && keeps_penalty_uniform(form))
+        .then(|| Offer::new(Resolvent::Cosine, Cost::Transform, reason))
+}
+
+/// Conjugate gradients on a grid, where a factor would bring no Newton steps or cannot be had.
+pub fn preconditioned(question: Question<'_>) -> Option<Offer<Resolvent>> {
+    let (form, on_grid) = (question.form, transformable(question).is_some());
+    let reason =
+        "the system is more than a grid's differences, but their cosine transform preconditions it";
+    (on_grid && (!form.products.is_empty() || form.terms.iter().any(is_isotropic))).then(|| {
+        Offer::new(Resolvent::ConjugateGradients { on_grid }, Cost::Preconditioned, reason)
+    })
+}
+
+pub fn conjugate_gradients(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+    let reason = "an operator gives only products; each solve starts from the last, and its errors \
+                  are summable";
+    (!form.products.is_empty()).then(|| {
+        Offer::new(Resolvent::ConjugateGradients { on_grid: false }, Cost::Iterative, reason)
+    })
 }
 
 /// Whether every entry of a term is treated alike, so that their order is ours to choose.
@@ -130,49 +133,16 @@ fn strips(term: &Term) -> Option<usize> {
 }
 
 /// Whether the model is one grid with local terms, under the planner's own strategy.
-pub(super) fn can_sweep(form: &Canonical, resolvent: Resolvent) -> bool {
+pub fn can_sweep(form: &Canonical) -> bool {
     /// As in the runtime's `Sweeper`.
     const MOST_STRIPS: usize = 8;
     let model = &form.model;
     // Threads share the model, and a user's types need not be `Sync`.
-    let shareable = model.functions.is_empty()
-        && model.params.iter().all(|param| !matches!(param.form, Form::Operator(_)));
-    resolvent == Resolvent::Cosine
-        && model.strategy.is_empty()
+    let shareable = model.functions.is_empty() && model.operator().is_none();
+    model.strategy.is_empty()
         && model.variables.len() == 1
-        && grids(form).len() == 1
+        && find(form).len() == 1
         && form.residuals.is_empty()
         && shareable
         && form.terms.iter().map(strips).sum::<Option<usize>>().is_some_and(|n| n <= MOST_STRIPS)
-}
-
-/// Fits the choices that the user has left open to a resolvent of this file, and returns its grids.
-pub(super) fn adapt(
-    form: &Canonical,
-    resolvent: Resolvent,
-    strategy: &mut Strategy,
-    newton: &mut Chosen<Newton>,
-) -> Vec<Grid> {
-    if !matches!(resolvent, Resolvent::Cosine | Resolvent::ConjugateGradients { .. }) {
-        return Vec::new();
-    }
-    *newton = Chosen::new(Newton::None, "Newton steps need a factorisation");
-    if matches!(resolvent, Resolvent::ConjugateGradients { on_grid: false }) {
-        return Vec::new();
-    }
-    let open = |key: &str| form.model.strategy.iter().all(|choice| choice.key.text != key);
-    if strategy.method.value.is_classic() && strategy.step.value == Step::Displacement {
-        if open("relaxation") && strategy.acceleration.value != Acceleration::Momentum {
-            strategy.relaxation = Chosen::new(number(0.9), "on a grid a long step is the fastest");
-        }
-        if open("metric") {
-            let reason = "the cosine transform needs one weight on a grid";
-            strategy.metric = Chosen::new(Metric::Ruiz, reason);
-        }
-        if open("acceleration") {
-            let reason = "on a grid its history would cost more memory and time than it saves";
-            strategy.acceleration = Chosen::new(Acceleration::None, reason);
-        }
-    }
-    grids(form)
 }

@@ -1,23 +1,20 @@
 //! Whether one dense factor can serve all the columns of the matrix variables.
 
-use super::{Chosen, Newton, Resolvent, newton};
 use crate::lower::algebra::range;
-use crate::lower::canonical::{Canonical, Domain, Rows, Site, Weighted};
+use crate::lower::canonical::{Domain, Rows, Weighted};
 use crate::lower::structure::is_sparse;
-use crate::model::{Adjective, Axis, Expr, Kind, Model, Poly, Shape};
-
-/// The number of columns of the first variable.
-pub fn count(model: &Model) -> Poly {
-    model.variables[0].shape.cols()
-}
+use crate::model::{Adjective, Axis, Expr, Kind, Model, Shape};
+use crate::plan::choices::Resolvent;
+use crate::plan::newton::breakpoints;
+use crate::plan::offer::{Cost, Offer, Question};
 
 /// The shared factor, if each column has the same dense affine block and sharing a factor pays.
 ///
 /// The columns then share their penalties too, which rules out Newton steps. Least squares with
 /// terms on the variables alone does well without them; other piecewise-linear problems keep them.
-pub(super) fn resolvent(form: &Canonical) -> Option<Chosen<Resolvent>> {
+pub fn shared(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
     let (model, blocks) = (&form.model, form.row_blocks());
-    let count = count(model);
+    let count = model.variables.first()?.shape.cols();
     let wide = |shape: &Shape| matches!(shape, Shape::Matrix(_, cols) if *cols == count);
     let once = |domain: &Domain| domain.loops.is_empty();
     let uniform = |term: &Weighted| once(&term.domain) && term.weight.shape.is_scalar();
@@ -39,23 +36,12 @@ pub(super) fn resolvent(form: &Canonical) -> Option<Chosen<Resolvent>> {
                 && uniform(&quadratic.term)
                 && is_columnwise(model, &quadratic.term.expr)
         });
-    let least_squares = form.equalities.is_empty()
-        && form.terms.iter().all(|term| matches!(term.site, Site::Variable(_)));
-    let pays = least_squares || !newton::is_piecewise_linear(form);
-    let open = model.strategy.is_empty() && !model.sizes.is_empty();
-    (open && alike && pays && !blocks.is_empty()).then(|| {
-        let runs = model.variables.len() + blocks.len();
-        Chosen::new(
-            Resolvent::SharedCholesky { runs },
-            "every column has the same rows, which are stored once",
-        )
-    })
-}
-
-pub(super) fn adapt(resolvent: Resolvent, newton: &mut Chosen<Newton>) {
-    if matches!(resolvent, Resolvent::SharedCholesky { .. }) {
-        *newton = Chosen::new(Newton::None, "Newton steps would need a factor for each column");
-    }
+    let pays = !form.has_constraint_rows() || breakpoints(form).is_none();
+    let open = model.strategy.is_empty() && !model.sizes.is_empty() && form.products.is_empty();
+    let shared = Resolvent::SharedCholesky { blocks: model.variables.len() + blocks.len() };
+    let reason = "every column has the same rows, which are stored once";
+    (open && alike && pays && !blocks.is_empty())
+        .then(|| Offer::new(shared, Cost::PartialFactor, reason))
 }
 
 /// Whether column `j` is the same map of the variables' columns `j`, for every `j`.

@@ -1,0 +1,113 @@
+//! Lists the plans that fit a model: each form, in each storage that can hold it.
+
+use super::choices::{Chosen, Newton, Resolvent};
+use super::fixed::{Counts, Room, Storage};
+use super::offer::{Cost, Question};
+use super::{forms, newton, resolvents};
+use crate::diagnostic::Diagnostic;
+use crate::features::Features;
+use crate::lower::canonical::Canonical;
+use crate::lower::grid;
+use crate::model::Form;
+
+/// A larger solver goes on the heap, if there is one, so that it cannot overflow a stack.
+const MOST_INLINE_BYTES: usize = 256 << 10;
+const TOO_LARGE: &str = "it would be too large for a stack";
+
+/// A form with the parts that would solve it.
+pub struct Candidate {
+    pub form: Canonical,
+    pub storage: Chosen<Storage>,
+    pub parts: Parts,
+}
+
+pub struct Parts {
+    /// Whether they were chosen without knowing the sizes, and the work of an iteration. Parts that
+    /// were chosen for the very sizes come first, since those sizes are small.
+    pub cost: (bool, Cost),
+    /// What they may use.
+    pub features: Features,
+    pub resolvent: Chosen<Resolvent>,
+    pub newton: Vec<Chosen<Newton>>,
+}
+
+/// There is none only if there is no heap. `bytes` is the size of a number.
+pub fn list(form: &Canonical, features: Features, bytes: usize) -> Vec<Candidate> {
+    let forms = Question { form, features, counts: None, resolvent: None }.ask(forms::ALL);
+    let stored = |form: Canonical| [counted(&form, features, bytes), on_heap(form, features)];
+    forms.into_iter().flat_map(|offer| stored(offer.chosen.value)).flatten().collect()
+}
+
+/// The cheapest resolvent, and the Newton candidates that can work with it.
+fn parts(form: &Canonical, features: Features, counts: Option<&Counts<'_>>) -> Option<Parts> {
+    let question = Question { form, features, counts, resolvent: None };
+    let resolvent = question.ask(resolvents::ALL).into_iter().next()?;
+    let newton = Question { resolvent: Some(resolvent.chosen.value), ..question }.ask(newton::ALL);
+    Some(Parts {
+        cost: (counts.is_none(), resolvent.cost),
+        features,
+        resolvent: resolvent.chosen,
+        newton: newton.into_iter().map(|offer| offer.chosen).collect(),
+    })
+}
+
+/// The plan for a model whose sizes are all literals. It stores `sparse` parameters densely.
+fn counted(form: &Canonical, features: Features, bytes: usize) -> Option<Candidate> {
+    if !form.model.sizes.is_empty() || form.model.operator().is_some() {
+        return None;
+    }
+    let (mut form, heap) = (form.clone(), features != Features::Core);
+    let params = &mut form.model.params;
+    let spread: Vec<_> = (0..params.len()).filter(|&id| params[id].form == Form::Sparse).collect();
+    spread.iter().for_each(|&id| params[id].form = Form::Dense);
+    let counts = Counts::new(&form, heap)?;
+    let parts = parts(&form, Features::Core, Some(&counts))?;
+    let (resolvent, most) =
+        (parts.resolvent.value, if heap { MOST_INLINE_BYTES } else { i32::MAX as usize });
+    let room = counts.room_for(resolvent)?;
+    let storage = if bytes as f64 * room.numbers(&form, resolvent, &parts.newton) <= most as f64 {
+        let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
+        Chosen::new(Storage::Inline(Room { spread, ..room }), reason)
+    } else if heap && resolvent == Resolvent::Condensed && spread.is_empty() {
+        Chosen::new(Storage::Boxed, TOO_LARGE)
+    } else {
+        return None;
+    };
+    Some(Candidate { form, storage, parts })
+}
+
+fn on_heap(mut form: Canonical, features: Features) -> Option<Candidate> {
+    let storage = match (form.model.sizes.as_slice(), form.model.operator()) {
+        _ if features == Features::Core => return None,
+        ([_, ..], _) => Chosen::new(Storage::Dynamic, "some sizes are given at run time"),
+        ([], Some(_)) => Chosen::new(Storage::Boxed, "an operator needs it"),
+        ([], None) => Chosen::new(Storage::Boxed, TOO_LARGE),
+    };
+    if features == Features::Std {
+        grid::complete(&mut form);
+    }
+    Some(Candidate { parts: parts(&form, features, None)?, form, storage })
+}
+
+/// Why a model has no candidate.
+pub fn needs_heap(form: &Canonical) -> Diagnostic {
+    let model = &form.model;
+    let (span, what) = match (model.sizes.first().map(|size| &size.name), model.operator()) {
+        (Some(size), _) => (
+            size.span,
+            format!(
+                "`{}` is a run-time size, which needs a heap; make it a `const`, or",
+                size.text
+            ),
+        ),
+        (None, Some(name)) => (
+            name.span,
+            format!("the operator `{}` needs a heap; make it a `matrix`, or", name.text),
+        ),
+        (None, None) => (
+            model.variables.first().map(|variable| variable.name.span).unwrap_or_default(),
+            "this model is too large to store inline;".into(),
+        ),
+    };
+    Diagnostic::new(span, format!("{what} enable splitgen's `alloc` feature"))
+}

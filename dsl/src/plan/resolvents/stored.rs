@@ -1,0 +1,120 @@
+//! The resolvents that store `P` and `K` whole. None of them can take an operator.
+
+use crate::features::Features;
+use crate::lower::algebra::split;
+use crate::lower::canonical::{Canonical, Derived, Rows};
+use crate::lower::structure::{is_single, is_sparse};
+use crate::model::{Expr, Form, Kind, Model, Shape};
+use crate::plan::choices::Resolvent;
+use crate::plan::newton::breakpoints;
+use crate::plan::offer::{Cost, Offer, Question};
+
+/// Up to this many variables, and as many entries under a cheap term, dense products beat a band.
+const MOST_CONDENSED: usize = 160;
+
+fn all_rows(form: &Canonical, test: impl Fn(&Expr) -> bool) -> bool {
+    form.products.is_empty() && form.row_blocks().iter().flat_map(|rows| &rows.parts).all(test)
+}
+
+pub fn diagonal(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+    let reason = "the Hessian is diagonal and no row joins two variables";
+    (form.is_diagonal() && all_rows(form, is_single))
+        .then(|| Offer::new(Resolvent::Diagonal, Cost::Linear, reason))
+}
+
+pub fn dense(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+    let dense_hessian = form.quadratics.iter().all(|quadratic| {
+        let matrix = quadratic.matrix.as_ref();
+        matrix.is_none_or(|matrix| {
+            quadratic.term.domain.loops.is_empty() && !is_sparse(&form.model, matrix)
+        })
+    });
+    let reason = if form.is_diagonal() {
+        "the rows are dense; `build` factors the primal or the dual system, whichever costs less"
+    } else {
+        "the Hessian and the rows are dense"
+    };
+    (dense_hessian && all_rows(form, |part| is_dense(&form.model, part))).then(|| {
+        let given = given(form, &form.row_blocks());
+        Offer::new(Resolvent::DenseCholesky { given }, Cost::DenseFactor, reason)
+    })
+}
+
+/// Eliminates the equalities of a small problem.
+pub fn condensed(Question { form, counts, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+    let room = &counts?.room;
+    let (variables, equalities, order) = (room.variables(), room.layout[3], room.proximal());
+    // A linear program is better served by the central path, which needs the whole system.
+    let fits = (form.has_quadratic() || breakpoints(form).is_none())
+        && form.model.strategy.is_empty()
+        && variables.max(order) <= MOST_CONDENSED
+        && room.is_small()
+        && equalities > 0
+        && counts?.has_independent_equalities();
+    fits.then(|| {
+        let reason = format!(
+            "the {equalities} equalities are independent whatever the data, and leave {} \
+             unknowns; an iteration is one product with a matrix of order {order}",
+            variables - equalities,
+        );
+        Offer::new(Resolvent::Condensed, Cost::Condensed, reason)
+    })
+}
+
+/// The general sparse factorisation needs `std`.
+pub fn sparse(Question { form, features, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+    let (resolvent, reason) = match features {
+        _ if !form.products.is_empty() => return None,
+        Features::Std => (
+            Resolvent::SparseLdl,
+            "the system is sparse; `build` orders it once, and each factorisation reuses the order; \
+             if the factor would fill in, it takes conjugate gradients",
+        ),
+        Features::Core | Features::Alloc => (
+            Resolvent::Banded,
+            "the system is sparse; `build` orders it into a band, which along a horizon has a fixed \
+             width",
+        ),
+    };
+    Some(Offer::new(resolvent, Cost::FullFactor, reason))
+}
+
+/// Whether each row touches every entry of the variables that it touches at all.
+fn is_dense(model: &Model, expr: &Expr) -> bool {
+    let whole = |a: &Expr| {
+        let on = split(a).on.clone();
+        let on = if let Kind::Multiply(_, x) = &on.kind { x } else { &on };
+        matches!(on.kind, Kind::Variable(_))
+    };
+    match &expr.kind {
+        _ if expr.is_constant() => true,
+        Kind::Variable(_) => expr.shape.is_scalar(),
+        Kind::MatMul(a, x) => {
+            a.is_constant()
+                && !is_sparse(model, a)
+                && matches!(x.shape, Shape::Vector(_))
+                && whole(x)
+        }
+        Kind::Sum(a) => whole(a) || is_dense(model, a),
+        kind => kind.children().into_iter().all(|child| is_dense(model, child)),
+    }
+}
+
+/// The parameter `a` if the only rows are `a * x` plus constants, and nothing else uses `a`.
+fn given(form: &Canonical, blocks: &[Rows]) -> Option<usize> {
+    let ([rows], [_]) = (blocks, form.model.variables.as_slice()) else { return None };
+    let ([part], []) = (rows.parts.as_slice(), rows.domain.loops.as_slice()) else { return None };
+    let parts = split(part);
+    let Kind::MatMul(a, x) = &parts.on.kind else { return None };
+    let (Kind::Param(param), Kind::Variable(_), Shape::Vector(_)) = (&a.kind, &x.kind, &x.shape)
+    else {
+        return None;
+    };
+    let model = &form.model;
+    let derived = form.derived.iter().map(Derived::expr);
+    let uses =
+        model.expressions().chain(derived).chain(model.strategy_constants()).flat_map(Expr::params);
+    let alone = uses.filter(|used| used == param).count() == 1;
+    let plain = *param < form.declared_params && model.params[*param].form == Form::Dense;
+    (alone && plain && parts.scale == 1.0).then_some(*param)
+}
