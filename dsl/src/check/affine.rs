@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Checker, all};
+use super::checker::{Checker, all};
 use crate::diagnostic::Span;
 use crate::model::{Axis, Expr, Kind, Poly, Shape};
 

@@ -1,9 +1,8 @@
 //! `+`, `-`, `*` and `/`, folded where the operands are numbers or sizes.
 
-use super::Checker;
+use super::checker::{Binding, Checker};
 use super::expression::polynomial;
-use super::names::Binding;
-use super::range::is_bounded;
+use super::prover::is_bounded;
 use crate::diagnostic::Span;
 use crate::model::{Expr, Form, Kind, Poly, Shape, Sign};
 use crate::syntax::tree;

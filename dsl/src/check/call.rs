@@ -2,9 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::Checker;
 use super::affine::{self, AFFINE};
-use super::names::Binding;
+use super::checker::{Binding, Checker};
 use crate::atoms::{self, ATOMS, ShapeRule};
 use crate::diagnostic::Span;
 use crate::model::{Expr, Kind, Name, Shape};

@@ -1,7 +1,7 @@
 //! The objective and the constraints.
 
-use super::names::Binding;
-use super::{Checker, all};
+use super::checker::{Binding, Checker, all};
+
 use crate::diagnostic::Span;
 use crate::model::Curvature::{Affine, Concave, Convex};
 use crate::model::{Constraint, Expr, Objective, Relation, Shape};

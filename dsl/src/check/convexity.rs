@@ -1,6 +1,6 @@
 //! Says which rule of convexity an expression breaks.
 
-use super::Checker;
+use super::checker::Checker;
 use crate::atoms::table::{EXP, LOG, QUAD_FORM, SQRT, SQUARE, SUM_SQUARES};
 use crate::atoms::{Atom, Role};
 use crate::diagnostic::Span;

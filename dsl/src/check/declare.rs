@@ -1,7 +1,7 @@
 //! Declarations, in the order in which they can depend on one another, wherever they are written.
 
-use super::names::{Binding, Stage};
-use super::{Checker, all};
+use super::checker::{Binding, Checker, Stage, all};
+
 use crate::model::{Adjective, Axis, Form, Function, Name, Param, Poly, Shape};
 use crate::model::{Size, SizeId, SizeSource, Symbol, Variable};
 use crate::source::limits;

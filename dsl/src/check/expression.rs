@@ -1,7 +1,7 @@
 //! The walk over an expression, and what every node must satisfy.
 
-use super::range::is_bounded;
-use super::{Checker, all};
+use super::checker::{Checker, all};
+use super::prover::is_bounded;
 use crate::diagnostic::Span;
 use crate::model::{Curvature, Expr, Kind, Poly, Shape};
 use crate::source::limits;

@@ -1,7 +1,7 @@
 //! Subscripts and loops.
 
-use super::names::Binding;
-use super::{Checker, all};
+use super::checker::{Binding, Checker, all};
+
 use crate::diagnostic::Span;
 use crate::model::{Expr, IndexId, Kind, Loop, Pick, Poly, Shape};
 use crate::source::limits;

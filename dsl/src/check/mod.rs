@@ -6,6 +6,7 @@
 mod affine;
 mod arithmetic;
 mod call;
+mod checker;
 mod constraint;
 mod convexity;
 mod declare;
@@ -13,6 +14,7 @@ mod expression;
 mod index;
 mod names;
 mod nonlinear;
+mod prover;
 mod quadratic;
 mod range;
 mod strategy;
@@ -24,14 +26,12 @@ use std::collections::{HashMap, HashSet};
 use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 
-pub use crate::syntax::Frame;
-
 use crate::diagnostic::{Diagnostic, Span};
-use crate::model::{Expr, Loop, Model};
+use crate::model::Model;
 use crate::source::{Source, limits};
-use crate::syntax::tree::{Body, Statement};
-use crate::syntax::{self, words};
-use names::{Binding, Stage};
+use crate::syntax::tree::Statement;
+use crate::syntax::{self, Frame};
+use checker::Checker;
 
 /// One model of a source.
 pub struct Item {
@@ -94,44 +94,7 @@ fn arrange(mistakes: &mut Vec<Diagnostic>, text: &str) {
     mistakes.truncate(limits::DIAGNOSTICS);
 }
 
-struct Checker<'a> {
-    code: &'a str,
-    body: &'a Body,
-    single: bool,
-    mistakes: &'a mut Vec<Diagnostic>,
-    model: Model,
-    stage: Stage,
-    scope: HashMap<String, Binding>,
-    /// Names about which nothing more is to be said.
-    excused: HashSet<String>,
-    labels: HashSet<String>,
-    /// The loops around what is being checked, outermost first.
-    loops: Vec<Loop>,
-    prover: range::Prover,
-    /// The operations that the uses of `let` names have stood for so far.
-    expansion: usize,
-    has_objective: bool,
-}
-
-impl<'a> Checker<'a> {
-    fn new(code: &'a str, body: &'a Body, single: bool, mistakes: &'a mut Vec<Diagnostic>) -> Self {
-        Self {
-            code,
-            body,
-            single,
-            mistakes,
-            model: Model::default(),
-            stage: Stage::Constants,
-            scope: HashMap::new(),
-            excused: body.doubtful.clone(),
-            labels: HashSet::new(),
-            loops: Vec::new(),
-            prover: range::Prover::default(),
-            expansion: 0,
-            has_objective: false,
-        }
-    }
-
+impl Checker<'_> {
     fn run(mut self, title: Span) -> Model {
         if self.declarations().is_none() {
             return self.model;
@@ -150,46 +113,4 @@ impl<'a> Checker<'a> {
         self.generated_names();
         self.model
     }
-
-    fn fail<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
-        self.mistakes.push(Diagnostic::new(span, message));
-        None
-    }
-
-    fn advise<T>(
-        &mut self,
-        span: Span,
-        message: impl Into<String>,
-        help: impl Into<String>,
-    ) -> Option<T> {
-        self.report(span, message, Some(help.into()))
-    }
-
-    fn report<T>(
-        &mut self,
-        span: Span,
-        message: impl Into<String>,
-        help: Option<String>,
-    ) -> Option<T> {
-        self.mistakes.push(Diagnostic { help, ..Diagnostic::new(span, message) });
-        None
-    }
-
-    /// The user's text, in backticks.
-    fn quote(&self, span: Span) -> String {
-        const ENOUGH: usize = 1000;
-        let text = &self.code[span.start..span.end];
-        words::quote(&text[..text.floor_char_boundary(ENOUGH)])
-    }
-
-    /// Such as "`a * x` is a `vector[m]`".
-    fn describe(&self, expr: &Expr) -> String {
-        format!("{} is a `{}`", self.quote(expr.span), self.model.show(&expr.shape))
-    }
-}
-
-/// Checks every item, even after one has failed.
-fn all<T>(items: impl IntoIterator<Item = Option<T>>) -> Option<Vec<T>> {
-    let items: Vec<_> = items.into_iter().collect();
-    items.into_iter().collect()
 }

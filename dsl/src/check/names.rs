@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::Checker;
+use super::checker::{Binding, Checker, Stage};
 use crate::atoms;
 use crate::diagnostic::Span;
 use crate::model::{Adjective, Shape, Sign, Symbol};
-use crate::model::{Expr, Form, IndexId, Kind, Name, Poly, SizeId, SizeSource};
+use crate::model::{Expr, Form, Kind, Name, Poly, SizeSource};
 use crate::source::limits;
 use crate::syntax::tree::Statement;
 use crate::syntax::words::{NOT_IDENTIFIERS, composed, nearest};
@@ -35,29 +35,6 @@ pub const RESERVED: &[&str] = &[
 const ON_BUILDER: [&str; 3] = ["settings", "build", "build_in"];
 
 const RESPELT: &str = "another that differs only in its Unicode normal form, which Rust ignores";
-
-#[derive(Clone)]
-pub(super) enum Binding {
-    Const(f64),
-    Size(SizeId),
-    Index(IndexId),
-    Param(usize),
-    Variable(usize),
-    Function(usize),
-    Let(Expr),
-    /// Declared, as the thing that the text says, but not checked yet.
-    Pending(&'static str),
-    /// Its declaration has a mistake.
-    Spoilt,
-}
-
-/// What is being checked. Each stage can use the names of those before it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stage {
-    Constants,
-    Shapes,
-    Expressions,
-}
 
 impl Checker<'_> {
     /// Brings a name into scope, unless it is taken.

@@ -1,6 +1,6 @@
 //! Calls of the atoms in the table.
 
-use super::Checker;
+use super::checker::Checker;
 use crate::atoms::{self, Atom, Role, ShapeRule, table};
 use crate::diagnostic::Span;
 use crate::model::{Expr, Kind, Shape};

@@ -1,6 +1,6 @@
 //! `quad_form`, and proofs that a matrix of parameters is semidefinite.
 
-use super::Checker;
+use super::checker::Checker;
 use crate::atoms::{Atom, table};
 use crate::diagnostic::Span;
 use crate::model::{Adjective, Expr, Kind, Model, Shape, Sign};

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::Context;
+use super::context::Context;
 use super::solver::{gather, outer};
 
 pub fn implementation(cx: &Context<'_>) -> TokenStream {

@@ -3,11 +3,12 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
-use super::data::derive_method;
+use super::context::{Context, docs};
 use super::names::Taken;
-use super::setters::{dependents, store, value_trait};
+use super::setters::{store, value_trait};
+use super::stale::dependents;
 use super::writer::Writer;
-use super::{Context, docs, implicit, strategy};
+use super::{implicit, strategy};
 use crate::model::{Axis, Name, SizeSource};
 use crate::syntax::words::ident;
 
@@ -186,11 +187,12 @@ fn fill(cx: &Context<'_>) -> TokenStream {
     });
     let params = names.params[..cx.form.declared_params].iter().enumerate();
     let params = params.map(|(id, field)| store(cx, id, &solver, &quote!(self.#field.value())));
-    let followers: Vec<_> = (0..cx.form.declared_params).map(|id| dependents(cx, id)).collect();
+    let followers: Vec<_> =
+        (0..cx.form.declared_params).map(|id| dependents(cx.form, id)).collect();
     let derived = cx.form.derived.iter().map(|derived| {
         let cause = followers.iter().position(|all| all.binary_search(&derived.param).is_ok());
         let (method, cause) = (
-            derive_method(cx, derived.param),
+            cx.derive_method(derived.param),
             cause.map(|id| &model.params[id].name.text).into_iter(),
         );
         quote!(solver.data.#method() #(.map_err(|error| error.blame(#cause)))*?;)

@@ -7,7 +7,6 @@ use quote::quote;
 use super::number::Number;
 use super::writer::Writer;
 use crate::lower::canonical::{Domain, Patch};
-use crate::lower::is_whole;
 use crate::lower::structure::is_invariant;
 use crate::model::{Expr, Form, Kind, Poly};
 use crate::reroll::FEWEST;
@@ -34,7 +33,7 @@ pub struct Share<'a> {
 impl<'a> Share<'a> {
     /// A share of a separable term, which is on a variable if `own`.
     pub fn of(patch: &'a Patch, own: bool, value: &'a Expr) -> Self {
-        Self { domain: &patch.domain, on: (own && !is_whole(patch)).then_some(&patch.on), value }
+        Self { domain: &patch.domain, on: (own && !patch.is_whole()).then_some(&patch.on), value }
     }
 
     fn is_uniform(&self) -> bool {

@@ -6,12 +6,14 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::coefficient::Buffer;
+use super::context::{Context, comment};
 use super::model::blocks;
 use super::storage::count;
 use super::writer::Writer;
-use super::{Context, comment, implicit, setters};
+use super::{implicit, setters};
+use crate::lower::blocks::block_of;
 use crate::lower::canonical::{Derived, Formula, Site};
-use crate::lower::{block_of, storage};
+use crate::lower::storage;
 use crate::model::{Form, Kind, Poly, Requirement, Shape, Symbol};
 use crate::plan::{block_work, entries};
 use crate::reroll::FEWEST;
@@ -207,11 +209,6 @@ fn requirements(cx: &Context<'_>) -> TokenStream {
     classes.iter().map(check).collect()
 }
 
-/// The method that recomputes a derived parameter.
-pub fn derive_method(cx: &Context<'_>, param: usize) -> Ident {
-    format_ident!("update_{}", cx.names.params[param])
-}
-
 fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
     let (mut writer, param) = (Writer::new(cx), &cx.form.model.params[derived.param]);
     let (field, scalar) = (writer.field(derived.param), param.shape.is_scalar());
@@ -230,7 +227,7 @@ fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
     let text = param.name.text.trim_start_matches("root");
     let text = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text);
     let (method, bound) =
-        (derive_method(cx, derived.param), derived.may_be_infinite.then(|| quote!(.bound())));
+        (cx.derive_method(derived.param), derived.may_be_infinite.then(|| quote!(.bound())));
     let values = if scalar { quote!(&[#field]) } else { quote!(&#field) };
     quote!(fn #method(&mut self) -> rt::Checked { #compute rt::Rule::derived(#text)#bound.values(#values) })
 }

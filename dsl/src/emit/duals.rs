@@ -3,8 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::Context;
 use super::coefficient::{Coefficient, Share};
+use super::context::Context;
 use super::number::Number;
 use super::writer::Writer;
 use crate::lower::canonical::{Bound, Credit, Domain, Function, Groups, Role, Site};

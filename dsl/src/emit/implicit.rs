@@ -3,8 +3,8 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
+use super::context::{Context, alias};
 use super::writer::Writer;
-use super::{Context, alias};
 use crate::lower::canonical::{Derived, Rows};
 use crate::lower::grid::Differences;
 use crate::lower::operators::applied;

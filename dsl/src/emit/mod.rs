@@ -6,6 +6,7 @@
 mod access;
 mod builder;
 mod coefficient;
+mod context;
 mod data;
 mod duals;
 mod implicit;
@@ -26,79 +27,20 @@ mod writer;
 
 use std::collections::HashMap;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 
+use self::context::{Context, alias};
 use self::names::Names;
 use self::stale::{Dependence, Stale};
-use crate::check::Frame;
-use crate::lower::canonical::Canonical;
-use crate::model::Name;
-use crate::plan::{Plan, Resolvent};
+use crate::plan::Plan;
 use crate::rows::Expander;
-
-/// What every part of the output needs to know.
-pub struct Context<'a> {
-    plan: &'a Plan,
-    /// The plan in words.
-    explanation: &'a str,
-    form: &'a Canonical,
-    expander: Expander<'a>,
-    names: Names,
-    /// The path of the runtime crate.
-    root: &'a TokenStream,
-    /// The model's name, and what names the solver's type inside the anonymous constant.
-    name: String,
-    solver: Ident,
-    builder: Ident,
-    visibility: &'a syn::Visibility,
-    /// `f32` or `f64`, and its largest value.
-    real: Ident,
-    largest: f64,
-    types: &'a HashMap<String, TokenStream>,
-}
-
-impl Context<'_> {
-    /// The parameter that the affine block stores as its `K`.
-    fn given(&self) -> Option<usize> {
-        match self.plan.resolvent.value {
-            Resolvent::DenseCholesky { given } => given,
-            _ => None,
-        }
-    }
-
-    /// The alias of a user's function type, which is declared where its path still means the same.
-    fn function_type(&self, function: usize) -> TokenStream {
-        alias(&self.name, &format!("Function{}", function + 1), self.types).into_token_stream()
-    }
-}
+use crate::syntax::Frame;
 
 /// What the anonymous constant imports or declares under a fixed name, the primitive types first.
 const IMPORTED: &str = "bool char f16 f32 f64 f128 i8 i16 i32 i64 i128 isize str u8 u16 u32 u64 u128 \
                         usize FnMut input prox rt";
-
-/// A name for a type alias that hides nothing in the user's `types`.
-fn alias(model: &str, role: &str, types: &HashMap<String, TokenStream>) -> Ident {
-    let mut name = format!("{model}{role}");
-    while types.keys().any(|path| path.contains(&name)) {
-        name.push('_');
-    }
-    format_ident!("{name}")
-}
-
-/// A doc comment on a private item.
-fn comment(text: &str) -> TokenStream {
-    let text = format!(" {text}");
-    quote!(#[doc = #text])
-}
-
-/// A summary, followed by the user's own doc comment.
-fn docs(name: &Name, summary: &str) -> TokenStream {
-    let (summary, lines) = (comment(summary), &name.docs);
-    let gap = (!lines.is_empty()).then(|| quote!(#[doc = ""]));
-    quote!(#summary #gap #(#[doc = #lines])*)
-}
 
 pub fn emit(
     plan: &Plan,

@@ -3,11 +3,12 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
+use super::context::{Context, comment};
+use super::implicit;
 use super::number::Number;
 use super::stale::{Dependence, Stale};
 use super::value::has_offset;
 use super::writer::Writer;
-use super::{Context, comment, implicit};
 use crate::lower::canonical::{Quadratic, Rows, Site, Weighted};
 use crate::model::{Expr, Poly};
 use crate::plan::Resolvent;

@@ -3,9 +3,10 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::context::Context;
 use super::stale::Dependence;
 use super::storage::count;
-use super::{Context, implicit, strategy};
+use super::{implicit, strategy};
 use crate::plan::{Newton, Resolvent};
 
 pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::data::derive_method;
-use super::stale::{Dependence, Stale, downstream, flags};
+use super::context::{Context, docs};
+use super::stale::{Dependence, Stale, dependents, downstream, flags};
 use super::writer::Writer;
-use super::{Context, docs, implicit, strategy};
+use super::{implicit, strategy};
 use crate::model::{Adjective, Form, Kind, Param, Shape};
 use crate::plan::Method;
 
@@ -52,13 +52,8 @@ pub fn needs_spare(cx: &Context<'_>, id: usize) -> bool {
 /// Whether a dense value can be refused after it is stored.
 pub fn needs_backup(cx: &Context<'_>, id: usize) -> bool {
     let param = &cx.form.model.params[id];
-    let checked = !dependents(cx, id).is_empty() || strategy::is_checked(cx, id);
+    let checked = !dependents(cx.form, id).is_empty() || strategy::is_checked(cx, id);
     checked && param.form == Form::Dense && !param.shape.is_scalar()
-}
-
-/// The derived parameters that follow a declared one.
-pub fn dependents(cx: &Context<'_>, id: usize) -> Vec<usize> {
-    downstream(cx.form, |formula| formula.params().any(|used| used == id))
 }
 
 /// Where a parameter is stored, given what names the solver.
@@ -147,13 +142,13 @@ impl Change {
 }
 
 fn recompute(cx: &Context<'_>, derived: &[usize]) -> TokenStream {
-    let methods = derived.iter().map(|&param| derive_method(cx, param));
+    let methods = derived.iter().map(|&param| cx.derive_method(param));
     quote!(#(solver.data.#methods()?;)*)
 }
 
 /// What follows the storing of a parameter, and what is still stale after that.
 fn consequences(cx: &Context<'_>, id: usize, dependence: &Dependence) -> (Change, BTreeSet<Stale>) {
-    let mut changed = dependents(cx, id);
+    let mut changed = dependents(cx.form, id);
     let mut change = Change { follow: recompute(cx, &changed), ..Change::default() };
     changed.push(id);
     let mut stale = dependence.of(&changed);

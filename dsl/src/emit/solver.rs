@@ -3,9 +3,9 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
+use super::context::{Context, docs};
 use super::model::blocks;
 use super::writer::Writer;
-use super::{Context, docs};
 use crate::lower::storage;
 use crate::model::Shape;
 use crate::plan::entries;

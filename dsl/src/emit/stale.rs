@@ -56,3 +56,8 @@ pub fn downstream(form: &Canonical, changed: impl Fn(&Expr) -> bool) -> Vec<usiz
     }
     found
 }
+
+/// The derived parameters that follow a declared one, in order.
+pub fn dependents(form: &Canonical, param: usize) -> Vec<usize> {
+    downstream(form, |formula| formula.params().any(|used| used == param))
+}

@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use super::Context;
+use super::context::Context;
 use crate::plan::{Room, Storage};
 
 /// A longer variable of an empty solver is shown with no entries, to keep its zeros out of the binary.

@@ -4,11 +4,11 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::coefficient::{Buffer, Coefficient, Fold, Share};
+use super::context::{Context, comment};
 use super::names::Taken;
 use super::number::Number;
 use super::value::named;
 use super::writer::Writer;
-use super::{Context, comment};
 use crate::lower::canonical::{Block, Bound, Curve, Function, Groups, Role, Separable, Site, Term};
 use crate::model::Expr;
 

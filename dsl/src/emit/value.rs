@@ -6,7 +6,7 @@ use quote::{ToTokens, format_ident, quote};
 use super::number::Number;
 use super::writer::Writer;
 use crate::atoms::Method;
-use crate::lower::block_of;
+use crate::lower::blocks::block_of;
 use crate::lower::canonical::{Block, Named, Rows};
 use crate::model::{Expr, Kind, Poly, Shape};
 use crate::rows::{Entry, Factor, Scaled, Step, slot_entry};

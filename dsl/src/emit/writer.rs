@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use super::Context;
+use super::context::Context;
 use crate::lower::canonical::Domain;
 use crate::lower::storage;
 use crate::model::{IndexId, Loop, Poly, Shape, Symbol};

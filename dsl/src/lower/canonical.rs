@@ -3,7 +3,7 @@
 //! Each part stands for one copy at every pass of its loops. Expressions are affine or constant.
 
 use crate::atoms::Prox;
-use crate::model::{Expr, IndexId, Loop, Model, Name, Poly, Shape};
+use crate::model::{Expr, IndexId, Kind, Loop, Model, Name, Poly, Shape};
 
 #[derive(Clone, Default)]
 pub struct Canonical {
@@ -229,6 +229,14 @@ impl Derived {
     pub fn expr(&self) -> &Expr {
         let (Formula::Value(expr) | Formula::Root(expr)) = &self.formula;
         expr
+    }
+}
+
+impl Patch {
+    /// Whether it is a whole variable, once.
+    pub fn is_whole(&self) -> bool {
+        let Self { domain, on } = self;
+        matches!(on.kind, Kind::Variable(_)) && domain.loops.is_empty() && domain.shape == on.shape
     }
 }
 

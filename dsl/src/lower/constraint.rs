@@ -3,7 +3,7 @@
 use super::algebra::{self, Split, broadcast, joint, negate, number, scaled, subtract};
 use super::canonical::{Block, Bound, Credit, Dual, Equality, Groups, Patch, Role, Rows};
 use super::normalise::normalise;
-use super::{Lowering, Part};
+use super::state::{Lowering, Part};
 use crate::atoms::{Method, Prox, prox};
 use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape, Sign};
 

@@ -2,8 +2,8 @@
 
 use super::algebra::{number, scaled};
 use super::canonical::{Curve, Named, Patch};
+use super::state::{Part, Piece};
 use super::structure::{Catalogue, Renaming};
-use super::{Part, Piece};
 use crate::atoms::prox;
 use crate::model::Expr;
 

@@ -4,9 +4,10 @@
 //! parameter is set, and recomputed only then.
 
 use super::algebra::{node, rebuild};
+use super::blocks::block_of;
 use super::canonical::{Canonical, Derived, Formula};
 use super::structure::{Catalogue, Renaming, is_sparse};
-use super::{block_of, normalise, operators, storage};
+use super::{normalise, operators, storage};
 use crate::atoms::Method;
 use crate::model::{ArgumentValue, Expr, Form, Kind, Loop, Model, Name, Param, Sign};
 

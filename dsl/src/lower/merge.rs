@@ -10,8 +10,8 @@ use super::canonical::{
     Block, Canonical, Curve, Domain, Equality, Function, Groups, Patch, Role, Rows, Separable,
     Site, Term,
 };
+use super::state::{Part, Piece};
 use super::structure::{Catalogue, Renaming, is_invariant, picked_variable};
-use super::{Part, Piece};
 use crate::atoms::prox;
 use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Sign};
 
@@ -70,7 +70,7 @@ fn place(out: &mut Canonical, known: &mut Known, part: Part) -> usize {
         }
         Part::Curve(curve) => {
             let patch = curve.weights[0].0.clone();
-            let own = picked_variable(&patch.on).filter(|_| is_whole(&patch) || is_uniform(&curve));
+            let own = picked_variable(&patch.on).filter(|_| patch.is_whole() || is_uniform(&curve));
             let term = separable(out, known, &patch, own, |old| {
                 old.as_ref().is_none_or(|old| adds_to(old, &curve))
             });
@@ -141,12 +141,6 @@ fn separable(
     })
 }
 
-/// Whether the patch is a whole variable, once.
-pub fn is_whole(patch: &Patch) -> bool {
-    let Patch { domain, on } = patch;
-    matches!(on.kind, Kind::Variable(_)) && domain.loops.is_empty() && domain.shape == on.shape
-}
-
 /// Whether only the weight varies from entry to entry, and a zero weight is no term at all.
 fn is_uniform(curve: &Curve) -> bool {
     let loops = &curve.weights[0].0.domain.loops;
@@ -208,10 +202,10 @@ fn symmetry(out: &mut Canonical, variable: usize) {
         Function::Separable(Separable { curve, bounds, symmetric })
             if bounds
                 .iter()
-                .all(|b| is_whole(&b.patch) && b.lower.iter().chain(&b.upper).all(scalar))
+                .all(|b| b.patch.is_whole() && b.lower.iter().chain(&b.upper).all(scalar))
                 && curve.iter().all(|curve| {
                     curve.atom.arguments.iter().chain(&curve.shift).all(scalar)
-                        && curve.weights.iter().all(|(patch, w)| is_whole(patch) && scalar(w))
+                        && curve.weights.iter().all(|(patch, w)| patch.is_whole() && scalar(w))
                 }) =>
         {
             *symmetric = true;

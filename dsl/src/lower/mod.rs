@@ -5,6 +5,7 @@
 //! on the same argument then merge, and expressions of parameters get storage.
 
 pub mod algebra;
+pub mod blocks;
 pub mod canonical;
 mod constraint;
 pub mod grid;
@@ -15,42 +16,16 @@ mod nesting;
 mod normalise;
 mod objective;
 pub mod operators;
+mod state;
 pub mod storage;
 pub mod structure;
 #[cfg(test)]
 mod tests;
 
-pub use self::merge::is_whole;
-pub use self::nesting::block_of;
-
-use self::canonical::{Bound, Canonical, Curve, Domain, Groups, Rows};
+use self::canonical::Canonical;
+use self::state::Lowering;
 use self::structure::Catalogue;
-use crate::model::{Expr, Form, Kind, Loop, Model, Relation, Shape};
-
-/// A cheap term before it is merged with others.
-struct Piece {
-    part: Part,
-    source: String,
-}
-
-enum Part {
-    Curve(Curve),
-    Bound(Bound),
-    Groups(Rows, Groups),
-}
-
-struct Lowering {
-    out: Canonical,
-    pieces: Vec<Piece>,
-    /// The loops around the expression at hand.
-    loops: Vec<Loop>,
-    /// The term or constraint at hand, as the plan prints it.
-    source: String,
-    /// Each expression that has an auxiliary variable, with what stands for it.
-    replaced: Catalogue<(Expr, Expr)>,
-    /// Whether sums of squares go to the cheap side, as the saddle-point splitting wants.
-    cheap_squares: bool,
-}
+use crate::model::{Expr, Form, Kind, Model, Relation};
 
 pub fn lower(model: Model) -> Canonical {
     let (objective, constraints) = (model.objective.clone(), model.constraints.clone());
@@ -82,21 +57,6 @@ pub fn lower(model: Model) -> Canonical {
     operators::extract(&mut out);
     hoist::hoist(&mut out);
     out
-}
-
-impl Lowering {
-    fn domain(&self, shape: &Shape) -> Domain {
-        Domain { loops: self.loops.clone(), shape: shape.clone() }
-    }
-
-    fn push(&mut self, part: Part) {
-        self.pieces.push(Piece { part, source: self.source.clone() });
-    }
-
-    /// Text with the loops around it.
-    fn within_loops(&self, text: String) -> String {
-        self.loops.iter().fold(text, |text, over| format!("{text} {}", self.out.model.show(over)))
-    }
 }
 
 /// Which parameters appear only in the constant sides of inequalities, and there only moved or scaled.

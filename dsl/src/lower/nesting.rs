@@ -1,11 +1,13 @@
 //! Makes arguments affine, with auxiliary variables, and makes groups of atoms.
 
 use super::algebra::{self, negate, rebuild, some_rows, subtract};
+use super::blocks::{block_of, total};
 use super::canonical::{Block, Credit, Groups, Named, Role, Rows};
+use super::state::{Lowering, Part};
 use super::structure::{Renaming, polys, relevant};
-use super::{Lowering, Part, hoist, normalise, storage};
+use super::{hoist, normalise, storage};
 use crate::atoms::{Method, prox};
-use crate::model::{Expr, Kind, Name, Poly, Shape, Variable};
+use crate::model::{Expr, Kind, Name, Poly, Variable};
 
 /// A sum of at most this many terms is cheap to write out again wherever it is used.
 const SHORT: i64 = 32;
@@ -183,42 +185,5 @@ impl Lowering {
             },
             _ => block_of(expr),
         }
-    }
-}
-
-/// [`Lowering::block`] of an atom or a user's function that needs nothing stored.
-pub fn block_of(expr: &Expr) -> (Block, Vec<Expr>, bool) {
-    let (atom, arguments) = match &expr.kind {
-        Kind::Atom(atom, arguments) => (atom, arguments),
-        Kind::Function(function, a) => return (Block::User(*function), vec![a.clone()], false),
-        _ => unreachable!("only atoms make groups"),
-    };
-    let named = |prox, varying: usize| Named { prox, arguments: arguments[varying..].to_vec() };
-    let (a, plain): (_, &Shape) = (arguments[0].clone(), &arguments[0].shape);
-    match atom.method {
-        Method::Entrywise(prox) => {
-            (Block::Total(named(prox, 1)), vec![algebra::broadcast(&a, &expr.shape)], true)
-        }
-        Method::Square => (Block::Total(named(prox::SQUARE, 1)), vec![a], true),
-        Method::Summed(prox) => (total(named(prox, 1)), vec![a], false),
-        Method::SumSquares => (Block::Atom(named(prox::SUM_SQUARES, 1)), vec![a], false),
-        Method::Pairwise(prox) => (Block::Atom(named(prox, 2)), arguments.clone(), true),
-        Method::Block(prox, count) => {
-            (Block::Atom(named(prox, count)), arguments[..count].to_vec(), false)
-        }
-        Method::Spectral(prox) => {
-            (Block::Sized(prox, vec![plain.rows(), plain.cols()]), vec![a], false)
-        }
-        Method::QuadForm | Method::Extremum | Method::TotalVariation => {
-            unreachable!("`{}` is rewritten before it makes a group", atom.name)
-        }
-    }
-}
-
-/// The sum of a function of one number over the entries of a group.
-fn total(summand: Named) -> Block {
-    match summand.prox.total {
-        Some(&prox) => Block::Atom(Named { prox, ..summand }),
-        None => Block::Total(summand),
     }
 }

@@ -2,8 +2,9 @@
 
 use super::algebra::{self, Split, broadcast, integer, negate, node, scaled, times, transpose};
 use super::canonical::{Curve, Named, Patch, Quadratic, Role, Weighted};
+use super::normalise;
+use super::state::{Lowering, Part};
 use super::structure::is_single;
-use super::{Lowering, Part, normalise};
 use crate::atoms::table::{ABS, POS};
 use crate::atoms::{Atom, Method, prox};
 use crate::model::{Expr, Kind, Shape};

@@ -1,9 +1,22 @@
 //! The rules of disciplined convex programming (Grant, Boyd and Ye, 2006).
 
-use std::ops::{Add, Mul, Neg};
+use std::ops::{Add, Neg};
 
-use super::{Curvature, Expr, Kind, Sign};
+use super::expr::Node;
+use super::{Curvature, Expr, Kind, Shape, Sign};
 use crate::atoms::{Atom, Role, SignRule};
+use crate::diagnostic::Span;
+
+impl Expr {
+    /// An inner node, with the sign and curvature that the DCP rules give it.
+    pub fn new(kind: Kind, shape: Shape, span: Span) -> Self {
+        let (sign, curvature) = infer(&kind);
+        let children = kind.children();
+        let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
+        let nodes = children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.nodes));
+        Node { kind, shape, sign, curvature, span, depth, nodes }.into()
+    }
+}
 
 /// The sign and curvature of a node, from those of its children.
 ///
@@ -92,54 +105,5 @@ pub fn admitted(atom: &Atom, place: usize, sign: Sign) -> Curvature {
         Role::Magnitude if sign.is_nonpos() => -atom.curvature,
         Role::Magnitude | Role::NotMonotone => Curvature::Affine,
         Role::Width | Role::Count | Role::Exponent | Role::Psd => Curvature::Constant,
-    }
-}
-
-impl Sign {
-    pub fn of(value: f64) -> Self {
-        Self::within(value >= 0.0, value <= 0.0)
-    }
-
-    pub fn within(nonneg: bool, nonpos: bool) -> Self {
-        match (nonneg, nonpos) {
-            (true, true) => Self::Zero,
-            (true, false) => Self::Nonneg,
-            (false, true) => Self::Nonpos,
-            (false, false) => Self::Unknown,
-        }
-    }
-
-    pub fn is_nonneg(self) -> bool {
-        matches!(self, Self::Zero | Self::Nonneg)
-    }
-
-    pub fn is_nonpos(self) -> bool {
-        matches!(self, Self::Zero | Self::Nonpos)
-    }
-}
-
-impl Neg for Sign {
-    type Output = Self;
-    fn neg(self) -> Self {
-        Self::within(self.is_nonpos(), self.is_nonneg())
-    }
-}
-
-impl Add for Sign {
-    type Output = Self;
-    fn add(self, other: Self) -> Self {
-        Self::within(self.is_nonneg() && other.is_nonneg(), self.is_nonpos() && other.is_nonpos())
-    }
-}
-
-impl Mul for Sign {
-    type Output = Self;
-    fn mul(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Zero, _) | (_, Self::Zero) => Self::Zero,
-            (Self::Unknown, _) => Self::Unknown,
-            (Self::Nonneg, _) => other,
-            (Self::Nonpos, _) => -other,
-        }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use super::{Axis, IndexId, Poly, Shape, Symbol};
+use super::{Axis, IndexId, Poly, Shape, Sign, Symbol};
 use crate::atoms::{Atom, Curvature};
 use crate::diagnostic::Span;
 
@@ -107,15 +107,6 @@ impl Loop {
     }
 }
 
-/// What is known of every entry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sign {
-    Zero,
-    Nonneg,
-    Nonpos,
-    Unknown,
-}
-
 impl Expr {
     pub fn leaf(kind: Kind, shape: Shape, sign: Sign, span: Span) -> Self {
         let curvature = match kind {
@@ -123,15 +114,6 @@ impl Expr {
             _ => Curvature::Constant,
         };
         Self(Rc::new(Node { kind, shape, sign, curvature, span, depth: 1, nodes: 1 }))
-    }
-
-    /// An inner node, with the sign and curvature that the DCP rules give it.
-    pub fn new(kind: Kind, shape: Shape, span: Span) -> Self {
-        let (sign, curvature) = super::dcp::infer(&kind);
-        let children = kind.children();
-        let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
-        let nodes = children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.nodes));
-        Self(Rc::new(Node { kind, shape, sign, curvature, span, depth, nodes }))
     }
 
     /// A literal, with its sign.
@@ -175,6 +157,12 @@ impl Expr {
     /// Whether it is affine or constant.
     pub fn is_affine(&self) -> bool {
         matches!(self.curvature, Curvature::Constant | Curvature::Affine)
+    }
+}
+
+impl From<Node> for Expr {
+    fn from(node: Node) -> Self {
+        Self(Rc::new(node))
     }
 }
 

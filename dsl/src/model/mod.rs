@@ -5,11 +5,13 @@ mod expr;
 mod poly;
 mod shape;
 mod show;
+mod sign;
 
 pub use crate::atoms::Curvature;
-pub use expr::{Expr, Kind, Loop, Pick, Sign};
+pub use expr::{Expr, Kind, Loop, Pick};
 pub use poly::{IndexId, Poly, SizeId, Symbol};
 pub use shape::{Axis, Shape};
+pub use sign::Sign;
 
 use crate::diagnostic::Span;
 

@@ -1,46 +1,12 @@
 //! From pest's pairs to expression trees.
 
-use std::iter::Peekable;
-
 use super::grammar::Rule;
-use super::statement::Parser;
+use super::parser::{Pair, Parser, Parts};
 use super::tree::{Call, Expr, Kind, Loop, Pick};
 use super::words::is_word;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::Name;
 use crate::source::limits;
-
-pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
-
-/// The children of a pair.
-pub(super) struct Parts<'a>(Peekable<pest::iterators::Pairs<'a, Rule>>);
-
-impl<'a> Parts<'a> {
-    pub fn of(pair: Pair<'a>) -> Self {
-        Self(pair.into_inner().peekable())
-    }
-
-    pub fn peek(&mut self) -> Option<&Pair<'a>> {
-        self.0.peek()
-    }
-
-    /// The next child, if it is of that rule.
-    fn accept(&mut self, rule: Rule) -> Option<Pair<'a>> {
-        self.0.next_if(|part| part.as_rule() == rule)
-    }
-
-    /// The next child of that rule, past any others.
-    pub fn seek(&mut self, rule: Rule) -> Option<Pair<'a>> {
-        self.0.find(|part| part.as_rule() == rule)
-    }
-}
-
-impl<'a> Iterator for Parts<'a> {
-    type Item = Pair<'a>;
-    fn next(&mut self) -> Option<Pair<'a>> {
-        self.0.next()
-    }
-}
 
 impl Parser<'_> {
     pub fn span(&self, pair: &Pair) -> Span {

@@ -3,7 +3,9 @@
 mod attributes;
 mod expression;
 mod frame;
+mod grammar;
 mod mistake;
+mod parser;
 mod scan;
 mod statement;
 pub(crate) mod tree;
@@ -13,14 +15,8 @@ pub use frame::Frame;
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::source::Source;
+use parser::Parser;
 use scan::Scan;
-use statement::Parser;
-
-mod grammar {
-    #[derive(pest_derive::Parser)]
-    #[grammar = "syntax/grammar.pest"]
-    pub struct Grammar;
-}
 
 /// The models of one source.
 pub(crate) struct File {

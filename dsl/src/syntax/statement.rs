@@ -3,25 +3,16 @@
 use pest::Parser as _;
 use pest::error::{ErrorVariant, InputLocation};
 
-use super::expression::{Pair, Parts};
 use super::frame;
 use super::grammar::{Grammar, Rule};
 use super::mistake::Stop;
+use super::parser::{Pair, Parser, Parts};
 use super::scan::Scan;
 use super::tree::{Body, Comparison, Constraint, Declaration, Statement};
 use super::words::{first_token, is_word, tidy};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Adjective, Form, Name};
 use crate::source::{Source, limits};
-
-pub(super) struct Parser<'a> {
-    source: &'a Source,
-    pub scan: &'a Scan,
-    pub body: Body,
-    pub mistakes: &'a mut Vec<Diagnostic>,
-    /// Where the text that pest is reading starts.
-    pub offset: usize,
-}
 
 impl<'a> Parser<'a> {
     pub fn read(

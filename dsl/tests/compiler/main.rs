@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod command;
 mod files;
+mod imports;
 mod snapshots;
 mod text;
 mod written_out;

@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use crate::emit::Context;
+use crate::emit::context::Context;
 use crate::emit::number::Number;
-use crate::emit::setters::dependents;
-use crate::emit::stale::Stale;
+use crate::emit::stale::{Stale, dependents};
 use crate::emit::writer::Writer;
 use crate::model::{Expr, Shape};
 use crate::plan::{Method, Metric, Range, Step, Value, Word};
@@ -24,7 +23,7 @@ fn arguments<'a>(cx: &'a Context<'_>) -> impl Iterator<Item = &'a Expr> {
 }
 
 fn depends(cx: &Context<'_>, expr: &Expr, param: usize) -> bool {
-    expr.params().any(|used| used == param || dependents(cx, param).contains(&used))
+    expr.params().any(|used| used == param || dependents(cx.form, param).contains(&used))
 }
 
 /// The name of the first declared parameter that passes the test, or nothing.

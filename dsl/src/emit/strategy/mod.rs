@@ -7,10 +7,10 @@ use quote::{ToTokens, quote};
 
 pub use self::check::{blame, check, check_arguments, is_checked, is_rechecked, settles};
 
-use super::Context;
 use super::number::Number;
 use super::stale::{Dependence, Stale};
 use super::writer::Writer;
+use crate::emit::context::Context;
 use crate::plan::{Acceleration, Method, Metric, Step, Strategy, Substitute, Value, Word};
 
 /// A type, and an expression of that type.
