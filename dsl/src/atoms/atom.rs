@@ -17,7 +17,7 @@ pub struct Atom {
     pub shape: ShapeRule,
     /// The last one repeats if the shape rule is `Variadic`.
     pub arguments: &'static [Formal],
-    pub method: Method,
+    pub kind: AtomKind,
     /// Its value at a literal, for an atom of one argument that may stand in a `const`.
     pub fold: Option<fn(f64) -> f64>,
     /// For an atom of two arguments, the function of one that it is when the second is constant.
@@ -28,13 +28,13 @@ pub struct Atom {
 #[derive(Clone, Copy, Debug)]
 pub struct Formal {
     pub name: &'static str,
-    pub role: Role,
+    pub role: ArgumentRole,
     pub default: Option<f64>,
 }
 
 /// How an atom moves with an argument that may hold variables, or else what the argument must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum ArgumentRole {
     Increasing,
     Decreasing,
     /// Increasing where the argument is nonnegative, decreasing where it is nonpositive.
@@ -89,7 +89,7 @@ pub enum ShapeRule {
 /// How an atom is solved. A [`Prox`] stands for the atom itself if that is convex, and for its
 /// negative if it is concave.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
+pub enum AtomKind {
     /// A `Scalar` of each entry of the first argument. The other arguments are constants, and go
     /// to the type's `new`; without any, the type is a unit struct.
     Entrywise(Prox),
@@ -116,25 +116,27 @@ pub enum Method {
 
 impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
-        (self.name, self.method) == (other.name, other.method)
+        (self.name, self.kind) == (other.name, other.kind)
     }
 }
 
 impl Atom {
-    /// A convex atom that is finite everywhere, of unknown sign, and takes what its method can.
+    /// A convex atom that is finite everywhere, of unknown sign, and takes what its kind can.
     pub const fn new(
         name: &'static str,
         formula: &'static str,
         arguments: &'static [Formal],
-        method: Method,
+        kind: AtomKind,
     ) -> Self {
-        let shape = match method {
-            Method::Entrywise(_) | Method::Pairwise(_) | Method::Square => ShapeRule::Entrywise,
-            Method::Summed(_) | Method::Block(..) | Method::SumSquares => ShapeRule::Entries,
-            Method::Spectral(_) => ShapeRule::Matrix,
-            Method::QuadForm => ShapeRule::Quadratic,
-            Method::Extremum => ShapeRule::Variadic,
-            Method::TotalVariation => ShapeRule::Grid,
+        let shape = match kind {
+            AtomKind::Entrywise(_) | AtomKind::Pairwise(_) | AtomKind::Square => {
+                ShapeRule::Entrywise
+            }
+            AtomKind::Summed(_) | AtomKind::Block(..) | AtomKind::SumSquares => ShapeRule::Entries,
+            AtomKind::Spectral(_) => ShapeRule::Matrix,
+            AtomKind::QuadForm => ShapeRule::Quadratic,
+            AtomKind::Extremum => ShapeRule::Variadic,
+            AtomKind::TotalVariation => ShapeRule::Grid,
         };
         let (curvature, sign, domain) = (Curvature::Convex, SignRule::Unknown, "");
         Self {
@@ -145,7 +147,7 @@ impl Atom {
             sign,
             shape,
             arguments,
-            method,
+            kind,
             fold: None,
             partial: None,
         }
@@ -173,10 +175,10 @@ impl Atom {
 
     /// The slopes of which it is the maximum, as for a [`Prox`], over all its arguments.
     pub fn slopes(&self) -> &'static [f64] {
-        match self.method {
-            Method::Entrywise(prox) | Method::Block(prox, _) => prox.slopes,
-            Method::Extremum if self.is_concave() => &[-1.0],
-            Method::Extremum => &[1.0],
+        match self.kind {
+            AtomKind::Entrywise(prox) | AtomKind::Block(prox, _) => prox.slopes,
+            AtomKind::Extremum if self.is_concave() => &[-1.0],
+            AtomKind::Extremum => &[1.0],
             _ => &[],
         }
     }

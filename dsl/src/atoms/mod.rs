@@ -5,7 +5,7 @@ mod curvature;
 pub mod prox;
 pub mod table;
 
-pub use atom::{Atom, Method, Role, ShapeRule, SignRule};
+pub use atom::{ArgumentRole, Atom, AtomKind, ShapeRule, SignRule};
 pub use curvature::Curvature;
 pub use prox::Prox;
 pub use table::{ATOMS, named, power};

@@ -2,21 +2,23 @@
 //!
 //! An entry has a name of its own if a pass builds that atom, or knows an identity about it.
 
-use super::Method::{
+use super::ArgumentRole::{
+    Count, Decreasing, Exponent, Increasing, Magnitude, NotMonotone, Psd, Width,
+};
+use super::AtomKind::{
     Block, Entrywise, Extremum, Pairwise, QuadForm, Spectral, Square, SumSquares, Summed,
     TotalVariation,
 };
-use super::Role::{Count, Decreasing, Exponent, Increasing, Magnitude, NotMonotone, Psd, Width};
 use super::ShapeRule::{Nonempty, SquareMatrix, Vector};
 use super::SignRule::{KeepsNonneg, Largest, Nonneg, Same, Smallest};
-use super::atom::{Atom, Formal, Role};
+use super::atom::{ArgumentRole, Atom, Formal};
 use super::prox::{self, prox};
 
-const fn formal(name: &'static str, role: Role) -> Formal {
+const fn formal(name: &'static str, role: ArgumentRole) -> Formal {
     Formal { name, role, default: None }
 }
 
-const fn x(role: Role) -> Formal {
+const fn x(role: ArgumentRole) -> Formal {
     formal("x", role)
 }
 
@@ -47,11 +49,8 @@ pub static ATOMS: &[&Atom] = &[
         .concave()
         .on("x ≥ 0")
         .folds(|x| if x == 0.0 { 0.0 } else { -x * x.ln() }),
-    &Atom { partial: Some(&Atom { method: Entrywise(prox("KlDivFrom")), ..KL_DIV }), ..KL_DIV },
-    &Atom {
-        partial: Some(&Atom { method: Entrywise(prox("RelEntrFrom")), ..REL_ENTR }),
-        ..REL_ENTR
-    },
+    &Atom { partial: Some(&Atom { kind: Entrywise(prox("KlDivFrom")), ..KL_DIV }), ..KL_DIV },
+    &Atom { partial: Some(&Atom { kind: Entrywise(prox("RelEntrFrom")), ..REL_ENTR }), ..REL_ENTR },
     &SQRT,
     &INV_POS,
     &POWER,

@@ -11,7 +11,7 @@ pub(super) type Affine =
     (&'static str, RangeInclusive<usize>, fn(&mut Checker, Vec<Expr>, Span) -> Option<Expr>);
 
 pub(super) static AFFINE: [Affine; 11] = [
-    ("sum(x)", 1..=1, |c, mut a, span| c.total(a.pop()?, span)),
+    ("sum(x)", 1..=1, |c, mut a, span| c.sum_entries(a.pop()?, span)),
     ("dot(a, b)", 2..=2, |c, a, span| c.dot(a, span)),
     ("multiply(a, b)", 2..=2, |c, a, span| c.multiply(a[0].clone(), a[1].clone(), span)),
     ("transpose(X)", 1..=1, |c, mut a, span| c.transpose(a.pop()?, span)),
@@ -29,24 +29,24 @@ pub(super) fn name((signature, ..): &Affine) -> &'static str {
 }
 
 impl Checker<'_> {
-    pub(super) fn total(&mut self, a: Expr, span: Span) -> Option<Expr> {
+    pub(super) fn sum_entries(&mut self, a: Expr, span: Span) -> Option<Expr> {
         if a.shape.is_scalar() { Some(a) } else { self.node(Kind::Sum(a), Shape::Scalar, span) }
     }
 
     fn dot(&mut self, factors: Vec<Expr>, span: Span) -> Option<Expr> {
-        let factors = all(factors.into_iter().map(|factor| self.flattened(factor)))?;
+        let factors = all(factors.into_iter().map(|factor| self.line_as_vector(factor)))?;
         let (factors, _) = self.broadcast(factors, span, "take the inner product of")?;
         let product = self.multiply(factors[0].clone(), factors[1].clone(), span)?;
-        self.total(product, span)
+        self.sum_entries(product, span)
     }
 
     /// As a vector if it is a matrix of one row or one column, and otherwise as it is.
-    pub(super) fn flattened(&mut self, a: Expr) -> Option<Expr> {
+    pub(super) fn line_as_vector(&mut self, a: Expr) -> Option<Expr> {
         match &a.shape {
             Shape::Matrix(rows, cols) if rows.is(1) => {
                 self.reshaped(a.clone(), Shape::Vector(cols.clone()))
             }
-            _ => self.columned(a),
+            _ => self.column_as_vector(a),
         }
     }
 
@@ -69,14 +69,14 @@ impl Checker<'_> {
     fn trace(&mut self, a: Expr, span: Span) -> Option<Expr> {
         let a = self.square_matrix(a, "trace")?;
         let diagonal = self.node(Kind::Diag(a.clone()), Shape::Vector(a.shape.rows()), span)?;
-        self.total(diagonal, span)
+        self.sum_entries(diagonal, span)
     }
 
     fn diag(&mut self, a: Expr, span: Span) -> Option<Expr> {
         if a.shape.is_scalar() {
             return Some(a);
         }
-        let a = self.flattened(a)?;
+        let a = self.line_as_vector(a)?;
         if let Shape::Vector(len) = &a.shape {
             return self.node(Kind::Diag(a.clone()), Shape::Matrix(len.clone(), len.clone()), span);
         }
@@ -119,8 +119,12 @@ impl Checker<'_> {
     /// Vectors and scalars join end to end. Beside a matrix, a vector is a column.
     fn hstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
         if parts.iter().any(|part| matches!(part.shape, Shape::Matrix(..))) {
-            let rows =
-                self.common(&parts, Shape::rows, "`hstack` needs equal numbers of rows", span)?;
+            let rows = self.common_extent(
+                &parts,
+                Shape::rows,
+                "`hstack` needs equal numbers of rows",
+                span,
+            )?;
             let cols = parts.iter().fold(Poly::default(), |sum, part| sum + part.shape.cols());
             return self.stack(Axis::Cols, parts, Shape::Matrix(rows, cols), span);
         }
@@ -134,7 +138,8 @@ impl Checker<'_> {
             Shape::Vector(len) => len.clone(),
             shape => shape.cols(),
         };
-        let cols = self.common(&parts, width, "`vstack` needs rows of equal length", span)?;
+        let cols =
+            self.common_extent(&parts, width, "`vstack` needs rows of equal length", span)?;
         let parts = all(parts.into_iter().map(|part| match part.shape {
             Shape::Vector(_) => self.transpose(part.clone(), part.span),
             _ => Some(part),
@@ -143,7 +148,7 @@ impl Checker<'_> {
         self.stack(Axis::Rows, parts, Shape::Matrix(rows, cols), span)
     }
 
-    fn common(
+    fn common_extent(
         &mut self,
         parts: &[Expr],
         extent: impl Fn(&Shape) -> Poly,

@@ -4,7 +4,7 @@ use super::checker::{Binding, Checker};
 use super::expression::polynomial;
 use super::prover::is_bounded;
 use crate::diagnostic::Span;
-use crate::model::{Expr, Form, Kind, Poly, Shape, Sign};
+use crate::model::{Expr, Format, Kind, Poly, Shape, Sign};
 use crate::syntax::tree;
 
 impl Checker<'_> {
@@ -147,7 +147,7 @@ impl Checker<'_> {
         match &expr.kind {
             tree::Kind::Name(name) => match self.scope.get(name)? {
                 &Binding::Param(place) => {
-                    matches!(self.model.params[place].form, Form::Operator(_))
+                    matches!(self.model.params[place].format, Format::Operator(_))
                         .then_some((place, false))
                 }
                 _ => None,
@@ -177,7 +177,7 @@ impl Checker<'_> {
                 self.apply(a, inner, span)
             }
             _ => {
-                let operand = self.columned(operand)?;
+                let operand = self.column_as_vector(operand)?;
                 let is_vector = matches!(operand.shape, Shape::Vector(_));
                 let factor = match self.operator(left).filter(|_| is_vector) {
                     Some((place, transposed)) => {
@@ -197,7 +197,7 @@ impl Checker<'_> {
     }
 
     /// As a vector if it is a matrix of one column, and otherwise as it is.
-    pub(super) fn columned(&mut self, expr: Expr) -> Option<Expr> {
+    pub(super) fn column_as_vector(&mut self, expr: Expr) -> Option<Expr> {
         match &expr.shape {
             Shape::Matrix(rows, cols) if cols.is(1) => {
                 self.reshaped(expr.clone(), Shape::Vector(rows.clone()))

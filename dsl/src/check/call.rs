@@ -107,7 +107,7 @@ impl Checker<'_> {
         if let Some(&Binding::Function(function)) = self.scope.get(text) {
             self.arity(name, count, 1..=1, &format!("{text}(x)"), span)?;
             let argument = arguments?.pop()?;
-            self.steady(&argument, &format!("the argument of `{text}`"))?;
+            self.require_fixed_shape(&argument, &format!("the argument of `{text}`"))?;
             self.node(Kind::Function(function, argument), Shape::Scalar, span)
         } else if let Some((signature, arity, build)) =
             AFFINE.iter().find(|entry| affine::name(entry) == text)
@@ -157,16 +157,16 @@ impl Checker<'_> {
     fn unknown_function<T>(&mut self, name: &Name) -> Option<T> {
         let text = name.text.as_str();
         match self.scope.get(text) {
-            Some(Binding::Spoilt) => return None,
+            Some(Binding::Poisoned) => return None,
             Some(Binding::Pending(_)) => return self.lookup(text, name.span).and(None),
             Some(_) => {
-                self.excused.insert(text.to_owned());
+                self.suppressed.insert(text.to_owned());
                 let help = format!("index with brackets, as in `{text}[0]`, or multiply with `*`");
                 return self.advise(name.span, format!("`{text}` is not a function"), help);
             }
             None => {}
         }
-        if !self.excused.insert(text.to_owned()) || self.mistakes.len() > limits::DIAGNOSTICS {
+        if !self.suppressed.insert(text.to_owned()) || self.mistakes.len() > limits::DIAGNOSTICS {
             return None;
         }
         let known = (ATOMS.iter().map(|atom| atom.name))

@@ -20,7 +20,7 @@ pub enum Binding {
     /// Declared, as the thing that the text says, but not checked yet.
     Pending(&'static str),
     /// Its declaration has a mistake.
-    Spoilt,
+    Poisoned,
 }
 
 /// What is being checked. Each stage can use the names of those before it.
@@ -39,8 +39,8 @@ pub struct Checker<'a> {
     pub model: Model,
     pub stage: Stage,
     pub scope: HashMap<String, Binding>,
-    /// Names about which nothing more is to be said.
-    pub excused: HashSet<String>,
+    /// Names about which no further mistake is reported.
+    pub suppressed: HashSet<String>,
     pub labels: HashSet<String>,
     /// The loops around what is being checked, outermost first.
     pub loops: Vec<Loop>,
@@ -65,7 +65,7 @@ impl<'a> Checker<'a> {
             model: Model::default(),
             stage: Stage::Constants,
             scope: HashMap::new(),
-            excused: body.doubtful.clone(),
+            suppressed: body.in_broken_statements.clone(),
             labels: HashSet::new(),
             loops: Vec::new(),
             prover: Prover::default(),

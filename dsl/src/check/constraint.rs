@@ -1,7 +1,6 @@
 //! The objective and the constraints.
 
 use super::checker::{Binding, Checker, all};
-
 use crate::diagnostic::Span;
 use crate::model::Curvature::{Affine, Concave, Convex};
 use crate::model::{Constraint, Expr, Objective, Relation, Shape};
@@ -68,7 +67,7 @@ impl Checker<'_> {
             match statement {
                 Statement::Block(over, statements) => self.block(over.as_ref(), statements),
                 Statement::Let(name, value) => {
-                    let binding = self.expr(value).map_or(Binding::Spoilt, Binding::Let);
+                    let binding = self.expr(value).map_or(Binding::Poisoned, Binding::Let);
                     locals.extend(self.introduce(name, binding).map(|()| &name.text));
                 }
                 Statement::Constraint(constraint) => drop(self.constraint(constraint)),
@@ -87,7 +86,9 @@ impl Checker<'_> {
             self.advise::<()>(label.span, message, "rename one");
         }
         let sides = self.exprs(&written.sides)?;
-        sides.iter().try_for_each(|side| self.steady(side, "a side of a constraint"))?;
+        sides
+            .iter()
+            .try_for_each(|side| self.require_fixed_shape(side, "a side of a constraint"))?;
         let relation = self.relation(sides, written)?;
         self.model.constraints.push(Constraint { label, loops: self.loops.clone(), relation });
         Some(())

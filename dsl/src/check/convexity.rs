@@ -2,7 +2,7 @@
 
 use super::checker::Checker;
 use crate::atoms::table::{EXP, LOG, QUAD_FORM, SQRT, SQUARE, SUM_SQUARES};
-use crate::atoms::{Atom, Role};
+use crate::atoms::{ArgumentRole, Atom};
 use crate::diagnostic::Span;
 use crate::model::{Curvature, Expr, Kind, Sign, dcp};
 
@@ -22,7 +22,7 @@ impl Checker<'_> {
                 let first = parts.iter().find(|part| !part.is_affine())?;
                 let other = parts.iter().find(|part| part.curvature == -first.curvature)?;
                 let what = if matches!(expr.kind, Kind::Add(_)) { "sum" } else { "stack" };
-                let (a, b) = (self.curved(first), self.curved(other));
+                let (a, b) = (self.describe_curvature(first), self.describe_curvature(other));
                 let help =
                     format!("the parts of a {what} must be all convex or all concave, or affine");
                 self.advise(
@@ -38,14 +38,14 @@ impl Checker<'_> {
                     Kind::Function(function, _) => &self.model.functions[*function].name.text,
                     _ => "diff",
                 };
-                let found = self.curved(kind.children().first()?);
+                let found = self.describe_curvature(kind.children().first()?);
                 self.fail(span, format!("`{name}` needs an affine argument, but {found}"))
             }
         }
     }
 
     /// Such as "`norm1(x)` is convex".
-    fn curved(&self, expr: &Expr) -> String {
+    fn describe_curvature(&self, expr: &Expr) -> String {
         format!("{} is {}", self.quote(expr.span), expr.curvature.word())
     }
 
@@ -72,7 +72,7 @@ impl Checker<'_> {
             return self.advise(span, message, help);
         }
         let (factor, term) = if a.is_constant() { (a, b) } else { (b, a) };
-        let (written, curved) = (self.quote(factor.span), self.curved(term));
+        let (written, curved) = (self.quote(factor.span), self.describe_curvature(term));
         let opposite = (-term.curvature).word();
         let message = format!(
             "the sign of {written} is unknown: {curved}, but a negative multiple of it is {opposite}"
@@ -121,9 +121,12 @@ impl Checker<'_> {
             Curvature::Convex | Curvature::Concave => ("decreasing", wanted.word()),
             _ => ("not monotone", "affine"),
         };
-        let there =
-            if role == Role::Magnitude && wanted != Curvature::Affine { " here" } else { "" };
-        let found = self.curved(argument);
+        let there = if role == ArgumentRole::Magnitude && wanted != Curvature::Affine {
+            " here"
+        } else {
+            ""
+        };
+        let found = self.describe_curvature(argument);
         let message = format!(
             "`{name}` is {outer} and {trend}{there}, so its argument must be {need}, but {found}"
         );
@@ -134,7 +137,7 @@ impl Checker<'_> {
         let rewrite = REWRITES.iter().find(|(outer, inners, _)| {
             *outer == atom && inner.is_some_and(|inner| inners.contains(&inner))
         });
-        let needs_sign = role == Role::Magnitude && argument.curvature == Curvature::Convex;
+        let needs_sign = role == ArgumentRole::Magnitude && argument.curvature == Curvature::Convex;
         let sign = "a convex argument will do if it is nonnegative, as it is inside `pos(..)`";
         let help = rewrite.map(|rewrite| rewrite.2).or(needs_sign.then_some(sign));
         self.report(span, message, help.map(str::to_owned))
@@ -158,7 +161,8 @@ impl Checker<'_> {
             term = terms.iter().find(|term| !term.curvature.is(wanted))?;
         }
         let is_here = span.start <= term.span.start && term.span.end <= span.end;
-        let message = format!("{rule} must be {}, but {}", wanted.word(), self.curved(term));
+        let message =
+            format!("{rule} must be {}, but {}", wanted.word(), self.describe_curvature(term));
         self.report(if is_here { term.span } else { span }, message, help.map(str::to_owned))
     }
 }

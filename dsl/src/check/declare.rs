@@ -1,8 +1,7 @@
 //! Declarations, in the order in which they can depend on one another, wherever they are written.
 
 use super::checker::{Binding, Checker, Stage, all};
-
-use crate::model::{Adjective, Axis, Form, Function, Name, Param, Poly, Shape};
+use crate::model::{Adjective, Axis, Format, Name, Param, Poly, Shape, UserFunction};
 use crate::model::{Size, SizeId, SizeSource, Symbol, Variable};
 use crate::source::limits;
 use crate::syntax::tree::{self, Declaration, Statement};
@@ -10,7 +9,7 @@ use crate::syntax::tree::{self, Declaration, Statement};
 impl<'a> Checker<'a> {
     /// Fails only if there are too many.
     pub(super) fn declarations(&mut self) -> Option<()> {
-        let statements = self.announce()?;
+        let statements = self.predeclare()?;
         for statement in &statements {
             if let Statement::Const(name, value) = statement {
                 let value = self.constant(value);
@@ -34,7 +33,7 @@ impl<'a> Checker<'a> {
         for statement in &statements {
             if let Statement::Function(name, path) = statement {
                 self.bind(name, Some(Binding::Function(self.model.functions.len())));
-                self.model.functions.push(Function { name: name.clone(), path: path.clone() });
+                self.model.functions.push(UserFunction { name: name.clone(), path: path.clone() });
             }
         }
         for statement in &statements {
@@ -47,7 +46,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Brings every declared name into scope as pending, and keeps the declarations that stand.
-    fn announce(&mut self) -> Option<Vec<&'a Statement>> {
+    fn predeclare(&mut self) -> Option<Vec<&'a Statement>> {
         let (mut statements, mut count) = (Vec::new(), 0);
         for statement in &self.body.statements {
             let (name, what) = match statement {
@@ -68,18 +67,18 @@ impl<'a> Checker<'a> {
                 statements.push(statement);
                 continue;
             }
-            self.scope.insert(name.text.clone(), Binding::Spoilt);
+            self.scope.insert(name.text.clone(), Binding::Poisoned);
             if let Statement::Param(declaration) = statement {
-                self.excuse_sizes(declaration);
+                self.suppress_sizes(declaration);
             }
         }
         Some(statements)
     }
 
-    /// Says what a name in scope stands for, unless it is spoilt already.
+    /// Says what a name in scope stands for, unless it is poisoned already.
     pub(super) fn bind(&mut self, name: &Name, binding: Option<Binding>) {
-        if !matches!(self.scope.get(&name.text), Some(Binding::Spoilt)) {
-            self.scope.insert(name.text.clone(), binding.unwrap_or(Binding::Spoilt));
+        if !matches!(self.scope.get(&name.text), Some(Binding::Poisoned)) {
+            self.scope.insert(name.text.clone(), binding.unwrap_or(Binding::Poisoned));
         }
     }
 
@@ -106,8 +105,8 @@ impl<'a> Checker<'a> {
         self.model.sizes.push(Size { name, source: SizeSource::Builder });
     }
 
-    fn excuse_sizes(&mut self, declaration: &Declaration) {
-        self.excused.extend(declaration.extents.iter().flat_map(names_in).map(|name| name.text));
+    fn suppress_sizes(&mut self, declaration: &Declaration) {
+        self.suppressed.extend(declaration.extents.iter().flat_map(names_in).map(|name| name.text));
     }
 
     fn params(&mut self, declarations: &[&Declaration]) {
@@ -116,25 +115,28 @@ impl<'a> Checker<'a> {
         for name in extents.flat_map(names_in) {
             let is_new = !self.scope.contains_key(&name.text);
             // A broken `const` of that name would have made it no size at all.
-            if is_new && self.body.doubtful.contains("const") && self.excused.contains(&name.text) {
-                self.scope.insert(name.text, Binding::Spoilt);
+            if is_new
+                && self.body.in_broken_statements.contains("const")
+                && self.suppressed.contains(&name.text)
+            {
+                self.scope.insert(name.text, Binding::Poisoned);
             } else if is_new && self.introduce(&name, Binding::Pending("a size")).is_some() {
                 self.add_size(name);
             }
         }
-        let mut sound = Vec::new();
+        let mut valid = Vec::new();
         for &declaration in declarations {
-            let Declaration { name, adjective, form, .. } = declaration;
+            let Declaration { name, adjective, format, .. } = declaration;
             let Some(shape) = self.shape(declaration) else {
-                self.excuse_sizes(declaration);
+                self.suppress_sizes(declaration);
                 continue;
             };
-            let (name, form) = (name.clone(), form.clone());
-            self.model.params.push(Param { name, adjective: *adjective, shape, form });
-            sound.push(declaration);
+            let (name, format) = (name.clone(), format.clone());
+            self.model.params.push(Param { name, adjective: *adjective, shape, format });
+            valid.push(declaration);
         }
         self.read_off_sizes(declared);
-        for (place, declaration) in sound.into_iter().enumerate() {
+        for (place, declaration) in valid.into_iter().enumerate() {
             let shape = self.model.params[place].shape.clone();
             if self.require_extents(declaration, &shape).is_none() {
                 self.bind(&declaration.name, None);
@@ -146,9 +148,9 @@ impl<'a> Checker<'a> {
     /// that each depends on earlier ones only.
     fn read_off_sizes(&mut self, declared: usize) {
         let mut extents = Vec::new();
-        for (param, Param { shape, form, .. }) in self.model.params.iter().enumerate() {
+        for (param, Param { shape, format, .. }) in self.model.params.iter().enumerate() {
             for (axis, extent) in [(Axis::Rows, shape.rows()), (Axis::Cols, shape.cols())] {
-                let rank = (matches!(form, Form::Operator(_)), extent.terms().count() > 1);
+                let rank = (matches!(format, Format::Operator(_)), extent.terms().count() > 1);
                 extents.push((rank, param, axis, extent));
             }
         }
@@ -182,7 +184,7 @@ impl<'a> Checker<'a> {
             if place.is_none() {
                 *place = Some(self.model.sizes.len());
                 self.model.sizes.push(size.clone());
-                if !self.excused.contains(text) {
+                if !self.suppressed.contains(text) {
                     let message = format!("the size `{text}` cannot be read off any parameter");
                     let help = format!("declare `size {text};`, and the builder will ask for it");
                     self.advise::<()>(*span, message, help);
@@ -205,9 +207,9 @@ impl<'a> Checker<'a> {
     }
 
     fn variable(&mut self, declaration: &Declaration) {
-        let Declaration { name, adjective, form, span, .. } = declaration;
-        let shape = match form {
-            Form::Dense => self.shape(declaration),
+        let Declaration { name, adjective, format, span, .. } = declaration;
+        let shape = match format {
+            Format::Dense => self.shape(declaration),
             _ => {
                 let message = "a variable is a `scalar`, a `vector` or a `matrix`";
                 self.advise(*span, message, "only a parameter can be `sparse` or an `operator`")
@@ -232,8 +234,8 @@ impl<'a> Checker<'a> {
             [rows, cols, ..] => Shape::Matrix(rows.clone(), cols.clone()),
         };
         let is_square = matches!(&shape, Shape::Matrix(rows, cols) if rows == cols);
-        match (declaration.adjective, &declaration.form) {
-            (Some(_), Form::Operator(_)) => self
+        match (declaration.adjective, &declaration.format) {
+            (Some(_), Format::Operator(_)) => self
                 .fail(declaration.span, "an `operator` cannot be `nonneg`, `symmetric` or `psd`"),
             (Some(Adjective::Symmetric | Adjective::Psd), _) if !is_square => self.advise(
                 declaration.span,

@@ -94,23 +94,23 @@ impl Checker<'_> {
         if let Some(poly) = polynomial(value) {
             return Some(poly);
         }
-        let is_foreign = |expr: &Expr| match expr.kind {
+        let is_not_integer = |expr: &Expr| match expr.kind {
             Kind::Number(value) => value.fract() != 0.0,
             Kind::Integer(_) | Kind::Add(_) | Kind::Neg(_) | Kind::Multiply(..) => false,
             _ => true,
         };
-        if value.descendants().find(|expr| is_foreign(expr)).is_none() {
+        if value.descendants().find(|expr| is_not_integer(expr)).is_none() {
             return self.too_large(span, &self.quote(span));
         }
         let message = format!("{} cannot be {what}", self.quote(span));
-        let remedy = match value.descendants().find(|expr| is_foreign(expr)).map(|expr| &expr.kind)
-        {
-            _ if self.quote(span).contains('/') => {
-                "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
-            }
-            Some(Kind::Index(..)) => "; to pick entries by data, multiply by a `sparse` matrix",
-            _ => "",
-        };
+        let remedy =
+            match value.descendants().find(|expr| is_not_integer(expr)).map(|expr| &expr.kind) {
+                _ if self.quote(span).contains('/') => {
+                    "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
+                }
+                Some(Kind::Index(..)) => "; to pick entries by data, multiply by a `sparse` matrix",
+                _ => "",
+            };
         let help = format!(
             "{what} is made of whole numbers, `const`s, sizes and loop indices, with `+`, `-` and `*`{remedy}"
         );
@@ -184,7 +184,7 @@ impl Checker<'_> {
     }
 
     /// Refuses a shape that changes from one pass of a loop to the next.
-    pub(super) fn steady(&mut self, expr: &Expr, what: &str) -> Option<()> {
+    pub(super) fn require_fixed_shape(&mut self, expr: &Expr, what: &str) -> Option<()> {
         if !expr.shape.rows().has_index() && !expr.shape.cols().has_index() {
             return Some(());
         }

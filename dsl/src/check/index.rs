@@ -1,7 +1,6 @@
 //! Subscripts and loops.
 
 use super::checker::{Binding, Checker, all};
-
 use crate::diagnostic::Span;
 use crate::model::{Expr, IndexId, Kind, Loop, Pick, Poly, Shape};
 use crate::source::limits;
@@ -142,7 +141,7 @@ impl Checker<'_> {
         let checked =
             start.zip(end).filter(|_| named).map(|(start, end)| Loop { index, start, end });
         if checked.is_none() {
-            self.scope.insert(name.clone(), Binding::Spoilt);
+            self.scope.insert(name.clone(), Binding::Poisoned);
         }
         // A loop with a mistake counts as empty, so that nothing inside it is out of range.
         let empty = || Loop { index, start: 0.into(), end: 0.into() };
@@ -173,7 +172,7 @@ impl Checker<'_> {
     ) -> Option<Expr> {
         let Some((outer, inner)) = loops.split_first() else {
             let body = self.expr(body)?;
-            return self.steady(&body, "a term of `sum(.. for ..)`").map(|()| body);
+            return self.require_fixed_shape(&body, "a term of `sum(.. for ..)`").map(|()| body);
         };
         let (over, body) = self.within(outer, |checker| checker.sum_over(body, inner, span))?;
         let shape = body.shape.clone();

@@ -75,7 +75,7 @@ pub fn read(source: &Source) -> Vec<Item> {
         }
         let check = |body| Checker::new(&file.code, body, single, &mut mistakes).run(title);
         let model = body.as_ref().map(check);
-        arrange(&mut mistakes, source.text());
+        sort_mistakes(&mut mistakes, source.text());
 
         let types = body.into_iter().flat_map(|body| body.types).collect();
         Item { frame, model: model.filter(|_| mistakes.is_empty()).ok_or(mistakes), types }
@@ -83,7 +83,7 @@ pub fn read(source: &Source) -> Vec<Item> {
     file.models.into_iter().map(item).collect()
 }
 
-fn arrange(mistakes: &mut Vec<Diagnostic>, text: &str) {
+fn sort_mistakes(mistakes: &mut Vec<Diagnostic>, text: &str) {
     // The spelling that stands in for a pasted symbol may be shorter than the symbol.
     for Diagnostic { span, .. } in mistakes.iter_mut() {
         (span.start, span.end) =

@@ -6,7 +6,7 @@ use super::checker::{Binding, Checker, Stage};
 use crate::atoms;
 use crate::diagnostic::Span;
 use crate::model::{Adjective, Shape, Sign, Symbol};
-use crate::model::{Expr, Form, Kind, Name, Poly, SizeSource};
+use crate::model::{Expr, Format, Kind, Name, Poly, SizeSource};
 use crate::source::limits;
 use crate::syntax::tree::Statement;
 use crate::syntax::words::{NOT_IDENTIFIERS, composed, nearest};
@@ -41,12 +41,12 @@ impl Checker<'_> {
     pub(super) fn introduce(&mut self, name: &Name, binding: Binding) -> Option<()> {
         let text = &name.text;
         if NOT_IDENTIFIERS.contains(&text.as_str()) {
-            self.scope.insert(text.clone(), Binding::Spoilt);
+            self.scope.insert(text.clone(), Binding::Poisoned);
             let message = format!("`{text}` cannot be a name, because Rust reserves it");
             return self.fail(name.span, message);
         }
         if self.scope.contains_key(text) {
-            self.excused.insert(text.clone());
+            self.suppressed.insert(text.clone());
             return self.advise(name.span, format!("`{text}` is declared twice"), "rename one");
         }
         self.scope.insert(text.clone(), binding);
@@ -65,7 +65,7 @@ impl Checker<'_> {
             Binding::Index(index) => Some(self.integer(index.into(), span)),
             Binding::Param(place) => {
                 let param = &self.model.params[place];
-                if matches!(param.form, Form::Operator(_)) {
+                if matches!(param.format, Format::Operator(_)) {
                     let message = format!("the operator `{name}` can only be applied to a vector");
                     let help = format!("write `{name} * x` or `transpose({name}) * y`");
                     return self.advise(span, message, help);
@@ -89,7 +89,7 @@ impl Checker<'_> {
                 };
                 self.advise(span, format!("`{name}` is {what}, which cannot be used here"), help)
             }
-            Binding::Spoilt => None,
+            Binding::Poisoned => None,
         }
     }
 
@@ -114,12 +114,12 @@ impl Checker<'_> {
     }
 
     fn unknown<T>(&mut self, name: &str, span: Span) -> Option<T> {
-        if !self.excused.insert(name.to_owned()) || self.mistakes.len() > limits::DIAGNOSTICS {
+        if !self.suppressed.insert(name.to_owned()) || self.mistakes.len() > limits::DIAGNOSTICS {
             return None;
         }
         let near = nearest(name, self.scope.keys().map(String::as_str)).map(str::to_owned);
         let suggestion = near.as_ref().map(|near| format!("did you mean `{near}`?"));
-        self.excused.extend(near);
+        self.suppressed.extend(near);
         if self.stage == Stage::Shapes {
             let declare = format!("declare `size {name};`, and the builder will ask for it");
             let help =
@@ -146,16 +146,17 @@ impl Checker<'_> {
 
     pub(super) fn unused_variables(&mut self, title: Span) {
         let declares = |statement: &Statement| matches!(statement, Statement::Var(_));
-        if !self.body.statements.iter().any(declares) && self.body.doubtful.is_empty() {
+        if !self.body.statements.iter().any(declares) && self.body.in_broken_statements.is_empty() {
             let help = "declare what to solve for, as in `var x: vector[n];`";
             self.advise::<()>(title, "this model has no variable", help);
         }
         let used: HashSet<_> = self.model.expressions().flat_map(Expr::variables).collect();
-        // After a mistake, parts of the model are missing, and a mention has to do.
+        // After a mistake, parts of the model are missing, so any mention counts as a use.
         let is_whole = self.mistakes.is_empty();
         for (place, variable) in self.model.variables.clone().into_iter().enumerate() {
             let Name { text, span, .. } = variable.name;
-            let is_mentioned = self.body.mentioned.contains(&text) || self.excused.contains(&text);
+            let is_mentioned =
+                self.body.mentioned.contains(&text) || self.suppressed.contains(&text);
             if !used.contains(&place) && (is_whole || !is_mentioned) {
                 let message = format!("the variable `{text}` is never used");
                 self.advise::<()>(
@@ -200,8 +201,8 @@ impl Checker<'_> {
             clashes
                 .extend(taken.insert(composed(&method), owner).map(|other| (name.clone(), other)));
         }
-        let mut told = HashSet::new();
-        clashes.retain(|(name, _)| told.insert(name.span));
+        let mut reported = HashSet::new();
+        clashes.retain(|(name, _)| reported.insert(name.span));
         for (name, other) in clashes {
             let message = format!("the name `{}` collides with {other}", name.text);
             self.advise::<()>(name.span, message, "choose another name");

@@ -1,7 +1,7 @@
 //! Calls of the atoms in the table.
 
 use super::checker::Checker;
-use crate::atoms::{self, Atom, Role, ShapeRule, table};
+use crate::atoms::{self, ArgumentRole, Atom, ShapeRule, table};
 use crate::diagnostic::Span;
 use crate::model::{Expr, Kind, Shape};
 
@@ -21,16 +21,18 @@ impl Checker<'_> {
             return self.number(fold(value), span);
         }
         for argument in &arguments {
-            self.steady(argument, &format!("an argument of `{}`", atom.name))?;
+            self.require_fixed_shape(argument, &format!("an argument of `{}`", atom.name))?;
         }
         let (arguments, shape) = self.fit(atom, arguments, span)?;
         let first = arguments.first()?;
         for (place, argument) in arguments.iter().enumerate() {
             match atom.formal(place).role {
-                Role::Exponent => return self.power(first.clone(), argument, span),
-                Role::Psd => return self.quad_form(atom, first.clone(), argument.clone(), span),
-                Role::Width => self.width(atom, place, argument)?,
-                Role::Count => self.count(first, argument, span)?,
+                ArgumentRole::Exponent => return self.power(first.clone(), argument, span),
+                ArgumentRole::Psd => {
+                    return self.quad_form(atom, first.clone(), argument.clone(), span);
+                }
+                ArgumentRole::Width => self.width(atom, place, argument)?,
+                ArgumentRole::Count => self.count(first, argument, span)?,
                 _ => {}
             }
         }
@@ -50,16 +52,16 @@ impl Checker<'_> {
             ShapeRule::Entrywise | ShapeRule::Variadic => {
                 let (mut arguments, shape) =
                     self.broadcast(arguments, span, &format!("take `{name}` of"))?;
-                if matches!(atom.method, atoms::Method::Entrywise(_)) && arguments[0].shape != shape
+                if matches!(atom.kind, atoms::AtomKind::Entrywise(_)) && arguments[0].shape != shape
                 {
-                    arguments[0] = self.spread(&arguments[0], arguments.last()?, span)?;
+                    arguments[0] = self.fill_shape(&arguments[0], arguments.last()?, span)?;
                 }
                 return Some((arguments, shape));
             }
             ShapeRule::Quadratic => return Some((arguments, Shape::Scalar)),
             ShapeRule::Entries | ShapeRule::Nonempty => first.clone(),
             ShapeRule::Vector(help) => {
-                let vector = self.flattened(first.clone())?;
+                let vector = self.line_as_vector(first.clone())?;
                 if matches!(vector.shape, Shape::Matrix(..)) {
                     let message =
                         format!("`{name}` of a matrix is ambiguous, and {}", self.describe(&first));
@@ -76,7 +78,7 @@ impl Checker<'_> {
                     format!("`{name}` needs a vector or a matrix, but {}", self.describe(&first));
                 return self.fail(span, message);
             }
-            ShapeRule::Grid => self.flattened(first.clone())?,
+            ShapeRule::Grid => self.line_as_vector(first.clone())?,
         };
         if !matches!(atom.shape, ShapeRule::Entries | ShapeRule::Vector(_)) {
             for extent in [rows, cols] {
@@ -98,7 +100,7 @@ impl Checker<'_> {
     }
 
     /// The scalar in each entry of the shape of `like`, which is affine.
-    fn spread(&mut self, scalar: &Expr, like: &Expr, span: Span) -> Option<Expr> {
+    fn fill_shape(&mut self, scalar: &Expr, like: &Expr, span: Span) -> Option<Expr> {
         let zeros = self.multiply(Expr::number(0.0, span), like.clone(), span)?;
         self.add(vec![scalar.clone(), zeros], scalar.span)
     }
@@ -133,7 +135,7 @@ impl Checker<'_> {
         }
         match p {
             0.0 if x.shape.is_scalar() => self.number(1.0, span),
-            0.0 => self.spread(&Expr::number(1.0, span), &x, span),
+            0.0 => self.fill_shape(&Expr::number(1.0, span), &x, span),
             1.0 => Some(x),
             2.0 => self.atom(&table::SQUARE, vec![x], span),
             // The atom is infinite below zero, where an odd power of data has its usual value.

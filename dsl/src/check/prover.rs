@@ -41,7 +41,7 @@ fn is_negative(poly: &Poly) -> bool {
 }
 
 /// Nonnegative if the loop runs at all.
-fn spare(over: &Loop) -> Poly {
+fn passes_after_first(over: &Loop) -> Poly {
     over.end.clone() - &over.start - 1
 }
 
@@ -53,7 +53,7 @@ impl Prover {
     }
 
     fn follows(&self, slack: &Poly, loops: &[Loop]) -> bool {
-        let facts = loops.iter().map(spare).chain(self.facts.iter().cloned());
+        let facts = loops.iter().map(passes_after_first).chain(self.facts.iter().cloned());
         is_nonneg(slack) || facts.into_iter().any(|fact| is_nonneg(&(slack.clone() - fact)))
     }
 
@@ -112,7 +112,7 @@ impl Prover {
     }
 
     pub fn judge(&mut self, slack: &Poly, loops: &[Loop]) -> Verdict {
-        if is_nonneg(slack) || loops.iter().any(|over| is_negative(&spare(over))) {
+        if is_nonneg(slack) || loops.iter().any(|over| is_negative(&passes_after_first(over))) {
             return Verdict::Holds;
         }
         let polys = || loops.iter().flat_map(|over| [&over.start, &over.end]).chain([slack]);
@@ -134,7 +134,7 @@ fn witness(loops: &[Loop], worst: &[Poly]) -> Option<Vec<Poly>> {
                 Some(slope * value + rest).filter(is_bounded)
             })
         };
-        if is_negative(&close(&spare(over))?) {
+        if is_negative(&close(&passes_after_first(over))?) {
             return None;
         }
         values.push(close(at)?);

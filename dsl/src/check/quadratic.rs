@@ -18,7 +18,7 @@ impl Checker<'_> {
             let square = self.atom(&table::SQUARE, vec![x], span)?;
             return self.multiply(matrix, square, span);
         }
-        let x = self.flattened(x)?;
+        let x = self.line_as_vector(x)?;
         if !matches!(&x.shape, Shape::Vector(n) if matrix.shape == Shape::Matrix(n.clone(), n.clone()))
         {
             let (x, matrix) = (self.describe(&x), self.describe(&matrix));
@@ -42,7 +42,7 @@ impl Checker<'_> {
             Sign::Unknown if x.is_constant() => {
                 let image = self.product(matrix, x.clone(), span)?;
                 let terms = self.multiply(x, image, span)?;
-                self.total(terms, span)
+                self.sum_entries(terms, span)
             }
             Sign::Unknown if matrix.is_constant() => self.indefinite(&matrix),
             Sign::Unknown => self.advise(

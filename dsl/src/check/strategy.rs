@@ -1,7 +1,6 @@
 //! The lines of `strategy { .. }`. What they mean is for the planner to judge.
 
 use super::checker::{Binding, Checker, all};
-
 use crate::model::{Argument, ArgumentValue, Choice, Name};
 use crate::syntax::tree::{self, Kind};
 

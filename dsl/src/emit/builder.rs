@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
 use super::context::{Context, docs};
-use super::names::Taken;
+use super::names::Namespace;
 use super::setters::{store, value_trait};
 use super::stale::dependents;
 use super::writer::Writer;
@@ -16,10 +16,10 @@ use crate::syntax::words::ident;
 struct Input<'a> {
     name: &'a Name,
     about: String,
-    kind: Kind,
+    kind: InputType,
 }
 
-enum Kind {
+enum InputType {
     Exactly(TokenStream),
     Any(TokenStream),
 }
@@ -30,15 +30,15 @@ fn inputs<'a>(cx: &'a Context<'_>) -> Vec<Input<'a>> {
     let sizes = sizes.map(|size| Input {
         name: &size.name,
         about: "the size".into(),
-        kind: Kind::Exactly(quote!(usize)),
+        kind: InputType::Exactly(quote!(usize)),
     });
     let params = model.params[..cx.form.declared_params].iter().enumerate();
     let params = params.map(|(id, param)| {
         let (about, kind) = match implicit::operator_type(cx, id) {
-            Some(operator) => ("the operator".into(), Kind::Exactly(operator)),
+            Some(operator) => ("the operator".into(), InputType::Exactly(operator)),
             None => (
                 format!("the `{}`", model.show(&param.shape)),
-                value_trait(cx, param).map_or(Kind::Exactly(quote!(#real)), Kind::Any),
+                value_trait(cx, param).map_or(InputType::Exactly(quote!(#real)), InputType::Any),
             ),
         };
         Input { name: &param.name, about, kind }
@@ -46,14 +46,14 @@ fn inputs<'a>(cx: &'a Context<'_>) -> Vec<Input<'a>> {
     let functions = model.functions.iter().enumerate().map(|(id, function)| Input {
         name: &function.name,
         about: "the function".into(),
-        kind: Kind::Exactly(cx.function_type(id)),
+        kind: InputType::Exactly(cx.function_type(id)),
     });
     sizes.chain(params).chain(functions).collect()
 }
 
 /// The type parameters, one for each input, and one for a value.
 fn generics(cx: &Context<'_>, count: usize) -> (Vec<Ident>, Ident) {
-    let mut taken = Taken::new([&cx.name]);
+    let mut taken = Namespace::new([&cx.name]);
     ((1..=count).map(|k| taken.fresh(&format!("P{k}"))).collect(), taken.fresh("V"))
 }
 
@@ -90,8 +90,8 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
     let fields: Vec<_> = inputs.iter().map(|input| ident(&input.name.text)).collect();
     let methods = inputs.iter().enumerate().map(|(k, input)| {
         let (declared, kind) = match &input.kind {
-            Kind::Exactly(kind) => (None, kind.clone()),
-            Kind::Any(bound) => (Some(quote!(<#any: #bound>)), quote!(#any)),
+            InputType::Exactly(kind) => (None, kind.clone()),
+            InputType::Any(bound) => (Some(quote!(<#any: #bound>)), quote!(#any)),
         };
         let after = generics
             .iter()
@@ -113,8 +113,10 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
     });
     let bounds = inputs.iter().zip(&generics).zip(&fields).map(|((input, generic), field)| {
         match &input.kind {
-            Kind::Exactly(kind) => quote!(#generic: rt::Supplied<input::#field, Value = #kind>),
-            Kind::Any(bound) => quote!(#generic: rt::Supplied<input::#field, Value: #bound>),
+            InputType::Exactly(kind) => {
+                quote!(#generic: rt::Supplied<input::#field, Value = #kind>)
+            }
+            InputType::Any(bound) => quote!(#generic: rt::Supplied<input::#field, Value: #bound>),
         }
     });
     let (bounds, mut fill, empty) = (quote!(#(#bounds),*), fill(cx), super::storage::empty(cx));
@@ -203,7 +205,7 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         quote!(solver.duals.allocate(#last.range().end, 1)?;)
     });
     let operators =
-        (0..cx.form.declared_params).filter_map(|id| implicit::hand_over(cx, id, &solver));
+        (0..cx.form.declared_params).filter_map(|id| implicit::lend_to_rows(cx, id, &solver));
     let operators = operators.map(|(slot, operator)| quote!(#slot = #operator;));
     quote! {
         let _threads = rt::threads(self.settings);

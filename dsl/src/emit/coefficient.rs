@@ -6,9 +6,9 @@ use quote::quote;
 
 use super::number::Number;
 use super::writer::Writer;
-use crate::lower::canonical::{Domain, Patch};
+use crate::lower::canonical::{Domain, Selection};
 use crate::lower::structure::is_invariant;
-use crate::model::{Expr, Form, Kind, Poly};
+use crate::model::{Expr, Format, Kind, Poly};
 use crate::reroll::FEWEST;
 use crate::rows::Entry;
 
@@ -23,17 +23,21 @@ pub enum Fold {
 }
 
 /// Values for some of the entries.
-pub struct Share<'a> {
+pub struct Contribution<'a> {
     pub domain: &'a Domain,
     /// The entries of the variable that they are for. Otherwise they are for all, in order.
     pub on: Option<&'a Expr>,
     pub value: &'a Expr,
 }
 
-impl<'a> Share<'a> {
+impl<'a> Contribution<'a> {
     /// A share of a separable term, which is on a variable if `own`.
-    pub fn of(patch: &'a Patch, own: bool, value: &'a Expr) -> Self {
-        Self { domain: &patch.domain, on: (own && !patch.is_whole()).then_some(&patch.on), value }
+    pub fn of(selection: &'a Selection, own: bool, value: &'a Expr) -> Self {
+        Self {
+            domain: &selection.domain,
+            on: (own && !selection.is_whole()).then_some(&selection.on),
+            value,
+        }
     }
 
     fn is_uniform(&self) -> bool {
@@ -43,13 +47,13 @@ impl<'a> Share<'a> {
     }
 }
 
-pub enum Coefficient {
+pub enum TermCoefficient {
     Uniform(Number),
     /// A field that derefs to a slice.
     Each(TokenStream),
 }
 
-impl Coefficient {
+impl TermCoefficient {
     pub fn at(&self, index: &TokenStream) -> Number {
         match self {
             Self::Uniform(value) => value.clone(),
@@ -87,18 +91,22 @@ impl Fold {
 
 impl Writer<'_> {
     /// The coefficient, if it needs no buffer.
-    pub fn direct(&mut self, shares: &[Share<'_>], fold: Fold) -> Option<Coefficient> {
+    pub fn direct(
+        &mut self,
+        contributions: &[Contribution<'_>],
+        fold: Fold,
+    ) -> Option<TermCoefficient> {
         let real = &self.cx.real;
-        if shares.len() < FEWEST && shares.iter().all(Share::is_uniform) {
-            let values = shares.iter().map(|share| self.scalar(share.value));
+        if contributions.len() < FEWEST && contributions.iter().all(Contribution::is_uniform) {
+            let values = contributions.iter().map(|contribution| self.scalar(contribution.value));
             let value = values.reduce(|a, b| fold.join(real, a, b));
-            return Some(Coefficient::Uniform(value.unwrap_or(fold.neutral(real))));
+            return Some(TermCoefficient::Uniform(value.unwrap_or(fold.neutral(real))));
         }
-        let [Share { domain, on: None, value }] = shares else { return None };
+        let [Contribution { domain, on: None, value }] = contributions else { return None };
         let Kind::Param(param) = value.kind else { return None };
-        let dense = self.cx.form.model.params[param].form == Form::Dense;
+        let dense = self.cx.form.model.params[param].format == Format::Dense;
         (dense && domain.loops.is_empty() && domain.shape == value.shape)
-            .then(|| Coefficient::Each(self.field(param)))
+            .then(|| TermCoefficient::Each(self.field(param)))
     }
 
     /// Fills the field with the coefficient of the term at `place`.
@@ -106,22 +114,22 @@ impl Writer<'_> {
         &mut self,
         field: &Ident,
         place: &TokenStream,
-        shares: &[Share<'_>],
+        contributions: &[Contribution<'_>],
         fold: Fold,
     ) -> TokenStream {
         let real = &self.cx.real;
         let neutral = fold.neutral(real);
-        let shares = shares.iter().map(|share| {
-            self.each_place(share.domain, share.on, place, &mut |this, at, i, j| {
+        let contributions = contributions.iter().map(|contribution| {
+            self.each_place(contribution.domain, contribution.on, place, &mut |this, at, i, j| {
                 let value = fold.join(
                     real,
                     Number::of(quote!(self.#field[#at])),
-                    this.value(share.value, i, j),
+                    this.value(contribution.value, i, j),
                 );
                 quote!(self.#field[#at] = #value;)
             })
         });
-        quote!(self.#field.fill(#neutral); #(#shares)*)
+        quote!(self.#field.fill(#neutral); #(#contributions)*)
     }
 
     /// Runs `body` at each entry of a domain, with that entry's position in the term at `place`.

@@ -14,7 +14,7 @@ use super::{implicit, setters};
 use crate::lower::blocks::block_of;
 use crate::lower::canonical::{Derived, Formula, Site};
 use crate::lower::storage;
-use crate::model::{Form, Kind, Poly, Requirement, Shape, Symbol};
+use crate::model::{Format, Kind, Poly, Requirement, Shape, Symbol};
 use crate::plan::{block_work, entries};
 use crate::reroll::FEWEST;
 use crate::rows::slot_entry;
@@ -33,7 +33,7 @@ impl Field {
         Self { about: None, name: name.clone(), kind, empty, allocate: None }
     }
 
-    /// Inline, it has room for `most` entries.
+    /// Stored inline, it holds at most `most` entries.
     fn dense(cx: &Context<'_>, name: &Ident, [rows, cols]: [TokenStream; 2], most: usize) -> Self {
         let buffer = cx.reals(|_| count(most));
         let allocate = Some(quote!(self.#name.allocate(#rows, #cols)?;));
@@ -48,14 +48,14 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
     for (id, (param, name)) in
         model.params.iter().zip(&names.params).enumerate().filter(|(id, _)| Some(*id) != cx.given())
     {
-        let field = match (&param.shape, &param.form) {
+        let field = match (&param.shape, &param.format) {
             (Shape::Scalar, _) => Field::new(name, quote!(#real), quote!(0.0)),
-            (_, Form::Operator(_)) => {
+            (_, Format::Operator(_)) => {
                 let kind = implicit::operator_type(cx, id);
                 let kind = quote!(::core::option::Option<#kind>);
                 Field::new(name, kind, quote!(::core::option::Option::None))
             }
-            (_, Form::Sparse) => {
+            (_, Format::Sparse) => {
                 Field::new(name, quote!(rt::Sparse<#real>), quote!(rt::Sparse::EMPTY))
             }
             (shape, _) => Field::dense(cx, name, writer.extents(shape), entries(shape)),
@@ -74,7 +74,7 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
         ));
     }
     fields.extend(buffers.iter().map(|buffer| {
-        let most = cx.room().map_or(0, |room| room.terms[buffer.term]);
+        let most = cx.capacity().map_or(0, |capacity| capacity.terms[buffer.term]);
         Field::dense(cx, &buffer.field, [buffer.len.clone(), quote!(1)], most)
     }));
 
@@ -98,7 +98,7 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
     );
     let is_block = |derived: &Derived| {
         let expr = derived.expr();
-        matches!(&expr.kind, Kind::Atom(atom, _) if atom.method != crate::atoms::Method::Extremum)
+        matches!(&expr.kind, Kind::Atom(atom, _) if atom.kind != crate::atoms::AtomKind::Extremum)
             && !matches!(block_of(expr), (crate::lower::canonical::Block::Total(_), _, true))
     };
     let work = cx.form.derived.iter().filter(|derived| is_block(derived)).map(|derived| {
@@ -117,8 +117,8 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
 }
 
 /// The places in `z`, in order: each one's name, part of the layout and length.
-fn runs(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
-    let (form, mut writer, mut runs) = (cx.form, Writer::new(cx), Vec::new());
+fn segments(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
+    let (form, mut writer, mut segments) = (cx.form, Writer::new(cx), Vec::new());
     let part_of = |id: usize| match form.products.iter().any(|product| product.variable == id) {
         true => "outputs",
         false if form.is_owned(id) => "owned",
@@ -127,7 +127,7 @@ fn runs(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
     for part in ["free", "owned", "outputs"] {
         let variables = form.model.variables.iter().zip(&cx.names.variables).enumerate();
         for (_, (variable, name)) in variables.filter(|(id, _)| part_of(*id) == part) {
-            runs.push((
+            segments.push((
                 name.clone(),
                 format_ident!("{part}"),
                 writer.length(&variable.shape.entries()),
@@ -143,9 +143,9 @@ fn runs(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
     let parts = counts.into_iter().flat_map(|(part, count)| std::iter::repeat_n(part, count));
     for ((name, rows), part) in blocks(cx).into_iter().zip(parts) {
         let len = writer.count(&rows.domain.loops, &(rows.domain.shape.entries() * rows.width()));
-        runs.push((name.clone(), format_ident!("{part}"), len));
+        segments.push((name.clone(), format_ident!("{part}"), len));
     }
-    runs
+    segments
 }
 
 /// Refuses sizes whose products are too large to index, before any is computed.
@@ -235,15 +235,16 @@ fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
 /// The structs and their inherent methods, among which `others` go.
 pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> TokenStream {
     let super::names::Names { data, places, at, layout, duals, .. } = &cx.names;
-    let (fields, runs, mut writer) = (fields(cx, buffers), runs(cx), Writer::new(cx));
+    let (fields, segments, mut writer) = (fields(cx, buffers), segments(cx), Writer::new(cx));
     let declarations = fields.iter().map(|Field { about, name, kind, .. }| {
         let about = about.as_deref().map(comment);
         quote!(#about #name: #kind)
     });
     let empties = fields.iter().map(|Field { name, empty, .. }| quote!(#name: #empty));
     let allocations = fields.iter().map(|field| &field.allocate);
-    let names: Vec<_> = runs.iter().map(|(name, ..)| name).collect();
-    let placed = runs.iter().map(|(name, part, len)| quote!(self.#at.#name = places.#part(#len);));
+    let names: Vec<_> = segments.iter().map(|(name, ..)| name).collect();
+    let placed =
+        segments.iter().map(|(name, part, len)| quote!(self.#at.#name = places.#part(#len);));
     let dual_lengths = cx
         .form
         .duals

@@ -3,21 +3,21 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use super::coefficient::{Coefficient, Share};
+use super::coefficient::{Contribution, TermCoefficient};
 use super::context::Context;
 use super::number::Number;
 use super::writer::Writer;
-use crate::lower::canonical::{Bound, Credit, Domain, Function, Groups, Role, Site};
+use crate::lower::canonical::{Bound, Domain, DualMap, Function, Groups, Role, Site};
 use crate::model::{Expr, Poly, Table};
 use crate::rows::Scope;
 
 /// The method `duals` of the struct of parameters, if anything is labelled.
-pub fn method(cx: &Context<'_>, bounds: &[Option<[Coefficient; 2]>]) -> Option<TokenStream> {
+pub fn method(cx: &Context<'_>, bounds: &[Option<[TermCoefficient; 2]>]) -> Option<TokenStream> {
     let (writer, mut body) = (&mut Writer::new(cx), TokenStream::new());
     for (equality, place) in cx.form.equalities.iter().zip(&cx.names.equalities) {
         let place = writer.place(place);
         body.extend(
-            equality.credit.map(|credit| in_order(writer, credit, &equality.domain, &place)),
+            equality.dual_map.map(|dual_map| in_order(writer, dual_map, &equality.domain, &place)),
         );
     }
     for ((term, place), merged) in cx.form.terms.iter().zip(&cx.names.terms).zip(bounds) {
@@ -25,7 +25,7 @@ pub fn method(cx: &Context<'_>, bounds: &[Option<[Coefficient; 2]>]) -> Option<T
         match (&term.function, merged) {
             (Function::Separable(separable), Some(merged)) => {
                 let rerolled =
-                    separable.bounds[0].credit.is_some_and(|credit| credit.table.is_some());
+                    separable.bounds[0].dual_map.is_some_and(|dual_map| dual_map.table.is_some());
                 let merged = (separable.bounds.len() > 1 || own && rerolled).then_some(merged);
                 body.extend(
                     separable
@@ -48,30 +48,31 @@ pub fn method(cx: &Context<'_>, bounds: &[Option<[Coefficient; 2]>]) -> Option<T
 }
 
 /// Adds `multiplier` at each entry of a domain to the dual's entry, or to its scalar for that pass.
-fn credit_each<'a>(
+fn add_to_dual<'a>(
     writer: &mut Writer<'a>,
-    credit: Credit,
+    dual_map: DualMap,
     (domain, on, place): (&Domain, Option<&Expr>, &TokenStream),
     multiplier: &mut dyn FnMut(&mut Writer<'a>, &TokenStream, &Poly, &Poly) -> TokenStream,
 ) -> TokenStream {
     let (cx, real) = (writer.cx, &writer.cx.real);
-    let gathers = cx.form.duals[credit.dual].domain.shape.entries() != domain.shape.entries();
+    let gathers = cx.form.duals[dual_map.dual].domain.shape.entries() != domain.shape.entries();
     let (width, mut slot) = (writer.length(&domain.shape.entries()), quote!(seen));
     let mut count = None;
-    if credit.table.is_some() {
+    if dual_map.table.is_some() {
         let each = writer.count(&domain.loops[1..], &domain.shape.entries());
         (count, slot) = (Some(quote!(let each = #each;)), quote!(seen % each));
     }
     let slot = if gathers { quote!(#slot / (#width)) } else { slot };
     let body = writer.each_place(domain, on, place, &mut |writer, entry, i, j| {
         let multiplier = multiplier(writer, entry, i, j);
-        let multiplier = if credit.absolute { quote!(#real::abs(#multiplier)) } else { multiplier };
+        let multiplier =
+            if dual_map.absolute { quote!(#real::abs(#multiplier)) } else { multiplier };
         let add = |writer: &Writer<'_>, dual: Poly, factor: Number| {
             let (dual, value) = (writer.dual(&dual), factor.times(&Number::of(multiplier.clone())));
             quote!(duals[#dual.start + #slot] += #value;)
         };
-        let Some(table) = credit.table else {
-            let add = add(writer, (credit.dual as i64).into(), Number::literal(credit.factor));
+        let Some(table) = dual_map.table else {
+            let add = add(writer, (dual_map.dual as i64).into(), Number::literal(dual_map.factor));
             return quote!(#add seen += 1;);
         };
         let Table { indices, numbers, .. } = &cx.form.model.tables[table];
@@ -90,13 +91,13 @@ fn credit_each<'a>(
 
 fn in_order(
     writer: &mut Writer<'_>,
-    credit: Credit,
+    dual_map: DualMap,
     domain: &Domain,
     place: &TokenStream,
 ) -> TokenStream {
-    credit_each(
+    add_to_dual(
         writer,
-        credit,
+        dual_map,
         (domain, None, place),
         &mut |_, entry, _, _| quote!(y[#place.start + #entry]),
     )
@@ -107,14 +108,15 @@ fn of_bound(
     writer: &mut Writer<'_>,
     bound: &Bound,
     own: bool,
-    merged: Option<&[Coefficient; 2]>,
+    merged: Option<&[TermCoefficient; 2]>,
     place: &TokenStream,
 ) -> Option<TokenStream> {
-    let Share { domain, on, .. } = Share::of(&bound.patch, own, &bound.patch.on);
-    Some(credit_each(writer, bound.credit?, (domain, on, place), &mut |writer, entry, i, j| {
+    let Contribution { domain, on, .. } =
+        Contribution::of(&bound.selection, own, &bound.selection.on);
+    Some(add_to_dual(writer, bound.dual_map?, (domain, on, place), &mut |writer, entry, i, j| {
         let y = quote!(y[#place.start + #entry]);
         let Some([lower, upper]) = merged else { return quote!(rt::claim(&mut #y, true, true)) };
-        let mut tight = |side: &Option<Expr>, merged: &Coefficient| {
+        let mut tight = |side: &Option<Expr>, merged: &TermCoefficient| {
             side.as_ref().map_or(quote!(false), |side| {
                 let (side, merged) = (writer.value(side, i, j), merged.at(entry));
                 quote!(#side == #merged)
@@ -127,14 +129,19 @@ fn of_bound(
 
 /// A set of matrices has a matrix of multipliers. Any other group leaves one in its last entry.
 fn of_groups(writer: &mut Writer<'_>, groups: &Groups, place: &TokenStream) -> Option<TokenStream> {
-    let credit = groups.credit?;
+    let dual_map = groups.dual_map?;
     if matches!(groups.role, Role::Member) {
-        return Some(in_order(writer, credit, &writer.cx.form.duals[credit.dual].domain, place));
+        return Some(in_order(
+            writer,
+            dual_map,
+            &writer.cx.form.duals[dual_map.dual].domain,
+            place,
+        ));
     }
     let (len, interleaved) = (writer.length(&groups.len), groups.interleaved);
-    Some(credit_each(
+    Some(add_to_dual(
         writer,
-        Credit { absolute: true, ..credit },
+        DualMap { absolute: true, ..dual_map },
         (&groups.domain, None, place),
         &mut |_, group, _, _| quote!(rt::last_of_group(&y[#place.range()], #len, #interleaved, #group)),
     ))

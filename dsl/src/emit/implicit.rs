@@ -8,7 +8,7 @@ use super::writer::Writer;
 use crate::lower::canonical::{Derived, Rows};
 use crate::lower::grid::Differences;
 use crate::lower::operators::applied;
-use crate::model::Form;
+use crate::model::Format;
 use crate::rows::slot_entry;
 
 /// The operators that the rows apply, in the order of the runtime's list.
@@ -20,13 +20,13 @@ fn listed(cx: &Context<'_>) -> Vec<usize> {
 /// The alias of an operator parameter's type, if it is one.
 pub fn operator_type(cx: &Context<'_>, param: usize) -> Option<TokenStream> {
     let name = alias(&cx.name, &format!("Operator{}", param + 1), cx.types);
-    matches!(cx.form.model.params[param].form, Form::Operator(_)).then(|| quote!(#name))
+    matches!(cx.form.model.params[param].format, Format::Operator(_)).then(|| quote!(#name))
 }
 
 /// Declares the aliases, for a scope in which the user's paths still mean the same.
 pub fn aliases(cx: &Context<'_>) -> TokenStream {
     let alias = |(id, param): (usize, &crate::model::Param)| {
-        let Form::Operator(path) = &param.form else { return None };
+        let Format::Operator(path) = &param.format else { return None };
         let (alias, path) = (operator_type(cx, id), &cx.types[path]);
         Some(quote!(type #alias = #path;))
     };
@@ -82,7 +82,7 @@ pub fn read(cx: &Context<'_>, id: usize, solver: &TokenStream, value: &TokenStre
 
 /// The place from which the rows apply an operator, and its value out of the parameter's field. The
 /// field keeps a copy only if an expression of parameters needs one.
-pub fn hand_over(
+pub fn lend_to_rows(
     cx: &Context<'_>,
     id: usize,
     solver: &TokenStream,

@@ -101,9 +101,9 @@ pub fn emit(
     }
 }
 
-fn body(cx: &Context<'_>, fields: names::Taken) -> TokenStream {
+fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
     let (Context { root, real, solver, name, .. }, data) = (cx, &cx.names.data);
-    let reals = cx.reals(|room| storage::count(room.duals));
+    let reals = cx.reals(|capacity| storage::count(capacity.duals));
     let (layout, constants, shift) =
         (storage::layout(cx), storage::constants(cx), shift::method(cx));
     let mut dependence = Dependence::default();

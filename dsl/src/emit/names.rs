@@ -10,13 +10,13 @@ use crate::syntax::words::{NOT_IDENTIFIERS, composed, ident};
 
 /// One namespace.
 #[derive(Default)]
-pub struct Taken {
+pub struct Namespace {
     names: HashSet<String>,
     /// How many names have been tried for each one that was wanted.
     tries: HashMap<String, usize>,
 }
 
-impl Taken {
+impl Namespace {
     pub fn new<'a>(names: impl IntoIterator<Item = &'a String>) -> Self {
         Self { names: names.into_iter().map(|name| composed(name)).collect(), ..Self::default() }
     }
@@ -59,16 +59,16 @@ pub struct Names {
 
 impl Names {
     /// Also returns the fields of the struct of parameters that are taken.
-    pub fn new(form: &Canonical, solver: &str) -> (Self, Taken) {
+    pub fn new(form: &Canonical, solver: &str) -> (Self, Namespace) {
         let model = &form.model;
         let declared = || model.params[..form.declared_params].iter().map(|param| &param.name.text);
         let sizes = || model.sizes.iter().map(|size| &size.name.text);
         let functions = || model.functions.iter().map(|function| &function.name.text);
-        let mut fields = Taken::new(declared().chain(sizes()).chain(functions()));
+        let mut fields = Namespace::new(declared().chain(sizes()).chain(functions()));
         let derived: Vec<_> =
             (1..=form.derived.len()).map(|k| fields.fresh(&format!("derived_{k}"))).collect();
 
-        let mut places = Taken::default();
+        let mut places = Namespace::default();
         let variables: Vec<_> = (model.variables.iter().enumerate())
             .map(|(k, variable)| {
                 places.fresh(if k < form.declared_variables {
@@ -88,10 +88,10 @@ impl Names {
         let terms = terms.collect();
         let equalities = (form.equalities.iter())
             .map(|equality| {
-                places.fresh(equality.credit.map_or("equality", |credit| label(credit.dual)))
+                places.fresh(equality.dual_map.map_or("equality", |dual_map| label(dual_map.dual)))
             })
             .collect();
-        let mut types = Taken::new([&solver.to_owned(), &format!("{solver}Builder")]);
+        let mut types = Namespace::new([&solver.to_owned(), &format!("{solver}Builder")]);
         let names = Self {
             data: types.fresh("Data"),
             places: types.fresh("Places"),

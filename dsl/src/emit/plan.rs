@@ -12,27 +12,28 @@ use crate::plan::{Newton, Resolvent};
 pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
     let (data, real, [b, i]) = (&cx.names.data, &cx.real, placeholders(cx));
     let (layout, diagonal) = (quote!(#data::LAYOUT), cx.form.is_diagonal());
-    let values = cx.reals(|room| count(room.entries));
-    let indices = cx.indices(|room| {
-        let entries = count(room.entries);
+    let values = cx.reals(|capacity| count(capacity.entries));
+    let indices = cx.indices(|capacity| {
+        let entries = count(capacity.entries);
         quote!(rt::SparseMatrices::<#b, #i>::index_room(#layout, #entries))
     });
     let sparse = quote!(rt::SparseMatrices<#values, #indices>);
     let (matrices, resolvent) = match cx.plan.resolvent.value {
         Resolvent::Diagonal => {
-            let reals = cx.reals(|room| count(room.variables()));
+            let reals = cx.reals(|capacity| count(capacity.variables()));
             (sparse, quote!(rt::Diagonal<#reals>))
         }
         Resolvent::Banded => {
-            let envelope = count(cx.room().map_or(0, |room| room.envelope));
-            let room = quote!(rt::Banded::<#b, #i>::room(#layout, #envelope));
+            let envelope = count(cx.capacity().map_or(0, |capacity| capacity.envelope));
+            let capacity = quote!(rt::Banded::<#b, #i>::room(#layout, #envelope));
             let (reals, indices) =
-                (cx.reals(|_| quote!(#room[0])), cx.indices(|_| quote!(#room[1])));
+                (cx.reals(|_| quote!(#capacity[0])), cx.indices(|_| quote!(#capacity[1])));
             (sparse, quote!(rt::Banded<#reals, #indices>))
         }
         Resolvent::Condensed => {
-            let room = quote!(rt::Condensed::<#b, #b>::room(#layout));
-            let (own, reals) = (cx.reals(|_| quote!(#room[0])), cx.reals(|_| quote!(#room[1])));
+            let capacity = quote!(rt::Condensed::<#b, #b>::room(#layout));
+            let (own, reals) =
+                (cx.reals(|_| quote!(#capacity[0])), cx.reals(|_| quote!(#capacity[1])));
             (
                 quote!(rt::SparseMatrices<#values, #indices, true>),
                 quote!(rt::Condensed<#own, #reals>),
@@ -53,9 +54,9 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
         }
         Resolvent::DenseCholesky { given } => {
             let given = given.map(|_| quote!(true)).into_iter();
-            let rows = cx.reals(|room| count(room.rows() * room.variables()));
+            let rows = cx.reals(|capacity| count(capacity.rows() * capacity.variables()));
             let hessian =
-                cx.reals(|room| count(room.variables().pow(if diagonal { 1 } else { 2 })));
+                cx.reals(|capacity| count(capacity.variables().pow(if diagonal { 1 } else { 2 })));
             let reals = cx.reals(|_| quote!(rt::DenseCholesky::<#b>::room(#layout, #diagonal)));
             (
                 quote!(rt::DenseMatrices<#rows, #hessian #(, #given)*>),
@@ -65,9 +66,9 @@ pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenSt
     };
     let resolvent = strategy::resolvent(cx, resolvent);
     let (newton, strategy) = (newton(cx), strategy::items(cx, dependence));
-    let memory = cx.reals(|room| {
-        let (work, [_, owned, cheap, _, residuals]) = (count(room.work), room.layout);
-        let all = room.variables() + room.rows() - residuals;
+    let memory = cx.reals(|capacity| {
+        let (work, [_, owned, cheap, _, residuals]) = (count(capacity.work), capacity.layout);
+        let all = capacity.variables() + capacity.rows() - residuals;
         let split = count(if cx.plan.resolvent.value == Resolvent::Condensed {
             owned + cheap
         } else {
@@ -115,16 +116,17 @@ fn newton(cx: &Context<'_>) -> TokenStream {
         Newton::WorkingSet => quote!(rt::WorkingSet<#real, rt::DenseSubset<#real>>),
         Newton::ActiveSet => {
             let condensed = resolvent == Resolvent::Condensed;
-            let room = quote!(rt::ActiveSet::<#b, #b, #i>::room(#data::LAYOUT, #condensed));
-            let (own, reals) = (cx.reals(|_| quote!(#room[0])), cx.reals(|_| quote!(#room[1])));
-            let indices = cx.indices(|_| quote!(#room[2]));
+            let capacity = quote!(rt::ActiveSet::<#b, #b, #i>::room(#data::LAYOUT, #condensed));
+            let (own, reals) =
+                (cx.reals(|_| quote!(#capacity[0])), cx.reals(|_| quote!(#capacity[1])));
+            let indices = cx.indices(|_| quote!(#capacity[2]));
             quote!(rt::ActiveSet<#own, #reals, #indices>)
         }
         Newton::CentralPath { breakpoints } => {
             let breakpoints = count(breakpoints);
-            let room = quote!(rt::Barrier::<#b, #i, #breakpoints>::room(#data::LAYOUT));
+            let capacity = quote!(rt::Barrier::<#b, #i, #breakpoints>::room(#data::LAYOUT));
             let (reals, indices) =
-                (cx.reals(|_| quote!(#room[0])), cx.indices(|_| quote!(#room[1])));
+                (cx.reals(|_| quote!(#capacity[0])), cx.indices(|_| quote!(#capacity[1])));
             quote!(rt::Barrier<#reals, #indices, #breakpoints>)
         }
     });

@@ -9,23 +9,24 @@ use super::context::{Context, docs};
 use super::stale::{Dependence, Stale, dependents, downstream, flags};
 use super::writer::Writer;
 use super::{implicit, strategy};
-use crate::model::{Adjective, Form, Kind, Param, Shape};
+use crate::model::{Adjective, Format, Kind, Param, Shape};
 use crate::plan::Method;
 
 /// Whether a parameter is given as a sparse matrix and stored as a dense one.
-fn is_spread(cx: &Context<'_>, param: &Param) -> bool {
+fn is_densified(cx: &Context<'_>, param: &Param) -> bool {
     let params = &cx.form.model.params;
-    cx.room()
-        .is_some_and(|room| room.spread.iter().any(|&id| params[id].name.text == param.name.text))
+    cx.capacity().is_some_and(|capacity| {
+        capacity.densified.iter().any(|&id| params[id].name.text == param.name.text)
+    })
 }
 
 /// The trait of the values that a parameter takes. A scalar has none.
 pub fn value_trait(cx: &Context<'_>, param: &Param) -> Option<TokenStream> {
     let (root, real) = (&cx.root, &cx.real);
-    Some(match (&param.shape, &param.form) {
+    Some(match (&param.shape, &param.format) {
         (Shape::Scalar, _) => return None,
         (Shape::Vector(_), _) => quote!(#root::VectorValue<#real>),
-        (_, form) if *form == Form::Sparse || is_spread(cx, param) => {
+        (_, form) if *form == Format::Sparse || is_densified(cx, param) => {
             quote!(#root::SparseValue<#real>)
         }
         _ => quote!(#root::MatrixValue<#real>),
@@ -46,18 +47,18 @@ fn rule(cx: &Context<'_>, id: usize) -> TokenStream {
 pub fn needs_spare(cx: &Context<'_>, id: usize) -> bool {
     let param = &cx.form.model.params[id];
     let square = matches!(param.adjective, Some(Adjective::Psd | Adjective::Symmetric));
-    param.form == Form::Dense && (square || is_spread(cx, param))
+    param.format == Format::Dense && (square || is_densified(cx, param))
 }
 
 /// Whether a dense value can be refused after it is stored.
 pub fn needs_backup(cx: &Context<'_>, id: usize) -> bool {
     let param = &cx.form.model.params[id];
     let checked = !dependents(cx.form, id).is_empty() || strategy::is_checked(cx, id);
-    checked && param.form == Form::Dense && !param.shape.is_scalar()
+    checked && param.format == Format::Dense && !param.shape.is_scalar()
 }
 
 /// Where a parameter is stored, given what names the solver.
-fn home(cx: &Context<'_>, id: usize, solver: &TokenStream) -> TokenStream {
+fn field_of(cx: &Context<'_>, id: usize, solver: &TokenStream) -> TokenStream {
     let field = &cx.names.params[id];
     if cx.given() == Some(id) {
         quote!(#solver.engine.matrices.given())
@@ -74,14 +75,15 @@ fn read(
     value: &TokenStream,
 ) -> Option<TokenStream> {
     let (param, rule) = (&cx.form.model.params[id], rule(cx, id));
-    if matches!(param.form, Form::Operator(_)) {
+    if matches!(param.format, Format::Operator(_)) {
         return Some(implicit::read(cx, id, solver, value));
     }
     if param.shape.is_scalar() {
         return Some(quote!(#rule.scalar(#value)?));
     }
     let [rows, cols] = Writer::through(cx, solver).extents(&param.shape);
-    (param.form == Form::Sparse).then(|| quote!(rt::Sparse::read(#rule, #rows, #cols, &#value)?))
+    (param.format == Format::Sparse)
+        .then(|| quote!(rt::Sparse::read(#rule, #rows, #cols, &#value)?))
 }
 
 /// Checks `value` and stores it, or returns the error and changes nothing.
@@ -91,17 +93,17 @@ pub fn store(
     solver: &TokenStream,
     value: &TokenStream,
 ) -> TokenStream {
-    let (home, rule, spare) = (home(cx, id, solver), rule(cx, id), &cx.names.spare);
+    let (field_of, rule, spare) = (field_of(cx, id, solver), rule(cx, id), &cx.names.spare);
     match (read(cx, id, solver, value), &cx.form.model.params[id].shape) {
-        (Some(new), _) => quote!(#home = #new;),
-        (None, Shape::Vector(_)) => quote!(#home.set_vector(#rule, &#value)?;),
-        (None, _) if is_spread(cx, &cx.form.model.params[id]) => {
-            quote!(#home.set_sparse(#rule, &#value, &mut #solver.data.#spare)?;)
+        (Some(new), _) => quote!(#field_of = #new;),
+        (None, Shape::Vector(_)) => quote!(#field_of.set_vector(#rule, &#value)?;),
+        (None, _) if is_densified(cx, &cx.form.model.params[id]) => {
+            quote!(#field_of.set_sparse(#rule, &#value, &mut #solver.data.#spare)?;)
         }
         (None, _) if needs_spare(cx, id) => {
-            quote!(#home.set_matrix(#rule, &#value, &mut #solver.data.#spare)?;)
+            quote!(#field_of.set_matrix(#rule, &#value, &mut #solver.data.#spare)?;)
         }
-        (None, _) => quote!(#home.set_matrix(#rule, &#value, &mut [])?;),
+        (None, _) => quote!(#field_of.set_matrix(#rule, &#value, &mut [])?;),
     }
 }
 
@@ -155,18 +157,18 @@ fn consequences(cx: &Context<'_>, id: usize, dependence: &Dependence) -> (Change
     if strategy::is_rechecked(cx, id, &stale) {
         change.follow.extend(strategy::check_arguments(cx, &quote!(solver)));
     }
-    let reshapes = cx.form.model.params[id].form == Form::Sparse
+    let reshapes = cx.form.model.params[id].format == Format::Sparse
         && (stale.contains(&Stale::Rows) || stale.contains(&Stale::Hessian));
     if reshapes {
-        let home = home(cx, id, &quote!(self));
-        change.store = quote!(let reshaped = !old.same_pattern(&#home););
+        let field_of = field_of(cx, id, &quote!(self));
+        change.store = quote!(let reshaped = !old.same_pattern(&#field_of););
         change.commit =
             Some(quote!(if reshaped { self.engine.change_pattern(&self.data) } else { rt::OK }));
         change.recover = Some(quote!(if committing && reshaped {
             self.engine.restore_pattern(&self.data)?;
         }));
     }
-    if !strategy::settles(cx, id, &stale) {
+    if !strategy::check_refreshes(cx, id, &stale) {
         return (change, stale);
     }
     let (flags, blame) = (flags(&std::mem::take(&mut stale)), strategy::blame(cx));
@@ -192,24 +194,24 @@ fn consequences(cx: &Context<'_>, id: usize, dependence: &Dependence) -> (Change
 fn param_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenStream {
     let (param, this, value) = (&cx.form.model.params[id], quote!(self), quote!(value));
     let (mut change, stale) = consequences(cx, id, dependence);
-    let (home, backup, store) =
-        (home(cx, id, &this), &cx.names.backup, store(cx, id, &this, &value));
-    let (operator, compare) = (implicit::hand_over(cx, id, &this), &change.store);
-    let hand_over = operator
+    let (field_of, backup, store) =
+        (field_of(cx, id, &this), &cx.names.backup, store(cx, id, &this, &value));
+    let (operator, compare) = (implicit::lend_to_rows(cx, id, &this), &change.store);
+    let lend_to_rows = operator
         .as_ref()
         .map(|(slot, new)| quote!(let lent = ::core::mem::replace(&mut #slot, #new);));
     let take_back = operator.map(|(slot, _)| quote!(#slot = lent;));
     (change.store, change.restore) = match read(cx, id, &this, &value) {
         _ if change.follow.is_empty() && change.commit.is_none() => {
-            (quote!(#store #hand_over), quote!())
+            (quote!(#store #lend_to_rows), quote!())
         }
         Some(new) => (
-            quote!(let new = #new; let old = ::core::mem::replace(&mut #home, new); #compare #hand_over),
-            quote!(#home = old; #take_back),
+            quote!(let new = #new; let old = ::core::mem::replace(&mut #field_of, new); #compare #lend_to_rows),
+            quote!(#field_of = old; #take_back),
         ),
         None => (
-            quote!(let len = #home.len(); self.data.#backup[..len].copy_from_slice(&#home); #store),
-            quote!(#home.copy_from_slice(&self.data.#backup[..len]);),
+            quote!(let len = #field_of.len(); self.data.#backup[..len].copy_from_slice(&#field_of); #store),
+            quote!(#field_of.copy_from_slice(&self.data.#backup[..len]);),
         ),
     };
     let real = &cx.real;

@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::context::Context;
-use crate::plan::{Room, Storage};
+use crate::plan::{Capacity, Storage};
 
 /// A longer variable of an empty solver is shown with no entries, to keep its zeros out of the binary.
 const MOST_ZEROS: usize = 1 << 16;
@@ -14,9 +14,9 @@ pub fn count(len: usize) -> TokenStream {
 }
 
 impl Context<'_> {
-    pub(super) fn room(&self) -> Option<&Room> {
+    pub(super) fn capacity(&self) -> Option<&Capacity> {
         match &self.plan.storage.value {
-            Storage::Inline(room) => Some(room),
+            Storage::Inline(capacity) => Some(capacity),
             Storage::Dynamic | Storage::Boxed => None,
         }
     }
@@ -26,8 +26,8 @@ impl Context<'_> {
         !matches!(self.plan.storage.value, Storage::Dynamic)
     }
 
-    fn buffer(&self, item: TokenStream, len: impl FnOnce(&Room) -> TokenStream) -> TokenStream {
-        match self.room().map(len) {
+    fn buffer(&self, item: TokenStream, len: impl FnOnce(&Capacity) -> TokenStream) -> TokenStream {
+        match self.capacity().map(len) {
             Some(len) if syn::parse2::<Literal>(len.clone()).is_ok() => {
                 quote!(rt::Inline<#item, #len>)
             }
@@ -37,11 +37,11 @@ impl Context<'_> {
     }
 
     /// The type of a buffer of numbers. `len` is a constant expression.
-    pub(super) fn reals(&self, len: impl FnOnce(&Room) -> TokenStream) -> TokenStream {
+    pub(super) fn reals(&self, len: impl FnOnce(&Capacity) -> TokenStream) -> TokenStream {
         self.buffer(self.real.to_token_stream(), len)
     }
 
-    pub(super) fn indices(&self, len: impl FnOnce(&Room) -> TokenStream) -> TokenStream {
+    pub(super) fn indices(&self, len: impl FnOnce(&Capacity) -> TokenStream) -> TokenStream {
         self.buffer(quote!(u32), len)
     }
 
@@ -76,7 +76,7 @@ impl Context<'_> {
 /// The layout as a constant, from which the buffers are sized.
 pub fn layout(cx: &Context<'_>) -> Option<TokenStream> {
     let ([free, owned, cheap, equalities, residuals], data) =
-        (cx.room()?.layout.map(count), &cx.names.data);
+        (cx.capacity()?.layout.map(count), &cx.names.data);
     Some(quote! {
         impl #data {
             const LAYOUT: rt::Layout = rt::Layout {

@@ -3,37 +3,39 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use super::coefficient::{Buffer, Coefficient, Fold, Share};
+use super::coefficient::{Buffer, Contribution, Fold, TermCoefficient};
 use super::context::{Context, comment};
-use super::names::Taken;
+use super::names::Namespace;
 use super::number::Number;
-use super::value::named;
+use super::value::prox_call;
 use super::writer::Writer;
-use crate::lower::canonical::{Block, Bound, Curve, Function, Groups, Role, Separable, Site, Term};
+use crate::lower::canonical::{
+    Block, Bound, Elementwise, Function, Groups, Role, Separable, Site, Term,
+};
 use crate::model::Expr;
 
 pub struct Terms<'a> {
     pub writer: Writer<'a>,
     pub buffers: Vec<Buffer>,
     /// The merged lower and upper bounds of each term that has any.
-    pub bounds: Vec<Option<[Coefficient; 2]>>,
+    pub bounds: Vec<Option<[TermCoefficient; 2]>>,
     calls: Vec<TokenStream>,
-    fields: Taken,
+    fields: Namespace,
 }
 
 /// The term at hand.
-struct Call<'t> {
+struct TermCall<'t> {
     place: &'t Ident,
     /// The number of its entries or groups.
     len: TokenStream,
     /// The statements that bind what its closure captures.
     captures: Vec<TokenStream>,
-    locals: Taken,
+    locals: Namespace,
     indexed: bool,
 }
 
 impl<'a> Terms<'a> {
-    pub fn new(cx: &'a Context<'a>, fields: Taken) -> Self {
+    pub fn new(cx: &'a Context<'a>, fields: Namespace) -> Self {
         let mut terms = Self {
             writer: Writer::new(cx),
             buffers: Vec::new(),
@@ -65,11 +67,11 @@ impl<'a> Terms<'a> {
 
     fn add(&mut self, term: &Term, place: &Ident) {
         let run = self.writer.place(place);
-        let mut call = Call {
+        let mut call = TermCall {
             place,
             len: quote!(#run.len),
             captures: Vec::new(),
-            locals: Taken::default(),
+            locals: Namespace::default(),
             indexed: false,
         };
         self.bounds.push(None);
@@ -90,50 +92,65 @@ impl<'a> Terms<'a> {
 
     fn coefficient(
         &mut self,
-        call: &Call<'_>,
+        call: &TermCall<'_>,
         what: &str,
-        shares: &[Share<'_>],
+        contributions: &[Contribution<'_>],
         fold: Fold,
-    ) -> Coefficient {
-        self.writer.direct(shares, fold).unwrap_or_else(|| {
+    ) -> TermCoefficient {
+        self.writer.direct(contributions, fold).unwrap_or_else(|| {
             let place = syn::ext::IdentExt::unraw(call.place);
             let (field, run) =
                 (self.fields.fresh(&format!("{place}_{what}")), self.writer.place(call.place));
-            let fill = self.writer.fill(&field, &run, shares, fold);
+            let fill = self.writer.fill(&field, &run, contributions, fold);
             let (len, term) = (call.len.clone(), self.calls.len());
             self.buffers.push(Buffer { field: field.clone(), len, term, fill });
-            Coefficient::Each(quote!(self.#field))
+            TermCoefficient::Each(quote!(self.#field))
         })
     }
 
     /// A coefficient that adds up, as the closure reads it.
-    fn read(&mut self, call: &mut Call<'_>, what: &str, shares: &[Share<'_>]) -> Number {
-        let coefficient = self.coefficient(call, what, shares, Fold::Sum);
+    fn read(
+        &mut self,
+        call: &mut TermCall<'_>,
+        what: &str,
+        contributions: &[Contribution<'_>],
+    ) -> Number {
+        let coefficient = self.coefficient(call, what, contributions, Fold::Sum);
         call.capture(what, &coefficient)
     }
 
     fn separable(
         &mut self,
-        call: &mut Call<'_>,
+        call: &mut TermCall<'_>,
         separable: &Separable,
         site: &Site,
     ) -> TokenStream {
         let own = matches!(site, Site::Variable(_));
-        let mut scalar = separable.curve.as_ref().map(|curve| self.curve(call, curve, own));
+        let mut scalar = separable
+            .elementwise
+            .as_ref()
+            .map(|elementwise| self.elementwise(call, elementwise, own));
         if !separable.bounds.is_empty() {
-            let shares = |side: fn(&Bound) -> &Option<Expr>| -> Vec<_> {
+            let contributions = |side: fn(&Bound) -> &Option<Expr>| -> Vec<_> {
                 let bounds = separable.bounds.iter();
                 bounds
-                    .filter_map(|bound| Some(Share::of(&bound.patch, own, side(bound).as_ref()?)))
+                    .filter_map(|bound| {
+                        Some(Contribution::of(&bound.selection, own, side(bound).as_ref()?))
+                    })
                     .collect()
             };
-            let lower =
-                self.coefficient(call, "lower", &shares(|bound| &bound.lower), Fold::Largest);
-            let upper = self.coefficient(call, "upper", &shares(|bound| &bound.upper), Fold::Least);
+            let lower = self.coefficient(
+                call,
+                "lower",
+                &contributions(|bound| &bound.lower),
+                Fold::Largest,
+            );
+            let upper =
+                self.coefficient(call, "upper", &contributions(|bound| &bound.upper), Fold::Least);
             let (from, to) = (call.capture("lower", &lower), call.capture("upper", &upper));
             scalar = Some(scalar.map_or(
                 quote!(prox::bounds(#from, #to)),
-                |curve| quote!(#curve.within(#from, #to)),
+                |elementwise| quote!(#elementwise.within(#from, #to)),
             ));
             self.bounds.pop();
             self.bounds.push(Some([lower, upper]));
@@ -149,59 +166,72 @@ impl<'a> Terms<'a> {
         }
     }
 
-    fn curve(&mut self, call: &mut Call<'_>, curve: &Curve, own: bool) -> TokenStream {
-        let domain = &curve.weights[0].0.domain;
+    fn elementwise(
+        &mut self,
+        call: &mut TermCall<'_>,
+        elementwise: &Elementwise,
+        own: bool,
+    ) -> TokenStream {
+        let domain = &elementwise.weights[0].0.domain;
         let mut read =
-            |what, value: &Expr| self.read(call, what, &[Share { domain, on: None, value }]);
-        let mut atom = named(&curve.atom, |argument| read("argument", argument));
-        if curve.shift.is_some() || curve.scale.literal() != Some(1.0) {
-            let scale = read("scale", &curve.scale);
-            let shift =
-                curve.shift.as_ref().map_or(Number::literal(0.0), |shift| read("shift", shift));
+            |what, value: &Expr| self.read(call, what, &[Contribution { domain, on: None, value }]);
+        let mut atom = prox_call(&elementwise.atom, |argument| read("argument", argument));
+        if elementwise.shift.is_some() || elementwise.scale.literal() != Some(1.0) {
+            let scale = read("scale", &elementwise.scale);
+            let shift = elementwise
+                .shift
+                .as_ref()
+                .map_or(Number::literal(0.0), |shift| read("shift", shift));
             atom = quote!(#atom.of(#scale, #shift));
         }
-        let weights: Vec<_> =
-            curve.weights.iter().map(|(patch, weight)| Share::of(patch, own, weight)).collect();
+        let weights: Vec<_> = elementwise
+            .weights
+            .iter()
+            .map(|(selection, weight)| Contribution::of(selection, own, weight))
+            .collect();
         self.weigh(call, atom, &weights)
     }
 
     fn weigh(
         &mut self,
-        call: &mut Call<'_>,
+        call: &mut TermCall<'_>,
         atom: TokenStream,
-        weights: &[Share<'_>],
+        weights: &[Contribution<'_>],
     ) -> TokenStream {
-        if matches!(weights, [Share { on: None, value, .. }] if value.literal() == Some(1.0)) {
+        if matches!(weights, [Contribution { on: None, value, .. }] if value.literal() == Some(1.0))
+        {
             return atom;
         }
         let weight = self.read(call, "weight", weights);
         quote!(#atom.times(#weight))
     }
 
-    fn groups(&mut self, call: &mut Call<'_>, groups: &Groups) -> TokenStream {
+    fn groups(&mut self, call: &mut TermCall<'_>, groups: &Groups) -> TokenStream {
         let Groups { domain, block, role, .. } = groups;
         call.len = self.writer.count(&domain.loops, &domain.shape.entries());
-        let share = |value| [Share { domain, on: None, value }];
+        let contribution = |value| [Contribution { domain, on: None, value }];
         let mut arguments = match block {
-            Block::Atom(atom) | Block::Total(atom) => {
-                atom.arguments.iter().map(|a| self.read(call, "argument", &share(a))).collect()
-            }
+            Block::Atom(atom) | Block::Total(atom) => atom
+                .arguments
+                .iter()
+                .map(|a| self.read(call, "argument", &contribution(a)))
+                .collect(),
             Block::Sized(..) | Block::User(_) => Vec::new(),
         }
         .into_iter();
         let mut next = || arguments.next().expect("one coefficient was made for each argument");
         let atom = match (block, role) {
             (Block::Total(atom), Role::Epigraph) if groups.len.is(2) => {
-                let atom = named(atom, |_| next());
+                let atom = prox_call(atom, |_| next());
                 quote!(prox::ScalarEpigraph(#atom))
             }
             _ => {
                 let block = self.writer.block(block, |_, _| next());
                 match role {
-                    Role::Cost(weight) => self.weigh(call, block, &share(weight)),
+                    Role::Cost(weight) => self.weigh(call, block, &contribution(weight)),
                     Role::Epigraph => quote!(prox::Epigraph(#block)),
                     Role::Sublevel(level) => {
-                        let level = self.read(call, "level", &share(level));
+                        let level = self.read(call, "level", &contribution(level));
                         quote!(prox::Sublevel::new(#block, #level))
                     }
                     Role::Member => block,
@@ -219,19 +249,19 @@ impl<'a> Terms<'a> {
     }
 }
 
-impl Call<'_> {
+impl TermCall<'_> {
     /// Binds a coefficient outside the closure, so that the loop over entries reads no field.
-    fn capture(&mut self, what: &str, coefficient: &Coefficient) -> Number {
+    fn capture(&mut self, what: &str, coefficient: &TermCoefficient) -> Number {
         match coefficient {
-            Coefficient::Uniform(value) if !quote!(#value).to_string().contains("self") => {
+            TermCoefficient::Uniform(value) if !quote!(#value).to_string().contains("self") => {
                 value.clone()
             }
-            Coefficient::Uniform(value) => {
+            TermCoefficient::Uniform(value) => {
                 let local = self.locals.fresh(what);
                 self.captures.push(quote!(let #local = #value;));
                 Number::of(quote!(#local))
             }
-            Coefficient::Each(field) => {
+            TermCoefficient::Each(field) => {
                 let local = self.locals.fresh(what);
                 self.captures.push(quote!(let #local = &*#field;));
                 self.indexed = true;

@@ -5,11 +5,11 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::number::Number;
 use super::writer::Writer;
-use crate::atoms::Method;
+use crate::atoms::AtomKind;
 use crate::lower::blocks::block_of;
-use crate::lower::canonical::{Block, Named, Rows};
+use crate::lower::canonical::{Block, ProxCall, Rows};
 use crate::model::{Expr, Kind, Poly, Shape};
-use crate::rows::{Entry, Factor, Scaled, Step, slot_entry};
+use crate::rows::{Entry, Factor, NestItem, Scaled, slot_entry};
 
 /// Whether an affine expression has a constant part.
 pub fn has_offset(expr: &Expr) -> bool {
@@ -82,11 +82,11 @@ impl<'a> Writer<'a> {
             return Some(Number::of(quote!(({ let mut sum: #real = 0.0; #terms sum }))));
         }
         let leaves =
-            operands.0.iter().map(|step| if let Step::Leaf(a) = step { Some(a) } else { None });
+            operands.0.iter().map(|step| if let NestItem::Leaf(a) = step { Some(a) } else { None });
         if let Some(leaves) = leaves.collect::<Option<Vec<_>>>() {
             return Number::sum(leaves.into_iter().filter_map(|a| term(self, a)));
         }
-        // What is left picks one entry, or off a diagonal none.
+        // The other operations pick one entry, or give zero off a diagonal.
         let choice = self.write(&operands, &mut |this, a| {
             term(this, a).map_or(quote!(0.0), |term| quote!(#term))
         });
@@ -113,7 +113,7 @@ impl<'a> Writer<'a> {
                 let a = self.value(a, i, j);
                 Number::of(quote!(#real::recip(#a)))
             }
-            Kind::Atom(atom, arguments) if atom.method == Method::Extremum => {
+            Kind::Atom(atom, arguments) if atom.kind == AtomKind::Extremum => {
                 let pick = if atom.is_concave() { quote!(rt::smaller) } else { quote!(rt::larger) };
                 let values: Vec<_> = arguments.iter().map(|a| self.value(a, i, j)).collect();
                 values.into_iter().reduce(|a, b| Number::of(quote!(#pick::<#real>(#a, #b))))?
@@ -141,7 +141,7 @@ impl<'a> Writer<'a> {
         let slice = if zipped {
             let entries: Vec<_> = arguments.iter().map(|a| self.value(a, i, j)).collect();
             if let (Block::Total(atom), [z]) = (&block, entries.as_slice()) {
-                let atom = named(atom, |argument| self.value(argument, i, j));
+                let atom = prox_call(atom, |argument| self.value(argument, i, j));
                 return Number::of(quote!(#atom.value(#z)));
             }
             quote!(&[#(#entries),*])
@@ -180,9 +180,9 @@ impl<'a> Writer<'a> {
         mut argument: impl FnMut(&mut Self, &Expr) -> Number,
     ) -> TokenStream {
         match block {
-            Block::Atom(atom) => named(atom, |a| argument(self, a)),
+            Block::Atom(atom) => prox_call(atom, |a| argument(self, a)),
             Block::Total(atom) => {
-                let atom = named(atom, |a| argument(self, a));
+                let atom = prox_call(atom, |a| argument(self, a));
                 quote!(prox::Total(#atom))
             }
             Block::Sized(prox, sizes) => {
@@ -196,7 +196,7 @@ impl<'a> Writer<'a> {
 }
 
 /// A value of one of the runtime's atoms.
-pub fn named(atom: &Named, argument: impl FnMut(&Expr) -> Number) -> TokenStream {
+pub fn prox_call(atom: &ProxCall, argument: impl FnMut(&Expr) -> Number) -> TokenStream {
     let (name, arguments) =
         (format_ident!("{}", atom.prox.name), atom.arguments.iter().map(argument));
     if atom.arguments.is_empty() {

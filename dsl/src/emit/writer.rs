@@ -9,7 +9,7 @@ use super::context::Context;
 use crate::lower::canonical::Domain;
 use crate::lower::storage;
 use crate::model::{IndexId, Loop, Poly, Shape, Symbol};
-use crate::rows::{Nest, Scope, Step};
+use crate::rows::{Nest, NestItem, Scope};
 
 pub struct Writer<'a> {
     pub cx: &'a Context<'a>,
@@ -36,8 +36,8 @@ impl<'a> Writer<'a> {
     }
 
     /// The terms of a polynomial with positive factors, and those with negative ones.
-    fn sides(&self, poly: &Poly) -> [Vec<TokenStream>; 2] {
-        let mut sides = [Vec::new(), Vec::new()];
+    fn signed_terms(&self, poly: &Poly) -> [Vec<TokenStream>; 2] {
+        let mut signed_terms = [Vec::new(), Vec::new()];
         let mut terms: Vec<_> = poly.terms().collect();
         terms.sort_by_key(|(product, _)| product.is_empty());
         for (product, factor) in terms {
@@ -45,13 +45,13 @@ impl<'a> Writer<'a> {
                 .then(|| Literal::u64_unsuffixed(factor.unsigned_abs()).into_token_stream());
             let factors =
                 number.into_iter().chain(product.iter().map(|&symbol| self.symbol(symbol)));
-            sides[usize::from(factor < 0)]
+            signed_terms[usize::from(factor < 0)]
                 .push(factors.reduce(|a, b| quote!(#a * #b)).unwrap_or_default());
         }
-        if sides[0].is_empty() {
-            sides[0].push(quote!(0));
+        if signed_terms[0].is_empty() {
+            signed_terms[0].push(quote!(0));
         }
-        sides
+        signed_terms
     }
 
     fn symbol(&self, symbol: Symbol) -> TokenStream {
@@ -69,7 +69,7 @@ impl<'a> Writer<'a> {
 
     /// A polynomial that is not negative, as a `usize`. It adds before it subtracts.
     pub fn whole(&self, poly: &Poly) -> TokenStream {
-        let [added, taken] = self.sides(poly);
+        let [added, taken] = self.signed_terms(poly);
         quote!(#(#added)+* #(- #taken)*)
     }
 
@@ -81,7 +81,8 @@ impl<'a> Writer<'a> {
 
     /// The two `usize` values whose difference is the polynomial.
     pub fn difference(&self, poly: &Poly) -> [TokenStream; 2] {
-        self.sides(poly).map(|side| if side.is_empty() { quote!(0) } else { quote!(#(#side)+*) })
+        self.signed_terms(poly)
+            .map(|side| if side.is_empty() { quote!(0) } else { quote!(#(#side)+*) })
     }
 
     /// A polynomial as a `usize`, or zero if it is negative.
@@ -135,10 +136,10 @@ impl<'a> Writer<'a> {
         nest: &Nest<L>,
         leaf: &mut dyn FnMut(&mut Self, &L) -> TokenStream,
     ) -> TokenStream {
-        let step = |step: &Step<L>| match step {
-            Step::Leaf(value) => leaf(self, value),
-            Step::Scope(scope, body) => self.scoped(scope, &mut |this| this.write(body, leaf)),
-            Step::Branch(arms, last) => {
+        let step = |step: &NestItem<L>| match step {
+            NestItem::Leaf(value) => leaf(self, value),
+            NestItem::Scope(scope, body) => self.scoped(scope, &mut |this| this.write(body, leaf)),
+            NestItem::Branch(arms, last) => {
                 let arms = arms.iter().map(|(test, arm)| {
                     let ([added, taken], arm) = (self.difference(test), self.write(arm, leaf));
                     quote!(if #added < #taken { #arm } else)

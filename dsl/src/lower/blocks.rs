@@ -1,8 +1,8 @@
 //! The runtime's type for an atom as a function of a group of entries.
 
 use super::algebra;
-use super::canonical::{Block, Named};
-use crate::atoms::{Method, prox};
+use super::canonical::{Block, ProxCall};
+use crate::atoms::{AtomKind, prox};
 use crate::model::{Expr, Kind, Shape};
 
 /// The type of an atom or a user's function that needs nothing stored, its varying arguments, and
@@ -13,32 +13,32 @@ pub fn block_of(expr: &Expr) -> (Block, Vec<Expr>, bool) {
         Kind::Function(function, a) => return (Block::User(*function), vec![a.clone()], false),
         _ => unreachable!("only atoms make groups"),
     };
-    let named = |prox, varying: usize| Named { prox, arguments: arguments[varying..].to_vec() };
+    let named = |prox, varying: usize| ProxCall { prox, arguments: arguments[varying..].to_vec() };
     let (a, plain): (_, &Shape) = (arguments[0].clone(), &arguments[0].shape);
-    match atom.method {
-        Method::Entrywise(prox) => {
+    match atom.kind {
+        AtomKind::Entrywise(prox) => {
             (Block::Total(named(prox, 1)), vec![algebra::broadcast(&a, &expr.shape)], true)
         }
-        Method::Square => (Block::Total(named(prox::SQUARE, 1)), vec![a], true),
-        Method::Summed(prox) => (total(named(prox, 1)), vec![a], false),
-        Method::SumSquares => (Block::Atom(named(prox::SUM_SQUARES, 1)), vec![a], false),
-        Method::Pairwise(prox) => (Block::Atom(named(prox, 2)), arguments.clone(), true),
-        Method::Block(prox, count) => {
+        AtomKind::Square => (Block::Total(named(prox::SQUARE, 1)), vec![a], true),
+        AtomKind::Summed(prox) => (total(named(prox, 1)), vec![a], false),
+        AtomKind::SumSquares => (Block::Atom(named(prox::SUM_SQUARES, 1)), vec![a], false),
+        AtomKind::Pairwise(prox) => (Block::Atom(named(prox, 2)), arguments.clone(), true),
+        AtomKind::Block(prox, count) => {
             (Block::Atom(named(prox, count)), arguments[..count].to_vec(), false)
         }
-        Method::Spectral(prox) => {
+        AtomKind::Spectral(prox) => {
             (Block::Sized(prox, vec![plain.rows(), plain.cols()]), vec![a], false)
         }
-        Method::QuadForm | Method::Extremum | Method::TotalVariation => {
+        AtomKind::QuadForm | AtomKind::Extremum | AtomKind::TotalVariation => {
             unreachable!("`{}` is rewritten before it makes a group", atom.name)
         }
     }
 }
 
 /// The sum of a function of one number over the entries of a group.
-pub fn total(summand: Named) -> Block {
+pub fn total(summand: ProxCall) -> Block {
     match summand.prox.total {
-        Some(&prox) => Block::Atom(Named { prox, ..summand }),
+        Some(&prox) => Block::Atom(ProxCall { prox, ..summand }),
         None => Block::Total(summand),
     }
 }

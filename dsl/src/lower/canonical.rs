@@ -77,7 +77,7 @@ pub struct Quadratic {
 pub struct Equality {
     pub domain: Domain,
     pub expr: Expr,
-    pub credit: Option<Credit>,
+    pub dual_map: Option<DualMap>,
     pub source: String,
 }
 
@@ -104,7 +104,7 @@ pub struct Dual {
 
 /// What a row's multiplier adds to a [`Dual`]. Several rows of a pass may add to one scalar.
 #[derive(Clone, Copy, Debug)]
-pub struct Credit {
+pub struct DualMap {
     pub dual: usize,
     pub factor: f64,
     /// Whether the multiplier's absolute value counts.
@@ -148,7 +148,7 @@ pub enum Function {
 /// A function of each entry, within bounds.
 #[derive(Clone, Default)]
 pub struct Separable {
-    pub curve: Option<Curve>,
+    pub elementwise: Option<Elementwise>,
     pub bounds: Vec<Bound>,
     /// Whether the site is a matrix that must also be symmetric.
     pub symmetric: bool,
@@ -156,35 +156,35 @@ pub struct Separable {
 
 /// Some entries of a site: `on` is the site's expression, or picks entries of its variable.
 #[derive(Clone)]
-pub struct Patch {
+pub struct Selection {
     pub domain: Domain,
     pub on: Expr,
 }
 
 /// `weight · atom(scale · z + shift)`.
 #[derive(Clone)]
-pub struct Curve {
-    pub atom: Named,
+pub struct Elementwise {
+    pub atom: ProxCall,
     pub scale: Expr,
-    /// Like the atom's arguments, it is read over the first weight's patch.
+    /// Like the atom's arguments, it is read over the first weight's entries.
     pub shift: Option<Expr>,
     /// They add up.
-    pub weights: Vec<(Patch, Expr)>,
+    pub weights: Vec<(Selection, Expr)>,
     /// Whether the atom is finite everywhere, so that a zero weight switches it off.
     pub finite: bool,
 }
 
 #[derive(Clone)]
 pub struct Bound {
-    pub patch: Patch,
+    pub selection: Selection,
     pub lower: Option<Expr>,
     pub upper: Option<Expr>,
-    pub credit: Option<Credit>,
+    pub dual_map: Option<DualMap>,
 }
 
 /// A type of the runtime's `prox` module, with the arguments of its `new`.
 #[derive(Clone)]
-pub struct Named {
+pub struct ProxCall {
     pub prox: Prox,
     pub arguments: Vec<Expr>,
 }
@@ -199,14 +199,14 @@ pub struct Groups {
     pub interleaved: bool,
     pub block: Block,
     pub role: Role,
-    pub credit: Option<Credit>,
+    pub dual_map: Option<DualMap>,
 }
 
 #[derive(Clone)]
 pub enum Block {
-    Atom(Named),
+    Atom(ProxCall),
     /// A function of one number, summed over the group.
-    Total(Named),
+    Total(ProxCall),
     /// A type whose `new` takes these sizes.
     Sized(Prox, Vec<Poly>),
     /// One of the model's `function`s.
@@ -232,7 +232,7 @@ impl Derived {
     }
 }
 
-impl Patch {
+impl Selection {
     /// Whether it is a whole variable, once.
     pub fn is_whole(&self) -> bool {
         let Self { domain, on } = self;
@@ -324,16 +324,19 @@ impl Canonical {
 
 impl Separable {
     fn visit(&mut self, visit: &mut impl FnMut(&[Loop], &mut Expr, bool)) {
-        if let Some(Curve { atom, shift, weights, .. }) = &mut self.curve {
+        if let Some(Elementwise { atom, shift, weights, .. }) = &mut self.elementwise {
             for constant in atom.arguments.iter_mut().chain(shift) {
                 visit(&weights[0].0.domain.loops, constant, false);
             }
             weights
                 .iter_mut()
-                .for_each(|(patch, weight)| visit(&patch.domain.loops, weight, false));
+                .for_each(|(selection, weight)| visit(&selection.domain.loops, weight, false));
         }
-        for Bound { patch, lower, upper, .. } in &mut self.bounds {
-            lower.iter_mut().chain(upper).for_each(|bound| visit(&patch.domain.loops, bound, true));
+        for Bound { selection, lower, upper, .. } in &mut self.bounds {
+            lower
+                .iter_mut()
+                .chain(upper)
+                .for_each(|bound| visit(&selection.domain.loops, bound, true));
         }
     }
 }

@@ -1,13 +1,13 @@
 //! Turns constraints into equalities, bounds and sets.
 
 use super::algebra::{self, Split, broadcast, joint, negate, number, scaled, subtract};
-use super::canonical::{Block, Bound, Credit, Dual, Equality, Groups, Patch, Role, Rows};
+use super::canonical::{Block, Bound, Dual, DualMap, Equality, Groups, Role, Rows, Selection};
 use super::normalise::normalise;
 use super::state::{Lowering, Part};
-use crate::atoms::{Method, Prox, prox};
+use crate::atoms::{AtomKind, Prox, prox};
 use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape, Sign};
 
-impl Credit {
+impl DualMap {
     fn times(self, factor: f64) -> Self {
         Self { factor: self.factor * if self.absolute { factor.abs() } else { factor }, ..self }
     }
@@ -41,42 +41,47 @@ impl Lowering {
         let shape = &joint(sides.iter().copied());
         let sides: Vec<_> =
             sides.into_iter().map(|side| normalise(&self.out.model, side)).collect();
-        let credit = constraint.label.clone().map(|label| {
+        let dual_map = constraint.label.clone().map(|label| {
             self.source = format!("{}: {}", label.text, self.source);
             self.out.duals.push(Dual { label, domain: self.domain(shape) });
-            Credit { dual: self.out.duals.len() - 1, factor: 1.0, absolute: false, table: None }
+            DualMap { dual: self.out.duals.len() - 1, factor: 1.0, absolute: false, table: None }
         });
         let (a, b) = (&sides[0], &sides[1]);
         match constraint.relation {
             Relation::Equal(..) => {
                 let expr = self.affine(&subtract(a, b));
-                self.equality(expr, shape, credit);
+                self.equality(expr, shape, dual_map);
             }
-            Relation::AtMost(..) => self.at_most(a, b, shape, credit),
+            Relation::AtMost(..) => self.at_most(a, b, shape, dual_map),
             Relation::Between(..) if a.is_constant() && sides[2].is_constant() && b.is_affine() => {
-                self.between(Some(a), b, Some(&sides[2]), shape, credit);
+                self.between(Some(a), b, Some(&sides[2]), shape, dual_map);
             }
             Relation::Between(..) => {
-                self.at_most(a, b, shape, credit.map(|credit| credit.times(-1.0)));
-                self.at_most(b, &sides[2], shape, credit);
+                self.at_most(a, b, shape, dual_map.map(|dual_map| dual_map.times(-1.0)));
+                self.at_most(b, &sides[2], shape, dual_map);
             }
             Relation::Semidefinite(..) => {
                 let expr = self.affine(&broadcast(&subtract(a, b), shape));
-                self.semidefinite(prox::PSD_PART, expr, credit.map(|credit| credit.times(-1.0)));
+                self.semidefinite(
+                    prox::PSD_PART,
+                    expr,
+                    dual_map.map(|dual_map| dual_map.times(-1.0)),
+                );
             }
         }
     }
 
-    pub(super) fn equality(&mut self, expr: Expr, shape: &Shape, credit: Option<Credit>) {
+    pub(super) fn equality(&mut self, expr: Expr, shape: &Shape, dual_map: Option<DualMap>) {
         let (domain, source) = (self.domain(shape), self.source.clone());
-        self.out.equalities.push(Equality { domain, expr, credit, source });
+        self.out.equalities.push(Equality { domain, expr, dual_map, source });
     }
 
-    fn semidefinite(&mut self, set: Prox, expr: Expr, credit: Option<Credit>) {
+    fn semidefinite(&mut self, set: Prox, expr: Expr, dual_map: Option<DualMap>) {
         let (block, len) = (Block::Sized(set, vec![expr.shape.rows()]), expr.shape.entries());
         let rows = Rows { domain: self.domain(&Shape::Scalar), parts: vec![expr], zipped: false };
         let domain = rows.domain.clone();
-        let groups = Groups { domain, len, interleaved: false, block, role: Role::Member, credit };
+        let groups =
+            Groups { domain, len, interleaved: false, block, role: Role::Member, dual_map };
         self.push(Part::Groups(rows, groups));
     }
 
@@ -87,7 +92,7 @@ impl Lowering {
         expr: &Expr,
         upper: Option<&Expr>,
         shape: &Shape,
-        credit: Option<Credit>,
+        dual_map: Option<DualMap>,
     ) {
         let Split { scale, on, shift } = algebra::split(&self.affine(&broadcast(expr, shape)));
         let [mut lower, mut upper] = [lower, upper]
@@ -95,13 +100,15 @@ impl Lowering {
         if scale < 0.0 {
             std::mem::swap(&mut lower, &mut upper);
         }
-        let (patch, credit) =
-            (Patch { domain: self.domain(shape), on }, credit.map(|c| c.times(scale.recip())));
-        self.push(Part::Bound(Bound { patch, lower, upper, credit }));
+        let (selection, dual_map) = (
+            Selection { domain: self.domain(shape), on },
+            dual_map.map(|c| c.times(scale.recip())),
+        );
+        self.push(Part::Bound(Bound { selection, lower, upper, dual_map }));
     }
 
     /// `a <= b` for a convex `a − b`. One atom beside affine terms needs no auxiliary variable.
-    pub(super) fn at_most(&mut self, a: &Expr, b: &Expr, shape: &Shape, credit: Option<Credit>) {
+    pub(super) fn at_most(&mut self, a: &Expr, b: &Expr, shape: &Shape, dual_map: Option<DualMap>) {
         let difference = subtract(a, b);
         let (affine, curved): (Vec<_>, Vec<_>) =
             algebra::summands(&difference).into_iter().partition(|(_, part)| part.is_affine());
@@ -109,15 +116,15 @@ impl Lowering {
             [(factor, part)] if part.shape == *shape && has_epigraph(part) => {
                 let inverse = factor.abs().recip();
                 let level = scaled(-inverse, &algebra::combine(affine));
-                self.epigraph(part, &level, credit.map(|credit| credit.times(inverse)));
+                self.epigraph(part, &level, dual_map.map(|dual_map| dual_map.times(inverse)));
             }
-            _ => self.between(None, &difference, Some(&number(0.0)), shape, credit),
+            _ => self.between(None, &difference, Some(&number(0.0)), shape, dual_map),
         }
     }
 
     /// `f <= level` for a convex atom `f`, or `−f <= level` for a concave one. The piecewise-linear
     /// ones become linear inequalities.
-    pub(super) fn epigraph(&mut self, expr: &Expr, level: &Expr, credit: Option<Credit>) {
+    pub(super) fn epigraph(&mut self, expr: &Expr, level: &Expr, dual_map: Option<DualMap>) {
         let level = &self.affine(level);
         let (slopes, concave, arguments) = match &expr.kind {
             Kind::Atom(atom, arguments) => (atom.slopes(), atom.is_concave(), &arguments[..]),
@@ -126,18 +133,20 @@ impl Lowering {
         let is_bound = |param| self.out.only_bounds.get(param) == Some(&true);
         let (arguments, shape) = match (slopes, arguments) {
             ([], _) if level.is_constant() => {
-                return self.group(expr, Role::Sublevel(level.clone()), None, credit);
+                return self.group(expr, Role::Sublevel(level.clone()), None, dual_map);
             }
             // A bound may be infinite, which a row's constant may not.
             ([], _) if level.params().any(is_bound) => {
                 let excess = subtract(&if concave { negate(expr) } else { expr.clone() }, level);
-                return self.between(None, &excess, Some(&number(0.0)), &expr.shape, credit);
+                return self.between(None, &excess, Some(&number(0.0)), &expr.shape, dual_map);
             }
-            ([], _) => return self.group(expr, Role::Epigraph, Some(level), credit),
+            ([], _) => return self.group(expr, Role::Epigraph, Some(level), dual_map),
             ([1.0, -1.0], [a]) if level.is_constant() => {
-                let (a, credit) =
-                    (&self.affine(a), credit.map(|credit| Credit { absolute: true, ..credit }));
-                return self.between(Some(&negate(level)), a, Some(level), &a.shape, credit);
+                let (a, dual_map) = (
+                    &self.affine(a),
+                    dual_map.map(|dual_map| DualMap { absolute: true, ..dual_map }),
+                );
+                return self.between(Some(&negate(level)), a, Some(level), &a.shape, dual_map);
             }
             // With slopes of both signs, each inequality is convex only in an affine argument.
             (&[rising, .., falling], [a]) if rising * falling < 0.0 => {
@@ -151,7 +160,7 @@ impl Lowering {
                     0.0 => number(0.0),
                     _ => scaled(slope, a),
                 };
-                self.at_most(&piece, level, &shape, credit);
+                self.at_most(&piece, level, &shape, dual_map);
             }
         }
     }
@@ -160,10 +169,10 @@ impl Lowering {
 /// Whether the expression is an atom, or the sum of an entrywise one with the same arguments throughout.
 fn has_epigraph(expr: &Expr) -> bool {
     match &expr.kind {
-        Kind::Atom(atom, _) => atom.method != Method::TotalVariation,
+        Kind::Atom(atom, _) => atom.kind != AtomKind::TotalVariation,
         Kind::Function(..) => true,
         Kind::Sum(a) => matches!(&a.kind, Kind::Atom(atom, arguments)
-            if matches!(atom.method, Method::Entrywise(_) | Method::Square)
+            if matches!(atom.kind, AtomKind::Entrywise(_) | AtomKind::Square)
                 && arguments[1..].iter().all(|argument| argument.shape.is_scalar())),
         _ => false,
     }

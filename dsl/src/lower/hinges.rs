@@ -1,15 +1,15 @@
 //! Joins `w·pos(l − e)` and `w·pos(e − u)`, a soft bound on each side, into one function of `e`.
 
 use super::algebra::{number, scaled};
-use super::canonical::{Curve, Named, Patch};
+use super::canonical::{Elementwise, ProxCall, Selection};
 use super::state::{Part, Piece};
-use super::structure::{Catalogue, Renaming};
+use super::structure::{ExprMap, Renaming};
 use crate::atoms::prox;
 use crate::model::Expr;
 
 /// `weight · pos(slope · (on − kink))`.
 struct Hinge {
-    patch: Patch,
+    selection: Selection,
     weight: Expr,
     slope: f64,
     kink: Expr,
@@ -17,41 +17,41 @@ struct Hinge {
 
 impl Hinge {
     fn of(piece: &Piece) -> Option<Self> {
-        let Part::Curve(Curve { atom, scale, shift, weights, .. }) = &piece.part else {
+        let Part::Elementwise(Elementwise { atom, scale, shift, weights, .. }) = &piece.part else {
             return None;
         };
         let scale = scale.literal()?;
         let slope = atom.prox.hinge()? * scale;
         let kink = shift.as_ref().map_or(number(0.0), |shift| scaled(-scale.recip(), shift));
-        let (patch, weight) = weights.first()?.clone();
-        Some(Self { patch, weight, slope, kink })
+        let (selection, weight) = weights.first()?.clone();
+        Some(Self { selection, weight, slope, kink })
     }
 
-    fn faces(&self, other: &Self) -> bool {
-        let (a, b) = (&self.patch, &other.patch);
+    fn is_opposite(&self, other: &Self) -> bool {
+        let (a, b) = (&self.selection, &other.selection);
         self.slope == -other.slope
             && (&a.domain.loops, &a.domain.shape) == (&b.domain.loops, &b.domain.shape)
             && Renaming::none().same(&a.on, &b.on)
             && Renaming::none().same(&self.weight, &other.weight)
     }
 
-    fn join(self, other: Self) -> Curve {
+    fn join(self, other: Self) -> Elementwise {
         let (falling, rising) = if self.slope < 0.0 { (self, other) } else { (other, self) };
-        let atom = Named { prox: prox::HINGES, arguments: vec![falling.kink, rising.kink] };
-        let weights = vec![(rising.patch, scaled(rising.slope, &rising.weight))];
-        Curve { atom, scale: number(1.0), shift: None, weights, finite: true }
+        let atom = ProxCall { prox: prox::HINGES, arguments: vec![falling.kink, rising.kink] };
+        let weights = vec![(rising.selection, scaled(rising.slope, &rising.weight))];
+        Elementwise { atom, scale: number(1.0), shift: None, weights, finite: true }
     }
 }
 
 pub(super) fn pair(pieces: Vec<Piece>) -> Vec<Piece> {
-    let (mut kept, mut lone) = (Vec::<Piece>::new(), Catalogue::<(usize, Hinge)>::new());
+    let (mut kept, mut lone) = (Vec::<Piece>::new(), ExprMap::<(usize, Hinge)>::new());
     for piece in pieces {
         if let Some(hinge) = Hinge::of(&piece) {
-            let lone = lone.under(&hinge.patch.on);
-            if let Some(found) = lone.iter().position(|(_, other)| other.faces(&hinge)) {
+            let lone = lone.bucket(&hinge.selection.on);
+            if let Some(found) = lone.iter().position(|(_, other)| other.is_opposite(&hinge)) {
                 let (at, other) = lone.swap_remove(found);
                 let source = format!("{}  and  {}", kept[at].source, piece.source);
-                kept[at] = Piece { part: Part::Curve(hinge.join(other)), source };
+                kept[at] = Piece { part: Part::Elementwise(hinge.join(other)), source };
                 continue;
             }
             lone.push((kept.len(), hinge));

@@ -6,16 +6,16 @@
 use super::algebra::{node, rebuild};
 use super::blocks::block_of;
 use super::canonical::{Canonical, Derived, Formula};
-use super::structure::{Catalogue, Renaming, is_sparse};
+use super::structure::{ExprMap, Renaming, is_sparse};
 use super::{normalise, operators, storage};
-use crate::atoms::Method;
-use crate::model::{ArgumentValue, Expr, Form, Kind, Loop, Model, Name, Param, Sign};
+use crate::atoms::AtomKind;
+use crate::model::{ArgumentValue, Expr, Format, Kind, Loop, Model, Name, Param, Sign};
 
 struct Hoisting<'a> {
     model: &'a mut Model,
     derived: &'a mut Vec<Derived>,
     /// The values that may be used again, as places in `derived`.
-    stored: Catalogue<usize>,
+    stored: ExprMap<usize>,
 }
 
 pub(super) fn hoist(out: &mut Canonical) {
@@ -23,10 +23,10 @@ pub(super) fn hoist(out: &mut Canonical) {
         (std::mem::take(&mut out.model), std::mem::take(&mut out.derived));
     let mut strategy = std::mem::take(&mut model.strategy);
     let mut hoisting =
-        Hoisting { model: &mut model, derived: &mut derived, stored: Catalogue::new() };
+        Hoisting { model: &mut model, derived: &mut derived, stored: ExprMap::new() };
     out.visit(&mut |loops, expr, bound| {
         *expr = hoisting.rewrite(&mut loops.to_vec(), expr);
-        // Infinities of two parameters can meet in a NaN.
+        // Two infinite parameters may add up to NaN, so their sum is stored and checked.
         if bound && expr.params().count() > 1 {
             *expr = hoisting.store(loops, expr, expr.clone(), true);
         }
@@ -47,7 +47,7 @@ pub(super) fn hoist(out: &mut Canonical) {
 /// A stored `R` with `RᵀR` equal to a PSD matrix.
 pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
     let mut hoisting =
-        Hoisting { model: &mut out.model, derived: &mut out.derived, stored: Catalogue::new() };
+        Hoisting { model: &mut out.model, derived: &mut out.derived, stored: ExprMap::new() };
     let value = hoisting.rewrite(&mut loops.to_vec(), matrix);
     let copy = hoisting.fresh(loops, matrix, Formula::Value(value), false);
     let root = hoisting.fresh(loops, matrix, Formula::Root(copy), false);
@@ -74,7 +74,7 @@ impl Hoisting<'_> {
             }
             Kind::MatMul(..) => !is_sparse(self.model, &expr),
             Kind::Sum(_) | Kind::SumOver(..) | Kind::Cumsum(_) | Kind::Reciprocal(_) => true,
-            Kind::Atom(atom, _) if atom.method == Method::Extremum => false,
+            Kind::Atom(atom, _) if atom.kind == AtomKind::Extremum => false,
             Kind::Atom(..) | Kind::Function(..) => {
                 expr = self.with_contiguous_argument(loops, &expr);
                 true
@@ -93,7 +93,7 @@ impl Hoisting<'_> {
 
     /// What stands for `expr`, stored once however often it appears.
     fn store(&mut self, loops: &[Loop], expr: &Expr, value: Expr, infinite: bool) -> Expr {
-        let alike = self.stored.under(&value);
+        let alike = self.stored.bucket(&value);
         let twin = alike.iter().map(|&old| &self.derived[old]).find(|old| {
             old.may_be_infinite == infinite
                 && matches!(&old.formula, Formula::Value(old) if Renaming::none().same(old, &value))
@@ -120,7 +120,7 @@ impl Hoisting<'_> {
             span: expr.span,
             docs: Vec::new(),
         };
-        self.model.params.push(Param { name, adjective: None, shape, form: Form::Dense });
+        self.model.params.push(Param { name, adjective: None, shape, format: Format::Dense });
         self.derived.push(Derived {
             param,
             domain,

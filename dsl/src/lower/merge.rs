@@ -7,20 +7,20 @@ use std::collections::{HashMap, HashSet};
 
 use super::algebra::{index, range, subtract};
 use super::canonical::{
-    Block, Canonical, Curve, Domain, Equality, Function, Groups, Patch, Role, Rows, Separable,
-    Site, Term,
+    Block, Canonical, Domain, Elementwise, Equality, Function, Groups, Role, Rows, Selection,
+    Separable, Site, Term,
 };
 use super::state::{Part, Piece};
-use super::structure::{Catalogue, Renaming, is_invariant, picked_variable};
+use super::structure::{ExprMap, Renaming, is_invariant, picked_variable};
 use crate::atoms::prox;
 use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Sign};
 
 /// Where to look for the term that a piece may join.
-struct Known {
+struct TermIndex {
     /// Each variable's own term.
     owners: HashMap<usize, usize>,
     /// The separable terms on rows.
-    on_rows: Catalogue<usize>,
+    on_rows: ExprMap<usize>,
 }
 
 pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
@@ -28,28 +28,28 @@ pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
         Part::Groups(_, Groups { block: Block::Sized(set, _), .. }) if *set == prox::PSD_CONE => 0,
         Part::Bound(_) => 1,
         Part::Groups(_, groups) if !matches!(groups.role, Role::Cost(_)) => 2,
-        Part::Curve(curve) if !curve.finite => 3,
-        Part::Curve(_) => 4,
+        Part::Elementwise(elementwise) if !elementwise.finite => 3,
+        Part::Elementwise(_) => 4,
         Part::Groups(..) => 5,
     });
-    let mut known = Known { owners: HashMap::new(), on_rows: Catalogue::new() };
-    let mut told = HashSet::new();
+    let mut known = TermIndex { owners: HashMap::new(), on_rows: ExprMap::new() };
+    let mut listed = HashSet::new();
     for Piece { part, source } in pieces {
         let label = match &part {
-            Part::Bound(bound) => bound.credit,
-            Part::Groups(_, groups) => groups.credit,
-            Part::Curve(_) => None,
+            Part::Bound(bound) => bound.dual_map,
+            Part::Groups(_, groups) => groups.dual_map,
+            Part::Elementwise(_) => None,
         };
         let id = place(out, &mut known, part);
         let term = &mut out.terms[id];
         if let Site::Variable(variable) = term.site {
             known.owners.insert(variable, id);
         }
-        if told.insert((id, source.clone())) {
+        if listed.insert((id, source.clone())) {
             term.sources.push(source);
         }
-        if let (Some(credit), Site::Rows(_), 1) = (label, &term.site, term.sources.len()) {
-            term.name = out.duals[credit.dual].label.text.clone();
+        if let (Some(dual_map), Site::Rows(_), 1) = (label, &term.site, term.sources.len()) {
+            term.name = out.duals[dual_map.dual].label.text.clone();
         }
     }
     (0..out.declared_variables).for_each(|variable| symmetry(out, variable));
@@ -60,23 +60,24 @@ pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
 }
 
 /// Adds the part to a term, and returns which.
-fn place(out: &mut Canonical, known: &mut Known, part: Part) -> usize {
+fn place(out: &mut Canonical, known: &mut TermIndex, part: Part) -> usize {
     match part {
         Part::Bound(bound) => {
-            let own = picked_variable(&bound.patch.on);
-            let term = separable(out, known, &bound.patch, own, |_| true);
+            let own = picked_variable(&bound.selection.on);
+            let term = separable(out, known, &bound.selection, own, |_| true);
             as_separable(&mut out.terms[term]).bounds.push(bound);
             term
         }
-        Part::Curve(curve) => {
-            let patch = curve.weights[0].0.clone();
-            let own = picked_variable(&patch.on).filter(|_| patch.is_whole() || is_uniform(&curve));
-            let term = separable(out, known, &patch, own, |old| {
-                old.as_ref().is_none_or(|old| adds_to(old, &curve))
+        Part::Elementwise(elementwise) => {
+            let selection = elementwise.weights[0].0.clone();
+            let own = picked_variable(&selection.on)
+                .filter(|_| selection.is_whole() || is_uniform(&elementwise));
+            let term = separable(out, known, &selection, own, |old| {
+                old.as_ref().is_none_or(|old| adds_to(old, &elementwise))
             });
-            match &mut as_separable(&mut out.terms[term]).curve {
-                Some(old) => old.weights.extend(curve.weights),
-                empty => *empty = Some(curve),
+            match &mut as_separable(&mut out.terms[term]).elementwise {
+                Some(old) => old.weights.extend(elementwise.weights),
+                empty => *empty = Some(elementwise),
             }
             term
         }
@@ -110,46 +111,46 @@ fn as_separable(term: &mut Term) -> &mut Separable {
     }
 }
 
-/// A separable term whose curve `fits`: that of the variable `own` if possible, else one on the patch.
+/// A separable term whose cost `fits`: that of the variable `own` if possible, else one on the rows.
 fn separable(
     out: &mut Canonical,
-    known: &mut Known,
-    patch: &Patch,
+    known: &mut TermIndex,
+    selection: &Selection,
     own: Option<usize>,
-    fits: impl Fn(&Option<Curve>) -> bool,
+    fits: impl Fn(&Option<Elementwise>) -> bool,
 ) -> usize {
     if let Some(variable) = own.filter(|variable| !known.owners.contains_key(variable)) {
         return push(out, Site::Variable(variable), Function::Separable(Separable::default()));
     }
-    let (owner, on_rows) = (own.map(|own| known.owners[&own]), known.on_rows.under(&patch.on));
+    let (owner, on_rows) = (own.map(|own| known.owners[&own]), known.on_rows.bucket(&selection.on));
     let found = owner.into_iter().chain(on_rows.iter().copied()).find(|&id| {
         let term = &out.terms[id];
         let here = match &term.site {
             Site::Variable(_) => true,
-            Site::Rows(rows) => Renaming::between(&rows.domain, &patch.domain)
-                .is_some_and(|mut renaming| renaming.same(&rows.parts[0], &patch.on)),
+            Site::Rows(rows) => Renaming::between(&rows.domain, &selection.domain)
+                .is_some_and(|mut renaming| renaming.same(&rows.parts[0], &selection.on)),
         };
-        here && matches!(&term.function, Function::Separable(separable) if fits(&separable.curve))
+        here && matches!(&term.function, Function::Separable(separable) if fits(&separable.elementwise))
     });
     found.unwrap_or_else(|| {
         on_rows.push(out.terms.len());
         push(
             out,
-            Site::Rows(Rows::of(&patch.domain, &patch.on)),
+            Site::Rows(Rows::of(&selection.domain, &selection.on)),
             Function::Separable(Separable::default()),
         )
     })
 }
 
 /// Whether only the weight varies from entry to entry, and a zero weight is no term at all.
-fn is_uniform(curve: &Curve) -> bool {
-    let loops = &curve.weights[0].0.domain.loops;
-    let mut constants = curve.atom.arguments.iter().chain(&curve.shift);
-    curve.finite && constants.all(|c| c.shape.is_scalar() && is_invariant(loops, c))
+fn is_uniform(elementwise: &Elementwise) -> bool {
+    let loops = &elementwise.weights[0].0.domain.loops;
+    let mut constants = elementwise.atom.arguments.iter().chain(&elementwise.shift);
+    elementwise.finite && constants.all(|c| c.shape.is_scalar() && is_invariant(loops, c))
 }
 
-/// Whether two curves differ only in weight.
-fn adds_to(a: &Curve, b: &Curve) -> bool {
+/// Whether two costs differ only in weight.
+fn adds_to(a: &Elementwise, b: &Elementwise) -> bool {
     let same = |(a, b)| Renaming::none().same(a, b);
     (a.atom.prox, a.shift.is_some()) == (b.atom.prox, b.shift.is_some())
         && is_uniform(a)
@@ -199,13 +200,16 @@ fn symmetry(out: &mut Canonical, variable: usize) {
     let Some(Term { function, sources, .. }) = own else { return };
     let scalar = |constant: &Expr| constant.shape.is_scalar();
     match function {
-        Function::Separable(Separable { curve, bounds, symmetric })
+        Function::Separable(Separable { elementwise, bounds, symmetric })
             if bounds
                 .iter()
-                .all(|b| b.patch.is_whole() && b.lower.iter().chain(&b.upper).all(scalar))
-                && curve.iter().all(|curve| {
-                    curve.atom.arguments.iter().chain(&curve.shift).all(scalar)
-                        && curve.weights.iter().all(|(patch, w)| patch.is_whole() && scalar(w))
+                .all(|b| b.selection.is_whole() && b.lower.iter().chain(&b.upper).all(scalar))
+                && elementwise.iter().all(|elementwise| {
+                    elementwise.atom.arguments.iter().chain(&elementwise.shift).all(scalar)
+                        && elementwise
+                            .weights
+                            .iter()
+                            .all(|(selection, w)| selection.is_whole() && scalar(w))
                 }) =>
         {
             *symmetric = true;
@@ -238,5 +242,5 @@ fn mirror(model: &mut Model, x: &Expr, source: String) -> Equality {
     });
     let entry = |i: IndexId, j: IndexId| index(x, Pick::At(i.into()), Pick::At(j.into()));
     let domain = Domain { loops: loops.into(), shape: Shape::Scalar };
-    Equality { domain, expr: subtract(&entry(i, j), &entry(j, i)), credit: None, source }
+    Equality { domain, expr: subtract(&entry(i, j), &entry(j, i)), dual_map: None, source }
 }

@@ -24,8 +24,8 @@ mod tests;
 
 use self::canonical::Canonical;
 use self::state::Lowering;
-use self::structure::Catalogue;
-use crate::model::{Expr, Form, Kind, Model, Relation};
+use self::structure::ExprMap;
+use crate::model::{Expr, Format, Kind, Model, Relation};
 
 pub fn lower(model: Model) -> Canonical {
     let (objective, constraints) = (model.objective.clone(), model.constraints.clone());
@@ -43,7 +43,7 @@ pub fn lower(model: Model) -> Canonical {
         pieces: Vec::new(),
         loops: Vec::new(),
         source: String::new(),
-        replaced: Catalogue::new(),
+        replaced: ExprMap::new(),
         cheap_squares,
     };
     lowering.adjectives();
@@ -90,6 +90,6 @@ fn only_bounds(model: &Model) -> Vec<bool> {
         }
     }
     model.strategy_constants().for_each(|value| mark(value, false, &mut uses));
-    let plain = model.params.iter().map(|param| param.form == Form::Dense);
+    let plain = model.params.iter().map(|param| param.format == Format::Dense);
     uses.into_iter().zip(plain).map(|(only, plain)| only == Some(true) && plain).collect()
 }

@@ -2,11 +2,11 @@
 
 use super::algebra::{self, negate, rebuild, some_rows, subtract};
 use super::blocks::{block_of, total};
-use super::canonical::{Block, Credit, Groups, Named, Role, Rows};
+use super::canonical::{Block, DualMap, Groups, ProxCall, Role, Rows};
 use super::state::{Lowering, Part};
 use super::structure::{Renaming, polys, relevant};
 use super::{hoist, normalise, storage};
-use crate::atoms::{Method, prox};
+use crate::atoms::{AtomKind, prox};
 use crate::model::{Expr, Kind, Name, Poly, Variable};
 
 /// A sum of at most this many terms is cheap to write out again wherever it is used.
@@ -75,7 +75,7 @@ impl Lowering {
             }
         });
         match &expr.kind {
-            Kind::Atom(atom, arguments) if atom.method == Method::TotalVariation => {
+            Kind::Atom(atom, arguments) if atom.kind == AtomKind::TotalVariation => {
                 self.flatten(&normalise::total_variation(&arguments[0]), usage)
             }
             Kind::Atom(..) | Kind::Function(..) => self.auxiliary(expr, |this, t| {
@@ -125,7 +125,7 @@ impl Lowering {
     /// The variable that stands for `expr`. If it is new, `define` ties the two together.
     fn auxiliary(&mut self, expr: &Expr, define: impl FnOnce(&mut Self, &Expr)) -> Expr {
         if let Some((_, t)) =
-            self.replaced.under(expr).iter().find(|(old, _)| Renaming::none().same(old, expr))
+            self.replaced.bucket(expr).iter().find(|(old, _)| Renaming::none().same(old, expr))
         {
             return t.clone();
         }
@@ -134,7 +134,7 @@ impl Lowering {
         let (shape, t) = storage::slots(&domain, Kind::Variable(variables.len()), expr.sign);
         let text = format!("t{}'", self.out.auxiliaries.len() + 1);
         variables.push(Variable { name: Name { text, ..Name::default() }, adjective: None, shape });
-        self.replaced.under(expr).push((expr.clone(), t.clone()));
+        self.replaced.bucket(expr).push((expr.clone(), t.clone()));
 
         let outer = std::mem::replace(&mut self.loops, domain.loops);
         let relation = match expr.kind {
@@ -158,7 +158,7 @@ impl Lowering {
         expr: &Expr,
         role: Role,
         level: Option<&Expr>,
-        credit: Option<Credit>,
+        dual_map: Option<DualMap>,
     ) {
         let (block, arguments, zipped) = self.block(expr);
         let spread = |a: &Expr| if zipped { algebra::broadcast(a, &expr.shape) } else { a.clone() };
@@ -167,16 +167,16 @@ impl Lowering {
         let (domain, len) = (rows.domain.clone(), rows.width());
         self.push(Part::Groups(
             rows,
-            Groups { domain, len, interleaved: false, block, role, credit },
+            Groups { domain, len, interleaved: false, block, role, dual_map },
         ));
     }
 
     /// The atom's type, its varying arguments, and whether it takes them entry by entry.
     fn block(&mut self, expr: &Expr) -> (Block, Vec<Expr>, bool) {
         match &expr.kind {
-            Kind::Atom(atom, arguments) if atom.method == Method::QuadForm => {
+            Kind::Atom(atom, arguments) if atom.kind == AtomKind::QuadForm => {
                 let root = hoist::root(&mut self.out, &self.loops, &arguments[1]);
-                let squares = Named { prox: prox::SUM_SQUARES, arguments: Vec::new() };
+                let squares = ProxCall { prox: prox::SUM_SQUARES, arguments: Vec::new() };
                 (Block::Atom(squares), vec![algebra::product(&root, &arguments[0])], false)
             }
             Kind::Sum(a) => match block_of(a) {

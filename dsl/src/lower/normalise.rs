@@ -3,7 +3,7 @@
 use super::algebra::{self, add, atom, diff, index, negate, node, range, subtract, sum, times};
 use super::structure::is_sparse;
 use crate::atoms::table::{ABS, HYPOT, INV_POS, POS, QUAD_OVER_LIN, SQUARE, SUM_SQUARES};
-use crate::atoms::{Atom, Method, prox};
+use crate::atoms::{Atom, AtomKind, prox};
 use crate::model::{Expr, Kind, Model, Shape};
 
 pub fn normalise(model: &Model, expr: &Expr) -> Expr {
@@ -31,8 +31,8 @@ fn rewrite(entry: &Atom, arguments: &[Expr]) -> Option<Expr> {
         let plain = a.is_constant() || a.shape.is_scalar();
         if plain { sum(&atom(&SQUARE, a, &a.shape)) } else { atom(&SUM_SQUARES, a, &Shape::Scalar) }
     };
-    Some(match (entry.method, &a.kind) {
-        (Method::TotalVariation, _) if a.is_constant() || matches!(a.shape, Shape::Vector(_)) => {
+    Some(match (entry.kind, &a.kind) {
+        (AtomKind::TotalVariation, _) if a.is_constant() || matches!(a.shape, Shape::Vector(_)) => {
             total_variation(a)
         }
         _ if let Some(partial) = entry.partial
@@ -45,19 +45,19 @@ fn rewrite(entry: &Atom, arguments: &[Expr]) -> Option<Expr> {
                 shape,
             )
         }
-        (Method::Summed(summand), _) if summand == prox::ABS && a.is_constant() => {
+        (AtomKind::Summed(summand), _) if summand == prox::ABS && a.is_constant() => {
             sum(&atom(&ABS, a, &a.shape))
         }
-        (Method::SumSquares, _) => squares(a),
-        (Method::QuadForm, _) if a.is_constant() => {
+        (AtomKind::SumSquares, _) => squares(a),
+        (AtomKind::QuadForm, _) if a.is_constant() => {
             sum(&times(a, &algebra::product(&arguments[1], a)))
         }
-        (Method::Square, Kind::Atom(inner, of))
-            if inner.method == Method::Block(prox::NORM2, 1) =>
+        (AtomKind::Square, Kind::Atom(inner, of))
+            if inner.kind == AtomKind::Block(prox::NORM2, 1) =>
         {
             squares(&of[0])
         }
-        (Method::Square, Kind::Atom(inner, of)) if **inner == ABS && of[0].is_affine() => {
+        (AtomKind::Square, Kind::Atom(inner, of)) if **inner == ABS && of[0].is_affine() => {
             atom(&SQUARE, &of[0], &a.shape)
         }
         _ if *entry == QUAD_OVER_LIN && arguments[1].is_constant() => {

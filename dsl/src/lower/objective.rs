@@ -1,17 +1,17 @@
 //! Cuts the objective into terms, carrying each one's weight down to it.
 
 use super::algebra::{self, Split, broadcast, integer, negate, node, scaled, times, transpose};
-use super::canonical::{Curve, Named, Patch, Quadratic, Role, Weighted};
+use super::canonical::{Elementwise, ProxCall, Quadratic, Role, Selection, Weighted};
 use super::normalise;
 use super::state::{Lowering, Part};
 use super::structure::is_single;
 use crate::atoms::table::{ABS, POS};
-use crate::atoms::{Atom, Method, prox};
+use crate::atoms::{Atom, AtomKind, prox};
 use crate::model::{Expr, Kind, Shape};
 
 /// The weight that falls on `part` of an expression of this shape. A scalar that is broadcast
 /// collects the weight of every entry.
-fn share(weight: &Expr, shape: &Shape, part: &Expr) -> Expr {
+fn weight_on(weight: &Expr, shape: &Shape, part: &Expr) -> Expr {
     match (part.shape.is_scalar() && !shape.is_scalar(), weight.shape.is_scalar()) {
         (false, _) => weight.clone(),
         (true, true) => times(&integer(shape.entries()), weight),
@@ -26,11 +26,13 @@ impl Lowering {
         match &expr.kind {
             _ if expr.is_affine() => self.linear(weight, expr),
             Kind::Add(parts) => {
-                parts.iter().for_each(|part| self.cost(&share(weight, &expr.shape, part), part));
+                parts
+                    .iter()
+                    .for_each(|part| self.cost(&weight_on(weight, &expr.shape, part), part));
             }
             Kind::Neg(a) => self.cost(&negate(weight), a),
             Kind::Multiply(factor, a) => {
-                self.cost(&share(&times(weight, factor), &expr.shape, a), a)
+                self.cost(&weight_on(&times(weight, factor), &expr.shape, a), a)
             }
             Kind::Sum(a) => self.cost(weight, a),
             Kind::Reshape(a) | Kind::Transpose(a) if uniform => self.cost(weight, a),
@@ -88,46 +90,47 @@ impl Lowering {
     /// `weight` multiplies the atom if it is convex, and its negative if it is concave.
     fn atom_cost(&mut self, weight: &Expr, expr: &Expr, atom: &Atom, arguments: &[Expr]) {
         let (a, finite) = (&arguments[0], atom.domain.is_empty());
-        match atom.method {
+        match atom.kind {
             _ if *atom == POS
                 && let Some((inner, width)) = deadzone(a) =>
             {
-                let atom = Named { prox: prox::DEADZONE, arguments: vec![width] };
-                self.curve(weight, atom, &broadcast(&inner, &expr.shape), true);
+                let atom = ProxCall { prox: prox::DEADZONE, arguments: vec![width] };
+                self.elementwise(weight, atom, &broadcast(&inner, &expr.shape), true);
             }
-            Method::Entrywise(prox) => {
-                let atom = Named { prox, arguments: arguments[1..].to_vec() };
-                self.curve(weight, atom, &broadcast(a, &expr.shape), finite);
+            AtomKind::Entrywise(prox) => {
+                let atom = ProxCall { prox, arguments: arguments[1..].to_vec() };
+                self.elementwise(weight, atom, &broadcast(a, &expr.shape), finite);
             }
-            Method::Summed(prox) => {
-                self.curve(weight, Named { prox, arguments: Vec::new() }, a, finite)
+            AtomKind::Summed(prox) => {
+                self.elementwise(weight, ProxCall { prox, arguments: Vec::new() }, a, finite)
             }
-            Method::Square | Method::SumSquares => self.squares(weight, a),
-            Method::QuadForm => {
+            AtomKind::Square | AtomKind::SumSquares => self.squares(weight, a),
+            AtomKind::QuadForm => {
                 let a = self.affine(a);
                 let a = if is_single(&a) { a } else { self.named(&a) };
                 let term = self.weighted(weight, a);
                 self.out.quadratics.push(Quadratic { term, matrix: Some(arguments[1].clone()) });
             }
-            Method::Extremum => {
+            AtomKind::Extremum => {
                 let weight = if atom.is_concave() { negate(weight) } else { weight.clone() };
                 match normalise::hinge(atom, arguments, &expr.shape) {
                     Some(hinge) => self.cost(&weight, &hinge),
                     None => self.linear(&weight, expr),
                 }
             }
-            Method::TotalVariation => {
+            AtomKind::TotalVariation => {
                 self.group(&normalise::gradient_lengths(a), Role::Cost(weight.clone()), None, None);
             }
             _ => self.group(expr, Role::Cost(weight.clone()), None, None),
         }
     }
 
-    fn curve(&mut self, weight: &Expr, atom: Named, argument: &Expr, finite: bool) {
+    fn elementwise(&mut self, weight: &Expr, atom: ProxCall, argument: &Expr, finite: bool) {
         let Split { scale, on, shift } = algebra::split(&self.affine(argument));
         let shift = (shift.literal() != Some(0.0)).then_some(shift);
-        let weights = vec![(Patch { domain: self.domain(&argument.shape), on }, weight.clone())];
-        self.push(Part::Curve(Curve {
+        let weights =
+            vec![(Selection { domain: self.domain(&argument.shape), on }, weight.clone())];
+        self.push(Part::Elementwise(Elementwise {
             atom,
             scale: algebra::number(scale),
             shift,
@@ -141,7 +144,12 @@ impl Lowering {
         if is_single(&expr) {
             self.out.quadratics.push(Quadratic { term: self.weighted(weight, expr), matrix: None });
         } else if self.cheap_squares {
-            self.curve(weight, Named { prox: prox::SQUARE, arguments: Vec::new() }, &expr, true);
+            self.elementwise(
+                weight,
+                ProxCall { prox: prox::SQUARE, arguments: Vec::new() },
+                &expr,
+                true,
+            );
         } else {
             let Split { scale, on, shift } = algebra::split(&expr);
             let rows = broadcast(&algebra::add([on, scaled(scale.recip(), &shift)]), &expr.shape);

@@ -7,7 +7,7 @@ use super::algebra::{add, broadcast, node, number, rebuild};
 use super::canonical::{Canonical, Product};
 use super::storage;
 use super::structure::Renaming;
-use crate::model::{Expr, Form, Kind, Loop, Model, Name, Sign, Variable};
+use crate::model::{Expr, Format, Kind, Loop, Model, Name, Sign, Variable};
 
 /// The operator, whether it is transposed, and its input, if the expression is such a product.
 pub fn applied<'e>(model: &Model, expr: &'e Expr) -> Option<(usize, bool, &'e Expr)> {
@@ -17,7 +17,7 @@ pub fn applied<'e>(model: &Model, expr: &'e Expr) -> Option<(usize, bool, &'e Ex
         _ => (map, false),
     };
     let Kind::Param(param) = map.kind else { return None };
-    matches!(model.params[param].form, Form::Operator(_)).then_some((param, transposed, input))
+    matches!(model.params[param].format, Format::Operator(_)).then_some((param, transposed, input))
 }
 
 /// Whether an operator is applied to a variable anywhere in the expression.

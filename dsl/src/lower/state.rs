@@ -1,7 +1,7 @@
 //! What lowering has made so far, and where in the model it is.
 
-use super::canonical::{Bound, Canonical, Curve, Domain, Groups, Rows};
-use super::structure::Catalogue;
+use super::canonical::{Bound, Canonical, Domain, Elementwise, Groups, Rows};
+use super::structure::ExprMap;
 use crate::model::{Expr, Loop, Shape};
 
 /// A cheap term before it is merged with others.
@@ -11,7 +11,7 @@ pub struct Piece {
 }
 
 pub enum Part {
-    Curve(Curve),
+    Elementwise(Elementwise),
     Bound(Bound),
     Groups(Rows, Groups),
 }
@@ -24,7 +24,7 @@ pub struct Lowering {
     /// The term or constraint at hand, as the plan prints it.
     pub source: String,
     /// Each expression that has an auxiliary variable, with what stands for it.
-    pub replaced: Catalogue<(Expr, Expr)>,
+    pub replaced: ExprMap<(Expr, Expr)>,
     /// Whether sums of squares go to the cheap side, as the saddle-point splitting wants.
     pub cheap_squares: bool,
 }

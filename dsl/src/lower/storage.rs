@@ -1,4 +1,4 @@
-//! Room for one value of an expression at every pass of some loops.
+//! Storage for one value of an expression at every pass of some loops.
 
 use super::algebra::{index, range};
 use super::canonical::Domain;

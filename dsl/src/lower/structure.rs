@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::discriminant;
 
 use super::canonical::Domain;
-use crate::model::{Expr, Form, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Symbol};
+use crate::model::{Expr, Format, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Symbol};
 
 /// The variable of which every entry of the expression is an entry.
 pub fn picked_variable(expr: &Expr) -> Option<usize> {
@@ -41,7 +41,7 @@ pub fn is_single(expr: &Expr) -> bool {
 pub fn is_sparse(model: &Model, expr: &Expr) -> bool {
     let sparse = |part: &Expr| is_sparse(model, part);
     match &expr.kind {
-        Kind::Param(param) => model.params[*param].form == Form::Sparse,
+        Kind::Param(param) => model.params[*param].format == Format::Sparse,
         Kind::Diag(a) => !matches!(a.shape, Shape::Matrix(..)),
         Kind::Neg(a) | Kind::Transpose(a) | Kind::Index(a, ..) => {
             !expr.shape.is_scalar() && sparse(a)
@@ -88,15 +88,15 @@ pub fn is_invariant(loops: &[Loop], expr: &Expr) -> bool {
 }
 
 /// Values filed under expressions, so that finding an expression's twin takes no search.
-pub struct Catalogue<V>(HashMap<u64, Vec<V>>);
+pub struct ExprMap<V>(HashMap<u64, Vec<V>>);
 
-impl<V> Catalogue<V> {
+impl<V> ExprMap<V> {
     pub fn new() -> Self {
         Self(HashMap::new())
     }
 
     /// The values of every expression that a [`Renaming`] may find to be the same as this one.
-    pub fn under(&mut self, expr: &Expr) -> &mut Vec<V> {
+    pub fn bucket(&mut self, expr: &Expr) -> &mut Vec<V> {
         let mut hasher = DefaultHasher::new();
         for part in expr.descendants() {
             discriminant(&part.kind).hash(&mut hasher);

@@ -4,7 +4,7 @@ use std::ops::{Add, Neg};
 
 use super::expr::Node;
 use super::{Curvature, Expr, Kind, Shape, Sign};
-use crate::atoms::{Atom, Role, SignRule};
+use crate::atoms::{ArgumentRole, Atom, SignRule};
 use crate::diagnostic::Span;
 
 impl Expr {
@@ -99,11 +99,13 @@ fn composition(atom: &Atom, arguments: &[Expr]) -> Curvature {
 /// The curvature that an argument of that sign may have at that place of the atom.
 pub fn admitted(atom: &Atom, place: usize, sign: Sign) -> Curvature {
     match atom.formal(place).role {
-        Role::Increasing => atom.curvature,
-        Role::Decreasing => -atom.curvature,
-        Role::Magnitude if sign.is_nonneg() => atom.curvature,
-        Role::Magnitude if sign.is_nonpos() => -atom.curvature,
-        Role::Magnitude | Role::NotMonotone => Curvature::Affine,
-        Role::Width | Role::Count | Role::Exponent | Role::Psd => Curvature::Constant,
+        ArgumentRole::Increasing => atom.curvature,
+        ArgumentRole::Decreasing => -atom.curvature,
+        ArgumentRole::Magnitude if sign.is_nonneg() => atom.curvature,
+        ArgumentRole::Magnitude if sign.is_nonpos() => -atom.curvature,
+        ArgumentRole::Magnitude | ArgumentRole::NotMonotone => Curvature::Affine,
+        ArgumentRole::Width | ArgumentRole::Count | ArgumentRole::Exponent | ArgumentRole::Psd => {
+            Curvature::Constant
+        }
     }
 }

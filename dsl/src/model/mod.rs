@@ -21,7 +21,7 @@ pub struct Model {
     pub sizes: Vec<Size>,
     pub params: Vec<Param>,
     pub variables: Vec<Variable>,
-    pub functions: Vec<Function>,
+    pub functions: Vec<UserFunction>,
     /// The name of each loop index. Every `for` in the source has its own entry.
     pub indices: Vec<String>,
     pub objective: Option<Objective>,
@@ -87,12 +87,12 @@ pub struct Param {
     pub name: Name,
     pub adjective: Option<Adjective>,
     pub shape: Shape,
-    pub form: Form,
+    pub format: Format,
 }
 
 /// How a parameter is given.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum Format {
     Dense,
     Sparse,
     /// The user's linear map, with the text of its type. It appears only as the left factor of a
@@ -109,7 +109,7 @@ pub struct Variable {
 
 /// The user's convex function of one argument, with a scalar value and no known monotonicity.
 #[derive(Clone, Debug)]
-pub struct Function {
+pub struct UserFunction {
     pub name: Name,
     /// The text of its type.
     pub path: String,
@@ -183,7 +183,7 @@ impl Model {
 
     /// The first parameter that is an `operator`.
     pub fn operator(&self) -> Option<&Name> {
-        let is_operator = |param: &&Param| matches!(param.form, Form::Operator(_));
+        let is_operator = |param: &&Param| matches!(param.format, Format::Operator(_));
         self.params.iter().find(is_operator).map(|param| &param.name)
     }
 

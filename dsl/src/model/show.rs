@@ -16,7 +16,7 @@ impl Model {
 
 /// How tightly a piece of text holds together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+enum Precedence {
     Sum,
     /// Also whatever starts with a minus sign.
     Product,
@@ -95,51 +95,53 @@ fn number(value: f64) -> String {
 }
 
 /// The text of an operand that must bind at least that tightly.
-fn operand(expr: &Expr, least: Binding, model: &Model) -> String {
-    let (text, binding) = spell(expr, model);
-    if binding < least { format!("({text})") } else { text }
+fn operand(expr: &Expr, least: Precedence, model: &Model) -> String {
+    let (text, precedence) = spell(expr, model);
+    if precedence < least { format!("({text})") } else { text }
 }
 
-fn spell(expr: &Expr, model: &Model) -> (String, Binding) {
+fn spell(expr: &Expr, model: &Model) -> (String, Precedence) {
     let call = |name: &str, arguments: &[&Expr]| {
         let arguments: Vec<_> = arguments.iter().map(|argument| argument.show(model)).collect();
         format!("{name}({})", arguments.join(", "))
     };
     let atom = match &expr.kind {
-        Kind::Number(value) if *value < 0.0 => return (number(*value), Binding::Product),
+        Kind::Number(value) if *value < 0.0 => return (number(*value), Precedence::Product),
         Kind::Number(value) => number(*value),
         Kind::Integer(poly) => {
             let text = poly.show(model);
-            let binding = match poly.terms().count() {
-                2.. => Binding::Sum,
-                _ if text.contains(['*', '-']) => Binding::Product,
-                _ => Binding::Atom,
+            let precedence = match poly.terms().count() {
+                2.. => Precedence::Sum,
+                _ if text.contains(['*', '-']) => Precedence::Product,
+                _ => Precedence::Atom,
             };
-            return (text, binding);
+            return (text, precedence);
         }
         Kind::Param(param) => model.params[*param].name.text.clone(),
         Kind::Variable(variable) => model.variables[*variable].name.text.clone(),
-        Kind::Add(parts) => return (sum(parts.iter().map(|part| part.show(model))), Binding::Sum),
+        Kind::Add(parts) => {
+            return (sum(parts.iter().map(|part| part.show(model))), Precedence::Sum);
+        }
         Kind::Neg(a) => {
-            let text = operand(a, Binding::Product, model);
+            let text = operand(a, Precedence::Product, model);
             let negated = text.strip_prefix('-').map_or_else(|| format!("-{text}"), str::to_owned);
-            return (negated, Binding::Product);
+            return (negated, Precedence::Product);
         }
         Kind::Multiply(a, b) if !a.shape.is_scalar() && !b.shape.is_scalar() => {
             call("multiply", &[a, b])
         }
         Kind::Multiply(a, b) | Kind::MatMul(a, b) => {
-            return (product(a, b, model), Binding::Product);
+            return (product(a, b, model), Precedence::Product);
         }
         Kind::Reciprocal(a) => {
-            return (format!("1 / {}", operand(a, Binding::Atom, model)), Binding::Product);
+            return (format!("1 / {}", operand(a, Precedence::Atom, model)), Precedence::Product);
         }
         Kind::Index(a, rows, cols) => {
             let mut picks = pick(rows, &a.shape.rows(), model);
             if let Shape::Matrix(_, extent) = &a.shape {
                 picks = format!("{picks}, {}", pick(cols, extent, model));
             }
-            format!("{}[{picks}]", operand(a, Binding::Atom, model))
+            format!("{}[{picks}]", operand(a, Precedence::Atom, model))
         }
         Kind::Transpose(a) => call("transpose", &[a]),
         Kind::Reshape(a) => match &expr.shape {
@@ -183,26 +185,26 @@ fn spell(expr: &Expr, model: &Model) -> (String, Binding) {
         Kind::Atom(atom, _) => call(atom.name, &expr.kind.children()),
         Kind::Function(function, a) => call(&model.functions[*function].name.text, &[a]),
     };
-    (atom, Binding::Atom)
+    (atom, Precedence::Atom)
 }
 
 fn product(a: &Expr, b: &Expr, model: &Model) -> String {
     let divisor = match &a.kind {
-        Kind::Reciprocal(divisor) => Some(operand(divisor, Binding::Atom, model)),
-        // A third reads better as `/ 3` than in its sixteen digits.
+        Kind::Reciprocal(divisor) => Some(operand(divisor, Precedence::Atom, model)),
+        // A factor such as 0.333… is printed as `/ 3`.
         Kind::Number(value) if number(*value).len() > 12 && number(value.recip()).len() < 8 => {
             Some(number(value.recip()))
         }
         _ => None,
     };
     // Products associate, so a product on the right needs no parentheses.
-    let right = operand(b, Binding::Product, model);
+    let right = operand(b, Precedence::Product, model);
     match divisor {
         Some(divisor) => format!("{right} / {divisor}"),
         None if right.starts_with('-') => {
-            format!("{} * ({right})", operand(a, Binding::Product, model))
+            format!("{} * ({right})", operand(a, Precedence::Product, model))
         }
-        None => format!("{} * {right}", operand(a, Binding::Product, model)),
+        None => format!("{} * {right}", operand(a, Precedence::Product, model)),
     }
 }
 

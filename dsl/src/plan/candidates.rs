@@ -1,14 +1,14 @@
 //! Lists the plans that fit a model: each form, in each storage that can hold it.
 
 use super::choices::{Chosen, Newton, Resolvent};
-use super::fixed::{Counts, Room, Storage};
+use super::fixed::{Capacity, Counts, Storage};
 use super::offer::{Cost, Question};
 use super::{forms, newton, resolvents};
 use crate::diagnostic::Diagnostic;
 use crate::features::Features;
 use crate::lower::canonical::Canonical;
 use crate::lower::grid;
-use crate::model::Form;
+use crate::model::Format;
 
 /// A larger solver goes on the heap, if there is one, so that it cannot overflow a stack.
 const MOST_INLINE_BYTES: usize = 256 << 10;
@@ -18,12 +18,12 @@ const TOO_LARGE: &str = "it would be too large for a stack";
 pub struct Candidate {
     pub form: Canonical,
     pub storage: Chosen<Storage>,
-    pub parts: Parts,
+    pub components: Components,
 }
 
-pub struct Parts {
-    /// Whether they were chosen without knowing the sizes, and the work of an iteration. Parts that
-    /// were chosen for the very sizes come first, since those sizes are small.
+pub struct Components {
+    /// Whether the sizes are too large to count or unknown, and then the work of an iteration. A
+    /// plan for counted sizes is the cheaper, since it is offered only if they are small.
     pub cost: (bool, Cost),
     /// What they may use.
     pub features: Features,
@@ -39,11 +39,15 @@ pub fn list(form: &Canonical, features: Features, bytes: usize) -> Vec<Candidate
 }
 
 /// The cheapest resolvent, and the Newton candidates that can work with it.
-fn parts(form: &Canonical, features: Features, counts: Option<&Counts<'_>>) -> Option<Parts> {
+fn components(
+    form: &Canonical,
+    features: Features,
+    counts: Option<&Counts<'_>>,
+) -> Option<Components> {
     let question = Question { form, features, counts, resolvent: None };
     let resolvent = question.ask(resolvents::ALL).into_iter().next()?;
     let newton = Question { resolvent: Some(resolvent.chosen.value), ..question }.ask(newton::ALL);
-    Some(Parts {
+    Some(Components {
         cost: (counts.is_none(), resolvent.cost),
         features,
         resolvent: resolvent.chosen,
@@ -58,22 +62,24 @@ fn counted(form: &Canonical, features: Features, bytes: usize) -> Option<Candida
     }
     let (mut form, heap) = (form.clone(), features != Features::Core);
     let params = &mut form.model.params;
-    let spread: Vec<_> = (0..params.len()).filter(|&id| params[id].form == Form::Sparse).collect();
-    spread.iter().for_each(|&id| params[id].form = Form::Dense);
+    let densified: Vec<_> =
+        (0..params.len()).filter(|&id| params[id].format == Format::Sparse).collect();
+    densified.iter().for_each(|&id| params[id].format = Format::Dense);
     let counts = Counts::new(&form, heap)?;
-    let parts = parts(&form, Features::Core, Some(&counts))?;
+    let components = components(&form, Features::Core, Some(&counts))?;
     let (resolvent, most) =
-        (parts.resolvent.value, if heap { MOST_INLINE_BYTES } else { i32::MAX as usize });
-    let room = counts.room_for(resolvent)?;
-    let storage = if bytes as f64 * room.numbers(&form, resolvent, &parts.newton) <= most as f64 {
-        let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
-        Chosen::new(Storage::Inline(Room { spread, ..room }), reason)
-    } else if heap && resolvent == Resolvent::Condensed && spread.is_empty() {
-        Chosen::new(Storage::Boxed, TOO_LARGE)
-    } else {
-        return None;
-    };
-    Some(Candidate { form, storage, parts })
+        (components.resolvent.value, if heap { MOST_INLINE_BYTES } else { i32::MAX as usize });
+    let capacity = counts.capacity_for(resolvent)?;
+    let storage =
+        if bytes as f64 * capacity.numbers(&form, resolvent, &components.newton) <= most as f64 {
+            let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
+            Chosen::new(Storage::Inline(Capacity { densified, ..capacity }), reason)
+        } else if heap && resolvent == Resolvent::Condensed && densified.is_empty() {
+            Chosen::new(Storage::Boxed, TOO_LARGE)
+        } else {
+            return None;
+        };
+    Some(Candidate { form, storage, components })
 }
 
 fn on_heap(mut form: Canonical, features: Features) -> Option<Candidate> {
@@ -86,7 +92,7 @@ fn on_heap(mut form: Canonical, features: Features) -> Option<Candidate> {
     if features == Features::Std {
         grid::complete(&mut form);
     }
-    Some(Candidate { parts: parts(&form, features, None)?, form, storage })
+    Some(Candidate { components: components(&form, features, None)?, form, storage })
 }
 
 /// Why a model has no candidate.

@@ -112,10 +112,12 @@ fn how(form: &Canonical, term: &Term) -> String {
         }
     };
     let map = match &term.function {
-        Function::Separable(Separable { curve, bounds, symmetric }) => {
+        Function::Separable(Separable { elementwise, bounds, symmetric }) => {
             let steps = [
                 symmetric.then(|| "the symmetric part".to_owned()),
-                curve.as_ref().map(|curve| format!("the prox of {}", curve.atom.prox.name)),
+                elementwise
+                    .as_ref()
+                    .map(|elementwise| format!("the prox of {}", elementwise.atom.prox.name)),
                 (!bounds.is_empty()).then(|| "a clip to the bounds".to_owned()),
             ];
             steps.into_iter().flatten().collect::<Vec<_>>().join(", then ") + ", entry by entry"

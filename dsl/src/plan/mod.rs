@@ -15,11 +15,11 @@ mod resolvents;
 mod strategy;
 
 pub use choices::{Newton, Resolvent};
-pub use fixed::{Room, Storage, block_work, entries};
+pub use fixed::{Capacity, Storage, block_work, entries};
 pub use horizon::{Horizon, Stages};
 pub use strategy::{Acceleration, Method, Metric, Range, Step, Strategy, Substitute, Value, Word};
 
-use self::candidates::{Candidate, Parts};
+use self::candidates::{Candidate, Components};
 use self::choices::Chosen;
 use self::resolvents::grids;
 use crate::diagnostic::Diagnostic;
@@ -46,13 +46,13 @@ pub struct Plan {
 /// `single` says whether the numbers are `f32`.
 pub fn plan(form: Canonical, features: Features, single: bool) -> Result<Plan, Vec<Diagnostic>> {
     let candidates = candidates::list(&form, features, if single { 4 } else { 8 });
-    let cheapest = candidates.into_iter().min_by_key(|candidate| candidate.parts.cost);
-    let Candidate { form, storage, parts } =
+    let cheapest = candidates.into_iter().min_by_key(|candidate| candidate.components.cost);
+    let Candidate { form, storage, components } =
         cheapest.ok_or_else(|| vec![candidates::needs_heap(&form)])?;
-    let Parts { resolvent, newton, .. } = parts;
+    let Components { resolvent, newton, .. } = components;
     let strategy = strategy::choose(&form, resolvent.value, features)?;
     Ok(Plan {
-        substitute: strategy.substitute(resolvent.value, parts.features),
+        substitute: strategy.substitute(resolvent.value, components.features),
         grids: if resolvent.value.is_on_grid() { grids::find(&form) } else { Vec::new() },
         swept: resolvent.value == Resolvent::Cosine && grids::can_sweep(&form),
         horizon: Horizon::find(&form),

@@ -10,13 +10,14 @@ pub const ALL: &[Provider<Newton>] = &[working_set, active_set, central_path];
 /// The most bounds and kinks on one entry, if every term is separable and piecewise linear.
 pub fn breakpoints(form: &Canonical) -> Option<usize> {
     let of_term = |term: &Term| {
-        let Function::Separable(Separable { curve, bounds, symmetric: false }) = &term.function
+        let Function::Separable(Separable { elementwise, bounds, symmetric: false }) =
+            &term.function
         else {
             return None;
         };
-        let kinks = curve
+        let kinks = elementwise
             .as_ref()
-            .map_or(Some(0), |curve| curve.atom.prox.piecewise_linear.then_some(2))?;
+            .map_or(Some(0), |elementwise| elementwise.atom.prox.piecewise_linear.then_some(2))?;
         Some(kinks + if bounds.is_empty() { 0 } else { 2 })
     };
     form.terms.iter().try_fold(0, |most, term| Some(of_term(term)?.max(most)))
@@ -55,7 +56,7 @@ fn active_set(Question { form, counts, resolvent, .. }: Question<'_>) -> Option<
     } else {
         "a small and strictly convex problem starts from its last active set"
     };
-    let fits = form.has_quadratic() && counts.is_none_or(|counts| counts.room.is_small());
+    let fits = form.has_quadratic() && counts.is_none_or(|counts| counts.capacity.is_small());
     fits.then(|| Offer::new(Newton::ActiveSet, Cost::Condensed, reason))
 }
 

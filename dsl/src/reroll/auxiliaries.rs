@@ -9,7 +9,7 @@ use crate::model::{Expr, Kind, Name, Pick, Shape, Sign, Variable};
 /// Makes one vector of those with bounds, or of those with no term, if there are at least `fewest`.
 pub fn gather(form: &mut Canonical, bounded: bool, fewest: usize) {
     let only_bounds = |term: &Term| match (&term.site, &term.function) {
-        (Site::Variable(id), Function::Separable(own)) => Some((*id, own.curve.is_none())),
+        (Site::Variable(id), Function::Separable(own)) => Some((*id, own.elementwise.is_none())),
         (Site::Variable(id), Function::Groups(_)) => Some((*id, false)),
         (Site::Rows(_), _) => None,
     };
@@ -43,10 +43,11 @@ pub fn gather(form: &mut Canonical, bounded: bool, fewest: usize) {
         let Site::Variable(id) = &mut term.site else { return true };
         let before = members.binary_search(id);
         if let Function::Separable(own) = &mut term.function {
-            let weights = own.curve.iter_mut().flat_map(|curve| &mut curve.weights);
-            let patches = own.bounds.iter_mut().map(|bound| &mut bound.patch);
-            for patch in patches.chain(weights.map(|(patch, _)| patch)) {
-                patch.on = substitute(&patch.on, &renamed);
+            let weights =
+                own.elementwise.iter_mut().flat_map(|elementwise| &mut elementwise.weights);
+            let selections = own.bounds.iter_mut().map(|bound| &mut bound.selection);
+            for selection in selections.chain(weights.map(|(selection, _)| selection)) {
+                selection.on = substitute(&selection.on, &renamed);
             }
             if before.is_ok() {
                 bounds.append(&mut own.bounds);

@@ -3,8 +3,8 @@
 use std::mem::discriminant;
 
 use crate::lower::canonical::{
-    Block, Bound, Credit, Curve, Domain, Dual, Equality, Function, Groups, Patch, Quadratic, Role,
-    Site, Term, Weighted,
+    Block, Bound, Domain, Dual, DualMap, Elementwise, Equality, Function, Groups, Quadratic, Role,
+    Selection, Site, Term, Weighted,
 };
 use crate::model::{Expr, Shape};
 
@@ -18,13 +18,13 @@ pub struct Fields<'a> {
     pub exprs: Vec<&'a mut Expr>,
     /// Each with the number that means the same as its absence.
     pub optional: Vec<(&'a mut Option<Expr>, f64)>,
-    pub credits: Vec<&'a mut Option<Credit>>,
+    pub dual_maps: Vec<&'a mut Option<DualMap>>,
     pub name: Option<&'a mut String>,
     pub source: Option<&'a mut String>,
 }
 
 /// A part of the canonical form that may be rerolled.
-pub trait Statement {
+pub trait Rerollable {
     /// Nothing, if it must stay as it is.
     fn fields(&mut self) -> Option<Fields<'_>>;
 }
@@ -34,34 +34,40 @@ impl<'a> Fields<'a> {
     pub fn key(&self, duals: &[Dual]) -> Option<String> {
         let shapes: Vec<_> = self.exprs.iter().map(|expr| &expr.shape).collect();
         let entries = self.domains[0].shape.entries();
-        let credits = self.credits.iter().map(|credit| {
-            let summed = |credit: Credit| duals[credit.dual].domain.shape.entries() != entries;
-            credit.map_or((false, false), |credit| (credit.absolute, summed(credit)))
+        let dual_maps = self.dual_maps.iter().map(|dual_map| {
+            let summed = |dual_map: DualMap| duals[dual_map.dual].domain.shape.entries() != entries;
+            dual_map.map_or((false, false), |dual_map| (dual_map.absolute, summed(dual_map)))
         });
-        let key = (&self.kind, &self.domains, &shapes, Vec::from_iter(credits));
+        let key = (&self.kind, &self.domains, &shapes, Vec::from_iter(dual_maps));
         shapes.iter().all(|shape| !matches!(shape, Shape::Matrix(..))).then(|| format!("{key:?}"))
     }
 
     /// Returns the entries that it is on, which matter only in a variable's own term.
-    fn bound(&mut self, Bound { patch, lower, upper, credit }: &'a mut Bound) -> &'a mut Expr {
-        self.domains.push(&mut patch.domain);
+    fn bound(
+        &mut self,
+        Bound { selection, lower, upper, dual_map }: &'a mut Bound,
+    ) -> &'a mut Expr {
+        self.domains.push(&mut selection.domain);
         self.optional.extend([(lower, f64::NEG_INFINITY), (upper, f64::INFINITY)]);
-        self.credits.push(credit);
-        &mut patch.on
+        self.dual_maps.push(dual_map);
+        &mut selection.on
     }
 
-    fn curve(&mut self, Curve { atom, scale, shift, weights, .. }: &'a mut Curve) {
+    fn elementwise(
+        &mut self,
+        Elementwise { atom, scale, shift, weights, .. }: &'a mut Elementwise,
+    ) {
         self.kind += atom.prox.name;
         self.exprs.extend(atom.arguments.iter_mut().chain([scale]));
         self.optional.push((shift, 0.0));
-        for (patch, weight) in weights {
-            self.domains.push(&mut patch.domain);
+        for (selection, weight) in weights {
+            self.domains.push(&mut selection.domain);
             self.exprs.push(weight);
         }
     }
 
     fn groups(&mut self, groups: &'a mut Groups) -> Option<()> {
-        let Groups { domain, len, block, role, credit, .. } = groups;
+        let Groups { domain, len, block, role, dual_map, .. } = groups;
         self.kind += &format!("{len:?} {:?} {:?}", discriminant(block), discriminant(role));
         match block {
             Block::Atom(atom) | Block::Total(atom) => {
@@ -75,12 +81,12 @@ impl<'a> Fields<'a> {
             self.exprs.push(constant);
         }
         self.domains.push(domain);
-        self.credits.push(credit);
+        self.dual_maps.push(dual_map);
         Some(())
     }
 }
 
-impl Statement for Term {
+impl Rerollable for Term {
     fn fields(&mut self) -> Option<Fields<'_>> {
         let Site::Rows(rows) = &mut self.site else { return None };
         let mut fields = Fields {
@@ -93,7 +99,10 @@ impl Statement for Term {
         };
         match &mut self.function {
             Function::Separable(separable) => {
-                separable.curve.iter_mut().for_each(|curve| fields.curve(curve));
+                separable
+                    .elementwise
+                    .iter_mut()
+                    .for_each(|elementwise| fields.elementwise(elementwise));
                 for bound in &mut separable.bounds {
                     fields.bound(bound);
                 }
@@ -104,7 +113,7 @@ impl Statement for Term {
     }
 }
 
-impl Statement for Bound {
+impl Rerollable for Bound {
     fn fields(&mut self) -> Option<Fields<'_>> {
         let mut fields = Fields::default();
         let on = fields.bound(self);
@@ -113,22 +122,22 @@ impl Statement for Bound {
     }
 }
 
-impl Statement for (Patch, Expr) {
+impl Rerollable for (Selection, Expr) {
     fn fields(&mut self) -> Option<Fields<'_>> {
-        let (Patch { domain, on }, weight) = self;
+        let (Selection { domain, on }, weight) = self;
         Some(Fields { domains: vec![domain], exprs: vec![on, weight], ..Fields::default() })
     }
 }
 
-impl Statement for Equality {
+impl Rerollable for Equality {
     fn fields(&mut self) -> Option<Fields<'_>> {
-        let Self { domain, expr, credit, .. } = self;
-        let (domains, exprs, credits) = (vec![domain], vec![expr], vec![credit]);
-        Some(Fields { domains, exprs, credits, ..Fields::default() })
+        let Self { domain, expr, dual_map, .. } = self;
+        let (domains, exprs, dual_maps) = (vec![domain], vec![expr], vec![dual_map]);
+        Some(Fields { domains, exprs, dual_maps, ..Fields::default() })
     }
 }
 
-impl Statement for Weighted {
+impl Rerollable for Weighted {
     fn fields(&mut self) -> Option<Fields<'_>> {
         let Self { domain, weight, expr, source } = self;
         let (domains, exprs) = (vec![domain], vec![weight, expr]);
@@ -136,7 +145,7 @@ impl Statement for Weighted {
     }
 }
 
-impl Statement for Quadratic {
+impl Rerollable for Quadratic {
     fn fields(&mut self) -> Option<Fields<'_>> {
         self.term.fields().filter(|_| self.matrix.is_none())
     }

@@ -10,10 +10,10 @@ mod tables;
 
 use std::collections::HashMap;
 
-use self::fields::{Fields, Statement};
+use self::fields::{Fields, Rerollable};
 use self::tables::Tabulator;
 use crate::lower::algebra::{number, rebuild};
-use crate::lower::canonical::{Credit, Dual, Function, Site};
+use crate::lower::canonical::{Dual, DualMap, Function, Site};
 use crate::model::{Expr, Kind, Loop};
 use crate::plan::{Metric, Plan, Storage};
 
@@ -26,8 +26,8 @@ struct Rerolling<'a, 'm> {
 }
 
 pub fn reroll(mut plan: Plan) -> Plan {
-    // The room for a band, and a user's weights, are for the rows in the order of the text.
-    let banded = matches!(&plan.storage.value, Storage::Inline(room) if room.envelope > 0);
+    // The capacity of a band, and a user's weights, are for the rows in the order of the text.
+    let banded = matches!(&plan.storage.value, Storage::Inline(capacity) if capacity.envelope > 0);
     let keep_order = banded || plan.strategy.metric.value == Metric::Weights;
     let form = &mut plan.form;
     // Grids and products know their variables by number.
@@ -41,11 +41,11 @@ pub fn reroll(mut plan: Plan) -> Plan {
         if let (Site::Variable(_), Function::Separable(own)) = (&term.site, &mut term.function) {
             // The first of two equal bounds gets the multiplier.
             pass.statements(&mut own.bounds, !form.duals.is_empty());
-            if let Some(curve) = &mut own.curve {
+            if let Some(elementwise) = &mut own.elementwise {
                 // The atom's arguments are read over the first weight's entries.
-                let mut others = curve.weights.split_off(1);
+                let mut others = elementwise.weights.split_off(1);
                 pass.statements(&mut others, false);
-                curve.weights.extend(others);
+                elementwise.weights.extend(others);
             }
         }
     }
@@ -56,8 +56,8 @@ pub fn reroll(mut plan: Plan) -> Plan {
     pass.statements(&mut form.linear, false);
     form.visit(&mut |_, expr, _| *expr = long_sums(&mut tables, expr));
     (form.rerolled, form.model) = (Some(tables.row), model);
-    if let Storage::Inline(room) = &mut plan.storage.value {
-        room.count_terms_again(&plan.form);
+    if let Storage::Inline(capacity) = &mut plan.storage.value {
+        capacity.count_terms_again(&plan.form);
     }
     plan
 }
@@ -78,7 +78,7 @@ fn long_sums(tables: &mut Tabulator<'_>, expr: &Expr) -> Expr {
 impl Rerolling<'_, '_> {
     /// Replaces each large class of like statements by one, in the place of the first. With
     /// `keep_order`, only neighbours make a class.
-    fn statements<S: Statement>(&mut self, statements: &mut Vec<S>, keep_order: bool) {
+    fn statements<S: Rerollable>(&mut self, statements: &mut Vec<S>, keep_order: bool) {
         let (mut classes, mut known) = (Vec::<Vec<(usize, S)>>::new(), HashMap::new());
         for (position, mut statement) in statements.drain(..).enumerate() {
             let key = statement.fields().and_then(|fields| fields.key(self.duals));
@@ -113,11 +113,11 @@ impl Rerolling<'_, '_> {
                 *members[0].optional[k].0 = Some(tables.tabulate(&Vec::from_iter(column)));
             }
         }
-        for k in 0..members[0].credits.len() {
-            let column: Vec<_> = members.iter().map(|member| *member.credits[k]).collect();
+        for k in 0..members[0].dual_maps.len() {
+            let column: Vec<_> = members.iter().map(|member| *member.dual_maps[k]).collect();
             let first = column.iter().flatten().next();
-            *members[0].credits[k] =
-                first.map(|&first| Credit { table: Some(tables.credits(&column)), ..first });
+            *members[0].dual_maps[k] =
+                first.map(|&first| DualMap { table: Some(tables.dual_maps(&column)), ..first });
         }
         let names: Vec<_> = members.iter().flat_map(|member| member.name.as_deref()).collect();
         let names = names.into_iter().map(String::as_str).collect::<Vec<_>>().join("\n");

@@ -4,8 +4,8 @@
 //! template gets one table, so the code grows with the kinds of summand and not with their number.
 
 use crate::lower::algebra::{add, broadcast, joint, node, number, rebuild, scaled, summands};
-use crate::lower::canonical::Credit;
-use crate::lower::structure::{Catalogue, Renaming};
+use crate::lower::canonical::DualMap;
+use crate::lower::structure::{ExprMap, Renaming};
 use crate::model::{Expr, IndexId, Kind, Model, Pick, Poly, Record, Shape, Table};
 
 pub struct Tabulator<'a> {
@@ -31,7 +31,7 @@ impl<'a> Tabulator<'a> {
         {
             return first.clone();
         }
-        let (mut kinds, mut known) = (Vec::<(Expr, Expr, Vec<Record>)>::new(), Catalogue::new());
+        let (mut kinds, mut known) = (Vec::<(Expr, Expr, Vec<Record>)>::new(), ExprMap::new());
         for (row, expr) in exprs.iter().enumerate() {
             for (factor, part) in summands(expr) {
                 // A factor of one is written too, so that it shares the template of any other.
@@ -42,7 +42,7 @@ impl<'a> Tabulator<'a> {
                 };
                 let mut record = Record { row, ..Record::default() };
                 let template = self.template(&whole, &mut record);
-                let alike: &mut Vec<usize> = known.under(&template);
+                let alike: &mut Vec<usize> = known.bucket(&template);
                 match alike.iter().find(|&&old| Renaming::none().same(&kinds[old].0, &template)) {
                     Some(&old) => kinds[old].2.push(record),
                     None => {
@@ -64,14 +64,14 @@ impl<'a> Tabulator<'a> {
     }
 
     /// A table with the dual and the factor of each statement that has a label.
-    pub fn credits(&mut self, credits: &[Option<Credit>]) -> usize {
-        let record = |(row, credit): (usize, &Option<Credit>)| {
-            let (mut record, credit) = (Record { row, ..Record::default() }, (*credit)?);
-            self.index(credit.dual as i64, &mut record);
-            self.template(&number(credit.factor), &mut record);
+    pub fn dual_maps(&mut self, dual_maps: &[Option<DualMap>]) -> usize {
+        let record = |(row, dual_map): (usize, &Option<DualMap>)| {
+            let (mut record, dual_map) = (Record { row, ..Record::default() }, (*dual_map)?);
+            self.index(dual_map.dual as i64, &mut record);
+            self.template(&number(dual_map.factor), &mut record);
             Some(record)
         };
-        let records = credits.iter().enumerate().filter_map(record).collect();
+        let records = dual_maps.iter().enumerate().filter_map(record).collect();
         self.table(records)
     }
 

@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::nest::{Nest, Scope, Step};
+use super::nest::{Nest, NestItem, Scope};
 use crate::lower::canonical::{Domain, Quadratic, Rows};
 use crate::lower::structure::is_sparse;
 use crate::model::{Axis, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape};
@@ -160,7 +160,7 @@ impl<'a> Expander<'a> {
             Kind::Stack(Axis::Cols, parts) => {
                 stacked(Axis::Cols, parts, j).flat_map(|(a, j)| plain(a, i, &j))
             }
-            // Of two constants, the sparse one leads.
+            // In a product of two constants, the loop runs over the sparse one.
             Kind::MatMul(a, b)
                 if !a.is_constant() || b.is_constant() && sparse(b) && !sparse(a) =>
             {
@@ -263,7 +263,7 @@ fn stacked<'e>(axis: Axis, parts: &'e [Expr], at: &Poly) -> Nest<(&'e Expr, Poly
         (at, holder) = (beyond, holder + 1);
     }
     let last = Nest::leaf((&parts[holder], at));
-    if arms.is_empty() { last } else { Nest(vec![Step::Branch(arms, last)]) }
+    if arms.is_empty() { last } else { Nest(vec![NestItem::Branch(arms, last)]) }
 }
 
 /// The entry of its operand that entry `(i, j)` of an `Index` is.

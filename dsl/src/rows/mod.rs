@@ -7,4 +7,4 @@ mod expand;
 mod nest;
 
 pub use expand::{Coefficient, Entry, Expander, Factor, Scaled, slot_entry};
-pub use nest::{Nest, Scope, Step};
+pub use nest::{Nest, NestItem, Scope};

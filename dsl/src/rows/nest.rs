@@ -3,9 +3,9 @@
 use crate::model::{Axis, IndexId, Loop, Poly};
 
 /// Steps that run one after another.
-pub struct Nest<L>(pub Vec<Step<L>>);
+pub struct Nest<L>(pub Vec<NestItem<L>>);
 
-pub enum Step<L> {
+pub enum NestItem<L> {
     Leaf(L),
     Scope(Scope, Nest<L>),
     /// The first arm whose polynomial is negative, or else the last nest.
@@ -49,11 +49,11 @@ impl Nest<()> {
 
 impl<L> Nest<L> {
     pub fn leaf(leaf: L) -> Self {
-        Self(vec![Step::Leaf(leaf)])
+        Self(vec![NestItem::Leaf(leaf)])
     }
 
     pub fn under(self, scope: Scope) -> Self {
-        Self(vec![Step::Scope(scope, self)])
+        Self(vec![NestItem::Scope(scope, self)])
     }
 
     pub fn map<M>(self, mut change: impl FnMut(L) -> M) -> Nest<M> {
@@ -67,11 +67,11 @@ impl<L> Nest<L> {
 
     fn replace<M>(self, nest: &mut dyn FnMut(L) -> Nest<M>) -> Nest<M> {
         let replace = |step| match step {
-            Step::Leaf(leaf) => nest(leaf),
-            Step::Scope(scope, body) => body.replace(nest).under(scope),
-            Step::Branch(arms, last) => {
+            NestItem::Leaf(leaf) => nest(leaf),
+            NestItem::Scope(scope, body) => body.replace(nest).under(scope),
+            NestItem::Branch(arms, last) => {
                 let arms = arms.into_iter().map(|(test, arm)| (test, arm.replace(nest))).collect();
-                Nest(vec![Step::Branch(arms, last.replace(nest))])
+                Nest(vec![NestItem::Branch(arms, last.replace(nest))])
             }
         };
         self.0.into_iter().map(replace).collect()

@@ -7,7 +7,7 @@ use crate::diagnostic::Span;
 
 /// Where each token went. Both lists are in the order of the text.
 #[derive(Debug, Default)]
-pub(super) struct Table {
+pub(super) struct SpanTable {
     /// Every word, literal, punctuation mark and bracket.
     leaves: Vec<(Span, proc_macro2::Span)>,
     /// Every tree, before those inside it.
@@ -23,8 +23,8 @@ struct Open {
 }
 
 /// Stops once the text is past the limit, for the reader to refuse.
-pub(super) fn flatten(tokens: TokenStream) -> (String, Table) {
-    let (mut text, mut table) = (String::new(), Table::default());
+pub(super) fn flatten(tokens: TokenStream) -> (String, SpanTable) {
+    let (mut text, mut table) = (String::new(), SpanTable::default());
     let span = proc_macro2::Span::call_site();
     let mut stack = vec![Open { rest: tokens.into_iter(), closer: "", span, tree: None }];
     while let Some(open) = stack.last_mut().filter(|_| text.len() <= limits::SOURCE_BYTES) {
@@ -73,7 +73,7 @@ fn brackets(group: &Group) -> (&'static str, &'static str) {
     }
 }
 
-impl Table {
+impl SpanTable {
     fn write(
         &mut self,
         text: &mut String,

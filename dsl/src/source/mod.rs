@@ -8,13 +8,13 @@ mod render;
 use proc_macro2::{Ident, TokenStream};
 
 use crate::diagnostic::{Diagnostic, Span};
-use flatten::Table;
+use flatten::SpanTable;
 
 /// One or more models, not yet read.
 #[derive(Debug)]
 pub struct Source {
     text: String,
-    table: Option<Table>,
+    table: Option<SpanTable>,
 }
 
 impl Source {

@@ -1,7 +1,7 @@
 //! From pest's pairs to expression trees.
 
 use super::grammar::Rule;
-use super::parser::{Pair, Parser, Parts};
+use super::parser::{Children, Pair, Parser};
 use super::tree::{Call, Expr, Kind, Loop, Pick};
 use super::words::is_word;
 use crate::diagnostic::{Diagnostic, Span};
@@ -32,12 +32,12 @@ impl Parser<'_> {
         Some(Expr { kind, span, depth })
     }
 
-    pub fn next_expr(&mut self, parts: &mut Parts) -> Option<Expr> {
+    pub fn next_expr(&mut self, parts: &mut Children) -> Option<Expr> {
         self.expr(parts.seek(Rule::expr)?)
     }
 
     pub fn expr(&mut self, pair: Pair) -> Option<Expr> {
-        let (span, mut parts) = (self.span(&pair), Parts::of(pair));
+        let (span, mut parts) = (self.span(&pair), Children::of(pair));
         let mut terms = vec![self.term(parts.next()?)?];
         while let Some(sign) = parts.next() {
             let term = self.term(parts.next()?)?;
@@ -56,7 +56,7 @@ impl Parser<'_> {
     }
 
     fn term(&mut self, pair: Pair) -> Option<Expr> {
-        let mut parts = Parts::of(pair);
+        let mut parts = Children::of(pair);
         let mut left = self.factor(parts.next()?)?;
         while let Some(operator) = parts.next() {
             let right = self.factor(parts.next()?)?;
@@ -68,19 +68,19 @@ impl Parser<'_> {
     }
 
     fn factor(&mut self, pair: Pair) -> Option<Expr> {
-        let mut parts = Parts::of(pair);
+        let mut parts = Children::of(pair);
         let signs: Vec<_> = std::iter::from_fn(|| parts.accept(Rule::sign)).collect();
         let mut value = self.primary(&mut parts)?;
         for subscript in parts {
             let span = value.span.to(self.span(&subscript));
-            let picks = Parts::of(subscript).filter(|part| part.as_rule() == Rule::pick);
+            let picks = Children::of(subscript).filter(|part| part.as_rule() == Rule::pick);
             let picks = picks.map(|pick| self.pick(pick)).collect::<Option<_>>()?;
             value = self.node(Kind::Index(value.into(), picks), span)?;
         }
         signs.iter().rev().try_fold(value, |value, sign| self.signed(sign, value))
     }
 
-    fn primary(&mut self, parts: &mut Parts) -> Option<Expr> {
+    fn primary(&mut self, parts: &mut Children) -> Option<Expr> {
         let first = parts.next()?;
         let (rule, span) = (first.as_rule(), self.span(&first));
         let kind = match rule {
@@ -94,7 +94,7 @@ impl Parser<'_> {
                 Kind::Name(name.text)
             }
             _ => {
-                let items = Parts::of(first).filter(|part| part.as_rule() == Rule::expr);
+                let items = Children::of(first).filter(|part| part.as_rule() == Rule::expr);
                 let mut items = items.map(|item| self.expr(item)).collect::<Option<Vec<_>>>()?;
                 if rule == Rule::group && items.len() == 1 {
                     return items.pop().map(|inner| Expr { span, ..inner });
@@ -108,10 +108,10 @@ impl Parser<'_> {
     fn call(&mut self, name: Name, pair: Pair) -> Option<Expr> {
         let span = name.span.to(self.span(&pair));
         let mut call = Call { name, arguments: Vec::new(), loops: Vec::new() };
-        for part in Parts::of(pair) {
+        for part in Children::of(pair) {
             match part.as_rule() {
                 Rule::argument => {
-                    let mut parts = Parts::of(part);
+                    let mut parts = Children::of(part);
                     let key = parts.accept(Rule::key).map(|key| self.name(&key));
                     call.arguments.push((key, self.next_expr(&mut parts)?));
                 }
@@ -123,7 +123,7 @@ impl Parser<'_> {
     }
 
     pub fn over(&mut self, pair: Pair) -> Option<Loop> {
-        let mut parts = Parts::of(pair);
+        let mut parts = Children::of(pair);
         let index = self.name(&parts.seek(Rule::name)?);
         let start = self.next_expr(&mut parts)?;
         let inclusive = parts.seek(Rule::dots)?.as_str() == "..=";
@@ -131,7 +131,7 @@ impl Parser<'_> {
     }
 
     fn pick(&mut self, pair: Pair) -> Option<Pick> {
-        let mut parts = Parts::of(pair);
+        let mut parts = Children::of(pair);
         let (start, dots, end) = (parts.accept(Rule::expr), parts.next(), parts.next());
         let mut optional =
             |end: Option<Pair>| end.map_or(Some(None), |end| self.expr(end).map(Some));
@@ -163,7 +163,7 @@ impl Parser<'_> {
         } else {
             Diagnostic::new(span, format!("`{text}` is not a decimal number"))
         };
-        self.body.doubtful.insert(suffix.to_owned());
+        self.body.in_broken_statements.insert(suffix.to_owned());
         self.mistakes.push(mistake);
         Kind::Error
     }

@@ -40,7 +40,7 @@ pub(super) fn read(
         return Err(Diagnostic::new(title, format!("an attribute has more than {most} tokens")));
     }
     let (inner, frame, real) = frame.parse2(tokens).map_err(|_| unreadable())?;
-    // A later language would be chosen in this way, so this compiler must not read past it.
+    // An inner attribute is reserved for choosing a later version of the language.
     if inner.iter().any(|attribute| !attribute.path().is_ident("doc")) {
         let message = "this version of splitgen does not know the `#![..]` before this model";
         let help = "remove it, write `#[..]` for an attribute of the solver, or update splitgen";

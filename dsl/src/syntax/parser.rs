@@ -20,9 +20,9 @@ pub(super) struct Parser<'a> {
 pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// The children of a pair.
-pub(super) struct Parts<'a>(Peekable<pest::iterators::Pairs<'a, Rule>>);
+pub(super) struct Children<'a>(Peekable<pest::iterators::Pairs<'a, Rule>>);
 
-impl<'a> Parts<'a> {
+impl<'a> Children<'a> {
     pub fn of(pair: Pair<'a>) -> Self {
         Self(pair.into_inner().peekable())
     }
@@ -42,7 +42,7 @@ impl<'a> Parts<'a> {
     }
 }
 
-impl<'a> Iterator for Parts<'a> {
+impl<'a> Iterator for Children<'a> {
     type Item = Pair<'a>;
     fn next(&mut self) -> Option<Pair<'a>> {
         self.0.next()

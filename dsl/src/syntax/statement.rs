@@ -6,12 +6,12 @@ use pest::error::{ErrorVariant, InputLocation};
 use super::frame;
 use super::grammar::{Grammar, Rule};
 use super::mistake::Stop;
-use super::parser::{Pair, Parser, Parts};
+use super::parser::{Children, Pair, Parser};
 use super::scan::Scan;
 use super::tree::{Body, Comparison, Constraint, Declaration, Statement};
 use super::words::{first_token, is_word, tidy};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::model::{Adjective, Form, Name};
+use crate::model::{Adjective, Format, Name};
 use crate::source::{Source, limits};
 
 impl<'a> Parser<'a> {
@@ -34,7 +34,7 @@ impl<'a> Parser<'a> {
         let is_stop = |at, byte| byte == b';' || (byte == b'{' && !in_type(at));
         while let Some(start) = scan.find(next, inside.end, |_, byte| !b" \n;".contains(&byte)) {
             if self.mistakes.len() > limits::DIAGNOSTICS {
-                self.doubt(Span { start, end: inside.end });
+                self.mark_broken(Span { start, end: inside.end });
                 break;
             }
             let end = scan.find(start, inside.end, is_stop).map_or(inside.end, |stop| stop + 1);
@@ -45,10 +45,10 @@ impl<'a> Parser<'a> {
             next = braces.map_or(head.end, |braces| braces.end + 1);
             let read = pair.and_then(|pair| self.statement(pair, braces, &mut statements));
             if read.is_none() {
-                self.doubt(head);
+                self.mark_broken(head);
             }
             if let (None, Some(braces)) = (read, braces) {
-                self.doubt(braces);
+                self.mark_broken(braces);
                 // The block of a broken head may have mistakes of its own.
                 match first_token(&scan.code[start..]) {
                     "subject" => {
@@ -63,11 +63,11 @@ impl<'a> Parser<'a> {
         statements
     }
 
-    fn doubt(&mut self, span: Span) {
+    fn mark_broken(&mut self, span: Span) {
         let words = self.scan.code[span.start..span.end].split(|c| !is_word(c));
         // What follows the digits of `2x` is a name too.
         let names = words.map(|word| word.trim_start_matches(|c: char| c.is_ascii_digit()));
-        self.body.doubtful.extend(names.map(str::to_owned));
+        self.body.in_broken_statements.extend(names.map(str::to_owned));
     }
 
     /// Parses one statement without its block. If a `;` is missing, `head` is cut back to there.
@@ -112,7 +112,7 @@ impl<'a> Parser<'a> {
         braces: Option<Span>,
         into: &mut Vec<Statement>,
     ) -> Option<()> {
-        let (rule, mut parts) = (pair.as_rule(), Parts::of(pair));
+        let (rule, mut parts) = (pair.as_rule(), Children::of(pair));
         let statement = match rule {
             Rule::parameter => Statement::Param(self.declaration(parts)?),
             Rule::variable => Statement::Var(self.declaration(parts)?),
@@ -150,30 +150,30 @@ impl<'a> Parser<'a> {
     }
 
     /// The next name, with the doc comment of its statement.
-    fn declared(&self, parts: &mut Parts<'a>) -> Option<Name> {
+    fn declared(&self, parts: &mut Children<'a>) -> Option<Name> {
         let name = parts.find(|part| matches!(part.as_rule(), Rule::name | Rule::label))?;
         let docs = self.scan.docs.get(&self.offset).cloned().unwrap_or_default();
         Some(Name { docs, ..self.name(&name) })
     }
 
-    fn declaration(&mut self, mut parts: Parts<'a>) -> Option<Declaration> {
+    fn declaration(&mut self, mut parts: Children<'a>) -> Option<Declaration> {
         let name = self.declared(&mut parts)?;
         parts.seek(Rule::colon)?;
         let mut span = self.span(parts.peek()?);
-        let (mut adjective, mut form, mut extents) = (None, Form::Dense, Vec::new());
+        let (mut adjective, mut format, mut extents) = (None, Format::Dense, Vec::new());
         for part in parts.take_while(|part| part.as_rule() != Rule::end) {
             span = span.to(self.span(&part));
             match (part.as_rule(), part.as_str()) {
                 (Rule::adjective, "nonneg") => adjective = Some(Adjective::Nonneg),
                 (Rule::adjective, "symmetric") => adjective = Some(Adjective::Symmetric),
                 (Rule::adjective, _) => adjective = Some(Adjective::Psd),
-                (Rule::sparse, _) => form = Form::Sparse,
-                (Rule::rust_type, _) => form = Form::Operator(self.rust_type(&part)?),
+                (Rule::sparse, _) => format = Format::Sparse,
+                (Rule::rust_type, _) => format = Format::Operator(self.rust_type(&part)?),
                 (Rule::expr, _) => extents.push(self.expr(part)?),
                 _ => {}
             }
         }
-        Some(Declaration { name, adjective, form, extents, span })
+        Some(Declaration { name, adjective, format, extents, span })
     }
 
     fn rust_type(&mut self, pair: &Pair) -> Option<String> {
@@ -184,7 +184,7 @@ impl<'a> Parser<'a> {
         Some(text)
     }
 
-    fn constraint(&mut self, mut parts: Parts<'a>) -> Option<Constraint> {
+    fn constraint(&mut self, mut parts: Children<'a>) -> Option<Constraint> {
         let is_labelled = parts.peek()?.as_rule() == Rule::label;
         let label = if is_labelled { self.declared(&mut parts) } else { None };
         let (mut sides, mut comparisons) = (vec![self.next_expr(&mut parts)?], Vec::new());

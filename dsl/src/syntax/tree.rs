@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::Span;
-use crate::model::{Adjective, Form, Name};
+use crate::model::{Adjective, Format, Name};
 
 #[derive(Debug, Default)]
 pub struct Body {
@@ -13,7 +13,7 @@ pub struct Body {
     /// The names in its expressions.
     pub mentioned: HashSet<String>,
     /// The words of statements with mistakes. Any of them may have been declared or used there.
-    pub doubtful: HashSet<String>,
+    pub in_broken_statements: HashSet<String>,
     /// The text and tokens of each Rust type.
     pub types: Vec<(String, TokenStream)>,
 }
@@ -41,7 +41,7 @@ pub enum Statement {
 pub struct Declaration {
     pub name: Name,
     pub adjective: Option<Adjective>,
-    pub form: Form,
+    pub format: Format,
     pub extents: Vec<Expr>,
     /// Of the adjective and the shape.
     pub span: Span,

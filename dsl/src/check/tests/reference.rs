@@ -1,6 +1,6 @@
 //! The reference pages say what the compiler's tables say.
 
-use crate::atoms::{ATOMS, Atom, Method, Role};
+use crate::atoms::{ATOMS, ArgumentRole, Atom, AtomKind};
 use crate::check::affine::AFFINE;
 use crate::source::limits;
 
@@ -20,11 +20,13 @@ fn rows(page: &str, heading: &str) -> Vec<Vec<String>> {
 
 fn curvature(atom: &Atom) -> String {
     let marks = atom.arguments.iter().map(|formal| match formal.role {
-        Role::Increasing => " ↗",
-        Role::Decreasing => " ↘",
-        Role::Magnitude => " ±",
-        Role::NotMonotone => " ~",
-        Role::Width | Role::Count | Role::Exponent | Role::Psd => "",
+        ArgumentRole::Increasing => " ↗",
+        ArgumentRole::Decreasing => " ↘",
+        ArgumentRole::Magnitude => " ±",
+        ArgumentRole::NotMonotone => " ~",
+        ArgumentRole::Width | ArgumentRole::Count | ArgumentRole::Exponent | ArgumentRole::Psd => {
+            ""
+        }
     });
     std::iter::once(if atom.is_concave() { "concave" } else { "convex" }).chain(marks).collect()
 }
@@ -42,11 +44,11 @@ fn every_atom_has_its_row() {
             row[..4],
             [&format!("`{}`", atom.signature()), atom.formula, &curvature(atom), atom.domain]
         );
-        if let Method::Entrywise(prox)
-        | Method::Summed(prox)
-        | Method::Pairwise(prox)
-        | Method::Block(prox, _)
-        | Method::Spectral(prox) = atom.method
+        if let AtomKind::Entrywise(prox)
+        | AtomKind::Summed(prox)
+        | AtomKind::Pairwise(prox)
+        | AtomKind::Block(prox, _)
+        | AtomKind::Spectral(prox) = atom.kind
         {
             assert!(row[4].starts_with(&format!("`{}`", prox.name)), "{row:?}");
         }

@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::quote;
 
 use super::{model, read};
-use crate::model::{ArgumentValue, Form, Model};
+use crate::model::{ArgumentValue, Format, Model};
 use crate::source::Source;
 
 const EVERYTHING: &str = r#"
@@ -86,7 +86,7 @@ fn frames_docs_types_and_strategies_are_kept() {
         assert_eq!(model.show(&model.constraints[2].relation), "size >> 0");
 
         let path = "filters::Blur<[f32;3], {N}>";
-        assert_eq!(model.params[2].form, Form::Operator(path.into()));
+        assert_eq!(model.params[2].format, Format::Operator(path.into()));
         assert!(syn::parse2::<syn::TypePath>(items[0].types[path].clone()).is_ok());
 
         let value = |value: &ArgumentValue| match value {

@@ -42,10 +42,10 @@ fn is_spectral(cx: &Context<'_>) -> bool {
     if strategy.method.value == Method::ForwardBackward {
         return strategy.step.value == Step::Fixed;
     }
-    let may_be_bold = strategy.relaxation.value.literal().is_none_or(|alpha| alpha >= 1.0);
+    let may_overrelax = strategy.relaxation.value.literal().is_none_or(|alpha| alpha >= 1.0);
     strategy.metric.value == Metric::Optimal
         || strategy.step.value == Step::Optimal
-        || strategy.is_stationary() && may_be_bold
+        || strategy.is_stationary() && may_overrelax
 }
 
 /// Whether the strategy may refuse a declared parameter.
@@ -54,7 +54,7 @@ pub fn is_checked(cx: &Context<'_>, param: usize) -> bool {
 }
 
 /// Whether the check after a change of `param` already redoes what is `stale`.
-pub fn settles(cx: &Context<'_>, param: usize, stale: &BTreeSet<Stale>) -> bool {
+pub fn check_refreshes(cx: &Context<'_>, param: usize, stale: &BTreeSet<Stale>) -> bool {
     let matrices = [Stale::Hessian, Stale::Rows, Stale::Weights];
     is_spectral(cx)
         && (matrices.iter().any(|part| stale.contains(part))
@@ -63,7 +63,7 @@ pub fn settles(cx: &Context<'_>, param: usize, stale: &BTreeSet<Stale>) -> bool 
 
 /// Whether the setter of `param`, which makes `stale` so, must run [`check_arguments`].
 pub fn is_rechecked(cx: &Context<'_>, param: usize, stale: &BTreeSet<Stale>) -> bool {
-    settles(cx, param, stale) || arguments(cx).any(|argument| depends(cx, argument, param))
+    check_refreshes(cx, param, stale) || arguments(cx).any(|argument| depends(cx, argument, param))
 }
 
 /// The statements with which `build` refuses data that break an assumption of the strategy.

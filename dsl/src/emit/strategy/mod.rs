@@ -5,7 +5,7 @@ mod check;
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-pub use self::check::{blame, check, check_arguments, is_checked, is_rechecked, settles};
+pub use self::check::{blame, check, check_arguments, check_refreshes, is_checked, is_rechecked};
 
 use super::number::Number;
 use super::stale::{Dependence, Stale};
@@ -14,9 +14,9 @@ use crate::emit::context::Context;
 use crate::plan::{Acceleration, Method, Metric, Step, Strategy, Substitute, Value, Word};
 
 /// A type, and an expression of that type.
-type Part = (TokenStream, TokenStream);
+type Typed = (TokenStream, TokenStream);
 
-struct Parts<'a> {
+struct StrategyWriter<'a> {
     cx: &'a Context<'a>,
     strategy: &'a Strategy,
     writer: Writer<'a>,
@@ -25,7 +25,7 @@ struct Parts<'a> {
 /// The items of `impl Plan` that name the strategy.
 pub fn items(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
     let (strategy, real) = (&cx.plan.strategy, &cx.real);
-    let mut parts = Parts { cx, strategy, writer: Writer::new(cx) };
+    let mut parts = StrategyWriter { cx, strategy, writer: Writer::new(cx) };
     // The parts are made afresh for each solve, so only what is kept between solves can go stale.
     let (metric_type, metric) = parts.metric();
     dependence.record(parts.writer.reads.clone(), Stale::Strategy);
@@ -80,7 +80,7 @@ pub fn explanation(cx: &Context<'_>, settled: TokenStream) -> TokenStream {
     }
 }
 
-impl Parts<'_> {
+impl StrategyWriter<'_> {
     fn given(&mut self, key: &str, name: &str) -> Option<Number> {
         self.strategy.number(key, name).map(|value| self.writer.scalar(value))
     }
@@ -93,7 +93,7 @@ impl Parts<'_> {
         matches!(self.strategy.argument(Step::KEY, name), Some(Value::Word(said)) if *said == word)
     }
 
-    fn metric(&mut self) -> Part {
+    fn metric(&mut self) -> Typed {
         let real = &self.cx.real;
         let unit = |name: TokenStream| (name.clone(), name);
         match (self.strategy.metric.value, self.strategy.argument(Metric::KEY, "value")) {
@@ -112,7 +112,7 @@ impl Parts<'_> {
         }
     }
 
-    fn step(&mut self) -> Part {
+    fn step(&mut self) -> Typed {
         let (real, method) = (&self.cx.real, self.strategy.method.value);
         let is_penalty = method == Method::Admm;
         let penalty = |step: Number| {
@@ -129,9 +129,9 @@ impl Parts<'_> {
             Step::Optimal => (quote!(rt::Optimal), quote!(rt::Optimal)),
             Step::Adaptive => {
                 let additive = self.says("rule", "additive");
-                let reach = if additive { 1e4 } else { 1e2 };
+                let ratio = if additive { 1e4 } else { 1e2 };
                 let [initial, min, max, half_life] =
-                    [("initial", 1.0), ("min", 1.0 / reach), ("max", reach), ("half_life", 100.0)]
+                    [("initial", 1.0), ("min", 1.0 / ratio), ("max", ratio), ("half_life", 100.0)]
                         .map(|(name, default)| self.number(Step::KEY, name, default));
                 let rule = quote!(rt::StepUpdate {
                     additive: #additive, initial: #initial, min: #min, max: #max, half_life: #half_life
@@ -174,7 +174,7 @@ impl Parts<'_> {
         }
     }
 
-    fn acceleration(&mut self) -> Part {
+    fn acceleration(&mut self) -> Typed {
         let (real, key) = (&self.cx.real, Acceleration::KEY);
         match self.strategy.acceleration.value {
             Acceleration::None => (quote!(rt::Plain), quote!(rt::Plain)),

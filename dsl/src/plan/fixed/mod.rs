@@ -20,12 +20,12 @@ pub enum Storage {
     Dynamic,
     /// Every size is a literal, but the solver is large or holds an operator.
     Boxed,
-    Inline(Room),
+    Inline(Capacity),
 }
 
 /// The counts from which the runtime finds the length of each buffer.
 #[derive(Clone, Default)]
-pub struct Room {
+pub struct Capacity {
     /// The five parts of `z`: free, owned, cheap, equalities and residuals.
     pub layout: [usize; 5],
     /// The entries of each cheap term, and of the labelled constraints together.
@@ -37,7 +37,7 @@ pub struct Room {
     pub entries: usize,
     pub envelope: usize,
     /// The `sparse` parameters, which are stored densely.
-    pub spread: Vec<usize>,
+    pub densified: Vec<usize>,
 }
 
 pub fn entries(shape: &Shape) -> usize {
@@ -49,7 +49,7 @@ pub fn block_work(len: usize) -> usize {
     8 * len + 16
 }
 
-impl Room {
+impl Capacity {
     pub fn variables(&self) -> usize {
         self.layout[0] + self.layout[1]
     }
@@ -68,21 +68,21 @@ impl Room {
     }
 
     fn count(form: &Canonical, interpreter: &mut Interpreter<'_>) -> Result<Self, TooLarge> {
-        let (mut room, one) = (Self::default(), &1.into());
+        let (mut capacity, one) = (Self::default(), &1.into());
         for (id, variable) in form.model.variables.iter().enumerate() {
-            room.layout[usize::from(form.is_owned(id))] += entries(&variable.shape);
+            capacity.layout[usize::from(form.is_owned(id))] += entries(&variable.shape);
         }
         for term in &form.terms {
             let len = match &term.site {
                 Site::Variable(id) => entries(&form.model.variables[*id].shape),
                 Site::Rows(rows) => {
                     let len = interpreter.count(&rows.domain, &rows.width())?;
-                    room.layout[2] += len;
+                    capacity.layout[2] += len;
                     len
                 }
             };
-            room.terms.push(len);
-            room.work = room.work.max(match &term.function {
+            capacity.terms.push(len);
+            capacity.work = capacity.work.max(match &term.function {
                 Function::Separable(separable) => {
                     usize::from(separable.symmetric) * block_work(len)
                 }
@@ -93,23 +93,23 @@ impl Room {
             });
         }
         for equality in &form.equalities {
-            room.layout[3] += interpreter.count(&equality.domain, one)?;
+            capacity.layout[3] += interpreter.count(&equality.domain, one)?;
         }
         for residual in &form.residuals {
-            room.layout[4] += interpreter.count(&residual.domain, one)?;
+            capacity.layout[4] += interpreter.count(&residual.domain, one)?;
         }
         for dual in &form.duals {
-            room.duals += interpreter.count(&dual.domain, one)?;
+            capacity.duals += interpreter.count(&dual.domain, one)?;
         }
-        Ok(room)
+        Ok(capacity)
     }
 
     /// Follows a change in how the entries are divided among the cheap terms.
     pub fn count_terms_again(&mut self, form: &Canonical) {
-        let Ok(room) = Self::count(form, &mut Interpreter::new(form, usize::MAX)) else {
+        let Ok(capacity) = Self::count(form, &mut Interpreter::new(form, usize::MAX)) else {
             unreachable!("the same entries were counted before")
         };
-        (self.terms, self.work) = (room.terms, room.work);
+        (self.terms, self.work) = (capacity.terms, capacity.work);
     }
 
     /// Roughly the numbers that the solver holds.
@@ -142,8 +142,8 @@ impl Room {
 pub struct Counts<'a> {
     form: &'a Canonical,
     work: usize,
-    /// All but the room for the matrices, which depends on the resolvent.
-    pub room: Room,
+    /// All but the capacity for the matrices, which depends on the resolvent.
+    pub capacity: Capacity,
     pattern: OnceCell<Option<Pattern>>,
 }
 
@@ -154,9 +154,9 @@ impl<'a> Counts<'a> {
     /// Nothing, if the model is too large to count. That comes sooner if there is a `heap`.
     pub fn new(form: &'a Canonical, heap: bool) -> Option<Self> {
         let work = WORK[usize::from(!heap)];
-        let room = Room::count(form, &mut Interpreter::new(form, work)).ok()?;
-        let fits = room.variables() + room.rows() <= work / 40;
-        fits.then_some(Self { form, work, room, pattern: OnceCell::new() })
+        let capacity = Capacity::count(form, &mut Interpreter::new(form, work)).ok()?;
+        let fits = capacity.variables() + capacity.rows() <= work / 40;
+        fits.then_some(Self { form, work, capacity, pattern: OnceCell::new() })
     }
 
     fn pattern(&self) -> Option<&Pattern> {
@@ -178,22 +178,22 @@ impl<'a> Counts<'a> {
 
     /// Whether that is so whatever the data.
     pub fn has_independent_equalities(&self) -> bool {
-        let [_, _, cheap, equalities, _] = self.room.layout;
+        let [_, _, cheap, equalities, _] = self.capacity.layout;
         self.pattern().is_some_and(|(rows, _)| {
-            graph::are_independent(&rows[cheap..][..equalities], self.room.variables())
+            graph::are_independent(&rows[cheap..][..equalities], self.capacity.variables())
         })
     }
 
     /// Nothing, if the resolvent needs a pattern that is too large to list.
-    pub fn room_for(&self, resolvent: Resolvent) -> Option<Room> {
-        let mut room = self.room.clone();
+    pub fn capacity_for(&self, resolvent: Resolvent) -> Option<Capacity> {
+        let mut capacity = self.capacity.clone();
         if !matches!(resolvent, Resolvent::DenseCholesky { .. }) {
             let (rows, hessian) = self.pattern()?;
-            room.entries = hessian.len() + rows.iter().map(Row::len).sum::<usize>();
+            capacity.entries = hessian.len() + rows.iter().map(Row::len).sum::<usize>();
             if resolvent == Resolvent::Banded {
-                room.envelope = graph::envelope(room.variables(), rows, hessian);
+                capacity.envelope = graph::envelope(capacity.variables(), rows, hessian);
             }
         }
-        Some(room)
+        Some(capacity)
     }
 }

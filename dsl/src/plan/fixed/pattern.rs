@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use crate::lower::canonical::{Canonical, Domain, Quadratic, Rows};
 use crate::lower::storage;
 use crate::model::{IndexId, Poly, Symbol};
-use crate::rows::{Coefficient, Expander, Factor, Nest, Scaled, Scope, Step};
+use crate::rows::{Coefficient, Expander, Factor, Nest, NestItem, Scaled, Scope};
 
 /// The work allowed has run out.
 pub struct TooLarge;
@@ -53,12 +53,12 @@ impl<'a> Interpreter<'a> {
 
     fn run<L>(&mut self, nest: &Nest<L>, leaf: &mut dyn FnMut(&mut Self, &L) -> Done) -> Done {
         nest.0.iter().try_for_each(|step| match step {
-            Step::Leaf(value) => self.spend(1).and_then(|()| leaf(self, value)),
-            Step::Branch(arms, last) => {
+            NestItem::Leaf(value) => self.spend(1).and_then(|()| leaf(self, value)),
+            NestItem::Branch(arms, last) => {
                 let arm = arms.iter().find(|(test, _)| self.value(test) < 0);
                 self.run(arm.map_or(last, |(_, arm)| arm), leaf)
             }
-            Step::Scope(Scope::Loop(over), body) => {
+            NestItem::Scope(Scope::Loop(over), body) => {
                 let (start, end) = (self.value(&over.start), self.value(&over.end));
                 self.spend(end.saturating_sub(start))?;
                 (start..end).try_for_each(|at| {
@@ -66,20 +66,20 @@ impl<'a> Interpreter<'a> {
                     self.run(body, leaf)
                 })
             }
-            Step::Scope(Scope::Equal(a, b), _) if self.value(a) != self.value(b) => Ok(()),
-            Step::Scope(Scope::Within { at, start, end }, _)
+            NestItem::Scope(Scope::Equal(a, b), _) if self.value(a) != self.value(b) => Ok(()),
+            NestItem::Scope(Scope::Within { at, start, end }, _)
                 if !(self.value(start)..self.value(end)).contains(&self.value(at)) =>
             {
                 Ok(())
             }
-            Step::Scope(Scope::Equal(..) | Scope::Within { .. }, body) => self.run(body, leaf),
-            Step::Scope(Scope::Unflatten { flat, rows, indices }, body) => {
+            NestItem::Scope(Scope::Equal(..) | Scope::Within { .. }, body) => self.run(body, leaf),
+            NestItem::Scope(Scope::Unflatten { flat, rows, indices }, body) => {
                 let (flat, rows) = (self.value(flat), self.value(rows).max(1));
                 self.set(indices[0], flat % rows);
                 self.set(indices[1], flat / rows);
                 self.run(body, leaf)
             }
-            Step::Scope(Scope::Stored { .. } | Scope::Records(..), _) => {
+            NestItem::Scope(Scope::Stored { .. } | Scope::Records(..), _) => {
                 unreachable!("no parameter of an inline solver is sparse, and tables come later")
             }
         })

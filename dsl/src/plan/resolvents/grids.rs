@@ -4,7 +4,9 @@ use std::collections::HashSet;
 
 use crate::features::Features;
 use crate::lower::algebra::split;
-use crate::lower::canonical::{Canonical, Curve, Function, Groups, Role, Separable, Site, Term};
+use crate::lower::canonical::{
+    Canonical, Elementwise, Function, Groups, Role, Separable, Site, Term,
+};
 use crate::lower::grid::{self, Differences, Grid};
 use crate::lower::structure::is_single;
 use crate::model::Expr;
@@ -46,7 +48,7 @@ fn is_exact(form: &Canonical, grids: &[Grid]) -> bool {
         let uniform = term.weight.shape.is_scalar() && grid::is_uniform(&term.expr);
         quadratic.matrix.is_none() && (uniform || !touches_grid(&term.expr))
     });
-    // An isotropic term is complete with its rim, which is the only other block of two parts.
+    // Each isotropic term has one more block of two parts: the last row and column of its grid.
     let isotropic = form.terms.iter().filter(|term| is_isotropic(term)).count();
     let mut pairs = 0;
     let rows = form.row_blocks().iter().all(|rows| match Differences::of_block(rows).as_deref() {
@@ -108,9 +110,9 @@ pub fn conjugate_gradients(Question { form, .. }: Question<'_>) -> Option<Offer<
 fn is_uniform(term: &Term) -> bool {
     let scalar = |value: &Expr| value.shape.is_scalar();
     match &term.function {
-        Function::Separable(Separable { curve, bounds, .. }) => {
+        Function::Separable(Separable { elementwise, bounds, .. }) => {
             bounds.is_empty()
-                && curve.iter().all(|Curve { atom, shift, weights, .. }| {
+                && elementwise.iter().all(|Elementwise { atom, shift, weights, .. }| {
                     let weights = weights.iter().map(|(_, weight)| weight);
                     weights.chain(shift).chain(&atom.arguments).all(scalar)
                 })

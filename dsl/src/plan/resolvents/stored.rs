@@ -4,7 +4,7 @@ use crate::features::Features;
 use crate::lower::algebra::split;
 use crate::lower::canonical::{Canonical, Derived, Rows};
 use crate::lower::structure::{is_single, is_sparse};
-use crate::model::{Expr, Form, Kind, Model, Shape};
+use crate::model::{Expr, Format, Kind, Model, Shape};
 use crate::plan::choices::Resolvent;
 use crate::plan::newton::breakpoints;
 use crate::plan::offer::{Cost, Offer, Question};
@@ -42,13 +42,14 @@ pub fn dense(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
 
 /// Eliminates the equalities of a small problem.
 pub fn condensed(Question { form, counts, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
-    let room = &counts?.room;
-    let (variables, equalities, order) = (room.variables(), room.layout[3], room.proximal());
+    let capacity = &counts?.capacity;
+    let (variables, equalities, order) =
+        (capacity.variables(), capacity.layout[3], capacity.proximal());
     // A linear program is better served by the central path, which needs the whole system.
     let fits = (form.has_quadratic() || breakpoints(form).is_none())
         && form.model.strategy.is_empty()
         && variables.max(order) <= MOST_CONDENSED
-        && room.is_small()
+        && capacity.is_small()
         && equalities > 0
         && counts?.has_independent_equalities();
     fits.then(|| {
@@ -115,6 +116,6 @@ fn given(form: &Canonical, blocks: &[Rows]) -> Option<usize> {
     let uses =
         model.expressions().chain(derived).chain(model.strategy_constants()).flat_map(Expr::params);
     let alone = uses.filter(|used| used == param).count() == 1;
-    let plain = *param < form.declared_params && model.params[*param].form == Form::Dense;
+    let plain = *param < form.declared_params && model.params[*param].format == Format::Dense;
     (alone && plain && parts.scale == 1.0).then_some(*param)
 }

@@ -2,7 +2,7 @@
 //!
 //! docs/planner.md has them as a table, with the measurements behind them.
 
-use super::read::Wishes;
+use super::read::Requested;
 use super::settled::Strategy;
 use super::vocabulary::{Acceleration, Method, Metric, Step};
 use crate::atoms::prox;
@@ -11,15 +11,15 @@ use crate::lower::canonical::{Block, Canonical, Function, Site};
 use crate::model::Expr;
 use crate::plan::choices::{Chosen, Resolvent};
 
-pub fn complete(form: &Canonical, resolvent: Resolvent, wishes: Wishes) -> Strategy {
-    fn given<T>(wish: Option<T>) -> Option<Chosen<T>> {
-        wish.map(|value| Chosen::new(value, "the `strategy` block asks for it"))
+pub fn complete(form: &Canonical, resolvent: Resolvent, requested: Requested) -> Strategy {
+    fn given<T>(request: Option<T>) -> Option<Chosen<T>> {
+        request.map(|value| Chosen::new(value, "the `strategy` block asks for it"))
     }
-    let method = given(wishes.method).unwrap_or_else(|| method(&wishes));
-    let step = given(wishes.step).unwrap_or_else(|| step(method.value, &wishes));
+    let method = given(requested.method).unwrap_or_else(|| method(&requested));
+    let step = given(requested.step).unwrap_or_else(|| step(method.value, &requested));
     let on_grid =
         resolvent.is_on_grid() && method.value.is_classic() && step.value == Step::Displacement;
-    let metric = given(wishes.metric).unwrap_or_else(|| match resolvent {
+    let metric = given(requested.metric).unwrap_or_else(|| match resolvent {
         Resolvent::Condensed if form.has_quadratic() => Chosen::new(
             Metric::Jacobi,
             "it evens out the dual Hessian, and changes only with the matrices",
@@ -27,28 +27,30 @@ pub fn complete(form: &Canonical, resolvent: Resolvent, wishes: Wishes) -> Strat
         _ if on_grid => {
             Chosen::new(Metric::Ruiz, "the cosine transform needs one weight on a grid")
         }
-        _ => metric(form, method.value, step.value, &wishes),
+        _ => metric(form, method.value, step.value, &requested),
     });
     let acceleration =
-        given(wishes.acceleration).unwrap_or_else(|| acceleration(step.value, on_grid));
-    let relaxation = given(wishes.relaxation)
+        given(requested.acceleration).unwrap_or_else(|| acceleration(step.value, on_grid));
+    let relaxation = given(requested.relaxation)
         .unwrap_or_else(|| relaxation(method.value, step.value, acceleration.value, on_grid));
-    Strategy { method, relaxation, metric, step, acceleration, arguments: wishes.arguments }
+    Strategy { method, relaxation, metric, step, acceleration, arguments: requested.arguments }
 }
 
 /// Whether the relaxation is known to be Peaceman-Rachford's or beyond.
-fn is_bold(wishes: &Wishes) -> bool {
-    wishes.relaxation.as_ref().and_then(Expr::literal).is_some_and(|alpha| alpha >= 1.0)
+fn is_overrelaxed(requested: &Requested) -> bool {
+    requested.relaxation.as_ref().and_then(Expr::literal).is_some_and(|alpha| alpha >= 1.0)
 }
 
-fn method(wishes: &Wishes) -> Chosen<Method> {
-    if wishes.step == Some(Step::Variable) || wishes.acceleration == Some(Acceleration::Momentum) {
+fn method(requested: &Requested) -> Chosen<Method> {
+    if requested.step == Some(Step::Variable)
+        || requested.acceleration == Some(Acceleration::Momentum)
+    {
         return Chosen::new(Method::Admm, "Variable-ADMM and Fast-ADMM are stated for it");
     }
     Chosen::new(Method::DouglasRachford, "it converges for every convex problem and any step")
 }
 
-fn step(method: Method, wishes: &Wishes) -> Chosen<Step> {
+fn step(method: Method, requested: &Requested) -> Chosen<Step> {
     let (step, reason) = match method {
         Method::ForwardBackward => {
             (Step::Optimal, "1/β, for the Lipschitz constant β that power iteration finds")
@@ -57,7 +59,9 @@ fn step(method: Method, wishes: &Wishes) -> Chosen<Step> {
         Method::PrimalDual => {
             (Step::Fixed, "one step serves both blocks, so the metric does the balancing")
         }
-        _ if is_bold(wishes) => (Step::Optimal, "a relaxation of 1 or more needs a constant step"),
+        _ if is_overrelaxed(requested) => {
+            (Step::Optimal, "a relaxation of 1 or more needs a constant step")
+        }
         _ => (Step::Displacement, "it follows ‖Δy‖/‖Δz‖, which no shift or change of units upsets"),
     };
     Chosen::new(step, reason)
@@ -73,12 +77,14 @@ fn has_pointwise_norms(form: &Canonical) -> bool {
     })
 }
 
-fn metric(form: &Canonical, method: Method, step: Step, wishes: &Wishes) -> Chosen<Metric> {
+fn metric(form: &Canonical, method: Method, step: Step, requested: &Requested) -> Chosen<Metric> {
     let (metric, reason) = if method.is_averaged() {
         (Metric::Ruiz, "it evens out the units, and this method needs a fixed metric")
     } else if step == Step::Optimal {
         (Metric::Jacobi, "it lowers the condition number β/σ, which sets the rate")
-    } else if wishes.step.is_some_and(|step| step != Step::Displacement) || is_bold(wishes) {
+    } else if requested.step.is_some_and(|step| step != Step::Displacement)
+        || is_overrelaxed(requested)
+    {
         (Metric::Ruiz, "it evens out the units, and then leaves the penalty to the step")
     } else if has_pointwise_norms(form) {
         (

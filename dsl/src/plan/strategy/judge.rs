@@ -15,9 +15,9 @@ struct Judge<'a> {
 }
 
 /// Why a choice is refused, and what would work.
-type Verdict = Result<(), (String, &'static str)>;
+type Checked = Result<(), (String, &'static str)>;
 
-fn refuse_if(refused: bool, why: impl Into<String>, help: &'static str) -> Verdict {
+fn refuse_if(refused: bool, why: impl Into<String>, help: &'static str) -> Checked {
     if refused { Err((why.into(), help)) } else { Ok(()) }
 }
 
@@ -39,7 +39,7 @@ pub fn judge(form: &Canonical, strategy: &Strategy, features: Features) -> Vec<D
 }
 
 impl Judge<'_> {
-    fn method(&self) -> Verdict {
+    fn method(&self) -> Checked {
         let form = self.form;
         let on_rows = form.terms.iter().find(|term| term.rows().is_some());
         match self.strategy.method.value {
@@ -57,7 +57,7 @@ impl Judge<'_> {
             }
             Method::AlternatingProjections => {
                 let costs = form.terms.iter().any(|term| match &term.function {
-                    Function::Separable(separable) => separable.curve.is_some(),
+                    Function::Separable(separable) => separable.elementwise.is_some(),
                     Function::Groups(groups) => matches!(groups.role, Role::Cost(_)),
                 });
                 refuse_if(
@@ -74,7 +74,7 @@ impl Judge<'_> {
     }
 
     /// What the dual Hessian needs, and `dense` work on it besides.
-    fn has_dual_hessian(&self, what: &str, dense: bool, help: &'static str) -> Verdict {
+    fn has_dual_hessian(&self, what: &str, dense: bool, help: &'static str) -> Checked {
         let method = self.strategy.method.value;
         refuse_if(
             !method.is_classic(),
@@ -100,7 +100,7 @@ impl Judge<'_> {
         )
     }
 
-    fn metric(&self) -> Verdict {
+    fn metric(&self) -> Checked {
         let (method, metric) = (self.strategy.method.value, self.strategy.metric.value);
         match metric {
             Metric::Jacobi | Metric::Optimal => self.has_dual_hessian(
@@ -123,7 +123,7 @@ impl Judge<'_> {
         }
     }
 
-    fn step(&self) -> Verdict {
+    fn step(&self) -> Checked {
         let (method, step) = (self.strategy.method.value, self.strategy.step.value);
         let (fitting, help): (&[Step], _) = match method {
             Method::DouglasRachford | Method::Admm => (&[step], ""),
@@ -153,7 +153,7 @@ impl Judge<'_> {
         )
     }
 
-    fn acceleration(&self) -> Verdict {
+    fn acceleration(&self) -> Checked {
         let Strategy { method, step, acceleration, .. } = self.strategy;
         let (method, step, acceleration) = (method.value, step.value, acceleration.value);
         let help = "use `acceleration = line_search` or `none`";
@@ -182,7 +182,7 @@ impl Judge<'_> {
         )
     }
 
-    fn relaxation(&self) -> Verdict {
+    fn relaxation(&self) -> Checked {
         let (strategy, form) = (self.strategy, self.form);
         let alpha = strategy.relaxation.value.literal();
         refuse_if(

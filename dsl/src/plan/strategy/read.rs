@@ -1,6 +1,6 @@
 //! Reads the lines of a `strategy` block, each on its own.
 
-use super::settled::{Given, Value};
+use super::settled::{GivenArgument, Value};
 use super::vocabulary::{
     Acceleration, Accepts, KEYS, Method, Metric, Parameter, RELAXATION, Range, Step, Word,
 };
@@ -11,36 +11,36 @@ use crate::syntax::words::{either, nearest};
 
 /// What the user asked for.
 #[derive(Default)]
-pub struct Wishes {
+pub struct Requested {
     pub method: Option<Method>,
     pub metric: Option<Metric>,
     pub step: Option<Step>,
     pub acceleration: Option<Acceleration>,
     pub relaxation: Option<Expr>,
-    pub arguments: Vec<Given>,
+    pub arguments: Vec<GivenArgument>,
 }
 
 struct Reader<'a> {
     model: &'a Model,
-    arguments: Vec<Given>,
+    arguments: Vec<GivenArgument>,
     mistakes: Vec<Diagnostic>,
 }
 
-pub fn read(model: &Model) -> Result<Wishes, Vec<Diagnostic>> {
+pub fn read(model: &Model) -> Result<Requested, Vec<Diagnostic>> {
     let mut reader = Reader { model, arguments: Vec::new(), mistakes: Vec::new() };
-    let mut wishes = Wishes::default();
+    let mut requested = Requested::default();
     for choice in &model.strategy {
         match choice.key.text.as_str() {
-            Method::KEY => wishes.method = reader.word(choice, None),
-            Metric::KEY => wishes.metric = reader.word(choice, None),
-            Step::KEY => wishes.step = reader.word(choice, Some(Step::Fixed)),
-            Acceleration::KEY => wishes.acceleration = reader.word(choice, None),
-            RELAXATION => wishes.relaxation = reader.relaxation(choice),
+            Method::KEY => requested.method = reader.word(choice, None),
+            Metric::KEY => requested.metric = reader.word(choice, None),
+            Step::KEY => requested.step = reader.word(choice, Some(Step::Fixed)),
+            Acceleration::KEY => requested.acceleration = reader.word(choice, None),
+            RELAXATION => requested.relaxation = reader.relaxation(choice),
             _ => reader.unknown(&choice.key, "a key of `strategy`", &KEYS),
         }
     }
     let Reader { arguments, mistakes, .. } = reader;
-    if mistakes.is_empty() { Ok(Wishes { arguments, ..wishes }) } else { Err(mistakes) }
+    if mistakes.is_empty() { Ok(Requested { arguments, ..requested }) } else { Err(mistakes) }
 }
 
 fn listed(words: &[&str]) -> String {
@@ -120,7 +120,7 @@ impl Reader<'_> {
             return self.refuse(span, format!("{label} is given twice"), "keep one");
         }
         if let Some(value) = self.value(&label, parameter.accepts, &argument.value, span) {
-            self.arguments.push(Given { key, name: parameter.name, label, value });
+            self.arguments.push(GivenArgument { key, name: parameter.name, label, value });
         }
     }
 

@@ -12,11 +12,11 @@ pub struct Strategy {
     pub metric: Chosen<Metric>,
     pub step: Chosen<Step>,
     pub acceleration: Chosen<Acceleration>,
-    pub arguments: Vec<Given>,
+    pub arguments: Vec<GivenArgument>,
 }
 
 /// An argument that the user gave.
-pub struct Given {
+pub struct GivenArgument {
     pub key: &'static str,
     pub name: &'static str,
     /// What a message calls it.
