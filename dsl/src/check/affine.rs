@@ -103,10 +103,7 @@ impl Checker<'_> {
             format!("{} has too few rows for {}", checker.quote(a.span), checker.quote(span))
         })?;
         (0..order).try_fold(a, |a, _| {
-            let shape = match &a.shape {
-                Shape::Matrix(rows, cols) => Shape::Matrix(rows.clone() - 1, cols.clone()),
-                shape => Shape::Vector(shape.rows() - 1),
-            };
+            let shape = a.shape.with_rows(a.shape.rows() - 1);
             self.node(Kind::Diff(a), shape, span)
         })
     }
@@ -193,10 +190,7 @@ impl Checker<'_> {
             })?;
             Some(value)
         }))?;
-        let shape = match extents.as_slice() {
-            [rows, cols] => Shape::Matrix(rows.clone(), cols.clone()),
-            _ => Shape::Vector(extents.first()?.clone()),
-        };
+        let shape = Shape::of(&extents);
         let message = |checker: &Self| {
             let wanted = checker.model.show(&shape);
             format!(

@@ -94,10 +94,7 @@ impl Checker<'_> {
         if !agree {
             return self.product_mismatch(&a, &b, span);
         }
-        let shape = match &b.shape {
-            Shape::Matrix(_, cols) => Shape::Matrix(a.shape.rows(), cols.clone()),
-            _ => Shape::Vector(a.shape.rows()),
-        };
+        let shape = b.shape.with_rows(a.shape.rows());
         let a = self.reshaped(a.clone(), Shape::Matrix(a.shape.rows(), a.shape.cols()))?;
         let product = self.node(Kind::MatMul(a, b), shape, span)?;
         self.squeezed(product)

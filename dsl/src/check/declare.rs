@@ -228,11 +228,7 @@ impl<'a> Checker<'a> {
 
     fn shape(&mut self, declaration: &Declaration) -> Option<Shape> {
         let extents = all(declaration.extents.iter().map(|extent| self.whole(extent, "a size")))?;
-        let shape = match extents.as_slice() {
-            [] => Shape::Scalar,
-            [len] => Shape::Vector(len.clone()),
-            [rows, cols, ..] => Shape::Matrix(rows.clone(), cols.clone()),
-        };
+        let shape = Shape::of(&extents);
         let is_square = matches!(&shape, Shape::Matrix(rows, cols) if rows == cols);
         match (declaration.adjective, &declaration.format) {
             (Some(_), Format::Operator(_)) => self

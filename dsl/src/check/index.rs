@@ -2,7 +2,7 @@
 
 use super::checker::{Binding, Checker, all};
 use crate::diagnostic::Span;
-use crate::model::{Expr, IndexId, Kind, Loop, Pick, Poly, Shape};
+use crate::model::{Expr, Kind, Loop, Pick, Poly, Shape};
 use crate::source::limits;
 use crate::syntax::tree;
 
@@ -73,15 +73,7 @@ impl Checker<'_> {
                 );
             }
         };
-        let shape = match (&down, &across) {
-            (Pick::At(_), Pick::At(_)) => Shape::Scalar,
-            (Pick::At(_), Pick::Range { len, .. }) | (Pick::Range { len, .. }, Pick::At(_)) => {
-                Shape::Vector(len.clone())
-            }
-            (Pick::Range { len: rows, .. }, Pick::Range { len: cols, .. }) => {
-                Shape::Matrix(rows.clone(), cols.clone())
-            }
-        };
+        let shape = down.shape(&across);
         self.node(Kind::Index(base, down, across), shape, span)
     }
 
@@ -134,8 +126,7 @@ impl Checker<'_> {
         }
         let (start, end) =
             (self.loop_end(&over.start, false), self.loop_end(&over.end, over.inclusive));
-        let (name, index) = (&over.index.text, IndexId(self.model.indices.len()));
-        self.model.indices.push(name.clone());
+        let (name, index) = (&over.index.text, self.model.new_index(&over.index.text));
         let hidden = self.scope.get(name).cloned();
         let named = name == "_" || self.introduce(&over.index, Binding::Index(index)).is_some();
         let checked =

@@ -6,7 +6,7 @@ use crate::syntax::tree::{self, Kind};
 
 impl Checker<'_> {
     pub(super) fn choice(&mut self, key: &Name, value: &tree::Expr) {
-        if self.model.strategy.iter().any(|choice| choice.key.text == key.text) {
+        if self.model.choice(&key.text).is_some() {
             self.advise::<()>(key.span, format!("`{}` is chosen twice", key.text), "keep one");
             return;
         }

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::context::{Context, docs};
 use super::names::Namespace;
-use super::setters::{store, value_trait};
+use super::setters::{recompute, store, value_trait};
 use super::stale::dependents;
 use super::writer::Writer;
 use super::{implicit, strategy};
@@ -191,13 +191,10 @@ fn fill(cx: &Context<'_>) -> TokenStream {
     let params = params.map(|(id, field)| store(cx, id, &solver, &quote!(self.#field.value())));
     let followers: Vec<_> =
         (0..cx.form.declared_params).map(|id| dependents(cx.form, id)).collect();
-    let derived = cx.form.derived.iter().map(|derived| {
-        let cause = followers.iter().position(|all| all.binary_search(&derived.param).is_ok());
-        let (method, cause) = (
-            cx.derive_method(derived.param),
-            cause.map(|id| &model.params[id].name.text).into_iter(),
-        );
-        quote!(solver.data.#method() #(.map_err(|error| error.blame(#cause)))*?;)
+    let cause = |id: &usize| followers.iter().position(|all| all.binary_search(id).is_ok());
+    let derived: Vec<_> = cx.form.derived.iter().map(|derived| derived.param).collect();
+    let derived = derived.chunk_by(|a, b| cause(a) == cause(b)).map(|derived| {
+        recompute(cx, derived, cause(&derived[0]).map(|id| &model.params[id].name.text))
     });
     let (functions, check) = (&names.functions, strategy::check(cx, &solver));
     let duals = cx.form.duals.len().checked_sub(1).map(|last| {

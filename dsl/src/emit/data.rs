@@ -12,7 +12,7 @@ use super::storage::count;
 use super::writer::Writer;
 use super::{implicit, setters};
 use crate::lower::blocks::block_of;
-use crate::lower::canonical::{Derived, Formula, Site};
+use crate::lower::canonical::{Derived, Formula};
 use crate::lower::storage;
 use crate::model::{Format, Kind, Poly, Requirement, Shape, Symbol};
 use crate::plan::{block_work, entries};
@@ -119,22 +119,22 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
 /// The places in `z`, in order: each one's name, part of the layout and length.
 fn segments(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
     let (form, mut writer, mut segments) = (cx.form, Writer::new(cx), Vec::new());
-    let part_of = |id: usize| match form.products.iter().any(|product| product.variable == id) {
-        true => "outputs",
-        false if form.is_owned(id) => "owned",
-        false => "free",
-    };
-    for part in ["free", "owned", "outputs"] {
-        let variables = form.model.variables.iter().zip(&cx.names.variables).enumerate();
-        for (_, (variable, name)) in variables.filter(|(id, _)| part_of(*id) == part) {
-            segments.push((
-                name.clone(),
-                format_ident!("{part}"),
-                writer.length(&variable.shape.entries()),
-            ));
-        }
+    // The outputs of operators are the last variables.
+    let (owned, inputs) = (form.owned(), form.model.variables.len() - form.products.len());
+    let mut order: Vec<_> = (0..owned.len()).collect();
+    order[..inputs].sort_by_key(|&id| owned[id]);
+    for id in order {
+        let part = if id >= inputs {
+            "outputs"
+        } else if owned[id] {
+            "owned"
+        } else {
+            "free"
+        };
+        let len = writer.length(&form.model.variables[id].shape.entries());
+        segments.push((cx.names.variables[id].clone(), format_ident!("{part}"), len));
     }
-    let cheap = form.terms.iter().filter(|term| matches!(term.site, Site::Rows(_))).count();
+    let cheap = form.terms.iter().filter(|term| term.rows().is_some()).count();
     let counts = [
         ("cheap", cheap),
         ("equalities", form.equalities.len()),

@@ -9,7 +9,7 @@ use super::number::Number;
 use super::stale::{Dependence, Stale};
 use super::value::has_offset;
 use super::writer::Writer;
-use crate::lower::canonical::{Quadratic, Rows, Site, Weighted};
+use crate::lower::canonical::{Quadratic, Rows, Weighted};
 use crate::model::{Expr, Poly};
 use crate::plan::Resolvent;
 use crate::rows::{Entry, Scaled};
@@ -135,12 +135,8 @@ fn columns(cx: &Context<'_>) -> Option<TokenStream> {
 
 /// Each block of rows with its place, in order.
 pub fn blocks<'a>(cx: &'a Context<'_>) -> Vec<(&'a Ident, Rows)> {
-    let on_rows = cx
-        .form
-        .terms
-        .iter()
-        .zip(&cx.names.terms)
-        .filter(|(term, _)| matches!(term.site, Site::Rows(_)));
+    let on_rows =
+        cx.form.terms.iter().zip(&cx.names.terms).filter(|(term, _)| term.rows().is_some());
     let places =
         on_rows.map(|(_, place)| place).chain(&cx.names.equalities).chain(&cx.names.residuals);
     places.zip(cx.form.row_blocks()).collect()

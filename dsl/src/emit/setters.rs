@@ -11,6 +11,7 @@ use super::writer::Writer;
 use super::{implicit, strategy};
 use crate::model::{Adjective, Format, Kind, Param, Shape};
 use crate::plan::Method;
+use crate::reroll::FEWEST;
 
 /// Whether a parameter is given as a sparse matrix and stored as a dense one.
 fn is_densified(cx: &Context<'_>, param: &Param) -> bool {
@@ -143,15 +144,23 @@ impl Change {
     }
 }
 
-fn recompute(cx: &Context<'_>, derived: &[usize]) -> TokenStream {
-    let methods = derived.iter().map(|&param| cx.derive_method(param));
-    quote!(#(solver.data.#methods()?;)*)
+/// Statements on `solver` that compute derived parameters. An error names the `cause`, if any.
+pub fn recompute(cx: &Context<'_>, derived: &[usize], cause: Option<&String>) -> TokenStream {
+    let (data, methods) = (&cx.names.data, derived.iter().map(|&param| cx.derive_method(param)));
+    let blame = cause.map(|cause| quote!(.map_err(|error| error.blame(#cause))));
+    if derived.len() < FEWEST {
+        return quote!(#(solver.data.#methods() #blame?;)*);
+    }
+    quote! {
+        let updates: &[fn(&mut #data) -> rt::Checked] = &[#(#data::#methods),*];
+        for update in updates { update(&mut solver.data) #blame?; }
+    }
 }
 
 /// What follows the storing of a parameter, and what is still stale after that.
 fn consequences(cx: &Context<'_>, id: usize, dependence: &Dependence) -> (Change, BTreeSet<Stale>) {
     let mut changed = dependents(cx.form, id);
-    let mut change = Change { follow: recompute(cx, &changed), ..Change::default() };
+    let mut change = Change { follow: recompute(cx, &changed, None), ..Change::default() };
     changed.push(id);
     let mut stale = dependence.of(&changed);
     if strategy::is_rechecked(cx, id, &stale) {
@@ -228,7 +237,7 @@ fn function_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> Toke
     );
     let change = Change {
         store: quote!(let old = self.data.#field.replace(value);),
-        follow: recompute(cx, &changed),
+        follow: recompute(cx, &changed, None),
         restore: quote!(self.data.#field = old;),
         ..Change::default()
     };

@@ -90,11 +90,7 @@ pub fn transpose(a: &Expr) -> Expr {
 }
 
 pub fn product(a: &Expr, b: &Expr) -> Expr {
-    let shape = match &b.shape {
-        Shape::Matrix(_, cols) => Shape::Matrix(a.shape.rows(), cols.clone()),
-        _ => Shape::Vector(a.shape.rows()),
-    };
-    node(Kind::MatMul(a.clone(), b.clone()), shape)
+    node(Kind::MatMul(a.clone(), b.clone()), b.shape.with_rows(a.shape.rows()))
 }
 
 pub fn range(start: impl Into<Poly>, len: impl Into<Poly>) -> Pick {
@@ -102,15 +98,7 @@ pub fn range(start: impl Into<Poly>, len: impl Into<Poly>) -> Pick {
 }
 
 pub fn index(a: &Expr, rows: Pick, cols: Pick) -> Expr {
-    let shape = match (&rows, &cols) {
-        (Pick::At(_), Pick::At(_)) => Shape::Scalar,
-        (Pick::At(_), Pick::Range { len, .. }) | (Pick::Range { len, .. }, Pick::At(_)) => {
-            Shape::Vector(len.clone())
-        }
-        (Pick::Range { len: rows, .. }, Pick::Range { len: cols, .. }) => {
-            Shape::Matrix(rows.clone(), cols.clone())
-        }
-    };
+    let shape = rows.shape(&cols);
     node(Kind::Index(a.clone(), rows, cols), shape)
 }
 
@@ -124,8 +112,7 @@ pub fn some_rows(a: &Expr, start: i64, len: Poly) -> Expr {
 }
 
 pub fn diff(a: &Expr) -> Expr {
-    let shape = some_rows(a, 0, a.shape.rows() - 1).shape.clone();
-    node(Kind::Diff(a.clone()), shape)
+    node(Kind::Diff(a.clone()), a.shape.with_rows(a.shape.rows() - 1))
 }
 
 /// An atom of the table, of one argument.

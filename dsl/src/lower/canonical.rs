@@ -91,8 +91,6 @@ pub struct Product {
     /// The present pass's entries of `variable`.
     pub output: Expr,
     pub variable: usize,
-    /// The product as the model has it.
-    pub source: Expr,
 }
 
 /// A labelled constraint's multipliers: one column for each pass.
@@ -289,9 +287,15 @@ impl Canonical {
         !self.equalities.is_empty() || self.terms.iter().any(|term| term.rows().is_some())
     }
 
-    /// Whether a cheap term acts on the variable itself.
-    pub fn is_owned(&self, variable: usize) -> bool {
-        self.terms.iter().any(|term| matches!(term.site, Site::Variable(v) if v == variable))
+    /// For each variable, whether a cheap term acts on it directly.
+    pub fn owned(&self) -> Vec<bool> {
+        let mut owned = vec![false; self.model.variables.len()];
+        for term in &self.terms {
+            if let Site::Variable(variable) = term.site {
+                owned[variable] = true;
+            }
+        }
+        owned
     }
 
     /// Visits each expression outside [`Canonical::derived`] with its loops, and whether it is a bound.

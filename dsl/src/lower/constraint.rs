@@ -5,7 +5,7 @@ use super::canonical::{Block, Bound, Dual, DualMap, Equality, Groups, Role, Rows
 use super::normalise::normalise;
 use super::state::{Lowering, Part};
 use crate::atoms::{AtomKind, Prox, prox};
-use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape, Sign};
+use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape};
 
 impl DualMap {
     fn times(self, factor: f64) -> Self {
@@ -17,9 +17,7 @@ impl Lowering {
     /// The constraints that `nonneg` and `psd` put on variables. `symmetric` is settled in merging.
     pub(super) fn adjectives(&mut self) {
         for (id, variable) in self.out.model.variables.clone().into_iter().enumerate() {
-            let shape = &variable.shape;
-            let x =
-                Expr::leaf(Kind::Variable(id), shape.clone(), Sign::Unknown, variable.name.span);
+            let (shape, x) = (&variable.shape, self.out.model.variable(id));
             match variable.adjective {
                 Some(Adjective::Nonneg) => {
                     self.source = format!("{}: nonneg", variable.name.text);
@@ -82,7 +80,7 @@ impl Lowering {
         let domain = rows.domain.clone();
         let groups =
             Groups { domain, len, interleaved: false, block, role: Role::Member, dual_map };
-        self.push(Part::Groups(rows, groups));
+        self.push(Part::Groups(rows.into(), groups));
     }
 
     /// `lower <= expr <= upper` for constant bounds, with one signed multiplier.

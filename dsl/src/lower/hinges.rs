@@ -3,7 +3,7 @@
 use super::algebra::{number, scaled};
 use super::canonical::{Elementwise, ProxCall, Selection};
 use super::state::{Part, Piece};
-use super::structure::{ExprMap, Renaming};
+use super::structure::{ExprMap, same};
 use crate::atoms::prox;
 use crate::model::Expr;
 
@@ -31,8 +31,8 @@ impl Hinge {
         let (a, b) = (&self.selection, &other.selection);
         self.slope == -other.slope
             && (&a.domain.loops, &a.domain.shape) == (&b.domain.loops, &b.domain.shape)
-            && Renaming::none().same(&a.on, &b.on)
-            && Renaming::none().same(&self.weight, &other.weight)
+            && same(&a.on, &b.on)
+            && same(&self.weight, &other.weight)
     }
 
     fn join(self, other: Self) -> Elementwise {

@@ -6,7 +6,7 @@
 use super::algebra::{node, rebuild};
 use super::blocks::block_of;
 use super::canonical::{Canonical, Derived, Formula};
-use super::structure::{ExprMap, Renaming, is_sparse};
+use super::structure::{ExprMap, is_sparse, same};
 use super::{normalise, operators, storage};
 use crate::atoms::AtomKind;
 use crate::model::{ArgumentValue, Expr, Format, Kind, Loop, Model, Name, Param, Sign};
@@ -25,7 +25,7 @@ pub(super) fn hoist(out: &mut Canonical) {
     let mut hoisting =
         Hoisting { model: &mut model, derived: &mut derived, stored: ExprMap::new() };
     out.visit(&mut |loops, expr, bound| {
-        *expr = hoisting.rewrite(&mut loops.to_vec(), expr);
+        *expr = hoisting.rewrite(loops, expr);
         // Two infinite parameters may add up to NaN, so their sum is stored and checked.
         if bound && expr.params().count() > 1 {
             *expr = hoisting.store(loops, expr, expr.clone(), true);
@@ -33,8 +33,7 @@ pub(super) fn hoist(out: &mut Canonical) {
     });
     for argument in strategy.iter_mut().flat_map(|choice| &mut choice.arguments) {
         if let ArgumentValue::Constant(value) = &mut argument.value {
-            *value =
-                hoisting.rewrite(&mut Vec::new(), &normalise::normalise(hoisting.model, value));
+            *value = hoisting.rewrite(&[], &normalise::normalise(hoisting.model, value));
             if !value.shape.is_scalar() && !matches!(value.kind, Kind::Param(_)) {
                 *value = hoisting.store(&[], value, value.clone(), false);
             }
@@ -48,7 +47,7 @@ pub(super) fn hoist(out: &mut Canonical) {
 pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
     let mut hoisting =
         Hoisting { model: &mut out.model, derived: &mut out.derived, stored: ExprMap::new() };
-    let value = hoisting.rewrite(&mut loops.to_vec(), matrix);
+    let value = hoisting.rewrite(loops, matrix);
     let copy = hoisting.fresh(loops, matrix, Formula::Value(value), false);
     let root = hoisting.fresh(loops, matrix, Formula::Root(copy), false);
     if let Some(param) = hoisting.model.params.last_mut() {
@@ -58,13 +57,9 @@ pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
 }
 
 impl Hoisting<'_> {
-    fn rewrite(&mut self, loops: &mut Vec<Loop>, original: &Expr) -> Expr {
-        let depth = loops.len();
-        if let Kind::SumOver(over, _) = &original.kind {
-            loops.push(over.clone());
-        }
-        let mut expr = rebuild(original, |child| self.rewrite(loops, child));
-        loops.truncate(depth);
+    fn rewrite(&mut self, loops: &[Loop], original: &Expr) -> Expr {
+        let mut expr =
+            rebuild(original, |child| self.rewrite(&original.loops_within(loops), child));
         let stored = match &expr.kind {
             _ if !expr.is_constant() => false,
             Kind::MatMul(map, input) if operators::applied(self.model, &expr).is_some() => {
@@ -96,7 +91,7 @@ impl Hoisting<'_> {
         let alike = self.stored.bucket(&value);
         let twin = alike.iter().map(|&old| &self.derived[old]).find(|old| {
             old.may_be_infinite == infinite
-                && matches!(&old.formula, Formula::Value(old) if Renaming::none().same(old, &value))
+                && matches!(&old.formula, Formula::Value(old) if same(old, &value))
         });
         if let Some(twin) = twin {
             return twin.target.clone();

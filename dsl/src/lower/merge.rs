@@ -11,9 +11,9 @@ use super::canonical::{
     Separable, Site, Term,
 };
 use super::state::{Part, Piece};
-use super::structure::{ExprMap, Renaming, is_invariant, picked_variable};
+use super::structure::{ExprMap, Renaming, is_invariant, picked_variable, same};
 use crate::atoms::prox;
-use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape, Sign};
+use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape};
 
 /// Where to look for the term that a piece may join.
 struct TermIndex {
@@ -52,7 +52,8 @@ pub(super) fn merge(out: &mut Canonical, mut pieces: Vec<Piece>) {
             term.name = out.duals[dual_map.dual].label.text.clone();
         }
     }
-    (0..out.declared_variables).for_each(|variable| symmetry(out, variable));
+    (0..out.declared_variables)
+        .for_each(|variable| symmetry(out, variable, known.owners.get(&variable).copied()));
     out.terms.sort_by_key(|term| match term.site {
         Site::Variable(variable) => variable,
         Site::Rows(_) => usize::MAX,
@@ -88,7 +89,7 @@ fn place(out: &mut Canonical, known: &mut TermIndex, part: Part) -> usize {
                         groups.interleaved = interleaved;
                         Site::Variable(variable)
                     }
-                    None => Site::Rows(rows),
+                    None => Site::Rows(*rows),
                 };
             push(out, site, Function::Groups(groups))
         }
@@ -151,17 +152,13 @@ fn is_uniform(elementwise: &Elementwise) -> bool {
 
 /// Whether two costs differ only in weight.
 fn adds_to(a: &Elementwise, b: &Elementwise) -> bool {
-    let same = |(a, b)| Renaming::none().same(a, b);
+    let constants = |of: &Elementwise| {
+        [&of.atom.arguments, of.shift.as_slice(), std::slice::from_ref(&of.scale)].concat()
+    };
     (a.atom.prox, a.shift.is_some()) == (b.atom.prox, b.shift.is_some())
         && is_uniform(a)
         && is_uniform(b)
-        && a.atom
-            .arguments
-            .iter()
-            .zip(&b.atom.arguments)
-            .chain([(&a.scale, &b.scale)])
-            .chain(a.shift.iter().zip(&b.shift))
-            .all(same)
+        && constants(a).iter().zip(&constants(b)).all(|(a, b)| same(a, b))
 }
 
 /// The variable that the groups cover exactly once, and whether they are its rows.
@@ -186,18 +183,16 @@ fn tiling(rows: &Rows) -> Option<(usize, bool)> {
 }
 
 /// Makes a `symmetric` variable so: by its own term where that can, else by equalities.
-fn symmetry(out: &mut Canonical, variable: usize) {
+fn symmetry(out: &mut Canonical, variable: usize, owner: Option<usize>) {
     let declared = out.model.variables[variable].clone();
     if declared.adjective != Some(Adjective::Symmetric) {
         return;
     }
     let source = format!("{}: symmetric", declared.name.text);
-    if !out.is_owned(variable) {
-        push(out, Site::Variable(variable), Function::Separable(Separable::default()));
-    }
-    let own =
-        out.terms.iter_mut().find(|term| matches!(term.site, Site::Variable(v) if v == variable));
-    let Some(Term { function, sources, .. }) = own else { return };
+    let own = owner.unwrap_or_else(|| {
+        push(out, Site::Variable(variable), Function::Separable(Separable::default()))
+    });
+    let Term { function, sources, .. } = &mut out.terms[own];
     let scalar = |constant: &Expr| constant.shape.is_scalar();
     match function {
         Function::Separable(Separable { elementwise, bounds, symmetric })
@@ -219,12 +214,7 @@ fn symmetry(out: &mut Canonical, variable: usize) {
         }
         Function::Groups(Groups { block: Block::Sized(prox, _), .. }) if prox.symmetric => {}
         _ => {
-            let x = Expr::leaf(
-                Kind::Variable(variable),
-                declared.shape,
-                Sign::Unknown,
-                declared.name.span,
-            );
+            let x = out.model.variable(variable);
             let equality = mirror(&mut out.model, &x, source);
             return out.equalities.push(equality);
         }

@@ -29,9 +29,7 @@ use crate::model::{Expr, Format, Kind, Model, Relation};
 
 pub fn lower(model: Model) -> Canonical {
     let (objective, constraints) = (model.objective.clone(), model.constraints.clone());
-    let cheap_squares = model.strategy.iter().any(|choice| {
-        choice.key.text == "method" && choice.word.as_ref().is_some_and(|w| w.text == "primal_dual")
-    });
+    let cheap_squares = model.word("method") == Some("primal_dual");
     let mut lowering = Lowering {
         out: Canonical {
             declared_params: model.params.len(),

@@ -4,10 +4,10 @@ use super::algebra::{self, negate, rebuild, some_rows, subtract};
 use super::blocks::{block_of, total};
 use super::canonical::{Block, DualMap, Groups, ProxCall, Role, Rows};
 use super::state::{Lowering, Part};
-use super::structure::{Renaming, polys, relevant};
+use super::structure::{polys, relevant};
 use super::{hoist, normalise, storage};
 use crate::atoms::{AtomKind, prox};
-use crate::model::{Expr, Kind, Name, Poly, Variable};
+use crate::model::{Expr, Kind, Poly, Requirement};
 
 /// A sum of at most this many terms is cheap to write out again wherever it is used.
 const SHORT: i64 = 32;
@@ -106,7 +106,7 @@ impl Lowering {
         let first = some_rows(gap, 0, 1.into());
         let rest =
             subtract(&some_rows(gap, 1, rows.clone() - 1), &some_rows(t, 0, rows.clone() - 1));
-        self.out.model.requirements.push(crate::model::Requirement {
+        self.out.model.requirements.push(Requirement {
             loops: self.loops.clone(),
             slack: rows.clone() - 1,
             message: "`cumsum` needs at least one entry".into(),
@@ -124,17 +124,14 @@ impl Lowering {
 
     /// The variable that stands for `expr`. If it is new, `define` ties the two together.
     fn auxiliary(&mut self, expr: &Expr, define: impl FnOnce(&mut Self, &Expr)) -> Expr {
-        if let Some((_, t)) =
-            self.replaced.bucket(expr).iter().find(|(old, _)| Renaming::none().same(old, expr))
-        {
+        if let Some(t) = self.replaced.get(expr) {
             return t.clone();
         }
         let domain = storage::domain(&mut self.out.model, &self.loops, expr);
-        let variables = &mut self.out.model.variables;
-        let (shape, t) = storage::slots(&domain, Kind::Variable(variables.len()), expr.sign);
-        let text = format!("t{}'", self.out.auxiliaries.len() + 1);
-        variables.push(Variable { name: Name { text, ..Name::default() }, adjective: None, shape });
-        self.replaced.bucket(expr).push((expr.clone(), t.clone()));
+        let leaf = Kind::Variable(self.out.model.variables.len());
+        let (shape, t) = storage::slots(&domain, leaf, expr.sign);
+        self.out.model.add_variable(format!("t{}'", self.out.auxiliaries.len() + 1), shape);
+        self.replaced.insert(expr, t.clone());
 
         let outer = std::mem::replace(&mut self.loops, domain.loops);
         let relation = match expr.kind {
@@ -166,7 +163,7 @@ impl Lowering {
         let rows = Rows { domain: self.domain(&expr.shape), parts, zipped };
         let (domain, len) = (rows.domain.clone(), rows.width());
         self.push(Part::Groups(
-            rows,
+            rows.into(),
             Groups { domain, len, interleaved: false, block, role, dual_map },
         ));
     }

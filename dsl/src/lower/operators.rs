@@ -6,8 +6,8 @@
 use super::algebra::{add, broadcast, node, number, rebuild};
 use super::canonical::{Canonical, Product};
 use super::storage;
-use super::structure::Renaming;
-use crate::model::{Expr, Format, Kind, Loop, Model, Name, Sign, Variable};
+use super::structure::ExprMap;
+use crate::model::{Expr, Format, Kind, Loop, Model, Sign};
 
 /// The operator, whether it is transposed, and its input, if the expression is such a product.
 pub fn applied<'e>(model: &Model, expr: &'e Expr) -> Option<(usize, bool, &'e Expr)> {
@@ -25,41 +25,38 @@ pub fn holds_product(model: &Model, expr: &Expr) -> bool {
     expr.descendants().any(|part| !part.is_constant() && applied(model, part).is_some())
 }
 
-pub(super) fn extract(out: &mut Canonical) {
-    let (mut model, mut products) = (std::mem::take(&mut out.model), Vec::new());
-    out.visit(&mut |loops, expr, _| {
-        if holds_product(&model, expr) {
-            *expr = replace(&mut model, &mut products, &mut loops.to_vec(), expr);
-        }
-    });
-    (out.model, out.products) = (model, products);
+struct Extraction {
+    model: Model,
+    products: Vec<Product>,
+    /// Each product as the model has it, with its output.
+    outputs: ExprMap<(Expr, Expr)>,
 }
 
-fn replace(
-    model: &mut Model,
-    products: &mut Vec<Product>,
-    loops: &mut Vec<Loop>,
-    expr: &Expr,
-) -> Expr {
-    let depth = loops.len();
-    if let Kind::SumOver(over, _) = &expr.kind {
-        loops.push(over.clone());
-    }
-    let inner = rebuild(expr, |child| replace(model, products, loops, child));
-    loops.truncate(depth);
+pub(super) fn extract(out: &mut Canonical) {
+    let model = std::mem::take(&mut out.model);
+    let mut pass = Extraction { model, products: Vec::new(), outputs: ExprMap::new() };
+    out.visit(&mut |loops, expr, _| {
+        if holds_product(&pass.model, expr) {
+            *expr = replace(&mut pass, loops, expr);
+        }
+    });
+    (out.model, out.products) = (pass.model, pass.products);
+}
+
+fn replace(pass: &mut Extraction, loops: &[Loop], expr: &Expr) -> Expr {
+    let inner = rebuild(expr, |child| replace(pass, &expr.loops_within(loops), child));
+    let Extraction { model, products, outputs } = pass;
     let Some((operator, transposed, input)) =
         applied(model, &inner).filter(|_| !expr.is_constant())
     else {
         return inner;
     };
-    let twin = products.iter().find(|old| Renaming::none().same(&old.source, expr));
-    let output = twin.map(|twin| twin.output.clone()).unwrap_or_else(|| {
-        let domain = storage::domain(model, loops, expr);
-        let variable = model.variables.len();
+    let output = outputs.get(expr).cloned().unwrap_or_else(|| {
+        let (domain, variable) = (storage::domain(model, loops, expr), model.variables.len());
         let (shape, output) = storage::slots(&domain, Kind::Variable(variable), Sign::Unknown);
-        let name = Name { text: format!("({})", model.show(expr)), ..Name::default() };
-        model.variables.push(Variable { name, adjective: None, shape });
-        let (loops, input, source) = (domain.loops, input.clone(), expr.clone());
+        model.add_variable(format!("({})", model.show(expr)), shape);
+        outputs.insert(expr, output.clone());
+        let (loops, input) = (domain.loops, input.clone());
         products.push(Product {
             operator,
             transposed,
@@ -67,7 +64,6 @@ fn replace(
             input,
             output: output.clone(),
             variable,
-            source,
         });
         output
     });

@@ -13,7 +13,7 @@ pub struct Piece {
 pub enum Part {
     Elementwise(Elementwise),
     Bound(Bound),
-    Groups(Rows, Groups),
+    Groups(Box<Rows>, Groups),
 }
 
 pub struct Lowering {

@@ -35,14 +35,14 @@ pub fn extent(over: &Loop) -> Option<Poly> {
 ///
 /// It is then computed even if those are empty, where the checker has not looked at its indices.
 pub fn domain(model: &mut Model, loops: &[Loop], expr: &Expr) -> Domain {
-    let mut kept = relevant(loops, expr);
+    let kept = relevant(loops, expr);
     if kept.len() < loops.len() {
-        require_in_range(model, &mut kept, expr);
+        require_in_range(model, &kept, expr);
     }
     Domain { loops: kept, shape: expr.shape.clone() }
 }
 
-fn require_in_range(model: &mut Model, loops: &mut Vec<Loop>, expr: &Expr) {
+fn require_in_range(model: &mut Model, loops: &[Loop], expr: &Expr) {
     let ends = |pick: &Pick, extent: Poly| match pick {
         Pick::At(at) => vec![at.clone(), extent - at - 1],
         Pick::Range { start, len } => vec![start.clone(), len.clone(), extent - start - len],
@@ -56,14 +56,10 @@ fn require_in_range(model: &mut Model, loops: &mut Vec<Loop>, expr: &Expr) {
     };
     for slack in slacks.into_iter().filter(|slack| slack.terms().any(|(_, factor)| factor < 0)) {
         let message = format!("`{}` is out of range", model.show(expr));
-        model.requirements.push(Requirement { loops: loops.clone(), slack, message });
+        model.requirements.push(Requirement { loops: loops.to_vec(), slack, message });
     }
-    let depth = loops.len();
-    if let Kind::SumOver(over, _) = &expr.kind {
-        loops.push(over.clone());
-    }
-    expr.kind.children().into_iter().for_each(|child| require_in_range(model, loops, child));
-    loops.truncate(depth);
+    let loops = expr.loops_within(loops);
+    expr.kind.children().into_iter().for_each(|child| require_in_range(model, &loops, child));
 }
 
 /// Declares a leaf with a slot for each pass. Returns its shape, and the slot of the present pass.

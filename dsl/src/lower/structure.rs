@@ -112,6 +112,23 @@ impl<V> ExprMap<V> {
     }
 }
 
+/// For expressions under the very same loops.
+impl<V> ExprMap<(Expr, V)> {
+    pub fn get(&mut self, expr: &Expr) -> Option<&V> {
+        let found = self.bucket(expr).iter().find(|(old, _)| same(old, expr));
+        found.map(|(_, value)| value)
+    }
+
+    pub fn insert(&mut self, expr: &Expr, value: V) {
+        self.bucket(expr).push((expr.clone(), value));
+    }
+}
+
+/// Whether two expressions under the very same loops are the same.
+pub fn same(a: &Expr, b: &Expr) -> bool {
+    Renaming(Vec::new()).same(a, b)
+}
+
 /// Compares expressions under two nests of loops, whatever their indices are called.
 pub struct Renaming(Vec<(IndexId, IndexId)>);
 
@@ -122,11 +139,6 @@ impl Renaming {
         let alike = a.loops.len() == b.loops.len()
             && a.loops.iter().zip(&b.loops).all(|(a, b)| renaming.enter(a, b));
         (alike && renaming.same_shape(&a.shape, &b.shape)).then_some(renaming)
-    }
-
-    /// For expressions under the very same loops.
-    pub fn none() -> Self {
-        Self(Vec::new())
     }
 
     fn enter(&mut self, a: &Loop, b: &Loop) -> bool {

@@ -1,5 +1,6 @@
 //! Expressions with their shape, sign and curvature.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::rc::Rc;
@@ -150,6 +151,14 @@ impl Expr {
             .filter_map(|node| if let Kind::Param(id) = node.kind { Some(id) } else { None })
     }
 
+    /// The loops around its children, given those around it.
+    pub fn loops_within<'a>(&self, loops: &'a [Loop]) -> Cow<'a, [Loop]> {
+        match &self.kind {
+            Kind::SumOver(over, _) => [loops, std::slice::from_ref(over)].concat().into(),
+            _ => loops.into(),
+        }
+    }
+
     pub fn is_constant(&self) -> bool {
         self.curvature == Curvature::Constant
     }
@@ -226,5 +235,16 @@ impl Kind {
             Self::Function(function, a) => Self::Function(*function, f(a)),
             Self::Lookup(table, row, a) => Self::Lookup(*table, row.clone(), f(a)),
         }
+    }
+}
+
+impl Pick {
+    /// The shape of what is picked with `self` for the rows.
+    pub fn shape(&self, cols: &Self) -> Shape {
+        let lengths = [self, cols].into_iter().filter_map(|pick| match pick {
+            Self::At(_) => None,
+            Self::Range { len, .. } => Some(len.clone()),
+        });
+        Shape::of(&Vec::from_iter(lengths))
     }
 }

@@ -181,6 +181,28 @@ impl Model {
         IndexId(self.indices.len() - 1)
     }
 
+    /// A whole variable, of unknown sign.
+    pub fn variable(&self, id: usize) -> Expr {
+        let Variable { name, shape, .. } = &self.variables[id];
+        Expr::leaf(Kind::Variable(id), shape.clone(), Sign::Unknown, name.span)
+    }
+
+    /// Adds a variable that the user did not declare.
+    pub fn add_variable(&mut self, text: String, shape: Shape) {
+        let name = Name { text, ..Name::default() };
+        self.variables.push(Variable { name, adjective: None, shape });
+    }
+
+    /// The line of the `strategy` block with this key.
+    pub fn choice(&self, key: &str) -> Option<&Choice> {
+        self.strategy.iter().find(|choice| choice.key.text == key)
+    }
+
+    /// The word that the `strategy` block gives for this key.
+    pub fn word(&self, key: &str) -> Option<&str> {
+        Some(&self.choice(key)?.word.as_ref()?.text)
+    }
+
     /// The first parameter that is an `operator`.
     pub fn operator(&self) -> Option<&Name> {
         let is_operator = |param: &&Param| matches!(param.format, Format::Operator(_));

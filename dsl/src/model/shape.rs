@@ -24,6 +24,23 @@ pub enum Shape {
 }
 
 impl Shape {
+    /// A scalar, a vector or a matrix, by the number of extents.
+    pub fn of(extents: &[Poly]) -> Self {
+        match extents {
+            [] => Self::Scalar,
+            [len] => Self::Vector(len.clone()),
+            [rows, cols, ..] => Self::Matrix(rows.clone(), cols.clone()),
+        }
+    }
+
+    /// A matrix of as many columns if this is one, and otherwise a vector.
+    pub fn with_rows(&self, rows: Poly) -> Self {
+        match self {
+            Self::Matrix(_, cols) => Self::Matrix(rows, cols.clone()),
+            _ => Self::Vector(rows),
+        }
+    }
+
     pub fn rows(&self) -> Poly {
         match self {
             Self::Scalar => 1.into(),

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use crate::lower::algebra::{index, rebuild};
 use crate::lower::canonical::{Canonical, Function, Separable, Site, Term};
-use crate::model::{Expr, Kind, Name, Pick, Shape, Sign, Variable};
+use crate::model::{Expr, Kind, Pick, Shape};
+
+const NAME: &str = "t'";
 
 /// Makes one vector of those with bounds, or of those with no term, if there are at least `fewest`.
 pub fn gather(form: &mut Canonical, bounded: bool, fewest: usize) {
@@ -23,18 +25,13 @@ pub fn gather(form: &mut Canonical, bounded: bool, fewest: usize) {
         return;
     }
 
-    let name = Name { text: "t'".into(), ..Name::default() };
-    let (vector, shape) = (others.len(), Shape::Vector((members.len() as i64).into()));
-    let all = Variable { name, adjective: None, shape };
-    form.model.variables = others.iter().map(|&id| variables[id].clone()).chain([all]).collect();
-    let variables = form.model.variables.clone();
-    let leaf = |id: usize| {
-        let Variable { name, shape, .. } = &variables[id];
-        Expr::leaf(Kind::Variable(id), shape.clone(), Sign::Unknown, name.span)
-    };
+    let mut model = std::mem::take(&mut form.model);
+    model.variables = others.iter().map(|&id| model.variables[id].clone()).collect();
+    model.add_variable(NAME.into(), Shape::Vector((members.len() as i64).into()));
+    let vector = others.len();
     let renamed = |old: usize| match members.binary_search(&old) {
-        Ok(k) => index(&leaf(vector), Pick::At((k as i64).into()), Pick::At(0.into())),
-        Err(before) => leaf(old - before),
+        Ok(k) => index(&model.variable(vector), Pick::At((k as i64).into()), Pick::At(0.into())),
+        Err(before) => model.variable(old - before),
     };
     form.visit(&mut |_, expr, _| *expr = substitute(expr, &renamed));
 
@@ -60,9 +57,10 @@ pub fn gather(form: &mut Canonical, bounded: bool, fewest: usize) {
             site: Site::Variable(vector),
             function: Function::Separable(Separable { bounds, ..Separable::default() }),
             sources: vec!["the bounds on auxiliary variables".into()],
-            name: variables[vector].name.text.clone(),
+            name: NAME.into(),
         });
     }
+    form.model = model;
 }
 
 fn substitute(expr: &Expr, variable: &dyn Fn(usize) -> Expr) -> Expr {

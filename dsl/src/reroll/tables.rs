@@ -5,7 +5,7 @@
 
 use crate::lower::algebra::{add, broadcast, joint, node, number, rebuild, scaled, summands};
 use crate::lower::canonical::DualMap;
-use crate::lower::structure::{ExprMap, Renaming};
+use crate::lower::structure::{ExprMap, same};
 use crate::model::{Expr, IndexId, Kind, Model, Pick, Poly, Record, Shape, Table};
 
 pub struct Tabulator<'a> {
@@ -27,7 +27,7 @@ impl<'a> Tabulator<'a> {
     pub fn tabulate(&mut self, exprs: &[Expr]) -> Expr {
         if let [first, others @ ..] = exprs
             && !others.is_empty()
-            && others.iter().all(|other| Renaming::none().same(first, other))
+            && others.iter().all(|other| same(first, other))
         {
             return first.clone();
         }
@@ -42,14 +42,12 @@ impl<'a> Tabulator<'a> {
                 };
                 let mut record = Record { row, ..Record::default() };
                 let template = self.template(&whole, &mut record);
-                let alike: &mut Vec<usize> = known.bucket(&template);
-                match alike.iter().find(|&&old| Renaming::none().same(&kinds[old].0, &template)) {
-                    Some(&old) => kinds[old].2.push(record),
-                    None => {
-                        alike.push(kinds.len());
-                        kinds.push((template, scaled(factor, &part), vec![record]));
-                    }
-                }
+                let kind = known.get(&template).copied().unwrap_or_else(|| {
+                    known.insert(&template, kinds.len());
+                    kinds.push((template, scaled(factor, &part), Vec::new()));
+                    kinds.len() - 1
+                });
+                kinds[kind].2.push(record);
             }
         }
         let lookups = kinds.into_iter().map(|(template, first, records)| {

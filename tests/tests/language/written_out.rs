@@ -20,7 +20,7 @@ problem! {
         subject to {
             for k in 0..9 {
                 row: x[k, 0] + w[k] * a[k] * x[k, 1] <= c - k;
-                x[k, 1] - x[k, 2] >= a[k];
+                x[k, 1] - x[k, 2] / (1 + abs(a[k])) >= a[k];
                 tie: x[k, 3] == w[k] * x[k, 2] + a[k];
                 ball: norm2(x[k, 4..6]) <= w[k];
                 cube: norm_inf(x[k, 6..8] - x[k, 0]) <= w[k];
@@ -60,7 +60,7 @@ macro_rules! written_out {
                 subject to {
                     $(
                         $row: floor[$k] <= x[$k, 0] + $w * a[$k] * x[$k, 1] <= c - $k;
-                        x[$k, 1] - x[$k, 2] >= a[$k];
+                        x[$k, 1] - x[$k, 2] / (1 + abs(a[$k])) >= a[$k];
                         $tie: x[$k, 3] == $w * x[$k, 2] + a[$k];
                         $ball: norm2(x[$k, 4..6]) <= $w;
                         $cube: norm_inf(x[$k, 6..8] - x[$k, 0]) <= $w;
@@ -125,4 +125,47 @@ fn crossed_bounds_are_reported_under_their_own_label() {
     assert_eq!(solver.report().status, Status::Infeasible);
     let conflict = solver.report().conflict.unwrap();
     assert_eq!((conflict.name, conflict.row), ("r6", 0));
+}
+
+problem! {
+    Octagon {
+        const N = 3;
+        param start: vector[2];
+        var x: matrix[2, N + 1];
+        var u: matrix[2, N];
+
+        minimize sum_squares(x) + 0.01 * sum_squares(u);
+        subject to {
+            x[.., 0] == start;
+            for k in 0..N {
+                x[.., k + 1] == x[.., k] + u[.., k];
+                east: 2 * u[0, k] + u[1, k] <= 3;
+                u[0, k] + 2 * u[1, k] <= 3;
+                -u[0, k] + 2 * u[1, k] <= 3;
+                -2 * u[0, k] + 1.5 * u[1, k] <= 3;
+                west: 2 * u[0, k] + 0.5 * u[1, k] >= -3;
+                u[0, k] + 3 * u[1, k] >= -3;
+                u[0, k] - 3 * u[1, k] <= 3;
+                2 * u[0, k] - u[1, k] <= 3;
+            }
+        }
+    }
+}
+
+#[test]
+fn rows_inside_a_loop_keep_their_stages_in_an_inline_solver() {
+    assert!(Octagon::PLAN.contains("storage: inline"));
+    // The start is along the normal of `west`, whose facet holds each step to 3/4.25 of that normal.
+    let mut solver = Octagon::builder().start(&[8.0, 2.0]).settings(tight()).build().unwrap();
+    solver.solve().unwrap();
+    let step = 3.0 / 4.25;
+    assert_close(solver.u().as_slice(), &[-2.0 * step, -0.5 * step].repeat(3), CLOSE);
+    let later = |k: usize| (k + 1..=3).map(|j| 2.0 * (4.0 - j as f64 * step)).sum::<f64>();
+    assert_close(solver.dual_west().as_slice(), &[0, 1, 2].map(|k| later(k) - 0.02 * step), CLOSE);
+    assert_close(solver.dual_east().as_slice(), &[0.0; 3], CLOSE);
+
+    solver.shift();
+    solver.set_start(&[8.0 - 2.0 * step, 2.0 - 0.5 * step]).unwrap();
+    solver.solve().unwrap();
+    assert_close(&solver.u().as_slice()[..2], &[-2.0 * step, -0.5 * step], CLOSE);
 }

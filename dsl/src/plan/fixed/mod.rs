@@ -69,8 +69,8 @@ impl Capacity {
 
     fn count(form: &Canonical, interpreter: &mut Interpreter<'_>) -> Result<Self, TooLarge> {
         let (mut capacity, one) = (Self::default(), &1.into());
-        for (id, variable) in form.model.variables.iter().enumerate() {
-            capacity.layout[usize::from(form.is_owned(id))] += entries(&variable.shape);
+        for (variable, owned) in form.model.variables.iter().zip(form.owned()) {
+            capacity.layout[usize::from(owned)] += entries(&variable.shape);
         }
         for term in &form.terms {
             let len = match &term.site {

@@ -29,12 +29,11 @@ pub struct Interpreter<'a> {
 impl<'a> Interpreter<'a> {
     pub fn new(form: &'a Canonical, work: usize) -> Self {
         let (variables, mut next) = (&form.model.variables, 0_i64);
-        let mut starts = vec![0; variables.len()];
-        for owned in [false, true] {
-            for id in (0..variables.len()).filter(|&id| form.is_owned(id) == owned) {
-                starts[id] = next;
-                next = next.saturating_add(variables[id].shape.entries().literal().unwrap_or(0));
-            }
+        let (mut starts, owned) = (vec![0; variables.len()], form.owned());
+        let (later, first): (Vec<_>, Vec<_>) = (0..variables.len()).partition(|&id| owned[id]);
+        for id in first.into_iter().chain(later) {
+            starts[id] = next;
+            next = next.saturating_add(variables[id].shape.entries().literal().unwrap_or(0));
         }
         Self { expander: Expander::new(&form.model), starts, indices: Vec::new(), work_left: work }
     }

@@ -66,12 +66,10 @@ fn is_exact(form: &Canonical, grids: &[Grid]) -> bool {
 /// Whether the strategy only ever asks for the plain resolvent under a tied penalty. The others
 /// probe it with penalties of their own, or carry the free variables.
 fn keeps_penalty_uniform(form: &Canonical) -> bool {
-    form.model.strategy.iter().all(|choice| {
-        match (choice.key.text.as_str(), choice.word.as_ref().map(|word| word.text.as_str())) {
-            ("method", word) => matches!(word, Some("douglas_rachford" | "admm")),
-            (_, word) => !matches!(word, Some("jacobi" | "optimal")),
-        }
-    })
+    let is_spectral = |key| matches!(form.model.word(key), Some("jacobi" | "optimal"));
+    matches!(form.model.word("method"), None | Some("douglas_rachford" | "admm"))
+        && !is_spectral("metric")
+        && !is_spectral("step")
 }
 
 pub fn cosine(question: Question<'_>) -> Option<Offer<Resolvent>> {

@@ -113,8 +113,7 @@ impl Judge<'_> {
                 let why = format!("`{}` needs a fixed metric, and `active` changes", method.word());
                 refuse_if(method.is_averaged(), why, help)?;
                 refuse_if(
-                    self.form.model.strategy.iter().any(|choice| choice.key.text == Step::KEY)
-                        && self.strategy.step.value == Step::Optimal,
+                    self.form.model.word(Step::KEY) == Some(Step::Optimal.word()),
                     "`step = optimal` is optimal for one metric, and `active` changes",
                     help,
                 )
@@ -207,8 +206,7 @@ impl Judge<'_> {
         let help = "any relaxation below 1 converges for every convex problem";
         self.has_dual_hessian("a relaxation of 1 or more", true, help)?;
         refuse_if(
-            form.has_constraint_rows()
-                && (0..form.model.variables.len()).all(|variable| form.is_owned(variable)),
+            form.has_constraint_rows() && !form.owned().contains(&false),
             "a relaxation of 1 or more needs a smooth affine block, and here it ties the arguments \
              of the nonsmooth terms together",
             help,
