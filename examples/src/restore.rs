@@ -22,6 +22,7 @@ pub type Observer<'a> = &'a mut dyn FnMut(&Iterate<'_, f32>) -> ControlFlow<()>;
 
 /// The options that both programs have.
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Options {
     /// A PNG or JPEG of up to 4096×4096 pixels in all [default: the camera image, spoilt first]
     image: Option<PathBuf>,
@@ -154,5 +155,21 @@ impl Options {
             say(&format!("wrote {}", path.display()));
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    /// clap names a group after each struct, and a debug build panics if two have one name.
+    #[test]
+    fn a_program_may_call_its_own_options_by_the_same_name() {
+        #[derive(Parser)]
+        struct Options {
+            #[command(flatten)]
+            shared: super::Options,
+        }
+        assert_eq!(Options::parse_from(["denoise", "--iterations", "3"]).shared.iterations, 3);
     }
 }
