@@ -15,6 +15,7 @@ pub struct Fields<'a> {
     kind: String,
     /// They all have one shape.
     pub domains: Vec<&'a mut Domain>,
+    /// The first is the one with the variables.
     pub exprs: Vec<&'a mut Expr>,
     /// Each with the number that means the same as its absence.
     pub optional: Vec<(&'a mut Option<Expr>, f64)>,
@@ -140,7 +141,7 @@ impl Rerollable for Equality {
 impl Rerollable for Weighted {
     fn fields(&mut self) -> Option<Fields<'_>> {
         let Self { domain, weight, expr, source } = self;
-        let (domains, exprs) = (vec![domain], vec![weight, expr]);
+        let (domains, exprs) = (vec![domain], vec![expr, weight]);
         Some(Fields { domains, exprs, source: Some(source), ..Fields::default() })
     }
 }

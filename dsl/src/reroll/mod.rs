@@ -19,6 +19,8 @@ use crate::plan::{Metric, Plan, Storage};
 
 /// Fewer statements or summands than this are left as they are written, which reads better.
 pub const FEWEST: usize = 8;
+/// From this many on, one term pays even if the statements have few summands in common.
+const MANY: usize = 32;
 
 struct Rerolling<'a, 'm> {
     tables: &'a mut Tabulator<'m>,
@@ -90,8 +92,13 @@ impl Rerolling<'_, '_> {
             classes[class].push((position, statement));
         }
         for class in classes.iter_mut().filter(|class| class.len() >= FEWEST) {
-            self.join(class.iter_mut().filter_map(|(_, member)| member.fields()).collect());
-            class.truncate(1);
+            let members: Vec<_> =
+                class.iter_mut().filter_map(|(_, member)| member.fields()).collect();
+            let exprs: Vec<_> = members.iter().map(|member| member.exprs[0].clone()).collect();
+            if members.len() >= MANY || self.tables.are_alike(&exprs) {
+                self.join(members);
+                class.truncate(1);
+            }
         }
         let mut kept: Vec<_> = classes.into_iter().flatten().collect();
         kept.sort_by_key(|&(position, _)| position);

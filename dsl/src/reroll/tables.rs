@@ -31,6 +31,25 @@ impl<'a> Tabulator<'a> {
         {
             return first.clone();
         }
+        let lookups = self.by_template(exprs).into_iter().map(|(template, first, records)| {
+            let (shape, row) = match (exprs.len(), records.len()) {
+                (1, 1) => return first,
+                (1, _) => (template.shape.clone(), 0.into()),
+                _ => (template.shape.clone(), self.row.into()),
+            };
+            node(Kind::Lookup(self.table(records), row, template), shape)
+        });
+        broadcast(&add(lookups), &joint(exprs))
+    }
+
+    /// Whether a template serves four of their summands, on average.
+    pub fn are_alike(&mut self, exprs: &[Expr]) -> bool {
+        let kinds = self.by_template(exprs);
+        kinds.iter().map(|(.., records)| records.len()).sum::<usize>() >= 4 * kinds.len()
+    }
+
+    /// Each template among the summands, with its first summand and the records of all.
+    fn by_template(&mut self, exprs: &[Expr]) -> Vec<(Expr, Expr, Vec<Record>)> {
         let (mut kinds, mut known) = (Vec::<(Expr, Expr, Vec<Record>)>::new(), ExprMap::new());
         for (row, expr) in exprs.iter().enumerate() {
             for (factor, part) in summands(expr) {
@@ -50,15 +69,7 @@ impl<'a> Tabulator<'a> {
                 kinds[kind].2.push(record);
             }
         }
-        let lookups = kinds.into_iter().map(|(template, first, records)| {
-            let (shape, row) = match (exprs.len(), records.len()) {
-                (1, 1) => return first,
-                (1, _) => (template.shape.clone(), 0.into()),
-                _ => (template.shape.clone(), self.row.into()),
-            };
-            node(Kind::Lookup(self.table(records), row, template), shape)
-        });
-        broadcast(&add(lookups), &joint(exprs))
+        kinds
     }
 
     /// A table with the dual and the factor of each statement that has a label.

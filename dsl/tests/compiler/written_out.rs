@@ -47,6 +47,15 @@ fn the_code_does_not_grow_with_the_statements() {
 }
 
 #[test]
+fn a_few_unlike_statements_stay_as_they_are() {
+    let constraints =
+        "x[0] == c; sum(x) == 1; dot(a, x) == 0; a[0] * x[1] == a[1]; c * x[2] == x[3];
+        sum(diff(x)) == c * a[2]; sum(cumsum(x)) == 0; sum(x[1..4]) == 0;";
+    assert!(!code("", constraints, 1).contains("rt::records"));
+    assert!(code("", constraints, 4).contains("rt::records"));
+}
+
+#[test]
 fn a_label_adds_only_its_method() {
     let [few, many] = [20, 500].map(|count| code("", "cI: x[I] + W * x[J] <= c;", count));
     assert_eq!(many.matches("pub fn dual_").count(), 500);
