@@ -8,15 +8,19 @@ use core::fmt::Display;
 
 use super::run::{self, Memory};
 use super::{DistributedError, Group, RankError, Reduction};
-use crate::api::{Report, Settings, Status, Unsolved};
+use crate::api::{Report, Settings};
 use crate::method::Splitting;
 use crate::model::Model;
-use crate::problem::{Monitor, Observer};
+use crate::problem::{Monitor, Observer, Peers};
 use crate::solver::Plan;
 use crate::solver::{Access, Declared};
 
 /// The most bytes of an error that travel.
 const LONGEST: usize = 4096;
+
+fn largest(group: &mut dyn Group, value: f64) -> f64 {
+    Peers { group: Some(group), ..Peers::default() }.max([value])[0]
+}
 
 /// Returns `result`'s value if it is `Ok` on every rank, and otherwise the lowest rank's error.
 pub fn agree_in<V, E: Display>(
@@ -24,7 +28,7 @@ pub fn agree_in<V, E: Display>(
     result: Result<V, E>,
 ) -> Result<V, RankError> {
     let mine = if result.is_err() { -(group.rank() as f64) } else { f64::NEG_INFINITY };
-    let [first] = group.max([mine]);
+    let first = largest(group, mine);
     let said = match result {
         Ok(value) if first == f64::NEG_INFINITY => return Ok(value),
         Ok(_) => String::new(),
@@ -38,7 +42,7 @@ pub fn agree_in<V, E: Display>(
 /// The text that `root` gives.
 fn broadcast(group: &mut dyn Group, root: usize, text: &str) -> String {
     let text = if group.rank() == root { text } else { "" };
-    let [len] = group.max([text.len() as f64]);
+    let len = largest(group, text.len() as f64);
     let mut bytes: Vec<f64> = text.bytes().map(f64::from).collect();
     bytes.resize(len as usize, 0.0);
     group.all_reduce(Reduction::Max, &mut bytes);
@@ -99,15 +103,15 @@ pub fn solve_in<S: Access>(
     agree_in(group, difference.map_or(Ok(()), Err))?;
 
     let shared: Vec<_> = shared.iter().flat_map(|variable| variable.place.range()).collect();
-    let memory = Memory::<S::Real>::new(group, model.layout(), shared.len());
-    let memory = agree_in(group, memory.map_err(crate::DataError::from))?;
+    let longest = largest(group, (model.layout().residual_rows().start + shared.len()) as f64);
+    let memory = Memory::<S::Real>::new(model.layout(), shared.len(), longest as usize);
+    let memory = memory.and_then(|memory| Ok((memory, crate::math::zeros(shared.len())?)));
+    let (memory, mut message) = agree_in(group, memory.map_err(crate::DataError::from))?;
     let settings = engine.settings.verbose(engine.settings.verbose && group.rank() == 0);
-    let report = engine.solve_by(model, Monitor::new(settings, observer), |iteration| {
-        run::solve(group, iteration, &shared, memory)
+    let peers = Peers { group: Some(group), shared: &shared, message: &mut message };
+    let outcome = engine.solve_by(model, (Monitor::new(settings, observer), peers), |iteration| {
+        run::solve(iteration, &shared, memory)
     });
     solver.gather_duals();
-    match report.status {
-        Status::Solved => Ok(report),
-        _ => Err(DistributedError::Unsolved(Unsolved { report })),
-    }
+    outcome.map_err(DistributedError::Unsolved)
 }

@@ -13,9 +13,8 @@
 //! Whatever decides which message comes next is the result of an all-reduce. That is why no rank
 //! can be left waiting.
 
-mod certificate;
+mod agreement;
 mod error;
-mod group;
 mod handshake;
 mod mixing;
 #[cfg(feature = "mpi")]
@@ -23,10 +22,9 @@ mod mpi;
 mod rank;
 mod run;
 mod tuning;
-mod verdict;
 
 pub use self::error::{DistributedError, RankError};
-pub use self::group::{Group, Reduction};
 pub use self::handshake::{agree_in, solve_in};
 #[cfg(feature = "mpi")]
 pub use self::mpi::{Distributed, agree};
+pub use crate::problem::{Group, Reduction};

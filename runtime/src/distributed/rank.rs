@@ -6,7 +6,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Group, Reduction};
+use super::Reduction;
 use crate::math::Real;
 use crate::math::vector::{assign, weighted_square};
 use crate::method::Point;
@@ -16,7 +16,6 @@ use crate::solver::{Iteration, Plan};
 const RELAXATION: f64 = 1.6;
 
 pub struct Rank<'a, 'o, 'm, T: Real, P: Plan<T>> {
-    pub group: &'m mut dyn Group,
     pub local: Iteration<'a, 'o, T, P>,
     /// The places in `z` of the shared entries.
     pub shared: &'m [usize],
@@ -41,7 +40,7 @@ pub struct Rank<'a, 'o, 'm, T: Real, P: Plan<T>> {
 
 impl<T: Real, P: Plan<T>> Rank<'_, '_, '_, T, P> {
     pub fn exchange(&mut self, reduction: Reduction) {
-        self.group.all_reduce(reduction, &mut self.message);
+        self.local.problem.peers.all_reduce(reduction, &mut self.message);
     }
 
     /// Solves for the image of a state, and starts a message with this rank's part of the mean.
@@ -110,7 +109,7 @@ impl<T: Real, P: Plan<T>> Rank<'_, '_, '_, T, P> {
         self.exchange(Reduction::Sum);
         self.receive(point);
         let norm = if sound { self.evaluate(point) } else { f64::NAN };
-        point.norm = T::of(self.group.sum([norm])[0]);
+        point.norm = T::of(self.local.problem.peers.sum([norm])[0]);
     }
 
     /// Writes the point to the answer. Free variables and the multipliers of equalities come from

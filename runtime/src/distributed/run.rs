@@ -5,18 +5,18 @@ use core::convert::Infallible;
 use core::mem;
 use core::ops::Range;
 
+use super::Reduction;
 use super::mixing::{DEPTH, Mixing};
 use super::rank::Rank;
 use super::tuning::Tuning;
-use super::{Group, Reduction};
-use crate::affine::{Cost, Matrices, Resolvent};
+use crate::affine::{Cost, Resolvent};
 use crate::api::{Iterate, Report, Status, newton_iterate};
 use crate::math::vector::{assign, sum, weighted_square};
 use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
 use crate::method::{Point, acceleration};
 use crate::model::Layout;
-use crate::problem::{self, Verdict};
-use crate::solver::{Checks, Iteration, Plan, Reviews};
+use crate::problem::{Claim, Verdict};
+use crate::solver::{Checks, Iteration, Plan, Reviews, conclude};
 
 /// What one rank may ask of all, the first taking precedence.
 const STOPS: [Status; 3] = [Status::Interrupted, Status::IterationLimit, Status::TimeLimit];
@@ -34,9 +34,10 @@ pub struct Memory<T> {
 }
 
 impl<T: Real> Memory<T> {
-    pub fn new(group: &mut dyn Group, layout: Layout, shared: usize) -> Result<Self, OutOfMemory> {
+    /// `longest` is the length of a point on the rank that has the longest.
+    pub fn new(layout: Layout, shared: usize, longest: usize) -> Result<Self, OutOfMemory> {
         let len = layout.residual_rows().start + shared;
-        let depth = acceleration::depth(DEPTH, group.max([len as f64])[0] as usize).max(1);
+        let depth = acceleration::depth(DEPTH, longest).max(1);
         let (mut values, mut message) = (Heap::EMPTY, Vec::new());
         let vectors = 5 * padded(len) + 4 * padded(shared) + 3 * padded((depth + 1) * len);
         values.allocate(4 * Point::<T>::room(len, 1) + vectors)?;
@@ -65,20 +66,21 @@ struct Run<'a, 'o, 'm, T: Real, P: Plan<T>> {
 
 /// Iterates from the answer until the ranks stop, and leaves the last point there.
 pub fn solve<T: Real, P: Plan<T>>(
-    group: &mut dyn Group,
     mut local: Iteration<'_, '_, T, P>,
     shared: &[usize],
     Memory { mut values, message, depth }: Memory<T>,
 ) -> Report {
-    let (conflict, cost) = (problem::conflict(local.problem.model), local.problem.resolvent.cost());
-    let [crossed, factor] = group.max([f64::from(conflict.is_some()), cost.factor / local.cost()]);
+    let (conflict, cost) = (local.problem.conflict(), local.problem.resolvent.cost());
+    let mine = [f64::from(conflict.is_some()), cost.factor / local.cost()];
+    let [crossed, factor] = local.problem.peers.max(mine);
+    local.problem.costs = local.problem.costs.joined(&mut local.problem.peers);
     let (end, mut rest) = (local.problem.layout.residual_rows().start, &mut *values);
     let (shown, len) = (mem::replace(&mut local.problem.split, 0..end), end + shared.len());
     let [weights, steps, work] = [(); 3].map(|()| carve(&mut rest, len));
     let [shares, scale, mean, prices] = [(); 4].map(|()| carve(&mut rest, shared.len()));
     #[rustfmt::skip]
     let mut rank = Rank {
-        group, local, shared, end, weights, steps, shares, scale, mean, prices, work, message,
+        local, shared, end, weights, steps, shares, scale, mean, prices, work, message,
         refinements: 0,
     };
     let mut run = Run {
@@ -95,8 +97,20 @@ pub fn solve<T: Real, P: Plan<T>>(
         verdict: None,
     };
     let Err(status) = if crossed > 0.0 { Err(Status::Infeasible) } else { run.run() };
-    let report = Report { conflict, ..run.conclude(status) };
-    run.rank.local.monitor.say(format_args!("{report}"));
+    if STOPS.contains(&status) {
+        run.rank.settle(&run.current, &mut run.candidates[0]);
+        let Iteration { problem, answer, .. } = &mut run.rank.local;
+        run.verdict = Some(problem.inspect(answer));
+    }
+    let Iteration { mut problem, answer, monitor, .. } = run.rank.local;
+    problem.factorisations = problem.peers.max([problem.factorisations as f64])[0] as usize;
+    if status == Status::Infeasible {
+        answer.z.fill(T::ZERO);
+        answer.y[..if crossed > 0.0 { end } else { 0 }].fill(T::ZERO);
+    }
+    let report =
+        Report { conflict, ..conclude(&mut problem, answer, &monitor, status, run.verdict) };
+    monitor.say(format_args!("{report}"));
     report
 }
 
@@ -107,10 +121,12 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
             local: Iteration { problem, answer, monitor, .. }, shared, mean, prices, ..
         } = &mut self.rank;
         if answer.z.iter().chain(&*answer.y).any(|&entry| entry != T::ZERO) {
-            problem.judge(answer, T::ZERO);
+            let peers = mem::take(&mut problem.peers);
+            let slope = problem.stationarity(answer);
             for (k, &j) in shared.iter().enumerate() {
-                (mean[k], prices[k]) = (answer.z[j], -problem.stationarity(j).0);
+                (mean[k], prices[k]) = (answer.z[j], -slope[j]);
             }
+            problem.peers = peers;
         }
         monitor.log_heading();
         self.rewind();
@@ -144,14 +160,17 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
         self.mixing.restart();
         self.stretch = None;
         let size = weighted_square(self.rank.weights, self.current.state).wide();
-        let [size] = self.rank.group.sum([size]);
+        let [size] = self.rank.local.problem.peers.sum([size]);
         self.checks.restart(T::of(size), self.rank.local.problem.tolerance);
     }
 
     /// Runs the stopping test, and if that fails at a round moment, looks for a certificate.
     fn check(&mut self, iteration: usize) -> Result<(), Status> {
-        let verdict = self.rank.judge(&self.current, &mut self.candidates[0]);
-        let Iteration { problem, monitor, .. } = &self.rank.local;
+        self.rank.settle(&self.current, &mut self.candidates[0]);
+        let Rank {
+            local: Iteration { problem, answer, monitor, change, .. }, weights, end, ..
+        } = &mut self.rank;
+        let verdict = problem.judge(answer, Claim::PLAIN);
         let ([own, copies], tolerance) = (self.tuning.steps, problem.tolerance);
         let steps = format_args!("steps {own:.2e}, {copies:.2e}");
         monitor.log(&verdict, problem.factorisations, steps);
@@ -159,8 +178,9 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
             self.verdict = Some(verdict);
             return Err(Status::Solved);
         }
-        if self.checks.overdue(iteration) && self.rank.proves_infeasible(&self.current) {
-            return Err(Status::Infeasible);
+        if self.checks.overdue(iteration) {
+            assign(&mut change[..*end], [weights, self.current.residual], |[p, r]| -p * r);
+            problem.certify(answer, change).map_or(Ok(()), Err)?;
         }
         let excess = verdict.worst() / tolerance;
         if self.checks.failed(iteration, self.current.norm, excess) {
@@ -204,7 +224,8 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
         }
         let primal = sum([plain.residual], |[r]| r * r).wide();
         let dual = sum([rank.weights, plain.residual], |[p, r]| (p * r).powi(2)).wide();
-        let [a, b, c, primal, dual] = rank.group.sum([norms[0], norms[1], norms[2], primal, dual]);
+        let [a, b, c, primal, dual] =
+            rank.local.problem.peers.sum([norms[0], norms[1], norms[2], primal, dual]);
         (plain.norm, mixed.norm, long.norm) = (T::of(a), T::of(b), T::of(c));
         if rank.local.monitor.observed() {
             self.observe([primal, dual]);
@@ -238,43 +259,5 @@ impl<T: Real, P: Plan<T>> Run<'_, '_, '_, T, P> {
             ..newton_iterate(local.monitor.iterations, vectors, T::of(dual.sqrt()))
         };
         self.interrupted = local.monitor.observe(&iterate).is_err();
-    }
-
-    /// Measures the last iterate, unless it was measured already or there is none.
-    fn conclude(&mut self, mut status: Status) -> Report {
-        if STOPS.contains(&status) {
-            self.verdict = Some(self.rank.judge(&self.current, &mut self.candidates[0]));
-        }
-        let Iteration { problem, answer, monitor, .. } = &mut self.rank.local;
-        let mine = [f64::from(problem.matrices.take_fault()), problem.factorisations as f64];
-        let [fault, factorisations] = self.rank.group.max(mine);
-        if fault > 0.0 || self.verdict.is_some_and(|verdict| verdict.primal.is_nan()) {
-            status = Status::NumericalError;
-        }
-        let mut report = Report::new(status);
-        report.iterations = monitor.iterations;
-        report.factorisations = factorisations as usize;
-        match self.verdict {
-            Some(verdict) if status != Status::NumericalError => {
-                report.objective = verdict.objective.wide();
-                report.primal_residual = verdict.primal.wide();
-                report.dual_residual = verdict.dual.wide();
-                report.gap = verdict.gap.map_or(f64::NAN, T::wide);
-            }
-            _ => {
-                answer.z.fill(T::ZERO);
-                // Only a certificate is worth keeping, and it takes an iteration to find one.
-                if status == Status::NumericalError || report.iterations == 0 {
-                    answer.y.fill(T::ZERO);
-                }
-            }
-        }
-        if status == Status::Infeasible {
-            report.objective = f64::INFINITY;
-        }
-        if P::MAXIMIZE {
-            report.objective = 0.0 - report.objective;
-        }
-        report
     }
 }

@@ -51,7 +51,7 @@ impl<'a, T: Real> Tuning<'a, T> {
         problem.matrices.curvature(&problem.penalty[n..], &mut tied[..n]);
         rank.message.clear();
         rank.message.extend(rank.shared.iter().map(|&j| tied[j].wide()).chain([1.0]));
-        rank.group.all_reduce(Reduction::Sum, &mut rank.message);
+        problem.peers.all_reduce(Reduction::Sum, &mut rank.message);
         let ranks = rank.message[rank.shared.len()];
 
         let ((own, copies), step) = (rank.weights.split_at_mut(rank.end), T::of(self.steps[0]));
@@ -72,7 +72,7 @@ impl<'a, T: Real> Tuning<'a, T> {
 
         rank.message.clear();
         rank.message.extend(copies.iter().map(|&weight| weight.wide()));
-        rank.group.all_reduce(Reduction::Sum, &mut rank.message);
+        problem.peers.all_reduce(Reduction::Sum, &mut rank.message);
         for ((share, &weight), total) in rank.shares.iter_mut().zip(&*copies).zip(&rank.message) {
             *share = T::of(weight.wide() / total);
         }
@@ -113,7 +113,7 @@ impl<'a, T: Real> Tuning<'a, T> {
             [dual.wide(), sum([p, z, z0], |[p, z, z0]| p * (z - z0).powi(2)).wide()]
         });
         self.remember(penalty, after);
-        let [a, b, c, d, reweighted] = rank.group.sum([a, b, c, d, f64::from(reweighted)]);
+        let [a, b, c, d, reweighted] = problem.peers.sum([a, b, c, d, f64::from(reweighted)]);
         let (mut changed, range) = (reweighted > 0.0, T::by_precision(1e6, 1e3).wide());
         for (step, (dual, primal)) in self.steps.iter_mut().zip([(a, b), (c, d)]) {
             // In the penalty's norm, `√(dual / primal)` is the ratio over the step.

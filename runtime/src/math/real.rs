@@ -43,6 +43,9 @@ pub trait Real:
     /// The same value as an `f64`.
     fn wide(self) -> f64;
 
+    /// `log₂` of a positive number to within 0.09, from its bits.
+    fn exponent(self) -> Self;
+
     /// `double` for `f64` and `single` for `f32`.
     #[inline(always)]
     fn by_precision(double: f64, single: f64) -> Self {
@@ -85,6 +88,12 @@ macro_rules! real {
             #[inline(always)]
             fn wide(self) -> f64 {
                 self.into()
+            }
+
+            #[inline(always)]
+            fn exponent(self) -> Self {
+                let per_power = (1_u64 << ($float::MANTISSA_DIGITS - 1)) as $float;
+                self.to_bits().cast_signed() as $float / per_power - ($float::MAX_EXP - 1) as $float
             }
         }
     };

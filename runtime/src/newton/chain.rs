@@ -48,6 +48,10 @@ impl<T: Real, M: AffineBlock<T>, A: Newton<T, M>, B: Newton<T, M>> Newton<T, M> 
         self.0.due(problem, spent) || self.1.due(problem, spent)
     }
 
+    fn is_exhausted(&self) -> bool {
+        self.1.is_exhausted()
+    }
+
     #[inline]
     fn attempt(
         &mut self,

@@ -48,6 +48,11 @@ pub trait Newton<T: Real, M: AffineBlock<T>>: Clone + Send + fmt::Display {
     /// cost. It is first asked with zero, before anything is factored.
     fn due(&self, problem: &Problem<'_, T, M>, spent: f64) -> bool;
 
+    /// Whether it has done all that it can under the present scale, and failed.
+    fn is_exhausted(&self) -> bool {
+        false
+    }
+
     /// Returns a verdict that passes, or a status that ends the solve, with the answer to match.
     /// Otherwise leaves in the answer the point from which the loop is to go on.
     fn attempt(

@@ -1,24 +1,37 @@
 //! A model with its matrices, ready to be worked on: the operations that every method shares.
 
 mod certificate;
+mod descent;
 mod linear;
 mod monitor;
+mod peers;
+mod rescale;
 pub mod scaling;
+mod stopping;
 mod terms;
-mod verdict;
+mod units;
 
 use core::ops::Range;
 
-#[cfg(feature = "std")]
-pub use certificate::{beyond_rounding, radius};
+pub use certificate::FIRST_BUDGET;
 pub use monitor::{Monitor, Observer};
-pub use terms::{conflict, is_piecewise_linear, needs};
-pub use verdict::{Goal, Verdict};
+pub use peers::Peers;
+#[cfg(feature = "std")]
+pub use peers::{Group, Reduction};
+pub use stopping::{Claim, Goal, Verdict};
+pub use terms::{for_each_piece, is_piecewise_linear, needs};
+pub use units::{Derivation, Units};
 
+use self::scaling::Costs;
 use crate::affine::AffineBlock;
 use crate::math::{Breakdown, Real};
 use crate::model::{Layout, Stale};
 use crate::prox::Work;
+
+/// The weight of a residual row is divided by, so zero becomes this, which is too small to matter.
+pub fn least_weight<T: Real>() -> T {
+    T::by_precision(1e-200, 1e-25)
+}
 
 /// Everything that one solve borrows. Vectors are as long as `z` unless they say otherwise.
 pub struct Problem<'a, T: Real, M: AffineBlock<T>> {
@@ -36,6 +49,13 @@ pub struct Problem<'a, T: Real, M: AffineBlock<T>> {
     pub scale: &'a [T],
     /// The size of the objective when `scale · z` is near one.
     pub magnitude: T,
+    /// The scale that the matrices alone give. It is `scale`, unless an iterate has replaced that.
+    pub equilibrated: &'a [T],
+    pub costs: Costs<T>,
+    pub units: Units<'a, T>,
+    pub peers: Peers<'a>,
+    /// The steps that are left for refining certificates.
+    pub refinement_budget: usize,
     pub factored: &'a mut Factored,
     pub factorisations: usize,
     pub goal: Goal,
@@ -43,6 +63,8 @@ pub struct Problem<'a, T: Real, M: AffineBlock<T>> {
     pub threads: usize,
     /// Nothing in these survives a call of one of the methods.
     pub work: [&'a mut [T]; 3],
+    /// More of the same, for the stopping test and the certificates alone.
+    pub spare: [&'a mut [T]; 4],
     pub prox_work: Work<'a, T>,
 }
 

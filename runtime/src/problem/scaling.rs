@@ -1,7 +1,7 @@
 //! Natural units for the entries of `z` and for the objective.
 //!
 //! The data are never rescaled. A scale `s` on an entry is the same as a penalty `s²` on it, so the
-//! units enter through the metric, and through the floors of the stopping test.
+//! units enter through the metric.
 
 use super::is_piecewise_linear;
 use crate::affine::Matrices;
@@ -159,9 +159,55 @@ impl<T: Real, X: Matrices<T>> Ruiz<'_, T, X> {
     }
 }
 
-/// The size of the objective where `scale · z` is near one.
-pub fn magnitude<T: Real>(model: &impl Model<T>, q: &[T], scale: &[T], curvature: T) -> T {
-    let smooth = curvature.at_least(largest([q, scale], |[q, scale]| q.abs() / scale));
+/// The parts of the objective, each as its steepest slope where `scale · z` is near one.
+#[derive(Clone, Copy)]
+pub struct Costs<T> {
+    pub curvature: T,
+    linear: T,
+    kinked: T,
+    /// Of the terms that are flat over an interval.
+    walled: T,
+}
+
+impl<T: Real> Costs<T> {
+    pub const NONE: Self =
+        Self { curvature: T::ZERO, linear: T::ZERO, kinked: T::ZERO, walled: T::ZERO };
+
+    /// Whether there is an objective at all.
+    pub fn exist(&self) -> bool {
+        self.curvature + self.linear + self.kinked + self.walled > T::ZERO
+    }
+
+    /// The same on all ranks.
+    #[cfg(feature = "std")]
+    pub fn joined(self, peers: &mut super::Peers<'_>) -> Self {
+        let [curvature, linear, kinked, walled] =
+            peers.max([self.curvature, self.linear, self.kinked, self.walled]);
+        Self { curvature, linear, kinked, walled }
+    }
+
+    /// The typical slope of the objective where `scale · z` is near `length`, or one if it has none.
+    pub fn slope(&self, length: T) -> T {
+        let (smooth, negligible) =
+            (self.linear.at_least(self.curvature * length), T::min_positive_value().sqrt());
+        if smooth > negligible {
+            return smooth.at_least(smooth.sqrt() * self.kinked.sqrt());
+        }
+        let slopes = [self.kinked, self.walled, smooth];
+        let normal = slopes.into_iter().find(|slope| slope.is_normal());
+        slopes.into_iter().find(|&slope| slope > negligible).or(normal).unwrap_or(T::ONE)
+    }
+
+    /// The size of the objective where `scale · z` is near one, within a range that is safe to square.
+    pub fn magnitude(&self) -> T {
+        Some(self.slope(T::ONE))
+            .filter(|&slope| slope * slope > T::min_positive_value())
+            .unwrap_or(T::ONE)
+    }
+}
+
+pub fn costs<T: Real>(model: &impl Model<T>, q: &[T], scale: &[T], curvature: T) -> Costs<T> {
+    let linear = largest([q, scale], |[q, scale]| q.abs() / scale);
     // A term that is flat over an interval acts as a constraint, however steep it is outside.
     let (mut kinked, mut walled) = (T::ZERO, T::ZERO);
     for_each_term!(
@@ -178,10 +224,5 @@ pub fn magnitude<T: Real>(model: &impl Model<T>, q: &[T], scale: &[T], curvature
             }
         }
     );
-    let negligible = T::min_positive_value().sqrt();
-    if smooth > negligible {
-        smooth.at_least(smooth.sqrt() * kinked.sqrt())
-    } else {
-        [kinked, walled].into_iter().find(|&slope| slope > negligible).unwrap_or(T::ONE)
-    }
+    Costs { curvature, linear, kinked, walled }
 }

@@ -2,7 +2,7 @@
 
 use super::blocks::weighted::Weighted;
 use super::root::multiplier;
-use super::slices::keep_unless_noise;
+use super::slices::{keep_unless_noise, length};
 use super::{Needs, Work};
 use crate::math::Real;
 
@@ -14,13 +14,16 @@ pub trait Block<T: Real>: Sized {
     /// Whether `f(cz) = c·f(z)` for `c > 0`, so that the epigraph is a cone.
     const HOMOGENEOUS: bool = false;
 
+    /// Whether it is a set that is given by a function, which [`Block::holds`] evaluates.
+    const IS_SET: bool = false;
+
     /// Whether the data leave `f` finite nowhere.
-    fn is_empty(&self, _len: usize) -> bool {
+    fn is_empty(&self, _len: usize, _work: &mut Work<'_, T>) -> bool {
         false
     }
 
     /// A lower bound on `f`, the greatest where that is known.
-    fn infimum(&self, _len: usize) -> T {
+    fn infimum(&self, _len: usize, _work: &mut Work<'_, T>) -> T {
         -T::INFINITY
     }
 
@@ -52,6 +55,11 @@ pub trait Block<T: Real>: Sized {
     /// Sets `out` to the point of `{f(z) <= level}` nearest to `v`, and returns its multiplier.
     fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
         search(self, v, (level, T::ZERO), out, work).0
+    }
+
+    /// As [`Term::holds`](super::Term::holds).
+    fn holds(&self, _z: &[T], _tolerance: T, _work: &mut Work<'_, T>) -> bool {
+        true
     }
 
     /// As [`Term::support`](super::Term::support).
@@ -106,6 +114,28 @@ fn search<T: Real>(
         f.prox(v, step, out, work);
         f.value(out, work)
     })
+}
+
+/// Whether `f(z) <= level`, or would be if `z` or the level moved by the tolerance.
+///
+/// An excess `e` can be removed within a distance `δ` if the slope is `e/δ` or more, and then the
+/// prox with the step `2δ²/e` removes it. Near the least value of `f` no step does.
+pub(super) fn is_below<T: Real>(
+    f: &impl Block<T>,
+    z: &[T],
+    (level, tolerance): (T, T),
+    work: &mut Work<'_, T>,
+) -> bool {
+    let level = level + tolerance * level.abs();
+    let excess = f.value(z, work) - level;
+    if excess <= T::ZERO || level == T::INFINITY {
+        return true;
+    }
+    let (distance, (lower, mut work)) = (tolerance * length(z), work.lend(z.len()));
+    let step = (distance + distance) * (distance / excess);
+    // On the edge of the domain, any step leads inside.
+    f.prox(z, if excess.is_finite() { step } else { distance * distance }, lower, &mut work);
+    f.value(lower, &mut work) <= level
 }
 
 impl<T> Work<'_, T> {

@@ -55,6 +55,11 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Of<F, T> {
     }
 
     #[inline(always)]
+    fn length(&self) -> T {
+        (self.inner.length() + self.shift.abs()) / self.scale.abs()
+    }
+
+    #[inline(always)]
     fn pieces(&self) -> Option<Pieces<T>> {
         let inner = self.inner.pieces()?;
         let Interval { lower, upper } = self.domain();
@@ -136,6 +141,11 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Times<F, T> {
     }
 
     #[inline(always)]
+    fn length(&self) -> T {
+        self.inner.length()
+    }
+
+    #[inline(always)]
     fn pieces(&self) -> Option<Pieces<T>> {
         let inner = self.inner.pieces()?;
         Some(Pieces { fall: self.weight * inner.fall, rise: self.weight * inner.rise, ..inner })
@@ -208,6 +218,11 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Within<F, T> {
     #[inline(always)]
     fn weight(&self) -> T {
         self.inner.weight()
+    }
+
+    #[inline(always)]
+    fn length(&self) -> T {
+        self.inner.length()
     }
 
     #[inline(always)]

@@ -19,6 +19,15 @@ impl<T: Real> Pieces<T> {
             .clip(self.lower, self.upper)
     }
 
+    /// The least magnitude of a bound or a kink that is neither zero nor infinite, or else zero.
+    #[inline(always)]
+    pub(super) fn extent(&self) -> T {
+        let size = |at: T| if at == T::ZERO { T::INFINITY } else { at.abs() };
+        let (bound, kink) = (size(self.lower).at_most(size(self.upper)), size(self.left));
+        let least = bound.at_most(kink.at_most(size(self.right)));
+        if least < T::max_value() { least } else { T::ZERO }
+    }
+
     /// The nearest value to `y` that is a slope somewhere.
     #[inline(always)]
     pub(crate) fn nearest_slope(&self, y: T) -> T {

@@ -34,6 +34,12 @@ pub trait Scalar<T: Real>: Copy {
         T::ONE
     }
 
+    /// The size of the constants that `f` adds to `z` or compares it with, if it is not piecewise linear.
+    #[inline(always)]
+    fn length(&self) -> T {
+        T::ZERO
+    }
+
     /// `f` itself, if it is piecewise linear.
     #[inline(always)]
     fn pieces(&self) -> Option<Pieces<T>> {

@@ -23,11 +23,20 @@ pub trait Term<T: Real> {
 
     /// Moves `y` to a nearby direction in which the domain is bounded, and returns an upper bound
     /// on `yᵀz` over the domain. `z` is a point of the domain. This certifies infeasibility.
-    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T;
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> Limit<T>;
 
     /// Moves `d` to a nearby direction along which `g` grows at most linearly, and returns an upper
     /// bound on that slope. This certifies unboundedness.
-    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T;
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> Limit<T>;
+
+    /// Whether the sets that it stands for hold at `z` to the tolerance, by their own functions.
+    fn holds(&self, _z: &[T], _tolerance: T, _work: &mut Work<'_, T>) -> bool {
+        true
+    }
+
+    /// Writes the length that the term itself gives each entry: its least bound or kink that is not
+    /// zero. A norm or a cone has none, and any other term gives the size of `z`.
+    fn extents(&self, z: &[T], out: &mut [T]);
 
     /// Gives the entries that must share one step the geometric mean of their positive weights.
     fn tie(&self, weights: &mut [T]);
@@ -39,7 +48,7 @@ pub trait Term<T: Real> {
     fn pieces(&self, i: usize) -> Option<Pieces<T>>;
 
     /// The first entry at which the data alone make the domain empty, as crossed bounds do.
-    fn empty_at(&self, len: usize) -> Option<usize>;
+    fn empty_at(&self, len: usize, work: &mut Work<'_, T>) -> Option<usize>;
 
     /// Turns `y ∈ ∂g(z)` into the multipliers of the constraints that the term stands for.
     fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>);
@@ -64,6 +73,19 @@ pub struct Pieces<T> {
     pub right: T,
     pub fall: T,
     pub rise: T,
+}
+
+/// A support or a slope, with the sum of the magnitudes of its parts.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limit<T> {
+    pub value: T,
+    pub size: T,
+}
+
+impl<T: Real> Limit<T> {
+    pub(super) fn plus(self, part: T) -> Self {
+        Self { value: self.value + part, size: self.size + part.abs() }
+    }
 }
 
 /// Temporary memory. Nothing in it survives a call.

@@ -34,6 +34,8 @@ pub struct Iteration<'a, 'o, T: Real, P: Plan<T>> {
     /// As long as `z`, for a candidate certificate.
     pub change: &'a mut [T],
     pub step: T,
+    /// How often this solve has taken a new scale from its iterate.
+    pub rescalings: u32,
     pub tuning: &'a mut Tuning<T>,
 }
 

@@ -15,15 +15,31 @@ pub struct Full<'a, T> {
     pub scale: &'a mut [T],
     pub metric: &'a mut [T],
     pub change: &'a mut [T],
+    pub spare: [&'a mut [T]; 4],
+    /// The derived units of `z` and of `y`.
+    pub units: [&'a mut [T]; 2],
+    /// The scale that an iterate has given.
+    pub rescaled: &'a mut [T],
 }
 
 impl<'a, T> Full<'a, T> {
-    const VECTORS: usize = 10;
+    const VECTORS: usize = 17;
 
     pub fn carve(memory: &mut &'a mut [T], layout: Layout) -> Self {
-        let [z, y, a, b, c, constants, penalty, scale, metric, change] =
-            [(); 10].map(|()| carve(memory, layout.total()));
-        Self { z, y, work: [a, b, c], constants, penalty, scale, metric, change }
+        let mut next = || carve(memory, layout.total());
+        Self {
+            z: next(),
+            y: next(),
+            work: [next(), next(), next()],
+            constants: next(),
+            penalty: next(),
+            scale: next(),
+            metric: next(),
+            change: next(),
+            spare: [next(), next(), next(), next()],
+            units: [next(), next()],
+            rescaled: next(),
+        }
     }
 
     /// `z`, `y` or the first work vector, by that order.

@@ -12,6 +12,8 @@ mod schedule;
 mod sweeps;
 
 pub use access::{Access, Declared};
+#[cfg(feature = "std")]
+pub use engine::conclude;
 pub use engine::{Blame, Engine, assume, check_metric};
 pub use iteration::Iteration;
 pub use memory::engine_room;

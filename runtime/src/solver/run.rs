@@ -10,7 +10,16 @@ use crate::math::vector::{assign, update, weighted_square};
 use crate::method::step::{Change, Start};
 use crate::method::{Acceleration, Metric, Splitting, StepRule};
 use crate::newton::Newton;
-use crate::problem::{Goal, Verdict};
+use crate::problem::{Claim, Verdict};
+
+/// A solve takes a new scale from its iterate at most this often.
+const MOST_RESCALINGS: u32 = 8;
+/// The splitting has this many iterations before it is offered a new scale, and twice as many after each.
+const PATIENCE: usize = 150;
+/// The factor by which a new scale must differ. The loop's metric and step can make up for more than
+/// a Newton method can.
+const LOOP_MISFIT: f64 = 1e3;
+const NEWTON_MISFIT: f64 = 30.0;
 
 /// The loop goes on while this is `Ok`.
 type Flow<T> = Result<(), Stop<T>>;
@@ -20,6 +29,8 @@ pub enum Stop<T> {
     Solved(Verdict<T>),
     /// The answer holds a certificate, or the last iterate.
     Other(Status),
+    /// It is to go on from the answer under the scale that has been proposed with this magnitude.
+    Rescale(T),
 }
 
 impl<T> From<Status> for Stop<T> {
@@ -128,6 +139,9 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
         if run.iteration > 0 && newton.due(&self.problem, spent) {
             self.write_answer();
             if self.offer(newton, spent)? {
+                if newton.is_exhausted() {
+                    self.rescale(NEWTON_MISFIT)?;
+                }
                 self.set_step(self.step)?;
                 self.rewind(run, false);
             }
@@ -147,9 +161,13 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
     }
 
     /// Stops if the answer passes the stopping test. Otherwise returns the verdict.
-    pub(super) fn test_answer(&mut self) -> Result<Verdict<T>, Stop<T>> {
-        let (verdict, tolerance) =
-            (self.problem.judge(&mut self.answer, T::ZERO), self.problem.tolerance);
+    pub(super) fn test_answer(&mut self, overdue: bool) -> Result<Verdict<T>, Stop<T>> {
+        let claim = Claim { wants_descent: overdue, ..Claim::PLAIN };
+        let (mut verdict, tolerance) =
+            (self.problem.judge(&mut self.answer, claim), self.problem.tolerance);
+        if verdict.improved {
+            verdict = Verdict { improved: true, ..self.problem.judge(&mut self.answer, claim) };
+        }
         let step = self.users_step();
         self.monitor.log(&verdict, self.problem.factorisations, format_args!("step {step:.2e}"));
         if verdict.passes(tolerance) {
@@ -161,9 +179,15 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
     /// Runs the stopping test, and if that fails at a round moment, looks for a certificate.
     fn check(&mut self, run: &mut Run<T>) -> Flow<T> {
         self.write_answer();
-        let excess = self.test_answer()?.worst() / self.problem.tolerance;
-        if run.checks.overdue(run.iteration) {
+        let verdict = self.test_answer(run.checks.overdue(run.iteration))?;
+        let excess = verdict.worst() / self.problem.tolerance;
+        if verdict.improved {
+            self.rewind(run, false);
+        } else if run.checks.overdue(run.iteration) {
             self.certify()?;
+            if run.iteration >= PATIENCE << self.rescalings {
+                self.rescale(LOOP_MISFIT)?;
+            }
         }
         if run.checks.failed(run.iteration, self.memory.current.norm, excess) {
             run.refinements = 1;
@@ -174,6 +198,15 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
             }
         }
         Ok(())
+    }
+
+    /// Stops for a scale taken from the answer, if that differs from the present one by `misfit`.
+    fn rescale(&mut self, misfit: f64) -> Flow<T> {
+        if !(P::Step::RESCALES && self.rescalings < MOST_RESCALINGS) {
+            return Ok(());
+        }
+        let magnitude = self.problem.propose_scale(&mut self.answer, T::of(misfit));
+        magnitude.map_or(Ok(()), |magnitude| Err(Stop::Rescale(magnitude)))
     }
 
     /// Without a fixed point, the change that one step makes tends to a certificate.
@@ -250,16 +283,5 @@ impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
             self.rewind(run, false);
         }
         Ok(())
-    }
-
-    /// A ray proves nothing without a feasible point, so looks for one, with no linear cost to pull
-    /// the iterates away.
-    pub fn confirm_ray(&mut self, newton: &mut P::Newton) -> Stop<T> {
-        self.problem.goal = Goal::Feasibility;
-        self.problem.constants[..self.problem.layout.variables()].fill(T::ZERO);
-        self.answer.z.fill(T::ZERO);
-        self.answer.y.fill(T::ZERO);
-        self.monitor.say(format_args!("found a ray of descent; looking for a feasible point"));
-        P::run(self, newton, true)
     }
 }

@@ -76,6 +76,8 @@ impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool> Matri
     const EMPTY: Self =
         Self { layout: Layout::EMPTY, diagonal: true, rows: Dense::EMPTY, hessian: H::EMPTY };
 
+    const LISTS_ENTRIES: bool = true;
+
     fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory> {
         (self.layout, self.diagonal) = (model.layout(), is_diagonal(model));
         let n = self.layout.variables();
@@ -146,6 +148,13 @@ impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool> Matri
                 *out = hessian[j * step] + weighted_square(weights, &rows.column(j)[first..]);
             }
         });
+    }
+
+    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, T)) {
+        let matrix = self.rows(self.layout.rows());
+        for j in 0..matrix.cols {
+            matrix.column(j).iter().enumerate().for_each(|(i, &k)| visit(i, j, k));
+        }
     }
 
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]) {

@@ -25,6 +25,9 @@ pub trait Matrices<T: Real>: Clone + Send {
     /// Whether [`Matrices::analyse`] leaves nothing for [`Matrices::assemble`] to do.
     const ANALYSIS_ASSEMBLES: bool = true;
 
+    /// Whether [`Matrices::for_each_entry`] visits them. An operator has none to show.
+    const LISTS_ENTRIES: bool = false;
+
     /// Finds the structure and allocates for it.
     fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory>;
 
@@ -58,6 +61,9 @@ pub trait Matrices<T: Real>: Clone + Send {
     /// Raises each maximum to the largest `|Kᵢⱼ| · row_scale[i] · column_scale[j]` in its row or
     /// column.
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]);
+
+    /// Calls `visit(i, j, Kᵢⱼ)` for each stored entry.
+    fn for_each_entry(&self, _visit: impl FnMut(usize, usize, T)) {}
 
     /// Visits each block of rows that is kept as differences on a grid.
     fn for_each_difference(&self, _visit: impl FnMut(Range<usize>, &Differences)) {}

@@ -51,6 +51,8 @@ impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> RepeatedMatrices<B, RUNS> 
 impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> Matrices<T> for RepeatedMatrices<B, RUNS> {
     const EMPTY: Self = Self { columns: Columns::EMPTY, block: DenseMatrices::EMPTY };
 
+    const LISTS_ENTRIES: bool = true;
+
     fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory> {
         self.columns = Columns::of(model);
         self.block.analyse(&FirstColumn(model, &self.columns))
@@ -107,6 +109,14 @@ impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> Matrices<T> for RepeatedMa
         self.blocks(end - weights.len()..end, |k, i, j| {
             for (j, out) in out[j].iter_mut().enumerate() {
                 *out += weighted_square(&weights[i.clone()], k.column(j));
+            }
+        });
+    }
+
+    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, T)) {
+        self.blocks(0..self.columns.count * self.columns.layout.rows(), |k, rows, span| {
+            for (j, at) in span.enumerate() {
+                rows.clone().zip(k.column(j)).for_each(|(i, &k)| visit(i, at, k));
             }
         });
     }

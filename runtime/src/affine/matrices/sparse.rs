@@ -163,6 +163,8 @@ impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool> Ma
     const EMPTY: Self =
         Self { layout: Layout::EMPTY, hessian_entries: 0, values: R::EMPTY, indices: I::EMPTY };
 
+    const LISTS_ENTRIES: bool = true;
+
     fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory> {
         self.layout = model.layout();
         self.hessian_entries = 0;
@@ -223,6 +225,11 @@ impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool> Ma
         for (i, &weight) in (self.layout.rows() - weights.len()..).zip(weights) {
             rows.row(i).for_each(|(j, value)| out[j] += weight * value * value);
         }
+    }
+
+    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, T)) {
+        let matrix = self.rows();
+        (0..self.layout.rows()).for_each(|i| matrix.row(i).for_each(|(j, k)| visit(i, j, k)));
     }
 
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]) {

@@ -35,6 +35,7 @@ fn remember<T: Real>(
 impl<T: Real> StepRule<T> for Displacement<T> {
     const VECTORS: usize = 2;
     const KEEPS_AFFINE: bool = false;
+    const RESCALES: bool = true;
 
     fn start<M: AffineBlock<T>>(
         &mut self,

@@ -47,6 +47,9 @@ pub trait StepRule<T: Real> {
     /// Whether it is computed from σ and β, and so needs a strongly convex affine block.
     const NEEDS_SPECTRUM: bool = false;
 
+    /// Whether its step has no meaning for the user, so that the scale may change under it.
+    const RESCALES: bool = false;
+
     /// The first step.
     fn start<M: AffineBlock<T>>(
         &mut self,

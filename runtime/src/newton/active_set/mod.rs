@@ -21,7 +21,7 @@ use crate::math::matrix::{add_adjoint, add_product};
 use crate::math::vector::update;
 use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale, for_each_term};
-use crate::problem::{Answer, Goal, Monitor, Problem, Verdict};
+use crate::problem::{Answer, Claim, Goal, Monitor, Problem, Verdict};
 use crate::prox::Pieces;
 
 /// Beyond these, condensing costs more than the sparse or blocked factorisations that it saves.
@@ -320,7 +320,7 @@ where
             if !self.round(problem, answer, monitor, round > 0)? {
                 break;
             }
-            let verdict = problem.judge(answer, T::ZERO);
+            let verdict = problem.judge(answer, Claim::PLAIN);
             let members = self.count;
             monitor.log(&verdict, problem.factorisations, format_args!("{members} active"));
             if verdict.passes(problem.tolerance) {

@@ -6,7 +6,7 @@ use crate::affine::AffineBlock;
 use crate::api::{Status, newton_iterate};
 use crate::math::Real;
 use crate::math::vector::{dot, sum, update};
-use crate::problem::{Answer, Monitor, Verdict};
+use crate::problem::{Answer, Claim, Monitor, Verdict};
 
 const MOST_STEPS: usize = 200;
 /// The path is given up after this many steps without progress, or sooner if they are very short.
@@ -38,11 +38,10 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
             if mu > promising && count < judged + 4 {
                 continue;
             }
-            let complementarity = self.candidate(answer);
-            let mut verdict = self.problem.judge(answer, complementarity);
-            if verdict.gap.is_none() {
-                self.problem.measure_gap(answer, &mut verdict);
-            }
+            let complementarity = Some(self.candidate(answer));
+            let verdict = self
+                .problem
+                .judge(answer, Claim { complementarity, wants_gap: true, ..Claim::PLAIN });
             monitor.log(
                 &verdict,
                 self.problem.factorisations,
@@ -58,7 +57,7 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
                 best.copy_from(answer);
             }
 
-            let size = self.problem.magnitude.at_most(T::ONE) + verdict.objective.abs();
+            let size = verdict.objective_size;
             let unit = size
                 / (self.problem.magnitude * T::of(self.sides.pairs.primal.len().max(1) as f64));
             let behind = (mu / unit).at_least(tolerance);

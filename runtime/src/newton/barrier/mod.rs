@@ -19,7 +19,7 @@ use crate::affine::{AffineBlock, Matrices, Resolvent};
 use crate::api::Status;
 use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
 use crate::model::Layout;
-use crate::problem::{Answer, Monitor, Problem, Verdict};
+use crate::problem::{Answer, Claim, Monitor, Problem, Verdict};
 
 /// `SIDES` is the most bounds and kinks that one entry can have.
 #[derive(Clone)]
@@ -31,6 +31,7 @@ pub struct Barrier<B, I, const SIDES: usize> {
     /// Whether the loop was then close enough to be given as much again.
     reprieved: bool,
     tried: bool,
+    failed: bool,
 }
 
 /// A path that an iteration limit cuts short is worth less than the iterations that it displaces.
@@ -57,8 +58,14 @@ where
     B: Buffer<Item = T>,
     I: Buffer<Item = u32>,
 {
-    const EMPTY: Self =
-        Self { places: I::EMPTY, memory: B::EMPTY, patience: 0.0, reprieved: false, tried: false };
+    const EMPTY: Self = Self {
+        places: I::EMPTY,
+        memory: B::EMPTY,
+        patience: 0.0,
+        reprieved: false,
+        tried: false,
+        failed: false,
+    };
 
     fn analyse(
         &mut self,
@@ -80,12 +87,16 @@ where
     }
 
     fn begin(&mut self) {
-        (self.reprieved, self.tried) = (false, false);
+        (self.reprieved, self.tried, self.failed) = (false, false, false);
     }
 
     #[inline]
     fn due(&self, _: &Problem<'_, T, M>, spent: f64) -> bool {
         !self.tried && spent > self.patience * if self.reprieved { 2.0 } else { 1.0 }
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.failed
     }
 
     fn attempt(
@@ -101,13 +112,18 @@ where
         }
         let mut memory = &mut *self.memory;
         let [z, y] = [(); 2].map(|()| carve(&mut memory, answer.z.len()));
-        let (mut best, error) = (Answer { z, y }, problem.judge(answer, T::ZERO).worst());
+        let (mut best, verdict) = (Answer { z, y }, problem.judge(answer, Claim::PLAIN));
+        let error = verdict.worst();
+        if verdict.passes(problem.tolerance) {
+            return Ok(Some(verdict));
+        }
         // A loop that has half its digits already will likely have the rest sooner than the path.
         if !self.reprieved && error <= T::of(3.0) * problem.tolerance.sqrt() {
             (self.reprieved, self.tried) = (true, false);
             return Ok(None);
         }
         best.copy_from(answer);
+        self.failed = true;
         let outcome = Path::new(problem, &mut self.places, memory).follow(
             answer,
             (&mut best, error),

@@ -6,8 +6,7 @@ use super::sides::{Lengths, Sides};
 use crate::affine::{AffineBlock, Matrices};
 use crate::math::vector::{assign, largest, update};
 use crate::math::{Real, carve};
-use crate::model::for_each_term;
-use crate::problem::Problem;
+use crate::problem::{Goal, Problem, for_each_piece};
 use crate::prox::Pieces;
 
 /// The vectors as long as `z` that [`Path`] takes.
@@ -59,6 +58,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
         lower[problem.layout.equality_rows()].fill(T::ZERO);
         upper[problem.layout.equality_rows()].fill(T::ZERO);
         let (scale, magnitude) = (problem.scale, problem.magnitude);
+        let priced = problem.goal == Goal::Optimum;
         let sides = Sides::new(places, memory, |add| {
             let mut kinks = |place: usize, pieces: Pieces<T>| {
                 (lower[place], upper[place]) = (pieces.lower, pieces.upper);
@@ -66,7 +66,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
                 for (factor, at, slope) in
                     [(-scale, pieces.left, pieces.fall), (scale, pieces.right, pieces.rise)]
                 {
-                    if slope > T::ZERO && pieces.lower < pieces.upper {
+                    if priced && slope > T::ZERO && pieces.lower < pieces.upper {
                         add(
                             place,
                             [factor, at, (slope / (magnitude * scale)).at_most(T::max_value())],
@@ -74,11 +74,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
                     }
                 }
             };
-            for_each_term!(problem.model, [kinks: &'a mut dyn FnMut(usize, Pieces<T>) = &mut kinks], |_, place, term| {
-                for (i, place) in place.enumerate() {
-                    term.pieces(i).into_iter().for_each(|pieces| kinks(place, pieces));
-                }
-            });
+            for_each_piece(problem.model, &mut kinks);
             for place in (0..len).filter(|&place| lower[place] < upper[place]) {
                 for (factor, at) in [(-scale[place], lower[place]), (scale[place], upper[place])] {
                     if at.is_finite() {

@@ -20,7 +20,7 @@ use crate::api::{Deadline, Status, newton_iterate};
 use crate::math::vector::{dot, sum};
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
 use crate::model::{Layout, Stale, for_each_term};
-use crate::problem::{Answer, Goal, Monitor, Problem, Verdict};
+use crate::problem::{Answer, Claim, Goal, Monitor, Problem, Verdict};
 use crate::prox::Pieces;
 
 /// Below this many rows or columns, factoring the whole system is cheap.
@@ -195,7 +195,7 @@ impl<T: Real, S> WorkingSet<T, S> {
             }
             let enough = strictness * (length + problem.magnitude.at_most(T::ONE).sqrt());
             if worst <= enough {
-                let verdict = problem.judge(answer, T::ZERO);
+                let verdict = problem.judge(answer, Claim::PLAIN);
                 let method = format_args!("a working set of {members} variables");
                 monitor.log(&verdict, problem.factorisations, method);
                 if verdict.passes(problem.tolerance) {

@@ -11,7 +11,7 @@ macro_rules! peak {
         impl<T: Real> Block<T> for $atom {
             const HOMOGENEOUS: bool = true;
 
-            fn infimum(&self, _: usize) -> T {
+            fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
                 $floor
             }
 

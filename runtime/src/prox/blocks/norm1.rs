@@ -23,7 +23,7 @@ fn shrink<T: Real>(v: &[T], level: T, give: T, out: &mut [T]) -> T {
 impl<T: Real> Block<T> for Norm1 {
     const HOMOGENEOUS: bool = true;
 
-    fn infimum(&self, _: usize) -> T {
+    fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
         T::ZERO
     }
 

@@ -18,7 +18,7 @@ impl<T: Real> Block<T> for Norm2 {
     const HOMOGENEOUS: bool = true;
     const RADIAL: bool = true;
 
-    fn infimum(&self, _: usize) -> T {
+    fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
         T::ZERO
     }
 

@@ -67,7 +67,7 @@ fn follow(r: f64, w: f64, level: f64, give: f64) -> ((f64, f64), (f64, f64)) {
 impl<T: Real> Block<T> for QuadOverLin {
     const HOMOGENEOUS: bool = true;
 
-    fn infimum(&self, _: usize) -> T {
+    fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
         T::ZERO
     }
 

@@ -79,7 +79,7 @@ macro_rules! entropy {
         impl<T: Real> Block<T> for $atom {
             const HOMOGENEOUS: bool = true;
 
-            fn infimum(&self, _: usize) -> T {
+            fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
                 if $divergence { T::ZERO } else { -T::INFINITY }
             }
 

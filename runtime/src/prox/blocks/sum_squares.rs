@@ -9,7 +9,7 @@ use crate::prox::{Block, Norm2, Scalar, Square, Work};
 pub struct SumSquares;
 
 impl<T: Real> Block<T> for SumSquares {
-    fn infimum(&self, _: usize) -> T {
+    fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
         T::ZERO
     }
 

@@ -10,11 +10,11 @@ use crate::prox::{Block, Interval, Scalar, Work};
 pub struct Total<F>(pub F);
 
 impl<T: Real, F: Scalar<T>> Block<T> for Total<F> {
-    fn is_empty(&self, len: usize) -> bool {
+    fn is_empty(&self, len: usize, _: &mut Work<'_, T>) -> bool {
         len > 0 && self.0.is_empty()
     }
 
-    fn infimum(&self, len: usize) -> T {
+    fn infimum(&self, len: usize, _: &mut Work<'_, T>) -> T {
         // Rounded down, so that a level at the infimum is never called empty.
         let least = weigh(T::of(len as f64), self.0.infimum());
         least - T::of(4.0) * T::EPSILON * least.abs()

@@ -1,7 +1,7 @@
 //! The user's own functions.
 
 use crate::math::Real;
-use crate::prox::{Block, Work};
+use crate::prox::{Block, Needs, Work};
 
 /// A convex function of your own, for a model that declares `function f = path::Type;`.
 ///
@@ -62,6 +62,25 @@ impl<F> Clone for User<'_, F> {
 impl<F> Copy for User<'_, F> {}
 
 impl<T: Real, F: Function<T>> Block<T> for User<'_, F> {
+    /// A point that the prox leaves where it is, at the longest step, is a minimiser.
+    fn infimum(&self, len: usize, work: &mut Work<'_, T>) -> T {
+        let (points, mut work) = work.lend(2 * len);
+        let (first, second) = points.split_at_mut(len);
+        second.fill(T::ZERO);
+        self.prox(second, T::INFINITY, first, &mut work);
+        self.prox(first, T::INFINITY, second, &mut work);
+        let least = if first == second { self.0.value(first) } else { T::nan() };
+        second.iter_mut().for_each(|entry| *entry *= T::of(0.999));
+        let nearby = Some(self.0.value(second)).filter(|value| value.is_finite()).unwrap_or(least);
+        // The user's arithmetic is not known, so half its digits are taken for rounding.
+        let rounding = T::EPSILON.sqrt() * (least.abs() + nearby.abs());
+        if least.is_finite() && rounding.is_finite() { least - rounding } else { -T::INFINITY }
+    }
+
+    fn needs(&self, len: usize) -> Needs {
+        Needs::default().and_reals(len.saturating_mul(2))
+    }
+
     fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
         self.0.value(z)
     }

@@ -15,12 +15,12 @@ impl<T: Real, F: Block<T>> Block<T> for Weighted<F, T> {
     const HOMOGENEOUS: bool = F::HOMOGENEOUS;
     const RADIAL: bool = F::RADIAL;
 
-    fn is_empty(&self, len: usize) -> bool {
-        self.inner.is_empty(len)
+    fn is_empty(&self, len: usize, work: &mut Work<'_, T>) -> bool {
+        self.inner.is_empty(len, work)
     }
 
-    fn infimum(&self, len: usize) -> T {
-        weigh(self.weight, self.inner.infimum(len))
+    fn infimum(&self, len: usize, work: &mut Work<'_, T>) -> T {
+        weigh(self.weight, self.inner.infimum(len, work))
     }
 
     #[inline(always)]

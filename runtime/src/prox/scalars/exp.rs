@@ -11,6 +11,11 @@ use crate::prox::{Interval, Scalar};
 pub struct Exp;
 
 impl<T: Real> Scalar<T> for Exp {
+    #[inline(always)]
+    fn length(&self) -> T {
+        T::ONE
+    }
+
     fn slopes(&self) -> Interval<T> {
         Interval::nonnegative()
     }

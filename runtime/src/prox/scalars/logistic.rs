@@ -10,6 +10,11 @@ use crate::prox::{Interval, Scalar};
 pub struct Logistic;
 
 impl<T: Real> Scalar<T> for Logistic {
+    #[inline(always)]
+    fn length(&self) -> T {
+        T::ONE
+    }
+
     fn slopes(&self) -> Interval<T> {
         Interval::new(T::ZERO, T::ONE)
     }

@@ -2,6 +2,7 @@
 
 use super::normal;
 use crate::math::Real;
+use crate::prox::block::is_below;
 use crate::prox::slices::keep_unless_noise;
 use crate::prox::{Block, Needs, Scalar, Total, Work};
 
@@ -10,8 +11,11 @@ use crate::prox::{Block, Needs, Scalar, Total, Work};
 pub struct Epigraph<F>(pub F);
 
 impl<T: Real, F: Block<T>> Block<T> for Epigraph<F> {
-    fn is_empty(&self, len: usize) -> bool {
-        self.0.is_empty(len.saturating_sub(1))
+    const HOMOGENEOUS: bool = F::HOMOGENEOUS;
+    const IS_SET: bool = true;
+
+    fn is_empty(&self, len: usize, work: &mut Work<'_, T>) -> bool {
+        self.0.is_empty(len.saturating_sub(1), work)
     }
 
     fn weight(&self) -> T {
@@ -29,12 +33,24 @@ impl<T: Real, F: Block<T>> Block<T> for Epigraph<F> {
         }
     }
 
+    fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
+        z.split_last().is_none_or(|(&t, z)| is_below(&self.0, z, (t, tolerance), work))
+    }
+
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
         if F::HOMOGENEOUS {
-            normal::of_cone(self, y, work)
-        } else {
-            normal::of_set(self, y, z, work)
+            return normal::of_cone(self, y, work);
         }
+        // Straight down there may be no normal, as the least value need not be attained.
+        if let [arguments @ .., down] = &*y
+            && *down < T::ZERO
+            && arguments.iter().all(|&entry| entry == T::ZERO)
+            && let least = self.0.infimum(arguments.len(), work)
+            && least.is_finite()
+        {
+            return *down * least;
+        }
+        normal::of_set(self, y, z, work)
     }
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
@@ -65,7 +81,9 @@ impl<T: Real, F: Block<T>> Block<T> for Epigraph<F> {
 pub struct ScalarEpigraph<F>(pub F);
 
 impl<T: Real, F: Scalar<T>> Block<T> for ScalarEpigraph<F> {
-    fn is_empty(&self, _: usize) -> bool {
+    const IS_SET: bool = true;
+
+    fn is_empty(&self, _: usize, _: &mut Work<'_, T>) -> bool {
         self.0.is_empty()
     }
 
@@ -82,8 +100,12 @@ impl<T: Real, F: Scalar<T>> Block<T> for ScalarEpigraph<F> {
         (out[0], out[1]) = self.0.project_epigraph(v[0], v[1]);
     }
 
+    fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
+        Epigraph(Total(self.0)).holds(z, tolerance, work)
+    }
+
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
-        normal::of_set(self, y, z, work)
+        Epigraph(Total(self.0)).support(y, z, work)
     }
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {

@@ -23,10 +23,11 @@ pub(super) fn of_cone<T: Real>(cone: &impl Block<T>, y: &mut [T], work: &mut Wor
     T::ZERO
 }
 
-/// [`Block::support`] of any set: the normal that is left of a point far out from `z` along `y`.
+/// [`Block::support`] of any set: the normal that is left of a point far out along `y`.
 ///
-/// The farther out, the nearer that normal is to `y` and the more its projection is rounded. A
-/// distance of `1/√ε` times the size of `z` makes both errors `√ε`, and the bound allows for its own.
+/// The farther out, the nearer that normal is to `y` and the more its projection is rounded. The
+/// distance is a multiple of the size of `z` that moves `y` by less than a certificate allows, and
+/// the bound allows for its own rounding.
 pub(super) fn of_set<T: Real>(
     set: &impl Block<T>,
     y: &mut [T],
@@ -34,14 +35,13 @@ pub(super) fn of_set<T: Real>(
     work: &mut Work<'_, T>,
 ) -> T {
     let size = length(y);
-    let far = (T::ONE + length(z)) / T::EPSILON.sqrt();
+    let far =
+        T::by_precision(1e10, 2e5) * Some(length(z)).filter(|z| z.is_normal()).unwrap_or(T::ONE);
     if size > T::ZERO {
-        for (y, &z) in y.iter_mut().zip(z) {
-            *y = z + *y / size * far;
-        }
+        update(y, |y| y / size * far);
         if let Some((product, reach)) = displace(set, y, work) {
             update(y, |y| y / far * size);
-            let bound = (product / far + T::of(8.0) * T::EPSILON * (far + reach)) * size;
+            let bound = (product / far + T::of(4.0) * T::EPSILON * (far + reach)) * size;
             if bound.is_finite() {
                 return bound;
             }

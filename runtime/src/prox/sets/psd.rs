@@ -1,7 +1,7 @@
 //! The positive semidefinite cone.
 
 use crate::math::Real;
-use crate::prox::slices::{map_into, on_symmetric_part, symmetrise};
+use crate::prox::slices::{map_into, max_of, on_symmetric_part, symmetrise};
 use crate::prox::spectral::spectrum::Spectrum;
 use crate::prox::{Block, Interval, Needs, Work};
 
@@ -27,11 +27,22 @@ impl<const SKEW: bool> Psd<SKEW> {
         Spectrum { rows: self.order, cols: self.order, symmetric: true }
     }
 
-    /// Clips the eigenvalues of the symmetric part, and keeps or drops the skew part.
-    fn clip<T: Real>(self, matrix: &mut [T], to: Interval<T>, skew: bool, work: &mut Work<'_, T>) {
+    /// Clips the eigenvalues of the symmetric part, and keeps or drops the skew part. If none is
+    /// outside by more than `forgiven` of the largest, the entries stay as they are, zeros too.
+    fn clip<T: Real>(
+        self,
+        matrix: &mut [T],
+        (to, forgiven): (Interval<T>, T),
+        skew: bool,
+        work: &mut Work<'_, T>,
+    ) {
         let (spare, mut work) = work.lend(matrix.len());
         let mut clip = |matrix: &mut [T]| {
             self.spectrum().map(matrix, &mut work, |values, out, _| {
+                let outside =
+                    max_of(values, |value| (value - value.clip(to.lower, to.upper)).abs());
+                let within = outside <= forgiven * max_of(values, T::abs);
+                let to = if within { Interval::all() } else { to };
                 map_into(values, out, |value| value.clip(to.lower, to.upper));
             });
         };
@@ -40,6 +51,8 @@ impl<const SKEW: bool> Psd<SKEW> {
 }
 
 impl<T: Real, const SKEW: bool> Block<T> for Psd<SKEW> {
+    const HOMOGENEOUS: bool = true;
+
     fn weight(&self) -> T {
         T::ZERO
     }
@@ -50,16 +63,16 @@ impl<T: Real, const SKEW: bool> Block<T> for Psd<SKEW> {
 
     fn prox(&self, v: &[T], _: T, out: &mut [T], work: &mut Work<'_, T>) {
         out.copy_from_slice(v);
-        self.clip(out, Interval::nonnegative(), SKEW, work);
+        self.clip(out, (Interval::nonnegative(), T::ZERO), SKEW, work);
     }
 
     fn support(&self, y: &mut [T], _: &[T], work: &mut Work<'_, T>) -> T {
-        self.clip(y, Interval::nonpositive(), !SKEW, work);
+        self.clip(y, (Interval::nonpositive(), T::of(4.0) * T::EPSILON), !SKEW, work);
         T::ZERO
     }
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
-        self.clip(d, Interval::nonnegative(), SKEW, work);
+        self.clip(d, (Interval::nonnegative(), T::of(4.0) * T::EPSILON), SKEW, work);
         T::ZERO
     }
 

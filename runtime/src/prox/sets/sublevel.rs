@@ -2,6 +2,7 @@
 
 use super::normal;
 use crate::math::Real;
+use crate::prox::block::is_below;
 use crate::prox::slices::length;
 use crate::prox::{Block, Needs, Work};
 
@@ -20,9 +21,11 @@ impl<F, T> Sublevel<F, T> {
 }
 
 impl<T: Real, F: Block<T>> Block<T> for Sublevel<F, T> {
-    fn is_empty(&self, len: usize) -> bool {
-        self.inner.is_empty(len)
-            || self.level < self.inner.infimum(len)
+    const IS_SET: bool = true;
+
+    fn is_empty(&self, len: usize, work: &mut Work<'_, T>) -> bool {
+        self.inner.is_empty(len, work)
+            || self.level < self.inner.infimum(len, work)
             || self.level == -T::INFINITY
     }
 
@@ -37,6 +40,10 @@ impl<T: Real, F: Block<T>> Block<T> for Sublevel<F, T> {
     #[inline]
     fn prox(&self, v: &[T], _: T, out: &mut [T], work: &mut Work<'_, T>) {
         self.inner.project_sublevel(v, self.level, out, work);
+    }
+
+    fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
+        is_below(&self.inner, z, (self.level, tolerance), work)
     }
 
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {

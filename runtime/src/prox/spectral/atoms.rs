@@ -45,8 +45,8 @@ fn is_lopsided<T: Real>(matrix: &[T], order: usize) -> bool {
 impl<T: Real, F: Block<T>, const SYMMETRIC: bool> Block<T> for Spectral<F, SYMMETRIC> {
     const HOMOGENEOUS: bool = F::HOMOGENEOUS;
 
-    fn infimum(&self, _: usize) -> T {
-        self.of_values.infimum(self.spectrum.count())
+    fn infimum(&self, _: usize, work: &mut Work<'_, T>) -> T {
+        self.of_values.infimum(self.spectrum.count(), work)
     }
 
     fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {

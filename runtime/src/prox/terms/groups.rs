@@ -4,7 +4,7 @@ use super::spread::{Alone, Shared, Spread};
 use super::{radial, shared_weight};
 use crate::math::threads::{self, ENTRIES};
 use crate::math::{Real, Scratch};
-use crate::prox::{Block, Needs, Pieces, Term, Work};
+use crate::prox::{Block, Limit, Needs, Pieces, Term, Work};
 
 /// `Σ fₖ(group k)`, where the closure gives `fₖ` and every group has the same length.
 #[derive(Clone, Copy)]
@@ -182,12 +182,42 @@ where
         self.sum(z, &mut [], work, |k, z, _, work| (self.atom)(k).value(z, work))
     }
 
-    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
-        self.sum(z, y, work, |k, z, y, work| (self.atom)(k).support(y, z, work))
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> Limit<T> {
+        let mut total = Limit::default();
+        self.sum(z, y, work, |k, z, y, work| {
+            total = total.plus((self.atom)(k).support(y, z, work));
+            T::ZERO
+        });
+        total
     }
 
-    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
-        self.sum(&[], d, work, |k, _, d, work| (self.atom)(k).recession(d, work))
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> Limit<T> {
+        let mut total = Limit::default();
+        self.sum(&[], d, work, |k, _, d, work| {
+            total = total.plus((self.atom)(k).recession(d, work));
+            T::ZERO
+        });
+        total
+    }
+
+    fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
+        let broken = |k, z: &[T], _: &mut [T], work: &mut Work<'_, T>| {
+            if (self.atom)(k).holds(z, tolerance, work) { T::ZERO } else { T::ONE }
+        };
+        !B::IS_SET || self.sum(z, &mut [], work, broken) == T::ZERO
+    }
+
+    fn extents(&self, z: &[T], out: &mut [T]) {
+        if B::HOMOGENEOUS {
+            return out.fill(T::ZERO);
+        }
+        let count = self.count(z.len());
+        let stride = if INTERLEAVED { count } else { 1 };
+        for k in 0..count {
+            let entries = (0..self.len).map(|j| self.first(k) + j * stride);
+            let most = entries.clone().fold(T::ZERO, |most, i| most.at_least(z[i].abs()));
+            entries.for_each(|i| out[i] = most);
+        }
     }
 
     fn tie(&self, weights: &mut [T]) {
@@ -208,8 +238,9 @@ where
         None
     }
 
-    fn empty_at(&self, len: usize) -> Option<usize> {
-        (0..self.count(len)).find(|&k| (self.atom)(k).is_empty(self.len)).map(|k| self.first(k))
+    fn empty_at(&self, len: usize, work: &mut Work<'_, T>) -> Option<usize> {
+        let empty = (0..self.count(len)).find(|&k| (self.atom)(k).is_empty(self.len, work));
+        empty.map(|k| self.first(k))
     }
 
     fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {

@@ -3,7 +3,7 @@
 use crate::math::Real;
 use crate::math::threads::{self, ENTRIES};
 use crate::math::vector::vectorised;
-use crate::prox::{Needs, Pieces, Scalar, Term, Work};
+use crate::prox::{Limit, Needs, Pieces, Scalar, Term, Work};
 
 /// `Σ fᵢ(zᵢ)`, where the closure gives `fᵢ`.
 #[derive(Clone, Copy)]
@@ -49,12 +49,21 @@ impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy + Sync> Term<T> for Separab
         z.iter().enumerate().map(|(i, &z)| self.0(i).value(z)).sum()
     }
 
-    fn support(&self, y: &mut [T], _: &[T], _: &mut Work<'_, T>) -> T {
-        y.iter_mut().enumerate().map(|(i, y)| self.0(i).domain().support(y)).sum()
+    fn support(&self, y: &mut [T], _: &[T], _: &mut Work<'_, T>) -> Limit<T> {
+        let parts = y.iter_mut().enumerate().map(|(i, y)| self.0(i).domain().support(y));
+        parts.fold(Limit::default(), Limit::plus)
     }
 
-    fn recession(&self, d: &mut [T], _: &mut Work<'_, T>) -> T {
-        d.iter_mut().enumerate().map(|(i, d)| self.0(i).slopes().support(d)).sum()
+    fn recession(&self, d: &mut [T], _: &mut Work<'_, T>) -> Limit<T> {
+        let parts = d.iter_mut().enumerate().map(|(i, d)| self.0(i).slopes().support(d));
+        parts.fold(Limit::default(), Limit::plus)
+    }
+
+    fn extents(&self, z: &[T], out: &mut [T]) {
+        for (i, (out, &z)) in out.iter_mut().zip(z).enumerate() {
+            *out =
+                self.0(i).pieces().map_or(z.abs() + self.0(i).length(), |pieces| pieces.extent());
+        }
     }
 
     fn tie(&self, _: &mut [T]) {}
@@ -69,7 +78,7 @@ impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Copy + Sync> Term<T> for Separab
         self.0(i).pieces()
     }
 
-    fn empty_at(&self, len: usize) -> Option<usize> {
+    fn empty_at(&self, len: usize, _: &mut Work<'_, T>) -> Option<usize> {
         (0..len).find(|&i| self.0(i).is_empty())
     }
 

@@ -3,7 +3,7 @@
 use super::shared_weight;
 use crate::math::Real;
 use crate::prox::slices::{mirror, on_symmetric_part, symmetrise};
-use crate::prox::{Needs, Pieces, Term, Work};
+use crate::prox::{Limit, Needs, Pieces, Term, Work};
 
 /// A separable term that treats `(i, j)` and `(j, i)` alike, on the symmetric matrices.
 #[derive(Clone, Copy)]
@@ -32,14 +32,18 @@ impl<T: Real, G: Term<T>> Term<T> for Symmetric<G> {
     }
 
     /// A skew matrix is orthogonal to every symmetric one, so that part of `y` is free.
-    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
+    fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> Limit<T> {
         let (skew, mut work) = work.lend(y.len());
         on_symmetric_part(y, self.order, skew, |y| self.inner.support(y, z, &mut work))
     }
 
-    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
+    fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> Limit<T> {
         symmetrise(d, self.order);
         self.inner.recession(d, work)
+    }
+
+    fn extents(&self, z: &[T], out: &mut [T]) {
+        self.inner.extents(z, out);
     }
 
     fn tie(&self, weights: &mut [T]) {
@@ -54,8 +58,8 @@ impl<T: Real, G: Term<T>> Term<T> for Symmetric<G> {
         None
     }
 
-    fn empty_at(&self, len: usize) -> Option<usize> {
-        self.inner.empty_at(len)
+    fn empty_at(&self, len: usize, work: &mut Work<'_, T>) -> Option<usize> {
+        self.inner.empty_at(len, work)
     }
 
     fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {

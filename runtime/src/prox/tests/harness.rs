@@ -99,11 +99,15 @@ impl<T: Real> Probe<'_, T> {
     }
 
     pub fn support(&self, y: &[f64], z: &[f64]) -> (Vec<f64>, f64) {
-        self.call(y, |y, work| self.0.support(y, &narrow(z), work).wide())
+        self.call(y, |y, work| self.0.support(y, &narrow(z), work).value.wide())
     }
 
     pub fn recession(&self, d: &[f64]) -> (Vec<f64>, f64) {
-        self.call(d, |d, work| self.0.recession(d, work).wide())
+        self.call(d, |d, work| self.0.recession(d, work).value.wide())
+    }
+
+    pub fn empty_at(&self, len: usize) -> Option<usize> {
+        self.call(&vec![0.0; len], |_, work| self.0.empty_at(len, work)).1
     }
 
     pub fn multipliers(&self, z: &[f64], y: &[f64]) -> Vec<f64> {
@@ -247,7 +251,7 @@ fn check_sublevel<T: Real>(name: &str, with: Levels<'_, T>, formula: Formula<'_>
         }
         let (ordinary, case) = ((0.01..100.0).contains(&value.abs()), [Case { z, g, step, blur }]);
         with(value, &mut |set| {
-            assert_eq!(set.empty_at(len), None, "{name} at {value}");
+            assert_eq!(Probe(set).empty_at(len), None, "{name} at {value}");
             check_prox(name, set, &case);
             if ordinary && trial % 40 == 0 {
                 check_certificates(name, set, len, rng);

@@ -74,7 +74,7 @@ fn check<T: Real>(
     let (formula, term) = (&summed(1, calculus), Separable(|_| atom));
     check_term(name, &term, formula, blur);
     check_epigraph(name, &Groups::new(2, |_| ScalarEpigraph(atom)), formula, blur);
-    assert_eq!((term.empty_at(1), term.needs(9).reals), (None, 0), "{name}");
+    assert_eq!((Probe(&term).empty_at(1), term.needs(9).reals), (None, 0), "{name}");
 
     let close =
         |a: T, b: f64| a.wide() == b || (a.wide() - b).abs() <= rounding::<T>() * (1.0 + b.abs());

@@ -117,7 +117,10 @@ fn emptiness<T: Real>() {
     );
     assert!(!NegSqrt.within(t(-1.0), t(0.0)).is_empty());
     assert!(!NegSqrt.of(t(3.0), t(-0.9)).within(t(0.0), t(0.3)).is_empty());
-    assert_eq!(Groups::new(3, |k| Sublevel::new(Norm2, t(1.0 - k as f64))).empty_at(9), Some(6));
+    assert_eq!(
+        Probe(&Groups::new(3, |k| Sublevel::new(Norm2, t(1.0 - k as f64)))).empty_at(9),
+        Some(6)
+    );
 }
 
 /// At its lowest level a set has no interior, and a projection on it has no finite multiplier.

@@ -8,6 +8,8 @@ mod update;
 use core::mem;
 
 pub use assumptions::{Blame, assume, check_metric};
+#[cfg(feature = "std")]
+pub use solve::conclude;
 
 use super::iteration::{Iteration, Tuning};
 use super::memory::{Full, Loop, engine_room};
@@ -21,13 +23,16 @@ use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve};
 use crate::method::Metric;
 use crate::model::{Layout, Run, Stages, Stale};
 use crate::newton::Newton;
-use crate::problem::{self, Factored};
+use crate::problem::scaling::Costs;
+use crate::problem::{self, Derivation, Factored};
 
 /// Where the next solve starts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Origin {
     Zero,
     LastAnswer,
+    /// The last answer, which a limit cut short.
+    Unfinished,
     /// The variables were set by hand, and the rows must follow.
     Variables,
 }
@@ -49,8 +54,10 @@ pub struct Engine<T: Real, P: Plan<T>> {
     factored: Factored,
     origin: Origin,
     tuning: Tuning<T>,
-    curvature: T,
-    magnitude: T,
+    costs: Costs<T>,
+    /// The magnitude that goes with the scale that an iterate has given, while that is in use.
+    rescaled: Option<T>,
+    derivation: Option<Derivation<T>>,
     pub(crate) built: bool,
 }
 
@@ -70,8 +77,9 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         factored: Factored { stale: Stale::EVERYTHING, current: false, breakdown: None },
         origin: Origin::Zero,
         tuning: Tuning { step: None, gauge: None, spectrum: None },
-        curvature: T::ZERO,
-        magnitude: T::ONE,
+        costs: Costs::NONE,
+        rescaled: None,
+        derivation: None,
         built: false,
     };
 

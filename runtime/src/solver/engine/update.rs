@@ -9,7 +9,9 @@ use crate::math::vector::{clear, update};
 use crate::math::{Real, carve};
 use crate::model::Stale;
 use crate::newton::Newton;
-use crate::problem::{Answer, Goal, Monitor, Problem, scaling};
+use crate::problem::{
+    Answer, FIRST_BUDGET, Goal, Monitor, Peers, Problem, Units, least_weight, scaling,
+};
 use crate::prox::Work;
 use crate::solver::Plan;
 use crate::solver::iteration::Iteration;
@@ -43,16 +45,17 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             self.resolvent.invalidate();
             model.weights(penalty);
             let weights = &mut penalty[layout.residual_rows()];
-            self.curvature = scaling::equilibrate(model, &self.matrices, weights, scale, work);
-            // A weight is also divided by, so zero becomes a number too small to matter. The scaling
-            // must not see it, or it would take that number for some variable's unit.
-            update(weights, [], |weight, []| weight.at_least(T::by_precision(1e-200, 1e-25)));
+            (self.rescaled, self.derivation) = (None, None);
+            self.costs.curvature =
+                scaling::equilibrate(model, &self.matrices, weights, scale, work);
+            // The scaling must not see the least weight, or it would take it for some variable's unit.
+            update(weights, [], |weight, []| weight.at_least(least_weight()));
         }
         if stale.touches(Stale::MATRICES | Stale::STRATEGY) {
             self.tuning.gauge = None;
         }
         if stale.touches(Stale::MATRICES | Stale::COST | Stale::TERMS) {
-            self.magnitude = scaling::magnitude(model, &constants[..n], scale, self.curvature);
+            self.costs = scaling::costs(model, &constants[..n], scale, self.costs.curvature);
         }
         self.factored.stale = self.factored.stale | stale;
         self.factored.breakdown = None;
@@ -67,8 +70,19 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
     ) -> (Iteration<'a, 'o, T, P>, &'a mut P::Newton, &'a mut [T]) {
         let (layout, mut rest) = (self.layout, &mut *self.memory);
         let split = self.resolvent.split(layout);
-        let Full { z, y, work, constants, penalty, scale, metric, change } =
-            Full::carve(&mut rest, layout);
+        let Full {
+            z,
+            y,
+            work,
+            constants,
+            penalty,
+            scale,
+            metric,
+            change,
+            spare,
+            units: [primal, dual],
+            rescaled,
+        } = Full::carve(&mut rest, layout);
         let ray = carve(&mut rest, layout.variables());
         let memory = Loop::carve::<P>(&mut rest, layout, split.len());
         let problem = Problem {
@@ -79,14 +93,20 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             split,
             constants,
             penalty,
-            scale,
-            magnitude: self.magnitude,
+            scale: if self.rescaled.is_some() { rescaled } else { scale },
+            magnitude: self.rescaled.unwrap_or_else(|| self.costs.magnitude()),
+            equilibrated: scale,
+            costs: self.costs,
+            units: Units { primal, dual, derivation: &mut self.derivation, checked: false },
+            peers: Peers::default(),
+            refinement_budget: FIRST_BUDGET,
             factored: &mut self.factored,
             factorisations: 0,
             goal: Goal::Optimum,
             tolerance: self.settings.tolerance_for(),
             threads: self.settings.threads,
             work,
+            spare,
             prox_work: Work { reals: rest, scratch: &mut self.scratch },
         };
         let iteration = Iteration {
@@ -98,6 +118,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             metric: &mut metric[..layout.residual_rows().start],
             change,
             step: T::ONE,
+            rescalings: 0,
             tuning: &mut self.tuning,
         };
         (iteration, &mut self.newton, ray)

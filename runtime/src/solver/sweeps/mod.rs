@@ -19,6 +19,7 @@ use crate::math::{Real, carve};
 use crate::method::step::Displacement;
 use crate::method::{Metric, Splitting};
 use crate::model::Layout;
+use crate::problem::Goal;
 
 /// The most iterations between searches for a certificate, at first. One costs about fifteen.
 const PATIENCE: usize = 200;
@@ -43,7 +44,7 @@ where
 {
     /// Does the work of [`Iteration::run`].
     pub fn sweep(&mut self, newton: &mut P::Newton, cold: bool) -> Stop<T> {
-        if !self.problem.resolvent.can_sweep() {
+        if !self.problem.resolvent.can_sweep() || self.problem.goal != Goal::Optimum {
             return self.run(newton, cold);
         }
         let mut run = self.begin_sweeps();
@@ -170,7 +171,7 @@ where
 
     /// Runs the stopping test on the answer, and if that fails at a round moment, looks for a certificate.
     fn check_sweep(&mut self, run: &mut Sweeps<T>) -> Result<(), Stop<T>> {
-        let (verdict, overdue) = (self.test_answer()?, run.checks.overdue(run.iteration));
+        let (verdict, overdue) = (self.test_answer(false)?, run.checks.overdue(run.iteration));
         if overdue {
             self.with_change(|change, now| update(change, [now], |then, [now]| now - then));
             if let Some(status) = self.problem.certify(&mut self.answer, self.change) {

@@ -1,0 +1,119 @@
+//! The other processes that hold parts of the same problem. Without any, every reduction does nothing.
+
+use crate::math::Real;
+use crate::math::vector::dot;
+
+/// How an all-reduce joins the ranks' numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    /// Their total.
+    Sum,
+    /// The largest. No input is NaN.
+    Max,
+}
+
+/// One rank's end of a group of ranks.
+pub trait Group {
+    /// This rank's number, from zero.
+    fn rank(&self) -> usize;
+
+    /// Joins each entry over the ranks. Every rank gives as many, and receives the same bits.
+    fn all_reduce(&mut self, reduction: Reduction, values: &mut [f64]);
+}
+
+/// The whole problem is the sum of the ranks' problems, with the shared variables in common. All
+/// ranks must make the same calls, so whatever decides a branch goes through here first.
+#[derive(Default)]
+pub struct Peers<'a> {
+    pub group: Option<&'a mut dyn Group>,
+    /// The places in `z` of the shared variables.
+    pub shared: &'a [usize],
+    /// One number for each of them.
+    pub message: &'a mut [f64],
+}
+
+impl Peers<'_> {
+    /// The group, which there never is without `std`. Saying so keeps `f64` out of a small target.
+    #[inline(always)]
+    fn group(&mut self) -> Option<&mut dyn Group> {
+        Some(&mut **self.group.as_mut().filter(|_| cfg!(feature = "std"))?)
+    }
+
+    /// The same peers, for a shorter time.
+    #[cfg(feature = "std")]
+    pub fn lend(&mut self) -> Peers<'_> {
+        let group = self.group.as_mut().map(|group| &mut **group as &mut dyn Group);
+        Peers { group, shared: self.shared, message: self.message }
+    }
+
+    #[cfg(feature = "std")]
+    pub fn all_reduce(&mut self, reduction: Reduction, values: &mut [f64]) {
+        if let Some(group) = self.group() {
+            group.all_reduce(reduction, values);
+        }
+    }
+
+    #[inline]
+    fn join<T: Real, const N: usize>(&mut self, reduction: Reduction, values: [T; N]) -> [T; N] {
+        let Some(group) = self.group() else { return values };
+        let lost = |value: T| value.is_nan() && reduction == Reduction::Max;
+        let mut values = values.map(|value| if lost(value) { f64::INFINITY } else { value.wide() });
+        group.all_reduce(reduction, &mut values);
+        values.map(T::of)
+    }
+
+    #[inline]
+    pub fn sum<T: Real, const N: usize>(&mut self, values: [T; N]) -> [T; N] {
+        self.join(Reduction::Sum, values)
+    }
+
+    /// Across ranks, a NaN counts as infinite.
+    #[inline]
+    pub fn max<T: Real, const N: usize>(&mut self, values: [T; N]) -> [T; N] {
+        self.join(Reduction::Max, values)
+    }
+
+    /// Whether it is so on any rank.
+    pub fn any(&mut self, here: bool) -> bool {
+        self.max([f32::from(here)])[0] > 0.0
+    }
+
+    /// Completes a sum over each column of `K`: a shared variable has a part on every rank.
+    #[inline]
+    pub fn sum_columns<T: Real>(&mut self, columns: &mut [T]) {
+        let (Some(group), true) = (&mut self.group, cfg!(feature = "std")) else { return };
+        self.message.iter_mut().zip(self.shared).for_each(|(sum, &j)| *sum = columns[j].wide());
+        group.all_reduce(Reduction::Sum, self.message);
+        self.message.iter().zip(self.shared).for_each(|(&sum, &j)| columns[j] = T::of(sum));
+    }
+
+    /// Divides each shared entry of `total` among the ranks: each keeps its `guess`, and takes a part
+    /// of what is left in proportion to it. The guesses' magnitudes are added to `size`.
+    pub fn apportion<T: Real>(
+        &mut self,
+        total: &mut [T],
+        guess: &[T],
+        size: &mut [T],
+        [sum, magnitude]: [&mut [T]; 2],
+    ) {
+        self.shared.iter().for_each(|&j| (sum[j], magnitude[j]) = (guess[j], guess[j].abs()));
+        self.sum_columns(sum);
+        self.sum_columns(magnitude);
+        for &j in self.shared {
+            let share = guess[j].abs() / magnitude[j].at_least(T::min_positive_value());
+            total[j] = guess[j] + share * (total[j] - sum[j]);
+            size[j] += magnitude[j];
+        }
+    }
+
+    /// This rank's part of `aᵀb`, for vectors over `z` that are the same on all ranks at the shared
+    /// variables. The first rank counts those.
+    #[inline]
+    pub fn own_dot<T: Real>(&mut self, a: &[T], b: &[T]) -> T {
+        if self.group().is_none_or(|group| group.rank() == 0) {
+            return dot(a, b);
+        }
+        let mut shared = self.shared.iter().peekable();
+        (0..a.len()).filter(|j| shared.next_if_eq(&j).is_none()).map(|j| a[j] * b[j]).sum()
+    }
+}
