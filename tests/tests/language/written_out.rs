@@ -165,7 +165,7 @@ fn rows_inside_a_loop_keep_their_stages_in_an_inline_solver() {
     assert_close(solver.dual_east().as_slice(), &[0.0; 3], CLOSE);
 
     solver.shift();
-    solver.set_start(&[8.0 - 2.0 * step, 2.0 - 0.5 * step]).unwrap();
+    solver.set_start([8.0 - 2.0 * step, 2.0 - 0.5 * step]).unwrap();
     solver.solve().unwrap();
     assert_close(&solver.u().as_slice()[..2], &[-2.0 * step, -0.5 * step], CLOSE);
 }

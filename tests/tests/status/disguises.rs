@@ -93,7 +93,7 @@ pub fn trial(kind: Kind, seed: u64, settings: Settings) -> Result<bool, String> 
     if matches!(report.status, Status::IterationLimit | Status::NumericalError) {
         return Ok(false);
     }
-    let x = DVector::from_iterator(x.len(), x.into_iter().map(f64::from));
+    let x = splitgen_tests::vector(&x);
     let error = (report.objective - known.optimum).abs() / known.unit.max(known.optimum.abs());
     let (violation, wanted) = (known.violation(&x, &plain), known.status);
     match report.status == wanted && (wanted != Status::Solved || error.max(violation) <= ACCURACY)

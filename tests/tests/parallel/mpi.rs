@@ -6,19 +6,9 @@ use std::ops::ControlFlow;
 
 use splitgen::mpi::Threading;
 use splitgen::mpi::traits::{Communicator, CommunicatorCollectives};
-use splitgen::{Distributed, DistributedError, Settings, Status, agree, mpi, problem};
+use splitgen::{Distributed, DistributedError, Settings, Status, agree, mpi};
+use splitgen_tests::models::Lasso;
 use splitgen_tests::{DMatrix, DVector, Random, assert_close};
-
-problem! {
-    Lasso {
-        param a: matrix[m, n];
-        param b: vector[m];
-        param weight: nonneg scalar;
-        var x: vector[n];
-
-        minimize 0.5 * sum_squares(a * x - b) + weight * norm1(x);
-    }
-}
 
 #[test]
 fn ranks_agree_on_answers_and_on_errors() {

@@ -6,8 +6,8 @@ use std::time::Duration;
 use splitgen::__private::{agree_in, solve_in};
 use splitgen::{Iterate, Settings, Status};
 
-use crate::threads::{Thread, on_ranks};
-use crate::{Samples, boxed, ended, same, train};
+use super::group::{Thread, on_ranks};
+use super::{Samples, boxed, ended, same, train};
 
 fn message(ranks: usize, work: impl Fn(&mut Thread) -> String + Sync) -> String {
     same(on_ranks(ranks, work))

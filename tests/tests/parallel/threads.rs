@@ -5,18 +5,8 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use splitgen::{Csc, Function, Settings, Status, problem};
+use splitgen_tests::models::Lasso;
 use splitgen_tests::{DMatrix, Random, allocations, assert_close, vector};
-
-problem! {
-    Lasso {
-        param a: matrix[m, n];
-        param b: vector[m];
-        param weight: nonneg scalar;
-        var x: vector[n];
-
-        minimize 0.5 * sum_squares(a * x - b) + weight * norm1(x);
-    }
-}
 
 problem! {
     /// A prox of each kind, whose weight differs from entry to entry.

@@ -2,14 +2,14 @@
 
 mod answers;
 mod failures;
-mod threads;
+mod group;
 
 use std::ops::Range;
 
+use group::Thread;
 use splitgen::__private::{DistributedError, solve_in};
 use splitgen::{Report, Status, problem};
 use splitgen_tests::{DMatrix, DVector, Random};
-use threads::Thread;
 
 problem! {
     Logistic {

@@ -4,8 +4,8 @@ use splitgen::__private::solve_in;
 use splitgen::{Settings, Status, problem};
 use splitgen_tests::{DVector, Random, assert_close, vector};
 
-use crate::threads::on_ranks;
-use crate::{Bounded, Samples, boxed, ended, same, share, train};
+use super::group::on_ranks;
+use super::{Bounded, Samples, boxed, ended, same, share, train};
 
 /// Checks the objective and the optimality conditions of the whole regression, zeros included.
 #[track_caller]

@@ -92,11 +92,11 @@ fn explain_gives_the_cause_of_a_breakdown_until_it_is_mended() {
 #[cfg(target_os = "linux")]
 #[test]
 fn short_memory_is_an_error_and_not_an_abort() {
-    const NAME: &str = "short_memory_is_an_error_and_not_an_abort";
-    if std::env::var_os(NAME).is_none() {
+    const NAME: &str = "memory::short_memory_is_an_error_and_not_an_abort";
+    if std::env::var_os("SHORT_MEMORY").is_none() {
         let mut child = std::process::Command::new("sh");
         child.args(["-c", "ulimit -v 1000000 && exec \"$0\" --exact \"$1\""]);
-        child.arg(std::env::current_exe().unwrap()).arg(NAME).env(NAME, "1");
+        child.arg(std::env::current_exe().unwrap()).arg(NAME).env("SHORT_MEMORY", "1");
         let output = child.output().unwrap();
         let text = String::from_utf8_lossy(&output.stdout);
         return assert!(text.contains("1 passed"), "{output:?}");

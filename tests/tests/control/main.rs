@@ -1,0 +1,5 @@
+//! Controllers: closed loops, long horizons, and solvers with no heap.
+
+mod aircraft;
+mod horizons;
+mod storage;

@@ -1,0 +1,4 @@
+//! The `strategy` block, and the papers that its choices come from.
+
+mod choices;
+mod papers;
