@@ -183,10 +183,6 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         let (factor, [added, taken]) = (Literal::i64_unsuffixed(*factor), writer.difference(rest));
         quote!(solver.data.#field = rt::Rule::new(#name).size(#extent, #factor, rt::signed(#added, #taken))?;)
     });
-    let given = cx.given().map(|param| {
-        let [rows, cols] = writer.extents(&model.params[param].shape);
-        quote!(solver.engine.matrices.given().allocate(#rows, #cols)?;)
-    });
     let params = names.params[..cx.form.declared_params].iter().enumerate();
     let params = params.map(|(id, field)| store(cx, id, &solver, &quote!(self.#field.value())));
     let followers: Vec<_> =
@@ -204,19 +200,18 @@ fn fill(cx: &Context<'_>) -> TokenStream {
     let operators =
         (0..cx.form.declared_params).filter_map(|id| implicit::lend_to_rows(cx, id, &solver));
     let operators = operators.map(|(slot, operator)| quote!(#slot = #operator;));
+    let (data, real) = (&cx.names.data, &cx.real);
     quote! {
         let _threads = rt::threads(self.settings);
         #(#sizes)*
         solver.data.arrange()?;
-        rt::fits(&solver.data)?;
-        #given
+        rt::fits::<#real, #data>(rt::Model::layout(&solver.data))?;
         #(#params)*
         #(solver.data.#functions = ::core::option::Option::Some(self.#functions.value());)*
         #(#derived)*
         #(#operators)*
         #duals
-        solver.engine.settings = self.settings;
-        solver.engine.build(&mut solver.data)?;
+        solver.engine.build(&mut solver.data, self.settings)?;
         #check
     }
 }

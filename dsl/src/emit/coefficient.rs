@@ -62,6 +62,16 @@ impl TermCoefficient {
     }
 }
 
+/// The runtime's `Coefficient`.
+impl quote::ToTokens for TermCoefficient {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        tokens.extend(match self {
+            Self::Uniform(value) => quote!(prox::Uniform(#value)),
+            Self::Each(field) => quote!(prox::Each(&#field)),
+        });
+    }
+}
+
 /// A buffer of coefficients.
 pub struct Buffer {
     pub field: Ident,

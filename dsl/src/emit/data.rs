@@ -45,9 +45,7 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
     let (model, names, real, writer) = (&cx.form.model, &cx.names, &cx.real, Writer::new(cx));
     let mut fields: Vec<_> =
         names.sizes.iter().map(|size| Field::new(size, quote!(usize), quote!(0))).collect();
-    for (id, (param, name)) in
-        model.params.iter().zip(&names.params).enumerate().filter(|(id, _)| Some(*id) != cx.given())
-    {
+    for (id, (param, name)) in model.params.iter().zip(&names.params).enumerate() {
         let field = match (&param.shape, &param.format) {
             (Shape::Scalar, _) => Field::new(name, quote!(#real), quote!(0.0)),
             (_, Format::Operator(_)) => {
@@ -73,6 +71,9 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
             quote!(::core::option::Option::None),
         ));
     }
+    fields.extend(
+        implicit::list(cx).map(|list| Field::new(&names.operators, list, quote!(rt::Empty::EMPTY))),
+    );
     fields.extend(buffers.iter().map(|buffer| {
         let most = cx.capacity().map_or(0, |capacity| capacity.terms[buffer.term]);
         Field::dense(cx, &buffer.field, [buffer.len.clone(), quote!(1)], most)
@@ -229,7 +230,7 @@ fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
     let (method, bound) =
         (cx.derive_method(derived.param), derived.may_be_infinite.then(|| quote!(.bound())));
     let values = if scalar { quote!(&[#field]) } else { quote!(&#field) };
-    quote!(fn #method(&mut self) -> rt::Checked { #compute rt::Rule::derived(#text)#bound.values(#values) })
+    quote!(fn #method(&mut self) -> rt::Checked { #compute rt::DataEntry::check_values(rt::Rule::derived(#text)#bound, #values) })
 }
 
 /// The structs and their inherent methods, among which `others` go.

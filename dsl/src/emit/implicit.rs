@@ -1,7 +1,7 @@
 //! The parts of `K` that are not stored: differences on a grid, and the user's operators.
 
 use proc_macro2::{Literal, TokenStream};
-use quote::{format_ident, quote};
+use quote::quote;
 
 use super::context::{Context, alias};
 use super::writer::Writer;
@@ -33,43 +33,13 @@ pub fn aliases(cx: &Context<'_>) -> TokenStream {
     cx.form.model.params.iter().enumerate().filter_map(alias).collect()
 }
 
-pub fn matrices_type(cx: &Context<'_>) -> TokenStream {
-    let real = &cx.real;
-    let list = if listed(cx).is_empty() { quote!(()) } else { list_name(cx) };
-    quote!(rt::ImplicitMatrices<#real, #list>)
-}
-
-fn list_name(cx: &Context<'_>) -> TokenStream {
-    let name = format_ident!("{}Operators", cx.name);
-    quote!(#name)
-}
-
-/// The list of operators, in a struct so that their types may be private.
+/// The type of the list of operators, if the rows apply any.
 pub fn list(cx: &Context<'_>) -> Option<TokenStream> {
     listed(cx).first()?;
-    let list = listed(cx).into_iter().rfold(quote!(()), |rest, id| {
+    Some(listed(cx).into_iter().rfold(quote!(()), |rest, id| {
         let operator = operator_type(cx, id);
         quote!((::core::cell::RefCell<::core::option::Option<#operator>>, #rest))
-    });
-    let (real, name) = (&cx.real, list_name(cx));
-    let inner = quote!(<#list as rt::Operators<#real>>);
-    Some(quote! {
-        #[derive(Clone)]
-        pub struct #name(#list);
-
-        impl rt::Operators<#real> for #name {
-            const EMPTY: Self = Self(#inner::EMPTY);
-            const COUNT: usize = #inner::COUNT;
-
-            fn lengths(&self, operator: usize, transposed: bool) -> (usize, usize) {
-                #inner::lengths(&self.0, operator, transposed)
-            }
-
-            fn apply(&self, operator: usize, transposed: bool, input: &[#real], out: &mut [#real]) {
-                #inner::apply(&self.0, operator, transposed, input, out);
-            }
-        }
-    })
+    }))
 }
 
 /// The checked value of an operator parameter, for its field.
@@ -91,8 +61,9 @@ pub fn lend_to_rows(
     let (field, links) = (&cx.names.params[id], vec![syn::Index::from(1); position]);
     let kept = cx.form.derived.iter().any(|derived| derived.expr().params().any(|used| used == id));
     let take = if kept { quote!(clone) } else { quote!(take) };
+    let operators = &cx.names.operators;
     Some((
-        quote!(*#solver.engine.matrices.operators.0 #(.#links)*.0.get_mut()),
+        quote!(*#solver.data.#operators #(.#links)*.0.get_mut()),
         quote!(#solver.data.#field.#take()),
     ))
 }

@@ -112,13 +112,13 @@ fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
     dependence.record(terms.writer.reads.iter().copied(), Stale::Terms);
     let structs =
         data::structs(cx, &terms.buffers, duals::method(cx, &terms.bounds).unwrap_or_default());
-    let (cheap, plan) = (terms.methods(), plan::implementations(cx, &mut dependence));
+    let (cheap, plan) = (terms.methods(), plan::implementation(cx, &mut dependence));
     let (constructor, setters) = (builder::constructor(cx), setters::setters(cx, &dependence));
     let (methods, builder) = (solver::methods(cx), builder::implementation(cx));
     let (access, tables) = (access::implementation(cx), tables::statics(cx));
     quote! {
         use ::core::{default::Default as _, iter::Iterator as _, ops::FnMut, primitive::*};
-        use #root::__private::{self as rt, prox, prox::Block as _, prox::Scalar as _};
+        use #root::__private::{self as rt, prox, prox::Scalar as _};
 
         #structs
 

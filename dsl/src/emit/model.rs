@@ -20,14 +20,14 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
     let centred = form.quadratics.iter().any(|quadratic| has_offset(&quadratic.term.expr));
     let maximize = form.model.objective.as_ref().is_some_and(|objective| objective.maximize);
     let flags = [
-        ("MAXIMIZE", maximize, false),
-        ("CENTRED", centred, false),
-        ("DIAGONAL", form.is_diagonal(), true),
+        ("maximizes", maximize, false),
+        ("is_centred", centred, false),
+        ("is_diagonal", form.is_diagonal(), true),
     ];
     let flags =
         flags.into_iter().filter(|(_, value, default)| value != default).map(|(name, value, _)| {
             let name = quote::format_ident!("{name}");
-            quote!(const #name: bool = #value;)
+            quote!(fn #name(&self) -> bool { #value })
         });
 
     let mut method = |stale: Stale,
@@ -70,7 +70,7 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
         method(
             Stale::Rows,
             format!("The coefficients in {}.", described.join(", ")),
-            quote!(fn rows(&self, rows: &mut impl rt::Rows<#real>)),
+            quote!(fn rows(&self, rows: &mut dyn rt::Rows<#real>)),
             &|writer| {
                 let listed = blocks.iter().filter(|_| cx.given().is_none());
                 let listed: TokenStream = listed
@@ -85,7 +85,7 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
         method(
             Stale::Cost,
             sources(&mut form.linear.iter().filter(|term| !term.expr.is_constant())),
-            quote!(fn linear(&self, add: &mut impl FnMut(usize, #real))),
+            quote!(fn linear(&self, add: &mut dyn FnMut(usize, #real))),
             &|writer| form.linear.iter().map(|term| linear(writer, term)).collect(),
         ),
         method(
@@ -106,12 +106,21 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
     }
     dependence.record(writer.reads, Stale::Hessian);
     let about = comment(&sources(&mut form.quadratics.iter().map(|quadratic| &quadratic.term)));
-    let products = (!products.is_empty()).then(|| {
-        quote!(#about fn quadratic(&self, add: &mut impl FnMut(#real, rt::Entry<#real>, rt::Entry<#real>)) { #products })
-    });
+    let products = (!products.is_empty())
+        .then(|| quote!(#about fn quadratic(&self, add: rt::Products<'_, #real>) { #products }));
     let (at, layout, columns) = (&cx.names.at, &cx.names.layout, columns(cx));
+    let given = cx.given().map(|param| &cx.names.params[param]).into_iter();
+    let operators = implicit::list(cx).map(|_| &cx.names.operators).into_iter();
+    let shared = cx.plan.swept.then(|| {
+        quote!(fn as_sync(&self) -> ::core::option::Option<&(dyn rt::Model<#real> + ::core::marker::Sync)> {
+            ::core::option::Option::Some(self)
+        })
+    });
     quote! {
         #(#flags)*
+        #(fn given_rows(&self) -> ::core::option::Option<&[#real]> { ::core::option::Option::Some(&self.#given) })*
+        #(fn operators(&self) -> &dyn rt::Operators<#real> { &self.#operators })*
+        #shared
         fn layout(&self) -> rt::Layout { self.#at.#layout }
         #columns
         #products
@@ -129,7 +138,7 @@ fn columns(cx: &Context<'_>) -> Option<TokenStream> {
         writer.length(&cx.form.model.variables[0].shape.cols()),
     );
     Some(
-        quote!(fn columns(&self, runs: &mut [rt::Run]) -> usize { runs.copy_from_slice(&[#(#runs),*]); #count }),
+        quote!(fn columns(&self, visit: &mut dyn FnMut(rt::Run)) -> usize { #(visit(#runs);)* #count }),
     )
 }
 

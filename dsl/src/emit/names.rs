@@ -46,6 +46,7 @@ pub struct Names {
     pub spare: Ident,
     pub backup: Ident,
     pub workshop: Ident,
+    pub operators: Ident,
     /// Fields of the struct of places. A variable's own term has the variable's place.
     pub variables: Vec<Ident>,
     pub terms: Vec<Ident>,
@@ -101,6 +102,7 @@ impl Names {
             at: fields.fresh("at"),
             spare: fields.fresh("spare"),
             backup: fields.fresh("backup"),
+            operators: fields.fresh("operators"),
             workshop: fields.fresh("workshop"),
             residuals: form.residuals.iter().map(|_| places.fresh("residual")).collect(),
             duals: places.fresh("duals"),

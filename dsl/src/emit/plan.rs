@@ -1,4 +1,4 @@
-//! The plan, as the types that the engine is built from.
+//! The plan, as the parts that the engine is built from.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -6,129 +6,142 @@ use quote::quote;
 use super::context::Context;
 use super::stale::Dependence;
 use super::storage::count;
-use super::{implicit, strategy};
-use crate::plan::{Newton, Resolvent};
+use super::strategy;
+use crate::plan::{Capacity, Newton, Resolvent, Substitute};
 
-pub fn implementations(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
-    let (data, real, [b, i]) = (&cx.names.data, &cx.real, placeholders(cx));
-    let (layout, diagonal) = (quote!(#data::LAYOUT), cx.form.is_diagonal());
-    let values = cx.reals(|capacity| count(capacity.entries));
-    let indices = cx.indices(|capacity| {
-        let entries = count(capacity.entries);
-        quote!(rt::SparseMatrices::<#b, #i>::index_room(#layout, #entries))
-    });
-    let sparse = quote!(rt::SparseMatrices<#values, #indices>);
-    let (matrices, resolvent) = match cx.plan.resolvent.value {
-        Resolvent::Diagonal => {
-            let reals = cx.reals(|capacity| count(capacity.variables()));
-            (sparse, quote!(rt::Diagonal<#reals>))
-        }
-        Resolvent::Banded => {
-            let envelope = count(cx.capacity().map_or(0, |capacity| capacity.envelope));
-            let capacity = quote!(rt::Banded::<#b, #i>::room(#layout, #envelope));
-            let (reals, indices) =
-                (cx.reals(|_| quote!(#capacity[0])), cx.indices(|_| quote!(#capacity[1])));
-            (sparse, quote!(rt::Banded<#reals, #indices>))
-        }
-        Resolvent::Condensed => {
-            let capacity = quote!(rt::Condensed::<#b, #b>::room(#layout));
-            let (own, reals) =
-                (cx.reals(|_| quote!(#capacity[0])), cx.reals(|_| quote!(#capacity[1])));
-            (
-                quote!(rt::SparseMatrices<#values, #indices, true>),
-                quote!(rt::Condensed<#own, #reals>),
-            )
-        }
-        Resolvent::SparseLdl => (sparse, quote!(rt::SparseChoice<#real>)),
-        Resolvent::SharedCholesky { blocks } => {
-            let (runs, reals) = (count(blocks), quote!(rt::Heap<#real>));
-            (quote!(rt::RepeatedMatrices<#reals, #runs>), quote!(rt::SharedCholesky<#reals, #runs>))
-        }
-        Resolvent::Cosine => {
-            let swept = cx.plan.swept;
-            (implicit::matrices_type(cx), quote!(rt::Cosine<#real, #swept>))
-        }
-        Resolvent::ConjugateGradients { on_grid } => {
-            let grid = on_grid.then(|| quote!(, rt::Spectral<#real>));
-            (implicit::matrices_type(cx), quote!(rt::ConjugateGradients<#real #grid>))
-        }
-        Resolvent::DenseCholesky { given } => {
-            let given = given.map(|_| quote!(true)).into_iter();
-            let rows = cx.reals(|capacity| count(capacity.rows() * capacity.variables()));
-            let hessian =
-                cx.reals(|capacity| count(capacity.variables().pow(if diagonal { 1 } else { 2 })));
-            let reals = cx.reals(|_| quote!(rt::DenseCholesky::<#b>::room(#layout, #diagonal)));
-            (
-                quote!(rt::DenseMatrices<#rows, #hessian #(, #given)*>),
-                quote!(rt::DenseCholesky<#reals>),
-            )
-        }
-    };
-    let resolvent = strategy::resolvent(cx, resolvent);
-    let (newton, strategy) = (newton(cx), strategy::items(cx, dependence));
+/// A part with its buffers. `lengths` gives those of its numbers and its indices, if they are inline.
+fn owned(
+    cx: &Context<'_>,
+    part: TokenStream,
+    lengths: impl Fn(&Capacity) -> [TokenStream; 2],
+) -> TokenStream {
+    let reals = cx.reals(|capacity| lengths(capacity)[0].clone());
+    let indices = cx.indices(|capacity| lengths(capacity)[1].clone());
+    quote!(rt::Owned<#part, #reals, #indices>)
+}
+
+/// The lengths of a part that keeps this many numbers.
+fn reals(len: TokenStream) -> [TokenStream; 2] {
+    [len, count(0)]
+}
+
+/// The lengths that a constant expression gives together.
+fn both(lengths: TokenStream) -> [TokenStream; 2] {
+    [quote!(#lengths[0]), quote!(#lengths[1])]
+}
+
+pub fn implementation(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
+    let (data, real) = (&cx.names.data, &cx.real);
+    let (matrices, resolvent, newton) = (matrices(cx), resolvent(cx), newton(cx));
     let memory = cx.reals(|capacity| {
-        let (work, [_, owned, cheap, _, residuals]) = (count(capacity.work), capacity.layout);
-        let all = capacity.variables() + capacity.rows() - residuals;
-        let split = count(if cx.plan.resolvent.value == Resolvent::Condensed {
-            owned + cheap
-        } else {
-            all
-        });
-        quote!(rt::engine_room::<#real, #data>(#layout, #split, #work))
+        let (work, [free, owned, cheap, equalities, _]) = (count(capacity.work), capacity.layout);
+        let condensed = cx.plan.resolvent.value == Resolvent::Condensed;
+        let split = count(owned + cheap + if condensed { 0 } else { free + equalities });
+        quote!(rt::engine_capacity(<#data as rt::Plan<#real>>::FOOTPRINT, #data::LAYOUT, #split, #work))
     });
-    let operators = implicit::list(cx);
-    let run = cx.plan.swept.then(|| {
-        quote! {
-            fn run(on: &mut rt::Iteration<'_, '_, #real, Self>, newton: &mut Self::Newton, cold: bool) -> rt::Stop<#real> {
-                on.sweep(newton, cold)
-            }
-        }
-    });
+    let (strategy, swept) = (
+        strategy::items(cx, dependence),
+        cx.plan.swept.then(|| {
+            quote!(
+                const SWEPT: bool = true;
+            )
+        }),
+    );
     quote! {
-        #operators
-
-        impl rt::AffineBlock<#real> for #data {
+        impl rt::Plan<#real> for #data {
             type Matrices = #matrices;
             type Resolvent = #resolvent;
-        }
-
-        impl rt::Plan<#real> for #data {
-            type Memory = #memory;
             type Newton = #newton;
+            type Memory = #memory;
+            #swept
             #strategy
-            #run
         }
     }
 }
 
-/// Empty buffers of numbers and of indices, through which to name a type's `room`.
-fn placeholders(cx: &Context<'_>) -> [TokenStream; 2] {
-    [cx.reals(|_| count(0)), cx.indices(|_| count(0))]
+fn matrices(cx: &Context<'_>) -> TokenStream {
+    let (data, real, diagonal) = (&cx.names.data, &cx.real, cx.form.is_diagonal());
+    let pruned = cx.plan.resolvent.value == Resolvent::Condensed;
+    let part = match cx.plan.resolvent.value {
+        Resolvent::DenseCholesky { .. } => quote!(rt::DenseFormat),
+        Resolvent::SharedCholesky { .. } => quote!(rt::RepeatedFormat),
+        Resolvent::Cosine | Resolvent::ConjugateGradients { .. } => {
+            quote!(rt::ImplicitFormat<#real>)
+        }
+        _ => quote!(rt::SparseFormat<#pruned>),
+    };
+    owned(cx, part.clone(), |capacity| {
+        let (given, entries) = (cx.given().is_some(), count(capacity.entries));
+        match cx.plan.resolvent.value {
+            Resolvent::DenseCholesky { .. } => {
+                reals(quote!(#part::capacity(#data::LAYOUT, #diagonal, #given)))
+            }
+            _ => both(quote!(<#part>::capacity(#data::LAYOUT, #entries))),
+        }
+    })
+}
+
+fn resolvent(cx: &Context<'_>) -> TokenStream {
+    let (data, real, diagonal) = (&cx.names.data, &cx.real, cx.form.is_diagonal());
+    let (on_heap, swept, squares_only) =
+        (cx.capacity().is_none(), cx.plan.swept, cx.form.quadratics.is_empty());
+    let substitute = cx.plan.substitute.as_ref().map(|chosen| chosen.value);
+    let part = match (substitute, cx.plan.resolvent.value) {
+        (Some(Substitute::Gradient), _) => quote!(rt::Explicit),
+        (Some(Substitute::Eigendecomposition), _) => quote!(rt::Pencil<#real, #squares_only>),
+        (Some(Substitute::CachedFactors), _) => quote!(rt::Cached<#real, rt::SparseChoice<#real>>),
+        (_, Resolvent::Diagonal) => quote!(rt::Diagonal),
+        (_, Resolvent::Banded) => quote!(rt::Banded),
+        (_, Resolvent::Condensed) => quote!(rt::Condensed),
+        (_, Resolvent::DenseCholesky { .. }) => quote!(rt::DenseCholesky<#on_heap>),
+        (_, Resolvent::SparseLdl) => quote!(rt::SparseChoice<#real>),
+        (_, Resolvent::SharedCholesky { .. }) => quote!(rt::SharedCholesky<#real>),
+        (_, Resolvent::Cosine) => quote!(rt::Cosine<#real, #swept>),
+        (_, Resolvent::ConjugateGradients { on_grid: false }) => {
+            quote!(rt::ConjugateGradients<#real>)
+        }
+        (_, Resolvent::ConjugateGradients { .. }) => {
+            quote!(rt::ConjugateGradients<#real, rt::Spectral<#real>>)
+        }
+    };
+    owned(cx, part.clone(), |capacity| match cx.plan.resolvent.value {
+        _ if substitute.is_some() => reals(count(0)),
+        Resolvent::Banded => {
+            let envelope = count(capacity.envelope);
+            both(quote!(#part::capacity(#data::LAYOUT, #envelope)))
+        }
+        Resolvent::Condensed => reals(quote!(#part::capacity(#data::LAYOUT))),
+        Resolvent::DenseCholesky { .. } => {
+            reals(quote!(<#part>::capacity(#data::LAYOUT, #diagonal)))
+        }
+        _ => reals(count(capacity.variables())),
+    })
 }
 
 fn newton(cx: &Context<'_>) -> TokenStream {
-    let (data, real, [b, i]) = (&cx.names.data, &cx.real, placeholders(cx));
-    let resolvent = cx.plan.resolvent.value;
-    let sources = cx.plan.newton.iter().map(|source| match source.value {
-        Newton::WorkingSet if resolvent == Resolvent::SparseLdl => {
-            quote!(rt::WorkingSet<#real, rt::SparseSubset<#real>>)
-        }
-        Newton::WorkingSet => quote!(rt::WorkingSet<#real, rt::DenseSubset<#real>>),
-        Newton::ActiveSet => {
-            let condensed = resolvent == Resolvent::Condensed;
-            let capacity = quote!(rt::ActiveSet::<#b, #b, #i>::room(#data::LAYOUT, #condensed));
-            let (own, reals) =
-                (cx.reals(|_| quote!(#capacity[0])), cx.reals(|_| quote!(#capacity[1])));
-            let indices = cx.indices(|_| quote!(#capacity[2]));
-            quote!(rt::ActiveSet<#own, #reals, #indices>)
-        }
-        Newton::CentralPath { breakpoints } => {
-            let breakpoints = count(breakpoints);
-            let capacity = quote!(rt::Barrier::<#b, #i, #breakpoints>::room(#data::LAYOUT));
-            let (reals, indices) =
-                (cx.reals(|_| quote!(#capacity[0])), cx.indices(|_| quote!(#capacity[1])));
-            quote!(rt::Barrier<#reals, #indices, #breakpoints>)
-        }
-    });
-    sources.reduce(|a, b| quote!(rt::Chain<#a, #b>)).unwrap_or(quote!(rt::NoNewton))
+    let (data, real, resolvent) = (&cx.names.data, &cx.real, cx.plan.resolvent.value);
+    cx.plan.newton.iter().rfold(quote!(()), |rest, source| {
+        let source = match source.value {
+            Newton::WorkingSet => {
+                let subset = if resolvent == Resolvent::SparseLdl {
+                    quote!(SparseSubset)
+                } else {
+                    quote!(DenseSubset)
+                };
+                owned(cx, quote!(rt::WorkingSet<#real, rt::#subset<#real>>), |_| reals(count(0)))
+            }
+            Newton::ActiveSet => {
+                let condensed = resolvent == Resolvent::Condensed;
+                owned(cx, quote!(rt::ActiveSet), |_| {
+                    both(quote!(rt::ActiveSet::capacity(#data::LAYOUT, #condensed)))
+                })
+            }
+            Newton::CentralPath { breakpoints } => {
+                let breakpoints = count(breakpoints);
+                let part = quote!(rt::Barrier<#breakpoints>);
+                owned(cx, part.clone(), |_| both(quote!(<#part>::capacity(#data::LAYOUT))))
+            }
+        };
+        quote!((#source, #rest))
+    })
 }

@@ -61,11 +61,7 @@ pub fn needs_backup(cx: &Context<'_>, id: usize) -> bool {
 /// Where a parameter is stored, given what names the solver.
 fn field_of(cx: &Context<'_>, id: usize, solver: &TokenStream) -> TokenStream {
     let field = &cx.names.params[id];
-    if cx.given() == Some(id) {
-        quote!(#solver.engine.matrices.given())
-    } else {
-        quote!(#solver.data.#field)
-    }
+    quote!(#solver.data.#field)
 }
 
 /// The new contents of a scalar, sparse or operator field.
@@ -84,7 +80,7 @@ fn read(
     }
     let [rows, cols] = Writer::through(cx, solver).extents(&param.shape);
     (param.format == Format::Sparse)
-        .then(|| quote!(rt::Sparse::read(#rule, #rows, #cols, &#value)?))
+        .then(|| quote!(rt::DataEntry::read_sparse(#rule, #rows, #cols, &#value)?))
 }
 
 /// Checks `value` and stores it, or returns the error and changes nothing.
@@ -102,9 +98,9 @@ pub fn store(
             quote!(#field_of.set_sparse(#rule, &#value, &mut #solver.data.#spare)?;)
         }
         (None, _) if needs_spare(cx, id) => {
-            quote!(#field_of.set_matrix(#rule, &#value, &mut #solver.data.#spare)?;)
+            quote!(#field_of.set_symmetric(#rule, &#value, &mut #solver.data.#spare)?;)
         }
-        (None, _) => quote!(#field_of.set_matrix(#rule, &#value, &mut [])?;),
+        (None, _) => quote!(#field_of.set_matrix(#rule, &#value)?;),
     }
 }
 
@@ -264,7 +260,7 @@ fn setter(
         pub fn #method(&mut self, value: #kind) -> ::core::result::Result<(), #root::DataError> {
             #built
             #body
-            self.engine.invalidate(#stale);
+            self.engine.state.invalidate(#stale);
             rt::OK
         }
     }

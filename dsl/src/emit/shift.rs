@@ -28,6 +28,6 @@ pub fn method(cx: &Context<'_>) -> Option<TokenStream> {
     Some(quote! {
         /// Moves the warm start one stage along the horizon, and repeats its last stage. Call it once
         /// a step, after reading the solution.
-        pub fn shift(&mut self) { self.engine.shift([#(#parts),*]); }
+        pub fn shift(&mut self) { self.engine.shift(&self.data, &[#(#parts),*]); }
     })
 }

@@ -88,13 +88,13 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
         pub fn report(&self) -> #root::Report { self.engine.report() }
 
         /// Forgets the last solution, so that the next solve starts cold.
-        pub fn reset(&mut self) { self.engine.reset(); #forget }
+        pub fn reset(&mut self) { self.engine.reset(&self.data); #forget }
 
         /// The settings in use.
-        pub fn settings(&self) -> #root::Settings { self.engine.settings }
+        pub fn settings(&self) -> #root::Settings { self.engine.state.settings }
 
         /// Replaces the settings for the next solve.
-        pub fn set_settings(&mut self, settings: #root::Settings) { self.engine.settings = settings; }
+        pub fn set_settings(&mut self, settings: #root::Settings) { self.engine.state.settings = settings; }
 
         /// What was chosen from the sizes and the data.
         #[must_use]
@@ -121,7 +121,7 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
     let (values, rule) = (quote!(self.engine.primal(#place)), quote!(rt::Rule::new(#name)));
     let (output, get) = match variable.shape {
         Shape::Scalar if cx.is_fixed() => {
-            (quote!(#real), quote!(if self.engine.is_built() { #values[0] } else { 0.0 }))
+            (quote!(#real), quote!(if self.engine.state.built { #values[0] } else { 0.0 }))
         }
         Shape::Scalar => (quote!(#real), quote!(#values[0])),
         _ => (
@@ -131,12 +131,13 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
     };
     let (input, read) = match variable.shape {
         Shape::Scalar => (quote!(#real), quote!(#rule.scalar(value).map(|value| out[0] = value))),
-        Shape::Vector(_) => {
-            (quote!(impl #root::VectorValue<#real>), quote!(rt::read_vector(out, #rule, &value)))
-        }
+        Shape::Vector(_) => (
+            quote!(impl #root::VectorValue<#real>),
+            quote!(rt::DataEntry::read_vector(out, #rule, &value)),
+        ),
         Shape::Matrix(..) => (
             quote!(impl #root::MatrixValue<#real>),
-            quote!(rt::read_matrix(out, #rows, #cols, #rule, &value)),
+            quote!(rt::DataEntry::read_matrix(out, #rows, #cols, #rule, &value)),
         ),
     };
     let about = docs(
@@ -159,7 +160,7 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
         /// If the value has the wrong size or is not finite. The solver is then as it was.
         pub fn #starter(&mut self, value: #input) -> ::core::result::Result<(), #root::DataError> {
             #built
-            self.engine.start(#place, |out| #read)
+            self.engine.start(&self.data, #place, |out| #read)
         }
     }
 }

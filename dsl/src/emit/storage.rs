@@ -52,7 +52,11 @@ impl Context<'_> {
 
     /// Runs `statements` unless the solver is empty.
     pub(super) fn if_built(&self, statements: TokenStream) -> TokenStream {
-        if self.is_fixed() { quote!(if self.engine.is_built() { #statements }) } else { statements }
+        if self.is_fixed() {
+            quote!(if self.engine.state.built { #statements })
+        } else {
+            statements
+        }
     }
 
     /// A view of `values`, or in an empty solver of `len` zeros.
@@ -69,7 +73,7 @@ impl Context<'_> {
             Some(len) => quote!(#root::View::new(const { &[0.0; #len] }, #rows, #cols)),
             None => quote!(#root::View::new(&[], 0, 0)),
         };
-        quote!(if self.engine.is_built() { #view } else { #zeros })
+        quote!(if self.engine.state.built { #view } else { #zeros })
     }
 }
 

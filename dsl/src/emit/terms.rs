@@ -1,4 +1,4 @@
-//! The cheap terms, as one straight-line call each.
+//! The cheap terms, each as its atom and its coefficients.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -10,7 +10,7 @@ use super::number::Number;
 use super::value::prox_call;
 use super::writer::Writer;
 use crate::lower::canonical::{
-    Block, Bound, Elementwise, Function, Groups, Role, Separable, Site, Term,
+    Block, Bound, Domain, Elementwise, Function, Groups, Role, Separable, Site, Term,
 };
 use crate::model::Expr;
 
@@ -28,10 +28,6 @@ struct TermCall<'t> {
     place: &'t Ident,
     /// The number of its entries or groups.
     len: TokenStream,
-    /// The statements that bind what its closure captures.
-    captures: Vec<TokenStream>,
-    locals: Namespace,
-    indexed: bool,
 }
 
 impl<'a> Terms<'a> {
@@ -61,26 +57,21 @@ impl<'a> Terms<'a> {
         let about = comment(&sources.join(", "));
         let prepare =
             (!self.buffers.is_empty()).then(|| quote!(fn prepare(&mut self) { #(#fills)* }));
-        let terms = (!calls.is_empty()).then(|| quote!(#about #[inline] fn terms(&self, terms: &mut impl rt::Terms<#real>) { #(#calls)* }));
+        let terms = (!calls.is_empty())
+            .then(|| quote!(#about fn terms(&self, visit: rt::Terms<'_, #real>) { #(#calls)* }));
         quote!(#prepare #terms)
     }
 
     fn add(&mut self, term: &Term, place: &Ident) {
         let run = self.writer.place(place);
-        let mut call = TermCall {
-            place,
-            len: quote!(#run.len),
-            captures: Vec::new(),
-            locals: Namespace::default(),
-            indexed: false,
-        };
+        let mut call = TermCall { place, len: quote!(#run.len) };
         self.bounds.push(None);
         let value = match &term.function {
-            Function::Separable(separable) => self.separable(&mut call, separable, &term.site),
+            Function::Separable(separable) => self.separable(&call, separable, &term.site),
             Function::Groups(groups) => self.groups(&mut call, groups),
         };
-        let (captures, name) = (&call.captures, &term.name);
-        let statement = quote!(#(#captures)* terms.term(#name, #run.range(), #value););
+        let name = &term.name;
+        let statement = quote!(visit(#name, #run.range(), prox::CompiledTerm::erased(&#value)););
         self.calls.push(match &term.function {
             Function::Groups(Groups { block: Block::User(function), .. }) => {
                 let function = &self.writer.cx.names.functions[*function];
@@ -108,169 +99,130 @@ impl<'a> Terms<'a> {
         })
     }
 
-    /// A coefficient that adds up, as the closure reads it.
-    fn read(
+    /// A coefficient that has one value over a domain.
+    fn single(
         &mut self,
-        call: &mut TermCall<'_>,
+        call: &TermCall<'_>,
         what: &str,
-        contributions: &[Contribution<'_>],
-    ) -> Number {
-        let coefficient = self.coefficient(call, what, contributions, Fold::Sum);
-        call.capture(what, &coefficient)
+        domain: &Domain,
+        value: &Expr,
+    ) -> TermCoefficient {
+        self.coefficient(call, what, &[Contribution { domain, on: None, value }], Fold::Sum)
     }
 
     fn separable(
         &mut self,
-        call: &mut TermCall<'_>,
+        call: &TermCall<'_>,
         separable: &Separable,
         site: &Site,
     ) -> TokenStream {
-        let own = matches!(site, Site::Variable(_));
-        let mut scalar = separable
-            .elementwise
-            .as_ref()
-            .map(|elementwise| self.elementwise(call, elementwise, own));
+        let (own, real) = (matches!(site, Site::Variable(_)), &self.writer.cx.real);
+        let (family, mapped, mut fields) = match &separable.elementwise {
+            Some(elementwise) => self.elementwise(call, elementwise, own),
+            None => (quote!(prox::Zero), false, TokenStream::new()),
+        };
         if !separable.bounds.is_empty() {
-            let contributions = |side: fn(&Bound) -> &Option<Expr>| -> Vec<_> {
+            let mut side = |what, fold, side: fn(&Bound) -> &Option<Expr>| {
                 let bounds = separable.bounds.iter();
-                bounds
-                    .filter_map(|bound| {
-                        Some(Contribution::of(&bound.selection, own, side(bound).as_ref()?))
-                    })
-                    .collect()
+                let set = bounds.filter_map(|bound| {
+                    Some(Contribution::of(&bound.selection, own, side(bound).as_ref()?))
+                });
+                self.coefficient(call, what, &Vec::from_iter(set), fold)
             };
-            let lower = self.coefficient(
-                call,
-                "lower",
-                &contributions(|bound| &bound.lower),
-                Fold::Largest,
-            );
-            let upper =
-                self.coefficient(call, "upper", &contributions(|bound| &bound.upper), Fold::Least);
-            let (from, to) = (call.capture("lower", &lower), call.capture("upper", &upper));
-            scalar = Some(scalar.map_or(
-                quote!(prox::bounds(#from, #to)),
-                |elementwise| quote!(#elementwise.within(#from, #to)),
-            ));
+            let lower = side("lower", Fold::Largest, |bound| &bound.lower);
+            let upper = side("upper", Fold::Least, |bound| &bound.upper);
+            fields.extend(quote!(lower: #lower, upper: #upper,));
             self.bounds.pop();
             self.bounds.push(Some([lower, upper]));
         }
-        let closure = call.closure(scalar.unwrap_or(quote!(prox::Zero)));
+        let term = quote!(prox::Separable(prox::Coefficients::<#real, #family, #mapped> { #fields ..prox::Coefficients::PLAIN }));
         match site {
             Site::Variable(variable) if separable.symmetric => {
                 let order =
                     self.writer.whole(&self.writer.cx.form.model.variables[*variable].shape.rows());
-                quote!(prox::Symmetric::new(#order, prox::Separable(#closure)))
+                quote!(prox::Symmetric::<#real> { order: #order, inner: prox::CompiledTerm::erased(&#term) })
             }
-            _ => quote!(prox::Separable(#closure)),
+            _ => term,
         }
     }
 
+    /// The atom's type, whether its argument is scaled or shifted, and the fields of its coefficients.
     fn elementwise(
         &mut self,
-        call: &mut TermCall<'_>,
+        call: &TermCall<'_>,
         elementwise: &Elementwise,
         own: bool,
-    ) -> TokenStream {
-        let domain = &elementwise.weights[0].0.domain;
-        let mut read =
-            |what, value: &Expr| self.read(call, what, &[Contribution { domain, on: None, value }]);
-        let mut atom = prox_call(&elementwise.atom, |argument| read("argument", argument));
-        if elementwise.shift.is_some() || elementwise.scale.literal() != Some(1.0) {
-            let scale = read("scale", &elementwise.scale);
-            let shift = elementwise
-                .shift
-                .as_ref()
-                .map_or(Number::literal(0.0), |shift| read("shift", shift));
-            atom = quote!(#atom.of(#scale, #shift));
+    ) -> (TokenStream, bool, TokenStream) {
+        let (Elementwise { atom, scale, shift, weights, .. }, real) =
+            (elementwise, &self.writer.cx.real);
+        let (domain, name, mut fields) =
+            (&weights[0].0.domain, format_ident!("{}", atom.prox.name), TokenStream::new());
+        let arguments: Vec<_> =
+            atom.arguments.iter().map(|a| self.single(call, "argument", domain, a)).collect();
+        if let (Some(first), Some(last)) = (arguments.first(), arguments.last()) {
+            fields.extend(quote!(arguments: [#first, #last],));
         }
-        let weights: Vec<_> = elementwise
-            .weights
-            .iter()
-            .map(|(selection, weight)| Contribution::of(selection, own, weight))
-            .collect();
-        self.weigh(call, atom, &weights)
-    }
-
-    fn weigh(
-        &mut self,
-        call: &mut TermCall<'_>,
-        atom: TokenStream,
-        weights: &[Contribution<'_>],
-    ) -> TokenStream {
-        if matches!(weights, [Contribution { on: None, value, .. }] if value.literal() == Some(1.0))
-        {
-            return atom;
+        let map = [
+            ("scale", Some(scale).filter(|scale| scale.literal() != Some(1.0))),
+            ("shift", shift.as_ref()),
+        ];
+        for (what, value) in map.into_iter().filter_map(|(what, value)| Some((what, value?))) {
+            let (field, value) = (format_ident!("{what}"), self.single(call, what, domain, value));
+            fields.extend(quote!(#field: #value,));
         }
-        let weight = self.read(call, "weight", weights);
-        quote!(#atom.times(#weight))
+        let weights =
+            weights.iter().map(|(selection, weight)| Contribution::of(selection, own, weight));
+        let weight = self.coefficient(call, "weight", &Vec::from_iter(weights), Fold::Sum);
+        let family =
+            if arguments.is_empty() { quote!(prox::#name) } else { quote!(prox::#name<#real>) };
+        (family, map.iter().any(|(_, value)| value.is_some()), quote!(#fields weight: #weight,))
     }
 
     fn groups(&mut self, call: &mut TermCall<'_>, groups: &Groups) -> TokenStream {
-        let Groups { domain, block, role, .. } = groups;
+        let (Groups { domain, block, role, interleaved, .. }, real) =
+            (groups, &self.writer.cx.real);
         call.len = self.writer.count(&domain.loops, &domain.shape.entries());
-        let contribution = |value| [Contribution { domain, on: None, value }];
-        let mut arguments = match block {
-            Block::Atom(atom) | Block::Total(atom) => atom
-                .arguments
-                .iter()
-                .map(|a| self.read(call, "argument", &contribution(a)))
-                .collect(),
+        let arguments: Vec<_> = match block {
+            Block::Atom(atom) | Block::Total(atom) => {
+                atom.arguments.iter().map(|a| self.single(call, "argument", domain, a)).collect()
+            }
             Block::Sized(..) | Block::User(_) => Vec::new(),
-        }
-        .into_iter();
-        let mut next = || arguments.next().expect("one coefficient was made for each argument");
-        let atom = match (block, role) {
+        };
+        let mut values = arguments.iter().map(|argument| argument.at(&quote!(k)));
+        let mut next = || values.next().unwrap_or(Number::literal(0.0));
+        let (atom, role) = match (block, role) {
             (Block::Total(atom), Role::Epigraph) if groups.len.is(2) => {
                 let atom = prox_call(atom, |_| next());
-                quote!(prox::ScalarEpigraph(#atom))
+                (quote!(prox::ScalarEpigraph(#atom)), quote!(prox::Members))
             }
-            _ => {
-                let block = self.writer.block(block, |_, _| next());
-                match role {
-                    Role::Cost(weight) => self.weigh(call, block, &contribution(weight)),
-                    Role::Epigraph => quote!(prox::Epigraph(#block)),
-                    Role::Sublevel(level) => {
-                        let level = self.read(call, "level", &contribution(level));
-                        quote!(prox::Sublevel::new(#block, #level))
-                    }
-                    Role::Member => block,
-                }
-            }
+            _ => (self.writer.block(block, |_, _| next()), self.role(call, domain, role)),
         };
-        let (len, closure) = (self.writer.length(&groups.len), call.closure(atom));
-        let constructor =
-            format_ident!("{}", if groups.interleaved { "interleaved" } else { "new" });
-        let count = (!domain.loops.is_empty() || !domain.shape.is_scalar()).then_some(&call.len);
-        let count = count.into_iter();
-        // A user's function need not be `Sync`.
-        let shared = (!matches!(block, Block::User(_))).then(|| quote!(.shared()));
-        quote!(prox::Groups::#constructor(#len, #closure) #(.counted(#count))* #shared)
-    }
-}
-
-impl TermCall<'_> {
-    /// Binds a coefficient outside the closure, so that the loop over entries reads no field.
-    fn capture(&mut self, what: &str, coefficient: &TermCoefficient) -> Number {
-        match coefficient {
-            TermCoefficient::Uniform(value) if !quote!(#value).to_string().contains("self") => {
-                value.clone()
+        let atom = quote!(prox::CompiledBlock::<#real>::erased(&#atom));
+        let atom = match block {
+            Block::User(_) => quote!(prox::Atom::User(#atom)),
+            _ if arguments.iter().any(|argument| matches!(argument, TermCoefficient::Each(_))) => {
+                quote!(prox::Atom::Each(&|k, show| show(#atom)))
             }
-            TermCoefficient::Uniform(value) => {
-                let local = self.locals.fresh(what);
-                self.captures.push(quote!(let #local = #value;));
-                Number::of(quote!(#local))
-            }
-            TermCoefficient::Each(field) => {
-                let local = self.locals.fresh(what);
-                self.captures.push(quote!(let #local = &*#field;));
-                self.indexed = true;
-                Number::of(quote!(#local[i]))
-            }
-        }
+            _ => quote!(prox::Atom::Same(&|show| show(#atom))),
+        };
+        let (len, count) = (self.writer.length(&groups.len), &call.len);
+        quote!(prox::Groups::<#real> {
+            len: #len, count: #count, interleaved: #interleaved, role: prox::CompiledRole::erased(&#role), atom: #atom
+        })
     }
 
-    fn closure(&self, body: TokenStream) -> TokenStream {
-        if self.indexed { quote!(move |i: usize| #body) } else { quote!(move |_: usize| #body) }
+    fn role(&mut self, call: &TermCall<'_>, domain: &Domain, role: &Role) -> TokenStream {
+        let (name, coefficient) = match role {
+            Role::Cost(weight) => {
+                (quote!(Costs), Some(self.single(call, "weight", domain, weight)))
+            }
+            Role::Sublevel(level) => {
+                (quote!(Levels), Some(self.single(call, "level", domain, level)))
+            }
+            Role::Epigraph => (quote!(Epigraphs), None),
+            Role::Member => (quote!(Members), None),
+        };
+        let coefficient = coefficient.into_iter();
+        quote!(prox::#name #((#coefficient))*)
     }
 }

@@ -156,7 +156,7 @@ impl<'a> Writer<'a> {
             }
             block => {
                 let block = self.block(block, |this, argument| this.value(argument, i, j));
-                quote!(#this.#workshop.value(&#block, #slice)?)
+                quote!(#this.#workshop.value(prox::CompiledBlock::erased(&#block), #slice)?)
             }
         })
     }

@@ -13,18 +13,12 @@
 use super::{Matrices, System};
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
 use crate::math::vector::{dot, sum, update};
-use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
+use crate::math::{Real, carve, padded};
 use crate::model::Layout;
 
-/// `X`, `Z` and `G`, kept until the matrices change.
-#[derive(Clone)]
-pub struct Condensation<B> {
-    state: State,
-    memory: B,
-}
-
+/// What is known of `X`, `Z` and `G`, which are kept in lent memory until the matrices change.
 #[derive(Clone, Copy)]
-struct State {
+pub struct Condensation {
     fresh: bool,
     /// The most columns of `Z` that there is room for.
     capacity: usize,
@@ -33,9 +27,9 @@ struct State {
     definite: bool,
 }
 
-/// A [`Condensation`] in any kind of buffer.
+/// A [`Condensation`] with its memory.
 pub struct Condenser<'a, T> {
-    state: &'a mut State,
+    state: &'a mut Condensation,
     memory: &'a mut [T],
 }
 
@@ -57,31 +51,31 @@ const fn lengths(layout: Layout, capacity: usize) -> [usize; 2] {
     [columns, padded(layout.owned + layout.cheap) * capacity]
 }
 
-impl<B: Buffer> Condensation<B> {
-    pub const EMPTY: Self = Self {
-        state: State { fresh: false, capacity: 0, nullity: None, definite: false },
-        memory: B::EMPTY,
-    };
+impl Condensation {
+    /// For a null space of at most `capacity` dimensions, which is at least the variables less the
+    /// equalities.
+    pub const fn new(capacity: usize) -> Self {
+        Self { fresh: false, capacity, nullity: None, definite: false }
+    }
 
-    /// The length of `B`, for a null space of at most `capacity` dimensions.
-    pub const fn room(layout: Layout, capacity: usize) -> usize {
-        let [columns, image] = lengths(layout, capacity);
+    /// The length of its memory.
+    pub const fn memory_len(self, layout: Layout) -> usize {
+        let [columns, image] = lengths(layout, self.capacity);
         columns + image
     }
 
-    /// `capacity` is at least the variables less the equalities.
-    pub fn allocate(&mut self, layout: Layout, capacity: usize) -> Result<(), OutOfMemory> {
-        self.state = State { fresh: false, capacity, nullity: None, definite: false };
-        self.memory.allocate(Self::room(layout, capacity))
-    }
-
     pub fn invalidate(&mut self) {
-        self.state.fresh = false;
+        self.fresh = false;
     }
 
+    /// Takes its memory off the front of `rest`.
     #[inline]
-    pub fn condenser(&mut self) -> Condenser<'_, B::Item> {
-        Condenser { state: &mut self.state, memory: &mut self.memory }
+    pub fn condenser<'a, T>(
+        &'a mut self,
+        layout: Layout,
+        rest: &mut &'a mut [T],
+    ) -> Condenser<'a, T> {
+        Condenser { memory: carve(rest, self.memory_len(layout)), state: self }
     }
 }
 
@@ -92,7 +86,7 @@ impl<'a, T: Real> Condenser<'a, T> {
 
     /// Condenses the present matrices. The work vectors are as long as `z`.
     #[cold]
-    pub fn refresh<X: Matrices<T>>(&mut self, system: &System<'_, T, X>, work: [&mut [T]; 2]) {
+    pub fn refresh(&mut self, system: &System<'_, T>, work: [&mut [T]; 2]) {
         let (layout, mut rest) = (system.layout, &mut *self.memory);
         let [columns, image] =
             lengths(layout, self.state.capacity).map(|len| carve(&mut rest, len));
@@ -102,12 +96,12 @@ impl<'a, T: Real> Condenser<'a, T> {
         let sweeps = if T::SINGLE { 2 } else { 1 };
         let definite = nullity.is_some_and(|r| (0..sweeps).all(|_| columns.conjugate(r)));
         columns.write_image(nullity.unwrap_or(0), image);
-        *self.state = State { fresh: true, nullity, definite, ..*self.state };
+        *self.state = Condensation { fresh: true, nullity, definite, ..*self.state };
     }
 
     #[inline]
     pub fn basis(self, layout: Layout) -> Option<Basis<'a, T>> {
-        let State { capacity, nullity, definite, .. } = *self.state;
+        let Condensation { capacity, nullity, definite, .. } = *self.state;
         let (n, entries, nullity) = (layout.variables(), layout.owned + layout.cheap, nullity?);
         let (columns, image) = self.memory.split_at(lengths(layout, capacity)[0]);
         let matrix = |values, rows, cols| Matrix { values, rows, cols, stride: padded(rows) };
@@ -121,14 +115,14 @@ impl<'a, T: Real> Condenser<'a, T> {
 }
 
 /// One array that `X` fills from the left, while `Z` shrinks towards the right.
-struct Columns<'a, 's, T, X> {
-    system: &'a System<'s, T, X>,
+struct Columns<'a, 's, T> {
+    system: &'a System<'s, T>,
     values: &'a mut [T],
     work: [&'a mut [T]; 2],
 }
 
 /// Writes row `i` of `K`.
-fn read_row<T: Real>(matrices: &impl Matrices<T>, i: usize, row: &mut [T], work: &mut [T]) {
+fn read_row<T: Real>(matrices: &dyn Matrices<T>, i: usize, row: &mut [T], work: &mut [T]) {
     row.fill(T::ZERO);
     work[..i].fill(T::ZERO);
     work[i] = T::ONE;
@@ -145,7 +139,7 @@ fn deflate<T: Real>(columns: &mut [T], along: &[T], direction: &[T]) {
     }
 }
 
-impl<T: Real, X: Matrices<T>> Columns<'_, '_, T, X> {
+impl<T: Real> Columns<'_, '_, T> {
     /// Takes in the equalities one by one. Each is reflected onto the first column of `Z`, which
     /// then joins `X`. Returns the nullity.
     fn eliminate(&mut self, capacity: usize) -> Option<usize> {

@@ -4,14 +4,5 @@ pub mod condensation;
 pub mod matrices;
 pub mod resolvent;
 
-pub use matrices::Matrices;
+pub use matrices::{Format, Matrices};
 pub use resolvent::{Cost, Guess, Resolvent, System};
-
-use crate::math::Real;
-use crate::model::Model;
-
-/// How a model's affine block is stored and solved.
-pub trait AffineBlock<T: Real>: Model<T> {
-    type Matrices: Matrices<T>;
-    type Resolvent: Resolvent<T, Self::Matrices>;
-}

@@ -5,8 +5,8 @@ use core::sync::atomic::{AtomicBool, Ordering};
 
 use super::error::{DataError, Fault, Place};
 use super::rule::{Rule, Structure};
-use super::value::{Grid, MatrixValue, SparseValue, VectorValue};
-use super::{View, psd, symmetry};
+use super::value::{Entries, Grid, MatrixValue, SparseValue, VectorValue};
+use super::{DataEntry, View, psd, symmetry};
 use crate::math::{Buffer, OutOfMemory, Real, threads, vector};
 
 /// A vector or a column-major matrix. Its setters allocate nothing, and change nothing if they fail.
@@ -42,49 +42,74 @@ impl<B: Buffer> Dense<B> {
     }
 }
 
-impl<T: Real, B: Buffer<Item = T>> Dense<B> {
+impl<T: DataEntry, B: Buffer<Item = T>> Dense<B> {
     /// Checks and copies a vector.
     #[inline]
-    pub fn set_vector(
-        &mut self,
-        rule: Rule,
-        value: &(impl VectorValue<T> + ?Sized),
-    ) -> Result<(), DataError> {
-        read_vector(&mut self.values, rule, value)
+    pub fn set_vector(&mut self, rule: Rule, value: &impl VectorValue<T>) -> Result<(), DataError> {
+        T::read_vector(&mut self.values, rule, value)
     }
 
-    /// Checks and copies a matrix. For a symmetric one, `spare` needs room for a copy.
-    pub fn set_matrix(
+    /// Checks and copies a matrix that need not be symmetric.
+    #[inline]
+    pub fn set_matrix(&mut self, rule: Rule, value: &impl MatrixValue<T>) -> Result<(), DataError> {
+        T::read_matrix(&mut self.values, self.rows, self.cols, rule, value)
+    }
+
+    /// Checks and copies a symmetric matrix. `spare` is long enough for a copy.
+    pub fn set_symmetric(
         &mut self,
         rule: Rule,
         value: &impl MatrixValue<T>,
         spare: &mut [T],
     ) -> Result<(), DataError> {
-        if rule.structure == Structure::General {
-            return read_matrix(&mut self.values, self.rows, self.cols, rule, value);
-        }
-        check_shape(value.grid_shape(), (self.rows, self.cols))
-            .and_then(|()| check_entries(rule, value, Place::Entry))
-            .and_then(|()| {
-                self.set_through(spare, rule, |out| {
-                    copy(out, rule, value);
-                    Ok(())
-                })
-            })
-            .map_err(|fault| rule.error(fault))
+        T::read_symmetric(self.through(spare), rule, value)
     }
 
-    /// Checks a sparse matrix and spreads it out. `spare` needs room for a copy.
+    /// Checks a sparse matrix and spreads it out. `spare` is long enough for a copy.
     pub fn set_sparse(
         &mut self,
         rule: Rule,
         value: &impl SparseValue<T>,
         spare: &mut [T],
     ) -> Result<(), DataError> {
-        let rows = self.rows;
+        T::read_spread(self.through(spare), rule, value)
+    }
+
+    fn through<'a>(&'a mut self, spare: &'a mut [T]) -> Through<'a, T> {
+        Through {
+            values: &mut self.values,
+            shape: (self.rows, self.cols),
+            spare,
+            inline: B::INLINE,
+        }
+    }
+}
+
+/// A matrix whose new value is tried in `spare` first.
+pub struct Through<'a, T> {
+    values: &'a mut [T],
+    shape: (usize, usize),
+    spare: &'a mut [T],
+    inline: bool,
+}
+
+impl<T: Real> Through<'_, T> {
+    pub(super) fn read_symmetric(self, rule: Rule, value: &dyn Grid<T>) -> Result<(), DataError> {
+        let fill = |out: &mut [T]| {
+            copy(out, rule, value);
+            Ok(())
+        };
+        check_shape(value.grid_shape(), self.shape)
+            .and_then(|()| check_entries(rule, value, Place::Entry))
+            .and_then(|()| self.set(rule, &fill))
+            .map_err(|fault| rule.error(fault))
+    }
+
+    pub(super) fn read_spread(self, rule: Rule, value: &dyn Entries<T>) -> Result<(), DataError> {
+        let rows = self.shape.0;
         let add_up = |out: &mut [T]| {
             out.fill(T::ZERO);
-            value.visit_entries(|i, j, term| {
+            value.visit_entries(&mut |i, j, term| {
                 out[i + j * rows] += term;
                 rule.check_term(term, i, j)
             })?;
@@ -95,19 +120,14 @@ impl<T: Real, B: Buffer<Item = T>> Dense<B> {
             rule.saturate(out);
             Ok(())
         };
-        check_shape(value.entries_shape(), (rows, self.cols))
-            .and_then(|()| self.set_through(spare, rule, add_up))
+        check_shape(value.entries_shape(), self.shape)
+            .and_then(|()| self.set(rule, &add_up))
             .map_err(|fault| rule.error(fault))
     }
 
-    /// Tries what `fill` writes in `spare`, and keeps it if it has the rule's structure.
-    fn set_through(
-        &mut self,
-        spare: &mut [T],
-        rule: Rule,
-        fill: impl Fn(&mut [T]) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        let (rows, cols, spare) = (self.rows, self.cols, &mut spare[..self.values.len()]);
+    /// Keeps what `fill` writes, if it has the rule's structure.
+    fn set(self, rule: Rule, fill: &dyn Fn(&mut [T]) -> Result<(), Fault>) -> Result<(), Fault> {
+        let ((rows, cols), spare) = (self.shape, &mut self.spare[..self.values.len()]);
         fill(spare)?;
         if rule.structure != Structure::General {
             if rows != cols {
@@ -117,7 +137,7 @@ impl<T: Real, B: Buffer<Item = T>> Dense<B> {
         }
         if rule.structure == Structure::Psd {
             // The test overwrites its matrix.
-            psd::check(spare, rows, B::INLINE)?;
+            psd::check(spare, rows, self.inline)?;
             fill(spare)?;
             symmetry::symmetrise(spare, rows)?;
         }
@@ -147,7 +167,7 @@ impl<B: Buffer> DerefMut for Dense<B> {
 pub fn read_vector<T: Real>(
     out: &mut [T],
     rule: Rule,
-    value: &(impl VectorValue<T> + ?Sized),
+    value: &dyn Grid<T>,
 ) -> Result<(), DataError> {
     match value.grid_shape() {
         (found, 1) if found != out.len() => Err(Fault::Length { found, expected: out.len() }),
@@ -165,7 +185,7 @@ pub fn read_matrix<T: Real>(
     rows: usize,
     cols: usize,
     rule: Rule,
-    value: &impl MatrixValue<T>,
+    value: &dyn Grid<T>,
 ) -> Result<(), DataError> {
     check_shape(value.grid_shape(), (rows, cols))
         .and_then(|()| check_entries(rule, value, Place::Entry))
@@ -180,13 +200,13 @@ pub(super) fn check_shape(found: (usize, usize), expected: (usize, usize)) -> Re
 }
 
 #[inline]
-fn check_entries<T: Real, G: Grid<T> + ?Sized>(
+fn check_entries<T: Real>(
     rule: Rule,
-    value: &G,
+    value: &dyn Grid<T>,
     place: fn(usize, usize) -> Place,
 ) -> Result<(), Fault> {
     let (rows, cols) = value.grid_shape();
-    if G::MIRRORED && rows != cols {
+    if value.is_mirrored() && rows != cols {
         return Err(Fault::NotSquare { rows, cols });
     }
     let mut admitted = true;
@@ -200,19 +220,19 @@ fn check_entries<T: Real, G: Grid<T> + ?Sized>(
         admitted = !refused.into_inner();
     });
     if !shared {
-        value.grid_runs(|run| admitted &= rule.admits_all(run));
+        value.grid_runs(&mut |run| admitted &= rule.admits_all(run));
     }
     if admitted {
         return Ok(());
     }
     (0..rows * cols).try_for_each(|k| {
-        let (i, j) = G::grid_source(k % rows, k / rows);
+        let (i, j) = value.grid_source(k % rows, k / rows);
         rule.check(value.grid_entry(i, j), place(i, j))
     })
 }
 
 #[inline]
-fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
+fn copy<T: Real>(out: &mut [T], rule: Rule, value: &dyn Grid<T>) {
     let shared = by_columns(value, |columns, _| {
         let rows = columns[0].len();
         threads::for_each_column(&mut out[..rows * columns.len()], rows, rows, |j, out| {
@@ -221,7 +241,7 @@ fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
     });
     if !shared {
         let mut done = 0;
-        value.grid_runs(|run| {
+        value.grid_runs(&mut |run| {
             vector::copy(&mut out[done..][..run.len()], run);
             done += run.len();
         });
@@ -232,7 +252,7 @@ fn copy<T: Real>(out: &mut [T], rule: Rule, value: &(impl Grid<T> + ?Sized)) {
 /// Gives `pass` the columns and how many each thread is to take, if threads can share a pass over
 /// them. Returns whether it did.
 #[inline]
-fn by_columns<T>(value: &(impl Grid<T> + ?Sized), mut pass: impl FnMut(&[&[T]], usize)) -> bool {
+fn by_columns<T>(value: &dyn Grid<T>, mut pass: impl FnMut(&[&[T]], usize)) -> bool {
     let (rows, cols) = value.grid_shape();
     let pieces = threads::tasks(rows * cols, threads::ENTRIES).min(cols);
     pieces > 1 && value.grid_columns(&mut |columns| pass(columns, cols.div_ceil(pieces)))

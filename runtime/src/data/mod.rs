@@ -23,3 +23,22 @@ pub use rule::{Rule, addressable};
 pub use sparse::Sparse;
 pub use value::{Csc, LowerTriangle, MatrixValue, SparseValue, UpperTriangle, VectorValue};
 pub use view::View;
+
+use self::dense::Through;
+use self::value::Grid;
+use crate::math::entry_points;
+
+type Checked = Result<(), DataError>;
+
+entry_points! {
+    /// The checks and copies of values, compiled in this crate.
+    DataEntry {
+        fn read_vector(out: &mut [Self], rule: Rule, value: &dyn Grid<Self>) -> Checked = read_vector;
+        fn read_matrix(out: &mut [Self], rows: usize, cols: usize, rule: Rule, value: &dyn Grid<Self>) -> Checked = read_matrix;
+        fn read_symmetric(out: Through<'_, Self>, rule: Rule, value: &dyn Grid<Self>) -> Checked = Through::read_symmetric;
+        fn read_spread(out: Through<'_, Self>, rule: Rule, value: &dyn value::Entries<Self>) -> Checked = Through::read_spread;
+        #[cfg(feature = "alloc")]
+        fn read_sparse(rule: Rule, rows: usize, cols: usize, value: &dyn value::Entries<Self>) -> Result<Sparse<Self>, DataError> = Sparse::read;
+        fn check_values(rule: Rule, values: &[Self]) -> Checked = Rule::values;
+    }
+}

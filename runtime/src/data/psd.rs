@@ -46,7 +46,7 @@ pub(super) fn check<T: Real>(a: &mut [T], order: usize, inline: bool) -> Result<
 /// Whether Cholesky's method runs to its end.
 fn is_positive_definite<T: Real>(a: &mut [T], order: usize, inline: bool) -> bool {
     #[cfg(feature = "std")]
-    if !inline && crate::math::matrix::uses_faer(order, 1) {
+    if !inline && crate::math::matrix::uses_faer(order) {
         return T::is_positive_definite(a, order);
     }
     let _ = inline;

@@ -4,7 +4,7 @@ use super::compressed::{Compressed, reserved};
 use super::dense::check_shape;
 use super::error::{DataError, Fault};
 use super::rule::{Rule, Structure};
-use super::value::SparseValue;
+use super::value::Entries;
 use super::{psd_sparse, symmetry};
 use crate::math::{Real, zeros};
 
@@ -29,7 +29,7 @@ impl<T: Real> Sparse<T> {
         rule: Rule,
         rows: usize,
         cols: usize,
-        value: &impl SparseValue<T>,
+        value: &dyn Entries<T>,
     ) -> Result<Self, DataError> {
         check_shape(value.entries_shape(), (rows, cols))
             .and_then(|()| collect(rule, value))
@@ -98,19 +98,19 @@ impl<T: Real> Sparse<T> {
 }
 
 /// The value's columns, sorted, with repeats added up.
-fn collect<T: Real>(rule: Rule, value: &impl SparseValue<T>) -> Result<Compressed<T>, Fault> {
+fn collect<T: Real>(rule: Rule, value: &dyn Entries<T>) -> Result<Compressed<T>, Fault> {
     let (rows, cols) = value.entries_shape();
     if rows.max(cols) >= u32::MAX as usize {
         return Err(Fault::TooLarge);
     }
     let (mut lengths, mut sorted, mut last) = (zeros::<u32>(cols + 1)?, true, None);
-    value.visit_entries(|i, j, term| {
+    value.visit_entries(&mut |i, j, term| {
         lengths[j + 1] = lengths[j + 1].checked_add(1).ok_or(Fault::TooLarge)?;
         sorted &= last.replace((j, i)) < Some((j, i));
         rule.check_term(term, i, j)
     })?;
     let mut columns = Compressed::with_lengths(lengths)?;
-    value.visit_entries(|i, j, term| {
+    value.visit_entries(&mut |i, j, term| {
         columns.place(j, i, term);
         Ok(())
     })?;
@@ -129,9 +129,9 @@ fn symmetrised<T: Real>(
     let (order, noise) = (matrix.lines(), symmetry::noise(&matrix.values));
     let mut diagonal = reserved(order)?;
     diagonal.extend((0..order).map(|k| matrix.at(k, k)));
-    let room = matrix.values.len().saturating_mul(2);
+    let len = matrix.values.len().saturating_mul(2);
     let mut mean =
-        Compressed { starts: zeros(order + 1)?, indices: reserved(room)?, values: reserved(room)? };
+        Compressed { starts: zeros(order + 1)?, indices: reserved(len)?, values: reserved(len)? };
     for j in 0..order {
         let mut sides = [matrix, transpose].map(|side| side.line(j).peekable());
         while let Some(i) = sides.iter_mut().filter_map(|side| Some(side.peek()?.0)).min() {

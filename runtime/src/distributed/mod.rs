@@ -16,7 +16,6 @@
 mod agreement;
 mod error;
 mod handshake;
-mod mixing;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod rank;

@@ -1,22 +1,20 @@
-//! One rank's part of the iteration, and its elementary moves.
+//! One rank's part of the problem, and its elementary moves.
 //!
-//! A [`Point`] runs over `z` up to the residual rows, and then over the copies of the shared
-//! entries. On a copy its image is the mean `x̄`, which is affine in the ranks' states as the rest
-//! of the image is, so a combination of points needs no message.
+//! A [`Point`] runs over `z` up to the residual rows, then over the copies of the shared entries, and
+//! then over the copies' mean `x̄`, which has no weight. The mean is affine in the ranks' states as the
+//! rest of the image is, so it is part of the image, and a combination of points needs no message.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::Reduction;
 use crate::math::Real;
-use crate::math::vector::{assign, weighted_square};
+use crate::math::vector::assign;
 use crate::method::Point;
-use crate::solver::{Iteration, Plan};
+use crate::method::splitting::Blocks;
+use crate::solver::Iteration;
 
-/// `2α`, on the copies and the entries under a cheap term.
-const RELAXATION: f64 = 1.6;
-
-pub struct Rank<'a, 'o, 'm, T: Real, P: Plan<T>> {
-    pub local: Iteration<'a, 'o, T, P>,
+pub struct Rank<'m, T> {
     /// The places in `z` of the shared entries.
     pub shared: &'m [usize],
     /// Where the copies start in a point.
@@ -36,95 +34,85 @@ pub struct Rank<'a, 'o, 'm, T: Real, P: Plan<T>> {
     pub message: Vec<f64>,
     /// Steps of refinement for each linear solve.
     pub refinements: usize,
+    /// Whether the last factorisation held on this rank.
+    pub sound: bool,
 }
 
-impl<T: Real, P: Plan<T>> Rank<'_, '_, '_, T, P> {
-    pub fn exchange(&mut self, reduction: Reduction) {
-        self.local.problem.peers.all_reduce(reduction, &mut self.message);
-    }
+/// The blocks of the whole problem, as one rank sees them.
+pub struct Shared<'b, 'm, 'a, 'o, T: Real> {
+    pub rank: &'b mut Rank<'m, T>,
+    pub on: &'b mut Iteration<'a, 'o, T>,
+}
 
-    /// Solves for the image of a state, and starts a message with this rank's part of the mean.
+impl<T: Real> Blocks<T> for Shared<'_, '_, '_, '_, T> {
+    /// One solve, and one all-reduce of the mean. What the message holds already is summed with it.
     ///
     /// `½ρ(x − s)² + ½σ(x − t)²` is one such term with the penalty `ρ + σ`.
-    pub fn resolve(&mut self, point: &mut Point<'_, T>) {
-        let ((own, copies), anchor) = (point.state.split_at(self.end), &mut self.work[..self.end]);
+    fn affine_step(&mut self, point: &mut Point<'_, T>) {
+        let Rank { shared, end, weights, shares, work, message, refinements, sound, .. } =
+            self.rank;
+        let ((own, copies), anchor) = (point.state.split_at(*end), &mut work[..*end]);
         anchor.copy_from_slice(own);
-        for ((&j, &t), &sigma) in self.shared.iter().zip(copies).zip(&self.weights[self.end..]) {
-            anchor[j] = t + (own[j] - t) * (self.weights[j] / (self.weights[j] + sigma));
+        for ((&j, &t), &sigma) in shared.iter().zip(copies).zip(&weights[*end..]) {
+            anchor[j] = t + (own[j] - t) * (weights[j] / (weights[j] + sigma));
         }
-        let Iteration { problem, answer, .. } = &mut self.local;
-        problem.resolve(anchor, &mut point.image[..self.end], answer, self.refinements);
-        let parts = self.shared.iter().zip(copies).zip(&*self.shares);
-        self.message.clear();
-        self.message.extend(
-            parts.map(|((&j, &t), &share)| (share * (point.image[j] + point.image[j] - t)).wide()),
-        );
+        let (image, rest) = point.image.split_at_mut(*end);
+        match sound {
+            true => self.on.problem.resolve(anchor, image, &mut self.on.answer, *refinements),
+            false => image.fill(T::nan()),
+        }
+        let ((iterates, means), news) = (rest.split_at_mut(shared.len()), message.len());
+        for (k, &j) in shared.iter().enumerate() {
+            iterates[k] = image[j];
+            message.push((shares[k] * (image[j] + image[j] - copies[k])).wide());
+        }
+        self.on.problem.peers.all_reduce(Reduction::Sum, message);
+        means.iter_mut().zip(message.drain(news..)).for_each(|(mean, sum)| *mean = T::of(sum));
     }
 
-    /// Completes the image from the sum of the messages that [`Rank::resolve`] started.
-    pub fn receive(&self, point: &mut Point<'_, T>) {
-        for (mean, &sum) in point.image[self.end..].iter_mut().zip(&self.message) {
-            *mean = T::of(sum);
-        }
+    fn prox(&mut self, point: &mut Point<'_, T>) {
+        let Rank { end, ref steps, .. } = *self.rank;
+        let (prox, rest) = point.prox.split_at_mut(end);
+        self.on.problem.prox(&point.reflection[..end], &steps[..end], prox);
+        let mean = &point.image[self.rank.copies().end..];
+        rest.chunks_exact_mut(mean.len().max(1)).for_each(|part| part.copy_from_slice(mean));
     }
 
-    /// Completes a point from its state and image, and returns this rank's part of its norm.
-    pub fn evaluate(&mut self, point: &mut Point<'_, T>) -> f64 {
-        let end = self.end;
-        let Point { state, image, forward, prox, residual, .. } = point;
-        assign(&mut forward[..end], [image, state], |[a, s]| a + (a - s));
-        self.local.problem.prox(&forward[..end], &self.steps[..end], &mut prox[..end]);
-        assign(&mut residual[..end], [prox, image], |[z, a]| z - a);
-        for (copy, &j) in (end..).zip(self.shared) {
-            let (a, mean) = (image[j], image[copy]);
-            (forward[copy], prox[copy], residual[copy]) = (a + (a - state[copy]), mean, mean - a);
-        }
-        weighted_square(self.weights, residual).wide()
+    fn unrelaxed(&self) -> [Range<usize>; 2] {
+        [0..self.on.problem.layout.free, self.on.problem.layout.equality_rows()]
+    }
+}
+
+impl<T: Real> Rank<'_, T> {
+    pub fn copies(&self) -> Range<usize> {
+        self.end..self.end + self.shared.len()
     }
 
-    /// Writes the state that the plain step from `point` leads to.
-    pub fn step(&self, point: &Point<'_, T>, state: &mut [T]) {
-        assign(state, [point.state, point.residual], |[s, r]| s + T::of(RELAXATION) * r);
-        // With their extreme penalties, an unrelaxed step all but settles these entries.
-        let layout = self.local.problem.layout;
-        for part in [0..layout.free, layout.equality_rows()] {
-            let inputs = [&point.state[part.clone()], &point.residual[part.clone()]];
-            assign(&mut state[part], inputs, |[s, r]| s + r);
-        }
+    /// Joins the message over the ranks.
+    pub fn exchange(&mut self, on: &mut Iteration<'_, '_, T>, reduction: Reduction) {
+        on.problem.peers.all_reduce(reduction, &mut self.message);
     }
 
-    /// Makes `point` the one that the answer stands for. If `sound` is false on any rank, its norm
-    /// is NaN on all.
-    pub fn start_from_answer(&mut self, point: &mut Point<'_, T>, sound: bool) {
-        let (answer, (own, copies)) = (&self.local.answer, point.state.split_at_mut(self.end));
-        let state = |[z, y, step]: [T; 3]| z - step * y;
-        assign(own, [answer.z, answer.y, self.steps], state);
-        assign(copies, [self.mean, self.prices, &self.steps[self.end..]], state);
-        if sound {
-            self.resolve(point);
-        } else {
-            self.message.clear();
-            self.message.resize(self.shared.len(), 0.0);
-        }
-        self.exchange(Reduction::Sum);
-        self.receive(point);
-        let norm = if sound { self.evaluate(point) } else { f64::NAN };
-        point.norm = T::of(self.local.problem.peers.sum([norm])[0]);
+    /// Writes the state that the answer stands for.
+    pub fn state_of_answer(&self, on: &Iteration<'_, '_, T>, state: &mut [T]) {
+        let of = |[z, y, step]: [T; 3]| z - step * y;
+        assign(&mut state[..self.end], [on.answer.z, on.answer.y, self.steps], of);
+        assign(&mut state[self.copies()], [self.mean, self.prices, &self.steps[self.end..]], of);
     }
 
-    /// Writes the point to the answer. Free variables and the multipliers of equalities come from
-    /// the affine block, which fits them to the rest.
-    pub fn write_answer(&mut self, point: &Point<'_, T>) {
-        let (end, Iteration { problem, answer, .. }) = (self.end, &mut self.local);
-        let (free, rows) = (problem.layout.free, problem.layout.equality_rows());
-        let (inputs, pull) =
-            ([&*self.weights, point.forward, point.prox], |[p, v, z]: [T; 3]| p * (v - z));
+    /// Writes the point to the answer, as this rank has it.
+    pub fn write_own_answer(&mut self, on: &mut Iteration<'_, '_, T>, point: &Point<'_, T>) {
+        let (end, answer) = (self.end, &mut on.answer);
+        let (free, rows) = (on.problem.layout.free, on.problem.layout.equality_rows());
+        let (inputs, multiplier) =
+            ([&*self.weights, point.reflection, point.prox], |[p, v, z]: [T; 3]| p * (v - z));
+        // Free variables and the multipliers of equalities come from the affine block.
         answer.z[..free].copy_from_slice(&point.image[..free]);
         answer.z[free..end].copy_from_slice(&point.prox[free..end]);
-        assign(&mut answer.y[..end], inputs, pull);
+        assign(&mut answer.y[..end], inputs, multiplier);
         let affine = [&*self.weights, point.image, point.state].map(|v| &v[rows.clone()]);
-        assign(&mut answer.y[rows], affine, pull);
-        self.mean.copy_from_slice(&point.prox[end..]);
-        assign(self.prices, inputs.map(|v| &v[end..]), pull);
+        assign(&mut answer.y[rows], affine, multiplier);
+        self.mean.copy_from_slice(&point.prox[self.copies()]);
+        assign(self.prices, inputs.map(|v| &v[end..]), multiplier);
     }
 }

@@ -4,63 +4,65 @@
 
 use super::Reduction;
 use super::rank::Rank;
-use crate::affine::{Matrices, Resolvent};
-use crate::math::vector::{assign, sum};
-use crate::math::{Real, carve};
-use crate::method::{Metric, Point, Progress};
-use crate::solver::{Iteration, Plan};
-
-/// A change smaller than this factor is not worth a factorisation.
-const WORTHWHILE: f64 = 1.5;
+use crate::math::Real;
+use crate::math::vector::assign;
+use crate::method::step::{Anchor, Displacement};
+use crate::method::{Point, Progress};
+use crate::solver::Iteration;
 
 pub struct Tuning<'a, T> {
     /// In natural units: for the own terms, and for the copies.
-    pub steps: [f64; 2],
-    gauge: T,
-    /// The proximal point and its multiplier at the last review.
-    z: &'a mut [T],
-    y: &'a mut [T],
+    pub steps: [T; 2],
+    metric_scale: T,
+    pub anchors: [Anchor<'a, T>; 2],
 }
 
 impl<'a, T: Real> Tuning<'a, T> {
     /// Gives the ranks common units, and starts the metric.
-    pub fn start<P: Plan<T>>(rank: &mut Rank<'_, '_, '_, T, P>, memory: &mut &'a mut [T]) -> Self {
+    pub fn start(
+        rank: &mut Rank<'_, T>,
+        on: &mut Iteration<'_, '_, T>,
+        memory: &mut &'a mut [T],
+    ) -> Self {
         // A rank with no rows knows nothing of the units, unless no rank has any.
-        let problem = &rank.local.problem;
+        let problem = &on.problem;
         let say = problem.layout.rows() as f64 + 1e-30;
         rank.message.clear();
         rank.message.extend([say, say * problem.magnitude.wide()]);
         rank.message.extend(rank.shared.iter().map(|&j| say * problem.scale[j].wide()));
-        rank.exchange(Reduction::Sum);
+        rank.exchange(on, Reduction::Sum);
         let mut means = rank.message[1..].iter().map(|sum| T::of(sum / rank.message[0]));
-        rank.local.problem.magnitude = means.next().unwrap_or(T::ONE);
+        on.problem.magnitude = means.next().unwrap_or(T::ONE);
         rank.scale.iter_mut().zip(means).for_each(|(scale, mean)| *scale = mean);
 
-        let [z, y] = [(); 2].map(|()| carve(memory, rank.weights.len()));
-        Self { steps: [0.1; 2], gauge: rank.local.start_metric(true), z, y }
+        let anchors =
+            [on.problem.layout.proximal(), rank.copies()].map(|part| Anchor::carve(memory, part));
+        Self { steps: [T::of(0.1); 2], metric_scale: on.start_metric(true), anchors }
     }
 
-    /// Sets the penalties and factors. Returns false if that broke down on this rank.
+    /// Sets the penalties and factors.
     ///
     /// A copy's weight is the geometric mean of its natural unit and of the curvature that the
     /// metric gives its variable, on the average rank. For a smooth loss that follows the Hessian.
-    pub fn apply<P: Plan<T>>(&self, rank: &mut Rank<'_, '_, '_, T, P>) -> bool {
-        let Iteration { problem, metric, .. } = &mut rank.local;
+    pub fn apply(&self, rank: &mut Rank<'_, T>, on: &mut Iteration<'_, '_, T>) {
+        on.step = self.steps[0];
+        let Iteration { problem, metric, .. } = on;
         let (n, tied) = (problem.layout.variables(), &mut rank.work[..rank.end]);
-        assign(&mut problem.penalty[..rank.end], [metric], |[weight]| weight / self.gauge);
+        assign(&mut problem.penalty[..rank.end], [metric], |[weight]| weight / self.metric_scale);
         problem.matrices.curvature(&problem.penalty[n..], &mut tied[..n]);
         rank.message.clear();
         rank.message.extend(rank.shared.iter().map(|&j| tied[j].wide()).chain([1.0]));
         problem.peers.all_reduce(Reduction::Sum, &mut rank.message);
         let ranks = rank.message[rank.shared.len()];
 
-        let ((own, copies), step) = (rank.weights.split_at_mut(rank.end), T::of(self.steps[0]));
-        assign(own, [metric], |[weight]| step / self.gauge * weight);
+        let ((own, copies), step) =
+            (rank.weights[..rank.end + rank.shared.len()].split_at_mut(rank.end), self.steps[0]);
+        assign(own, [metric], |[weight]| step / self.metric_scale * weight);
         problem.penalty[..rank.end].copy_from_slice(own);
         tied.copy_from_slice(own);
         for ((&j, &scale), sum) in rank.shared.iter().zip(&*rank.scale).zip(&rank.message) {
             let unit = (problem.magnitude * scale * scale).wide();
-            tied[j] = T::of(self.steps[1] * unit * (sum / ranks / unit).max(1e-3).sqrt());
+            tied[j] = T::of(self.steps[1].wide() * unit * (sum / ranks / unit).max(1e-3).sqrt());
         }
         problem.resolvent.tie(problem.layout, tied);
         for (&j, copy) in rank.shared.iter().zip(&mut *copies) {
@@ -68,7 +70,7 @@ impl<'a, T: Real> Tuning<'a, T> {
             problem.penalty[j] += *copy;
         }
         problem.factored.current = false;
-        let sound = problem.factor().is_ok();
+        rank.sound = problem.factor().is_ok();
 
         rank.message.clear();
         rank.message.extend(copies.iter().map(|&weight| weight.wide()));
@@ -77,53 +79,45 @@ impl<'a, T: Real> Tuning<'a, T> {
             *share = T::of(weight.wide() / total);
         }
         assign(rank.steps, [rank.weights], |[weight]| weight.recip());
-        sound
-    }
-
-    /// Measures the next distances from `point`.
-    pub fn remember(&mut self, weights: &[T], point: &Point<'_, T>) {
-        self.z.copy_from_slice(point.prox);
-        assign(self.y, [weights, point.forward, point.prox], |[p, v, z]| p * (v - z));
     }
 
     /// Lets the metric see an iteration, and at a review the steps too. Returns whether a penalty
     /// has changed on any rank.
-    pub fn update<P: Plan<T>>(
+    pub fn update(
         &mut self,
-        rank: &mut Rank<'_, '_, '_, T, P>,
+        penalty: &[T],
+        on: &mut Iteration<'_, '_, T>,
         [before, after]: [&Point<'_, T>; 2],
-        review: bool,
     ) -> bool {
-        let Iteration { problem, strategy, metric, memory, monitor, .. } = &mut rank.local;
-        let (iteration, step) = (monitor.iterations, T::of(self.steps[0]) / self.gauge);
-        let (penalty, proximal) = (&*rank.weights, problem.layout.proximal());
-        let parts = [proximal.clone(), rank.end..penalty.len()];
-        let progress = Progress { iteration, before, after, step, penalty, proximal, review };
+        let Iteration { problem, strategy, metric, memory, reviews, count: iteration, .. } = on;
+        let (iteration, step, proximal) =
+            (*iteration, self.steps[0] / self.metric_scale, problem.layout.proximal());
+        let progress = Progress {
+            iteration,
+            before,
+            after,
+            step,
+            penalty,
+            proximal,
+            review: reviews.due(iteration),
+        };
         let reweighted = strategy.metric.update(problem, &progress, metric, memory.metric);
-        if !review {
+        if !progress.review {
             return false;
         }
         if reweighted {
             problem.tie(metric);
         }
-        let [[a, b], [c, d]] = parts.map(|part| {
-            let [p, v, z, y0, z0] =
-                [penalty, after.forward, after.prox, self.y, self.z].map(|v| &v[part.clone()]);
-            let dual = sum([p, v, z, y0], |[p, v, z, y0]| (p * (v - z) - y0).powi(2) / p);
-            [dual.wide(), sum([p, z, z0], |[p, z, z0]| p * (z - z0).powi(2)).wide()]
-        });
-        self.remember(penalty, after);
-        let [a, b, c, d, reweighted] = problem.peers.sum([a, b, c, d, f64::from(reweighted)]);
-        let (mut changed, range) = (reweighted > 0.0, T::by_precision(1e6, 1e3).wide());
-        for (step, (dual, primal)) in self.steps.iter_mut().zip([(a, b), (c, d)]) {
-            // In the penalty's norm, `√(dual / primal)` is the ratio over the step.
-            let floor = T::EPSILON.wide() * (dual + primal) + f64::MIN_POSITIVE;
-            let factor = ((dual + floor) / (primal + floor)).sqrt().sqrt().clip(0.1, 10.0);
-            let next = (*step * factor).clip(range.recip(), range);
-            if (next / *step).max(*step / next) >= WORTHWHILE {
+        let [[a, b], [c, d]] =
+            self.anchors.each_mut().map(|anchor| anchor.travel_to(after, penalty));
+        let [a, b, c, d, reweighted] = problem.peers.sum([a, b, c, d, T::of(reweighted.into())]);
+        let mut changed = reweighted > T::ZERO;
+        for (step, distances) in self.steps.iter_mut().zip([[a, b], [c, d]]) {
+            if let Some(next) = Displacement::new(T::ONE, false).revise(*step, distances) {
                 (*step, changed) = (next, true);
             }
         }
+        reviews.held(iteration, changed);
         changed
     }
 }

@@ -41,6 +41,8 @@ pub trait Buffer: DerefMut<Target = [Self::Item]> + Clone + Send {
 
     /// Becomes `len` zeros, or stays as it is.
     fn allocate(&mut self, len: usize) -> Result<(), OutOfMemory>;
+
+    fn lend(&mut self) -> Borrowed<'_, Self::Item>;
 }
 
 /// Up to `N` values inside the struct.
@@ -57,9 +59,12 @@ impl<T: Pod + Send, const N: usize> Buffer for Inline<T, N> {
     const INLINE: bool = true;
 
     fn allocate(&mut self, len: usize) -> Result<(), OutOfMemory> {
-        self.values.get_mut(..len).ok_or(OutOfMemory)?.fill(T::zeroed());
-        self.len = len;
-        Ok(())
+        self.lend().allocate(len)
+    }
+
+    #[inline(always)]
+    fn lend(&mut self) -> Borrowed<'_, T> {
+        Borrowed::Inline { values: &mut self.values, len: &mut self.len }
     }
 }
 
@@ -110,11 +115,16 @@ impl<T: Pod + Send> Buffer for Heap<T> {
 
     fn allocate(&mut self, len: usize) -> Result<(), OutOfMemory> {
         if len == self.len() {
-            self.fill(T::zeroed());
+            bytemuck::fill_zeroes(self);
         } else {
             *self = Self::aligned(zeros(len.saturating_add(Self::SLACK))?, len);
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn lend(&mut self) -> Borrowed<'_, T> {
+        Borrowed::Heap(self)
     }
 }
 
@@ -144,7 +154,69 @@ impl<T> DerefMut for Heap<T> {
     }
 }
 
-/// The room that [`carve`] takes for `len` values.
+/// A [`Buffer`] of either kind, without its capacity in its type.
+pub enum Borrowed<'a, T> {
+    Inline {
+        values: &'a mut [T],
+        len: &'a mut usize,
+    },
+    #[cfg(feature = "alloc")]
+    Heap(&'a mut Heap<T>),
+}
+
+impl<T: Pod + Send> Borrowed<'_, T> {
+    /// As [`Buffer::allocate`].
+    pub fn allocate(&mut self, wanted: usize) -> Result<(), OutOfMemory> {
+        match self {
+            Self::Inline { values, len } => {
+                bytemuck::fill_zeroes(values.get_mut(..wanted).ok_or(OutOfMemory)?);
+                **len = wanted;
+                Ok(())
+            }
+            #[cfg(feature = "alloc")]
+            Self::Heap(heap) => heap.allocate(wanted),
+        }
+    }
+
+    pub fn is_inline(&self) -> bool {
+        matches!(self, Self::Inline { .. })
+    }
+
+    /// The same buffer, for a shorter time.
+    #[inline]
+    pub fn lend(&mut self) -> Borrowed<'_, T> {
+        match self {
+            Self::Inline { values, len } => Borrowed::Inline { values, len },
+            #[cfg(feature = "alloc")]
+            Self::Heap(heap) => Borrowed::Heap(heap),
+        }
+    }
+}
+
+impl<T> Deref for Borrowed<'_, T> {
+    type Target = [T];
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Inline { values, len } => &values[..**len],
+            #[cfg(feature = "alloc")]
+            Self::Heap(heap) => heap,
+        }
+    }
+}
+
+impl<T> DerefMut for Borrowed<'_, T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        match self {
+            Self::Inline { values, len } => &mut values[..**len],
+            #[cfg(feature = "alloc")]
+            Self::Heap(heap) => heap,
+        }
+    }
+}
+
+/// The length that [`carve`] takes for `len` values.
 pub const fn padded(len: usize) -> usize {
     len.saturating_add(7) & !7
 }

@@ -18,19 +18,18 @@ pub fn scratch_bytes<T: Real>(order: usize) -> usize {
 }
 
 /// Factors in place. Stops at a pivot that is not positive.
-pub fn factor<T: Real>(
+pub fn factor<T: Real, const FAER: bool>(
     a: &mut [T],
     order: usize,
     scratch: &mut Scratch,
-    threads: usize,
 ) -> Result<(), Breakdown> {
     #[cfg(feature = "std")]
-    if super::matrix::uses_faer(order, threads) {
+    if FAER && super::matrix::uses_faer(order) {
         T::cholesky(a, order, scratch)?;
         a.iter_mut().step_by(order + 1).for_each(|pivot| *pivot = pivot.recip());
         return Ok(());
     }
-    let _ = (scratch, threads);
+    let _ = scratch;
     factor_unblocked(a, order)
 }
 

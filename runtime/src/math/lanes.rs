@@ -85,8 +85,7 @@ lanes!(f64, f64s, as_simd_f64s, as_mut_simd_f64s, partial_load_f64s, partial_sto
 
 /// Runs `op` with the widest instruction set of this processor.
 ///
-/// Few x86 processors lack AVX2, so the version for them is compiled once and kept out of line. Inlined
-/// at each caller, it would add about a sixth to the time that a model takes to build.
+/// Few x86 processors lack AVX2, so the version for them is kept out of line.
 #[inline(always)]
 pub fn dispatch<Op: pulp::WithSimd>(op: Op) -> Op::Output {
     #[cfg(target_arch = "x86_64")]

@@ -256,23 +256,20 @@ kernel! {
 #[cfg(feature = "std")]
 pub(super) const BLOCKED: usize = 48;
 
-/// As a number of threads, asks for plain loops at any order, since faer allocates.
-pub const PLAIN_LOOPS: usize = 0;
-
 /// Whether faer does the work. A thread that cannot get faer's buffer keeps to plain loops.
 #[cfg(feature = "std")]
-pub fn uses_faer(order: usize, threads: usize) -> bool {
-    order >= BLOCKED && threads != PLAIN_LOOPS && splitgen_linalg::take_packing_buffer().is_ok()
+pub fn uses_faer(order: usize) -> bool {
+    order >= BLOCKED && splitgen_linalg::take_packing_buffer().is_ok()
 }
 
-/// Adds `AᵀA` to the lower triangle of the square `out`.
-pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize) {
+/// Adds `AᵀA` to the lower triangle of the square `out`. Without `FAER`, which allocates, it keeps to
+/// plain loops at any order.
+pub fn add_column_gram<T: Real, const FAER: bool>(out: &mut [T], a: Matrix<'_, T>) {
     let order = a.cols;
     #[cfg(feature = "std")]
-    if uses_faer(order, threads) {
+    if FAER && uses_faer(order) {
         return T::gram(out, order, panel(a, true));
     }
-    let _ = threads;
     for j in 0..order {
         let below = &mut out[j * order + j..(j + 1) * order];
         add_adjoint(below, T::ONE, a.block(0..a.rows, j..order), a.column(j));
@@ -280,13 +277,12 @@ pub fn add_column_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, threads: usize)
 }
 
 /// Adds `AAᵀ` to the lower triangle of the square `out`. `row` has room for a row of `a`.
-pub fn add_row_gram<T: Real>(out: &mut [T], a: Matrix<'_, T>, row: &mut [T], threads: usize) {
+pub fn add_row_gram<T: Real, const FAER: bool>(out: &mut [T], a: Matrix<'_, T>, row: &mut [T]) {
     let order = a.rows;
     #[cfg(feature = "std")]
-    if uses_faer(order, threads) {
+    if FAER && uses_faer(order) {
         return T::gram(out, order, panel(a, false));
     }
-    let _ = threads;
     for i in 0..order {
         for (j, entry) in row[..a.cols].iter_mut().enumerate() {
             *entry = a.column(j)[i];

@@ -3,18 +3,22 @@
 mod breakdown;
 mod buffer;
 pub mod cholesky;
+mod compiled;
 #[cfg(feature = "alloc")]
 pub mod counting;
 mod lanes;
 pub mod matrix;
+mod part;
 mod real;
 pub mod small;
 pub mod threads;
 pub mod vector;
 
 pub use breakdown::Breakdown;
-pub use buffer::{Buffer, Inline, OutOfMemory, Scratch, carve, padded};
+pub use buffer::{Borrowed, Buffer, Inline, OutOfMemory, Scratch, carve, padded};
 #[cfg(feature = "alloc")]
 pub use buffer::{Heap, zeros};
+pub(crate) use compiled::{compiled_parts, entry_points};
 pub use lanes::dispatch;
+pub use part::{Empty, Lent, Memory, Owned, Owner};
 pub use real::Real;

@@ -33,6 +33,7 @@ pub trait Real:
     const ZERO: Self;
     const ONE: Self;
     const INFINITY: Self;
+    const NEG_INFINITY: Self;
     const EPSILON: Self;
     /// Whether this is `f32`.
     const SINGLE: bool;
@@ -77,6 +78,7 @@ macro_rules! real {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
             const INFINITY: Self = $float::INFINITY;
+            const NEG_INFINITY: Self = $float::NEG_INFINITY;
             const EPSILON: Self = $float::EPSILON;
             const SINGLE: bool = $single;
 

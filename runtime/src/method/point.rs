@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::math::vector::sum;
+use crate::math::vector::{sum, weighted_square};
 use crate::math::{Real, carve, padded};
 
 /// The vectors run over the split; `state`, `image` and `residual` once for each copy of it.
@@ -11,8 +11,8 @@ pub struct Point<'a, T> {
     pub state: &'a mut [T],
     /// What the affine operator makes of `s`. It is affine in `s`, so images combine as states do.
     pub image: &'a mut [T],
-    /// `v`, the argument of the prox.
-    pub forward: &'a mut [T],
+    /// `v`, the argument of the prox. In Douglas-Rachford splitting it is `2a − s`.
+    pub reflection: &'a mut [T],
     /// `z = prox(v)`.
     pub prox: &'a mut [T],
     /// `r`, which is zero at a fixed point.
@@ -22,14 +22,20 @@ pub struct Point<'a, T> {
 }
 
 impl<'a, T: Real> Point<'a, T> {
-    pub const fn room(len: usize, copies: usize) -> usize {
+    pub const fn memory_len(len: usize, copies: usize) -> usize {
         3 * padded(len * copies) + 2 * padded(len)
     }
 
     pub fn carve(memory: &mut &'a mut [T], len: usize, copies: usize) -> Self {
         let [state, image, residual] = [(); 3].map(|()| carve(memory, len * copies));
-        let [forward, prox] = [(); 2].map(|()| carve(memory, len));
-        Self { state, image, forward, prox, residual, norm: T::ZERO }
+        let [reflection, prox] = [(); 2].map(|()| carve(memory, len));
+        Self { state, image, reflection, prox, residual, norm: T::ZERO }
+    }
+
+    /// Finds the norm of the residual.
+    #[inline]
+    pub fn measure(&mut self, penalty: &[T]) {
+        self.norm = weighted_square(penalty, self.residual);
     }
 }
 

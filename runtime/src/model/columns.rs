@@ -1,31 +1,32 @@
 //! Models whose affine block treats every column of the matrix variables alike.
 
+use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{Entry, Layout, Model, Rows, Run};
+use super::{Entry, Layout, Model, Products, Rows, Run};
 use crate::math::Real;
 
-/// `z` as `RUNS` column-major matrices with equally many columns.
-#[derive(Clone, Copy)]
-pub struct Columns<const RUNS: usize> {
+/// `z` as column-major matrices with equally many columns.
+#[derive(Clone)]
+pub struct Columns {
     pub count: usize,
     /// The layout of one column, whose entries are those of each matrix in turn.
     pub layout: Layout,
     /// Where each matrix lies within one column.
-    runs: [Run; RUNS],
+    runs: Vec<Run>,
 }
 
-impl<const RUNS: usize> Columns<RUNS> {
-    pub const EMPTY: Self = Self { count: 0, layout: Layout::EMPTY, runs: [Run::EMPTY; RUNS] };
+impl Columns {
+    pub const EMPTY: Self = Self { count: 0, layout: Layout::EMPTY, runs: Vec::new() };
 
-    pub fn of<T: Real>(model: &impl Model<T>) -> Self {
-        let mut runs = [Run::EMPTY; RUNS];
-        let count = model.columns(&mut runs);
+    pub fn of<T: Real>(model: &dyn Model<T>) -> Self {
+        let mut runs = Vec::new();
+        let count = model.columns(&mut |run| runs.push(run));
         let one = |len: usize| len.checked_div(count).unwrap_or(0);
         let Layout { free, owned, cheap, equalities, residuals } = model.layout();
         let [free, owned, cheap, equalities, residuals] =
             [free, owned, cheap, equalities, residuals].map(one);
-        let runs = runs.map(|run| Run { start: one(run.start), len: one(run.len) });
+        runs.iter_mut().for_each(|run| *run = Run { start: one(run.start), len: one(run.len) });
         Self { count, layout: Layout { free, owned, cheap, equalities, residuals }, runs }
     }
 
@@ -67,14 +68,14 @@ impl<const RUNS: usize> Columns<RUNS> {
 }
 
 /// The matrices of a model's first column.
-pub struct FirstColumn<'a, M, const RUNS: usize>(pub &'a M, pub &'a Columns<RUNS>);
+pub struct FirstColumn<'a, T>(pub &'a dyn Model<T>, pub &'a Columns);
 
-impl<T: Real, M: Model<T>, const RUNS: usize> Model<T> for FirstColumn<'_, M, RUNS> {
+impl<T: Real> Model<T> for FirstColumn<'_, T> {
     fn layout(&self) -> Layout {
         self.1.layout
     }
 
-    fn quadratic(&self, add: &mut impl FnMut(T, Entry<T>, Entry<T>)) {
+    fn quadratic(&self, add: Products<'_, T>) {
         self.0.quadratic(&mut |weight, a, _| {
             if let Some(column) = self.1.in_first(a.column) {
                 add(weight, Entry { column, ..a }, Entry { column, ..a });
@@ -82,21 +83,21 @@ impl<T: Real, M: Model<T>, const RUNS: usize> Model<T> for FirstColumn<'_, M, RU
         });
     }
 
-    fn rows(&self, rows: &mut impl Rows<T>) {
+    fn rows(&self, rows: &mut dyn Rows<T>) {
         let (columns, row) = (self.1, self.0.layout().variables());
         self.0.rows(&mut FirstRows { columns, rows, row, wanted: columns.in_first(row).is_some() });
     }
 }
 
-struct FirstRows<'a, R, const RUNS: usize> {
-    columns: &'a Columns<RUNS>,
-    rows: &'a mut R,
+struct FirstRows<'a, T> {
+    columns: &'a Columns,
+    rows: &'a mut dyn Rows<T>,
     /// The open row's place in `z`, and whether it is in the first column.
     row: usize,
     wanted: bool,
 }
 
-impl<T, R: Rows<T>, const RUNS: usize> Rows<T> for FirstRows<'_, R, RUNS> {
+impl<T: Real> Rows<T> for FirstRows<'_, T> {
     #[inline]
     fn add(&mut self, column: usize, value: T) {
         if self.wanted

@@ -7,6 +7,7 @@
 //! `g` is the sum of the cheap terms, the indicator of `z = 0` on equality rows, and `½wz²` on
 //! residual rows. Everything stays in the user's units; scaling lives in the metric.
 
+#[cfg(feature = "alloc")]
 mod columns;
 mod differences;
 mod layout;
@@ -15,6 +16,7 @@ mod stale;
 
 use core::ops::Range;
 
+#[cfg(feature = "alloc")]
 pub use columns::{Columns, FirstColumn};
 #[cfg(feature = "alloc")]
 pub use differences::Line;
@@ -24,27 +26,37 @@ pub use stages::Stages;
 pub use stale::Stale;
 
 use crate::math::Real;
+#[cfg(feature = "alloc")]
+use crate::operator::Operators;
 use crate::prox::Term;
 
 /// The data of one model. Which entries it lists never depends on their values.
 pub trait Model<T: Real> {
-    /// Whether the user's objective is the negative of the one described here.
-    const MAXIMIZE: bool = false;
-    /// Whether an [`Entry`] of [`Model::quadratic`] has an offset.
-    const CENTRED: bool = false;
-    /// Whether [`Model::quadratic`] multiplies each variable only by itself.
-    const DIAGONAL: bool = true;
-
     fn layout(&self) -> Layout;
+
+    /// Whether the user's objective is the negative of the one described here.
+    fn maximizes(&self) -> bool {
+        false
+    }
+
+    /// Whether an [`Entry`] of [`Model::quadratic`] has an offset.
+    fn is_centred(&self) -> bool {
+        false
+    }
+
+    /// Whether [`Model::quadratic`] multiplies each variable only by itself.
+    fn is_diagonal(&self) -> bool {
+        true
+    }
 
     /// Recomputes the stored coefficients of the cheap terms.
     fn prepare(&mut self) {}
 
     /// Lists the quadratic part as `add(w, a, b)` for `w·a·b`, and with it `add(w, b, a)`.
-    fn quadratic(&self, _add: &mut impl FnMut(T, Entry<T>, Entry<T>)) {}
+    fn quadratic(&self, _add: Products<'_, T>) {}
 
     /// Lists the linear part as `add(j, c)` for `c·xⱼ`.
-    fn linear(&self, _add: &mut impl FnMut(usize, T)) {}
+    fn linear(&self, _add: &mut dyn FnMut(usize, T)) {}
 
     /// The part of the objective that has no variable.
     fn constant(&self) -> T {
@@ -52,7 +64,18 @@ pub trait Model<T: Real> {
     }
 
     /// Lists the rows of `K` in order.
-    fn rows(&self, _rows: &mut impl Rows<T>) {}
+    fn rows(&self, _rows: &mut dyn Rows<T>) {}
+
+    /// `K` in column-major order, if it is one parameter. [`Model::rows`] then lists nothing.
+    fn given_rows(&self) -> Option<&[T]> {
+        None
+    }
+
+    /// The operators that the rows apply.
+    #[cfg(feature = "alloc")]
+    fn operators(&self) -> &dyn Operators<T> {
+        &()
+    }
 
     /// Writes the entries of `c` that are not zero, at their places in `z`.
     fn offsets(&self, _offsets: &mut [T]) {}
@@ -60,15 +83,26 @@ pub trait Model<T: Real> {
     /// Writes `w` of each residual row, at its place in `z`.
     fn weights(&self, _weights: &mut [T]) {}
 
-    /// If the affine block treats the columns of its matrices alike: writes the place of each
+    /// If the affine block treats the columns of its matrices alike: visits the place of each
     /// variable and block of rows, and returns the number of columns.
-    fn columns(&self, _runs: &mut [Run]) -> usize {
+    fn columns(&self, _visit: &mut dyn FnMut(Run)) -> usize {
         1
     }
 
-    /// Presents each cheap term.
-    fn terms(&self, _terms: &mut impl Terms<T>) {}
+    /// Visits each cheap term, with the user's name for it and its place in `z`.
+    fn terms(&self, _visit: Terms<'_, T>) {}
+
+    /// The model itself, if threads are to share a sweep over its terms.
+    fn as_sync(&self) -> Option<&(dyn Model<T> + Sync)> {
+        None
+    }
 }
+
+/// Receives the products of the quadratic part.
+pub type Products<'a, T> = &'a mut dyn FnMut(T, Entry<T>, Entry<T>);
+
+/// Receives the cheap terms.
+pub type Terms<'a, T> = &'a mut dyn FnMut(&'static str, Range<usize>, &dyn Term<T>);
 
 /// `factor · x[column] + offset`.
 #[derive(Clone, Copy)]
@@ -86,7 +120,7 @@ impl<T> Entry<T> {
 }
 
 /// Receives a matrix row by row.
-pub trait Rows<T> {
+pub trait Rows<T: Real> {
     /// Adds to an entry of the open row.
     fn add(&mut self, column: usize, value: T);
 
@@ -94,10 +128,7 @@ pub trait Rows<T> {
     fn next_row(&mut self);
 
     /// Takes whole rows that are differences on a grid.
-    fn differences(&mut self, differences: Differences)
-    where
-        T: Real,
-    {
+    fn differences(&mut self, differences: Differences) {
         differences.list(self);
     }
 
@@ -105,34 +136,3 @@ pub trait Rows<T> {
     /// columns from `column` on. Only a model with operators calls this.
     fn operand(&mut self, _operator: usize, _transposed: bool, _column: usize) {}
 }
-
-/// Receives the cheap terms.
-pub trait Terms<T: Real> {
-    /// `term` acts on `z[place]`. The name is the user's, for reports.
-    fn term(&mut self, name: &'static str, place: Range<usize>, term: impl Term<T>);
-}
-
-/// Runs a block for each cheap term of a model, as straight-line code.
-///
-/// A closure cannot be generic over the term's type, so the captures are listed with their types.
-macro_rules! for_each_term {
-    ($model:expr, [$($capture:ident: $type:ty = $value:expr),* $(,)?],
-     |$name:pat_param, $place:pat_param, $term:ident| $body:block) => {{
-        struct Visit<'a, 'w, T>($($type,)* core::marker::PhantomData<&'a &'w T>);
-        impl<'a, 'w, T: $crate::math::Real> $crate::model::Terms<T> for Visit<'a, 'w, T> {
-            #[inline]
-            fn term(
-                &mut self,
-                $name: &'static str,
-                $place: core::ops::Range<usize>,
-                $term: impl $crate::prox::Term<T>,
-            ) {
-                let Self($($capture,)* _) = self;
-                $body
-            }
-        }
-        $model.terms(&mut Visit::<T>($($value,)* core::marker::PhantomData));
-    }};
-}
-
-pub(crate) use for_each_term;

@@ -51,14 +51,14 @@ impl Matrix {
         });
         let mut checked = Dense::<Heap<f64>>::EMPTY;
         checked.allocate(n, n)?;
-        checked.set_matrix(Rule::new("matrix").psd(), &&symmetric, &mut vec![0.0; n * n]).map_err(
-            |_| {
+        checked
+            .set_symmetric(Rule::new("matrix").psd(), &&symmetric, &mut vec![0.0; n * n])
+            .map_err(|_| {
                 DataError::assumption(
                     "matrix",
                     "it is not monotone, as M + Mᵀ has a negative eigenvalue",
                 )
-            },
-        )?;
+            })?;
         let (q, h) = if n == 0 { (m.clone(), m) } else { m.hessenberg().unpack() };
         Ok(Self { q, h, rhs: vec![0.0; n], column: vec![0.0; n], rotations: vec![(1.0, 0.0); n] })
     }

@@ -5,7 +5,7 @@
 //! `b ∈ Bu`, so the step `t` may change and `B` may be set-valued:
 //!
 //! ```text
-//! v = J_tA(u − tb);   y = v + tb;   u = J_tB(y);   b = (y − u)/t
+//! u = J_tB(y);   b = (y − u)/t;   v = J_tA(u − tb);   y = v + tb
 //! ```
 //!
 //! ```
@@ -31,6 +31,8 @@ pub use matrix::Matrix;
 
 use crate::api::{Iterate, Report, Settings, Status, Unsolved};
 use crate::math::vector::{assign, dot, sum};
+use crate::method::Point;
+use crate::method::splitting::{Blocks, douglas_rachford};
 use crate::method::step::StepUpdate;
 use crate::problem::{Monitor, Observer};
 
@@ -77,6 +79,35 @@ fn norm(values: &[f64]) -> f64 {
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {
     num_traits::Float::sqrt(sum([a, b], |[a, b]| (a - b) * (a - b)))
+}
+
+/// The two resolvents at the step `t`, with `B` as the affine block.
+struct Resolvents<'a> {
+    a: &'a mut dyn Operator,
+    b: &'a mut dyn Operator,
+    t: f64,
+    rule: Option<StepUpdate<f64>>,
+    calls: usize,
+    /// `b ∈ Bu`.
+    slope: &'a mut [f64],
+}
+
+impl Blocks<f64> for Resolvents<'_> {
+    /// Also changes the step, and with it the state, so that `u` and `b` stay.
+    fn affine_step(&mut self, point: &mut Point<'_, f64>) {
+        let t = self.t;
+        self.b.resolve(t, point.state, point.image);
+        assign(self.slope, [point.state, point.image], |[y, u]| (y - u) / t);
+        if let Some(rule) = self.rule {
+            let t = rule.next(t, norm(point.image) / (t * norm(self.slope)), self.calls);
+            assign(point.state, [point.image, self.slope], |[u, b]| u + t * b);
+            (self.t, self.calls) = (t, self.calls + 1);
+        }
+    }
+
+    fn prox(&mut self, point: &mut Point<'_, f64>) {
+        self.a.resolve(self.t, point.reflection, point.prox);
+    }
 }
 
 impl<A: Operator, B: Operator> Inclusion<A, B> {
@@ -139,7 +170,7 @@ impl<A: Operator, B: Operator> Inclusion<A, B> {
         monitor: &mut Monitor<'_, f64>,
         report: &mut Report,
     ) -> Result<(), Status> {
-        let (mut t, rule) = match self.step {
+        let (t, rule) = match self.step {
             Step::Fixed(t) if t.is_normal() && t > 0.0 => (t, None),
             Step::Fixed(_) => return Err(Status::NumericalError),
             Step::Additive => (1.0, Some((true, 1e4))),
@@ -152,46 +183,46 @@ impl<A: Operator, B: Operator> Inclusion<A, B> {
             max,
             half_life: 100.0,
         });
-        let [mut u, mut v, mut a, mut b, mut y, mut last] = [(); 6].map(|()| vec![0.0; x.len()]);
-        self.b.resolve(t, x, &mut u);
-        assign(&mut b, [x, &u], |[y, u]| (y - u) / t);
+        let mut memory = vec![0.0; 2 * Point::<f64>::memory_len(x.len(), 1)];
+        let mut memory = &mut memory[..];
+        let [mut point, mut last] = [(); 2].map(|()| Point::carve(&mut memory, x.len(), 1));
+        let [mut a, mut b] = [(); 2].map(|()| vec![0.0; x.len()]);
+        let blocks =
+            &mut Resolvents { a: &mut self.a, b: &mut self.b, t, rule, calls: 0, slope: &mut b };
+        last.state.copy_from_slice(x);
+        douglas_rachford(blocks, 1.0, &last, &mut point);
         let tolerance: f64 = self.settings.tolerance_for();
         let (fraction, mut first) = (tolerance.max(1e2 * f64::EPSILON / tolerance).min(1.0), None);
         loop {
             monitor.advance()?;
-            if let Some(rule) = rule {
-                t = rule.next(t, norm(&u) / (t * norm(&b)), monitor.iterations - 1);
-            }
-            assign(&mut y, [&u, &b], |[u, b]| u - t * b);
-            self.a.resolve(t, &y, &mut v);
-            assign(&mut a, [&y, &v], |[y, v]| (y - v) / t);
+            let (t, u, v) = (blocks.t, &*point.image, &*point.prox);
+            assign(&mut a, [point.reflection, v], |[y, v]| (y - v) / t);
             // Since a + b = (u − v)/t, one distance measures both errors.
-            let (gap, sizes) = (distance(&u, &v), [norm(&u).max(norm(&v)), norm(&a).max(norm(&b))]);
+            let (gap, sizes) =
+                (distance(u, v), [norm(u).max(norm(v)), norm(&a).max(norm(blocks.slope))]);
             if !(gap + sizes[0] + sizes[1]).is_finite() {
                 return Err(Status::NumericalError);
             }
-            x.copy_from_slice(&v);
+            x.copy_from_slice(v);
             let floors = first.get_or_insert(sizes).map(|size| fraction * size + f64::MIN_POSITIVE);
             report.primal_residual = gap / sizes[0].max(floors[0]);
             report.dual_residual = gap / t / sizes[1].max(floors[1]);
 
-            assign(&mut y, [&v, &b], |[v, b]| v + t * b);
-            core::mem::swap(&mut u, &mut last);
-            self.b.resolve(t, &y, &mut u);
-            assign(&mut b, [&y, &u], |[y, u]| (y - u) / t);
+            core::mem::swap(&mut point, &mut last);
+            douglas_rachford(blocks, 1.0, &last, &mut point);
             if monitor.observed() {
-                let apart = distance(&u, &v);
+                let (apart, moved) = (distance(point.image, x), distance(point.image, last.image));
                 monitor.observe(&Iterate {
                     iteration: monitor.iterations,
-                    affine: &u,
-                    proximal: &v,
+                    affine: point.image,
+                    proximal: x,
                     multiplier: &a,
                     step: t,
                     primal_residual: apart,
-                    dual_residual: distance(&u, &last) / t,
+                    dual_residual: moved / t,
                     fixed_point_residual: gap,
-                    change: num_traits::Float::hypot(apart, distance(&u, &last)) / t,
-                    error_constant: (t * norm(&b) + norm(&u)).max(1.0),
+                    change: num_traits::Float::hypot(apart, moved) / t,
+                    error_constant: (t * norm(blocks.slope) + norm(point.image)).max(1.0),
                 })?;
             }
             if report.primal_residual.max(report.dual_residual) <= tolerance {

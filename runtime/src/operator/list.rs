@@ -3,14 +3,12 @@
 use core::cell::RefCell;
 
 use super::Operator;
-use crate::math::Real;
+use crate::math::{Empty, Real};
 
 /// `()`, or an operator followed by the rest. An operator is absent only before `build` gives it.
-pub trait Operators<T>: Clone + Send {
-    /// With every operator absent.
-    const EMPTY: Self;
+pub trait Operators<T> {
     /// The length of the list.
-    const COUNT: usize;
+    fn count(&self) -> usize;
 
     /// The lengths of the input and the output of an operator or its adjoint.
     fn lengths(&self, operator: usize, transposed: bool) -> (usize, usize);
@@ -20,8 +18,9 @@ pub trait Operators<T>: Clone + Send {
 }
 
 impl<T> Operators<T> for () {
-    const EMPTY: Self = ();
-    const COUNT: usize = 0;
+    fn count(&self) -> usize {
+        0
+    }
 
     fn lengths(&self, _: usize, _: bool) -> (usize, usize) {
         (0, 0)
@@ -30,9 +29,14 @@ impl<T> Operators<T> for () {
     fn apply(&self, _: usize, _: bool, _: &[T], _: &mut [T]) {}
 }
 
+impl<A> Empty for RefCell<Option<A>> {
+    const EMPTY: Self = RefCell::new(None);
+}
+
 impl<T: Real, A: Operator<T>, Rest: Operators<T>> Operators<T> for (RefCell<Option<A>>, Rest) {
-    const EMPTY: Self = (RefCell::new(None), Rest::EMPTY);
-    const COUNT: usize = 1 + Rest::COUNT;
+    fn count(&self) -> usize {
+        1 + self.1.count()
+    }
 
     fn lengths(&self, operator: usize, transposed: bool) -> (usize, usize) {
         match (operator.checked_sub(1), &*self.0.borrow()) {

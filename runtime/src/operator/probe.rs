@@ -55,8 +55,8 @@ pub fn check_operator<T: Real, A: Operator<T>>(
         return Err(DataError::shape(name, operator_shape(&operator), (rows, columns)));
     }
     let mut memory = Heap::<T>::EMPTY;
-    let room = padded(rows).saturating_add(padded(columns)).saturating_mul(2);
-    memory.allocate(room).map_err(|_| DataError::too_large().blame(name))?;
+    let len = padded(rows).saturating_add(padded(columns)).saturating_mul(2);
+    memory.allocate(len).map_err(|_| DataError::too_large().blame(name))?;
     let (mut rest, mut random) = (&mut *memory, Signs::default());
     let [x, pulled, y, pushed] = [columns, columns, rows, rows].map(|len| carve(&mut rest, len));
     let refuse = |message| Err(DataError::assumption(name, message));

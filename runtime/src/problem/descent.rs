@@ -15,7 +15,6 @@ use core::mem;
 use super::stopping::Residuals;
 use super::units::Coarse;
 use super::{Answer, Problem};
-use crate::affine::{AffineBlock, Matrices, Resolvent};
 use crate::math::Real;
 use crate::math::vector::{assign, clear, copy, dot, sum, update};
 use crate::model::Stale;
@@ -50,7 +49,7 @@ struct Descent<'a, T> {
     prox: &'a mut [T],
 }
 
-impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// The share of the loop's natural curvature that the objective has at the length of the data.
     fn softness(&self, coarse: Coarse<T>) -> T {
         (coarse.slope / coarse.length / self.magnitude).at_most(T::ONE)
@@ -66,7 +65,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         }
         // A variable cannot go far if it has a curvature, two bounds or a price on its size.
         let falls = &mut self.spare[0][..slope.len()];
-        match M::DIAGONAL {
+        match self.model.is_diagonal() {
             true => self.matrices.curvature(&[], falls),
             false => clear(falls),
         }
@@ -206,24 +205,24 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
             sum(inputs, |[k, step]| k * k / step)
         };
         // What the cheap terms add to the slope, where `descent.prox` is that of this length.
-        let pull = |descent: &Descent<'_, T>, length: T| {
+        let penalty_slope = |descent: &Descent<'_, T>, length: T| {
             let inputs = [&*descent.point, descent.direction, descent.prox, descent.steps];
             let inputs = inputs.map(|input| &input[entries.clone()]);
             sum(inputs, |[row, k, z, step]| k * ((row + length * k) - z) / step)
         };
-        let [curvature, most, pull_at_zero] = self.peers.sum([
+        let [curvature, most, at_zero] = self.peers.sum([
             smooth.at_least(T::ZERO) + penalised(descent, self.layout.equality_rows()),
             penalised(descent, entries.clone()),
-            pull(descent, T::ZERO),
+            penalty_slope(descent, T::ZERO),
         ]);
         let enough = noise.at_least(-T::of(LINE_ACCURACY) * slope);
         // With every penalty in force `φ` would be least here, so its minimum is no nearer.
         let safe = -slope / (curvature + most);
         let farthest = safe / (T::EPSILON * T::EPSILON);
-        let length = crossing(-slope, safe, |length| {
+        let length = crossing(-slope, safe, &mut |length| {
             self.inner_minimum(descent, y, length);
-            let [pull] = self.peers.sum([pull(descent, length)]);
-            let slope = slope + length * curvature + (pull - pull_at_zero);
+            let [penalty_slope] = self.peers.sum([penalty_slope(descent, length)]);
+            let slope = slope + length * curvature + (penalty_slope - at_zero);
             if slope.abs() <= enough || length > farthest { T::ZERO } else { -slope }
         });
         if length > farthest || !safe.is_finite() { T::INFINITY } else { length }

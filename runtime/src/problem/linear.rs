@@ -1,7 +1,7 @@
 //! The affine block's resolvent and gradient.
 
 use super::{Answer, Factored, Problem};
-use crate::affine::{AffineBlock, Matrices, Resolvent, System};
+use crate::affine::System;
 use crate::math::vector::{assign, copy, update};
 use crate::math::{Breakdown, Real};
 use crate::model::Stale;
@@ -19,12 +19,11 @@ macro_rules! system {
             scale: $problem.scale,
             magnitude: $problem.magnitude,
             shift: $shift,
-            threads: $problem.threads,
         }
     };
 }
 
-impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// Brings the resolvent up to date, if it is not.
     ///
     /// Pivots that cancel below their rounding error lose their sign. A shift of the diagonal mends
@@ -42,7 +41,8 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         if current && !stale.touches(Stale::MATRICES) {
             return Ok(());
         }
-        let outcome = self.resolvent.factor(system!(self, shift), stale);
+        let outcome =
+            self.resolvent.part.factor(&mut self.resolvent.memory, system!(self, shift), stale);
         self.factorisations += usize::from(self.resolvent.cost().factor > 0.0);
         *self.factored =
             Factored { stale: Stale::NOTHING, current: outcome.is_ok(), breakdown: outcome.err() };
@@ -53,7 +53,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
     pub fn solve(&mut self, refinements: usize) {
         let [rhs, solution, _] = &mut self.work;
         copy(solution, rhs);
-        self.resolvent.solve(system!(self), solution);
+        self.resolvent.part.solve(&mut self.resolvent.memory, system!(self), solution);
         // An iterative resolvent works on the true system already.
         for _ in 0..if self.resolvent.is_iterative() { 0 } else { refinements } {
             self.defect();
@@ -77,7 +77,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
     /// One step of iterative refinement, from what [`Problem::defect`] left.
     pub fn correct(&mut self) {
         let [_, solution, defect] = &mut self.work;
-        self.resolvent.solve(system!(self), defect);
+        self.resolvent.part.solve(&mut self.resolvent.memory, system!(self), defect);
         update(solution, [defect], |solution, [correction]| solution + correction);
     }
 
@@ -115,7 +115,13 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
     /// The linear part of [`Problem::resolve`].
     #[inline]
     pub fn resolve_linear(&mut self, direction: &[T], out: &mut [T]) {
-        self.resolvent.apply(system!(self), direction, out, self.work[0]);
+        self.resolvent.part.apply(
+            &mut self.resolvent.memory,
+            system!(self),
+            direction,
+            out,
+            self.work[0],
+        );
     }
 
     /// Writes how `x` of the affine iterate and `y` of the equalities would change in a step,

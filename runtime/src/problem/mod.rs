@@ -1,5 +1,6 @@
 //! A model with its matrices, ready to be worked on: the operations that every method shares.
 
+mod centre;
 mod certificate;
 mod descent;
 mod linear;
@@ -13,6 +14,7 @@ mod units;
 
 use core::ops::Range;
 
+pub use centre::Centre;
 pub use certificate::FIRST_BUDGET;
 pub use monitor::{Monitor, Observer};
 pub use peers::Peers;
@@ -23,9 +25,9 @@ pub use terms::{for_each_piece, is_piecewise_linear, needs};
 pub use units::{Derivation, Units};
 
 use self::scaling::Costs;
-use crate::affine::AffineBlock;
-use crate::math::{Breakdown, Real};
-use crate::model::{Layout, Stale};
+use crate::affine::{Matrices, Resolvent};
+use crate::math::{Breakdown, Lent, Real};
+use crate::model::{Layout, Model, Stale};
 use crate::prox::Work;
 
 /// The weight of a residual row is divided by, so zero becomes this, which is too small to matter.
@@ -34,15 +36,16 @@ pub fn least_weight<T: Real>() -> T {
 }
 
 /// Everything that one solve borrows. Vectors are as long as `z` unless they say otherwise.
-pub struct Problem<'a, T: Real, M: AffineBlock<T>> {
-    pub model: &'a M,
-    pub matrices: &'a M::Matrices,
-    pub resolvent: &'a mut M::Resolvent,
+pub struct Problem<'a, T: Real> {
+    pub model: &'a dyn Model<T>,
+    pub matrices: &'a dyn Matrices<T>,
+    pub resolvent: Lent<'a, T, dyn Resolvent<T> + 'a>,
     pub layout: Layout,
     /// The entries of `z` that the iteration carries.
     pub split: Range<usize>,
     /// `q`, then `c`.
     pub constants: &'a mut [T],
+    pub centre: Centre<'a, T>,
     /// `ρ`. On a residual row it is the row's weight.
     pub penalty: &'a mut [T],
     /// `scale · z` has entries of like size.
@@ -60,7 +63,6 @@ pub struct Problem<'a, T: Real, M: AffineBlock<T>> {
     pub factorisations: usize,
     pub goal: Goal,
     pub tolerance: T,
-    pub threads: usize,
     /// Nothing in these survives a call of one of the methods.
     pub work: [&'a mut [T]; 3],
     /// More of the same, for the stopping test and the certificates alone.
@@ -85,7 +87,7 @@ pub struct Answer<'a, T> {
     pub y: &'a mut [T],
 }
 
-impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// The penalty that equilibrates entry `i`.
     #[inline]
     pub fn unit(&self, i: usize) -> T {

@@ -40,7 +40,6 @@ impl Peers<'_> {
     }
 
     /// The same peers, for a shorter time.
-    #[cfg(feature = "std")]
     pub fn lend(&mut self) -> Peers<'_> {
         let group = self.group.as_mut().map(|group| &mut **group as &mut dyn Group);
         Peers { group, shared: self.shared, message: self.message }

@@ -4,14 +4,13 @@
 //! iterate does, even a poor one: each entry gets the sizes that the stopping test divides by.
 
 use super::{Answer, Problem};
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::math::vector::{assign, largest, sum, update};
 
 /// An unfinished iterate has run away if it is this many times its coarse unit.
 const RUNAWAY: f64 = 1e3;
 
-impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// Leaves a new scale in `spare[0]` and returns its magnitude, if that would change some entry's
     /// penalty or length by more than `worthwhile`.
     #[cold]

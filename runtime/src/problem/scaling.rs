@@ -7,7 +7,7 @@ use super::is_piecewise_linear;
 use crate::affine::Matrices;
 use crate::math::Real;
 use crate::math::vector::{assign, clear, largest, sum, update};
-use crate::model::{Differences, Model, Rows, for_each_term};
+use crate::model::{Differences, Model, Rows};
 
 const PASSES: usize = 6;
 
@@ -25,8 +25,8 @@ fn inverse<T: Real>(most: T) -> T {
 /// its columns at the user's unit. So where a cone or a smooth atom has such rows, the others go
 /// first. A model that is piecewise linear has Newton steps, which care little for units.
 pub fn equilibrate<T: Real>(
-    model: &impl Model<T>,
-    matrices: &impl Matrices<T>,
+    model: &dyn Model<T>,
+    matrices: &dyn Matrices<T>,
     weights: &[T],
     scale: &mut [T],
     [curvature, maxima, spare]: [&mut [T]; 3],
@@ -54,7 +54,7 @@ pub fn equilibrate<T: Real>(
 }
 
 /// Zeroes the factor of each cheap row whose entries have one magnitude. Returns whether any has.
-fn mute_even_rows<T: Real>(model: &impl Model<T>, factors: &mut [T]) -> bool {
+fn mute_even_rows<T: Real>(model: &dyn Model<T>, factors: &mut [T]) -> bool {
     struct Listener<'a, T> {
         factors: &'a mut [T],
         row: usize,
@@ -91,15 +91,15 @@ fn mute_even_rows<T: Real>(model: &impl Model<T>, factors: &mut [T]) -> bool {
 }
 
 /// Its methods take the factors of the columns, followed by those of the rows.
-struct Ruiz<'a, T, X> {
-    matrices: &'a X,
+struct Ruiz<'a, T> {
+    matrices: &'a dyn Matrices<T>,
     curvature: &'a [T],
     normaliser: T,
     /// The largest entry of each scaled column, and then of each row.
     maxima: &'a mut [T],
 }
 
-impl<T: Real, X: Matrices<T>> Ruiz<'_, T, X> {
+impl<T: Real> Ruiz<'_, T> {
     fn measure(&mut self, factors: &[T]) {
         let (n, normaliser) = (self.curvature.len(), self.normaliser);
         let ((columns, rows), (column_maxima, row_maxima)) =
@@ -129,7 +129,7 @@ impl<T: Real, X: Matrices<T>> Ruiz<'_, T, X> {
     /// Gives a column that has taken no part, such as the bound of a cone, the unit of the entries
     /// that share a prox with it. Uses up the factors of the rows.
     #[cold]
-    fn inherit(&mut self, model: &impl Model<T>, factors: &mut [T], units: &mut [T]) {
+    fn inherit(&mut self, model: &dyn Model<T>, factors: &mut [T], units: &mut [T]) {
         let n = self.curvature.len();
         let known = |unit: T, otherwise: T| if unit > T::ZERO { unit } else { otherwise };
         self.measure(factors);
@@ -143,9 +143,7 @@ impl<T: Real, X: Matrices<T>> Ruiz<'_, T, X> {
         self.measure(factors);
         units[..n].copy_from_slice(&factors[..n]);
         units[n..].copy_from_slice(&self.maxima[n..]);
-        for_each_term!(model, [units: &'a mut [T] = units], |_, place, term| {
-            term.tie(&mut units[place]);
-        });
+        model.terms(&mut |_, place, term| term.tie(&mut units[place]));
         for (d, unit) in factors[..n].iter_mut().zip(&mut *units) {
             *d = known(*d, core::mem::replace(unit, T::ONE));
         }
@@ -206,23 +204,24 @@ impl<T: Real> Costs<T> {
     }
 }
 
-pub fn costs<T: Real>(model: &impl Model<T>, q: &[T], scale: &[T], curvature: T) -> Costs<T> {
+pub fn costs<T: Real>(
+    model: &dyn Model<T>,
+    [q, scale]: [&[T]; 2],
+    curvature: T,
+    work: &mut [T],
+) -> Costs<T> {
     let linear = largest([q, scale], |[q, scale]| q.abs() / scale);
     // A term that is flat over an interval acts as a constraint, however steep it is outside.
     let (mut kinked, mut walled) = (T::ZERO, T::ZERO);
-    for_each_term!(
-        model,
-        [scale: &'a [T] = scale, kinked: &'a mut T = &mut kinked, walled: &'a mut T = &mut walled],
-        |_, place, term| {
-            for (i, &scale) in scale[place].iter().enumerate() {
-                let slope = term.slope(i);
-                if slope > T::ZERO {
-                    let flat = term.pieces(i).is_some_and(|pieces| pieces.left < pieces.right);
-                    let most = if flat { &mut **walled } else { &mut **kinked };
-                    *most = most.at_least(slope / scale);
-                }
+    model.terms(&mut |_, place, term| {
+        term.slopes(&mut work[place.clone()]);
+        for (i, (&scale, &slope)) in scale[place.clone()].iter().zip(&work[place]).enumerate() {
+            if slope > T::ZERO {
+                let flat = term.pieces(i).is_some_and(|pieces| pieces.left < pieces.right);
+                let most = if flat { &mut walled } else { &mut kinked };
+                *most = most.at_least(slope / scale);
             }
         }
-    );
+    });
     Costs { curvature, linear, kinked, walled }
 }

@@ -8,7 +8,6 @@ use core::mem;
 
 use super::units::Coarse;
 use super::{Answer, Problem};
-use crate::affine::{AffineBlock, Matrices};
 use crate::math::Real;
 use crate::math::vector::{assign, clear, copy, dot, largest, sum, update};
 
@@ -135,7 +134,7 @@ fn floor<T: Real>(unit: T, constant: T, rounding: T) -> T {
     own.at_most(T::ONE).clip(rounding * unit, unit)
 }
 
-impl<'a, T: Real, M: AffineBlock<T>> Problem<'a, T, M> {
+impl<'a, T: Real> Problem<'a, T> {
     /// Judges a point. Fills in the residual rows of the answer.
     pub fn judge(&mut self, answer: &mut Answer<'_, T>, claim: Claim<T>) -> Verdict<T> {
         let residuals = self.residuals(answer);
@@ -350,13 +349,14 @@ impl<'a, T: Real, M: AffineBlock<T>> Problem<'a, T, M> {
     /// The objective without its constant, with each cheap term at its proximal point.
     fn varying_objective(&mut self, answer: &Answer<'_, T>) -> T {
         let (z, residuals) = (&*answer.z, self.layout.residual_rows());
-        let mut total = T::of(0.5) * dot(&z[residuals.clone()], &answer.y[residuals]);
-        self.model.quadratic(&mut |weight, a, b| {
-            let [a, b] = [a, b].map(|entry| entry.factor * z[entry.column] + entry.offset);
-            total += weight * a * b;
-        });
-        self.model.linear(&mut |j, cost| total += cost * z[j]);
-        total + self.terms_value(z)
+        let (n, [a, b, ..]) = (self.layout.variables(), &mut self.spare);
+        let smooth = self.centre.objective(
+            self.matrices,
+            &self.constants[..n],
+            &z[..n],
+            [&mut a[..n], &mut b[..n]],
+        );
+        smooth + T::of(0.5) * dot(&z[residuals.clone()], &answer.y[residuals]) + self.terms_value(z)
     }
 
     /// Completes a verdict with the gap, relative to the objective.

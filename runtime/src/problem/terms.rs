@@ -3,16 +3,15 @@
 use core::ops::Range;
 
 use super::{Answer, Goal, Problem};
-use crate::affine::AffineBlock;
 use crate::api::Conflict;
 use crate::math::Real;
-use crate::model::{Model, for_each_term};
-use crate::prox::{Limit, Needs, Pieces, Work};
+use crate::model::Model;
+use crate::prox::{Limit, Needs, Pieces};
 
 /// The temporary memory that serves every term.
-pub fn needs<T: Real>(model: &impl Model<T>) -> Needs {
+pub fn needs<T: Real>(model: &dyn Model<T>) -> Needs {
     let mut most = Needs::default();
-    for_each_term!(model, [most: &'a mut Needs = &mut most], |_, place, term| {
+    model.terms(&mut |_, place, term| {
         let needs = term.needs(place.len());
         most.reals = most.reals.max(needs.reals);
         most.scratch_bytes = most.scratch_bytes.max(needs.scratch_bytes);
@@ -21,17 +20,17 @@ pub fn needs<T: Real>(model: &impl Model<T>) -> Needs {
 }
 
 /// Whether every term is separable and piecewise linear.
-pub fn is_piecewise_linear<T: Real>(model: &impl Model<T>) -> bool {
+pub fn is_piecewise_linear<T: Real>(model: &dyn Model<T>) -> bool {
     let mut all = true;
-    for_each_term!(model, [all: &'a mut bool = &mut all], |_, place, term| {
-        **all &= place.is_empty() || term.pieces(0).is_some();
+    model.terms(&mut |_, place, term| {
+        all &= place.is_empty() || term.pieces(0).is_some();
     });
     all
 }
 
 /// Visits each entry of `z` that is under a piecewise-linear term.
-pub fn for_each_piece<T: Real>(model: &impl Model<T>, visit: &mut dyn FnMut(usize, Pieces<T>)) {
-    for_each_term!(model, [visit: &'a mut dyn FnMut(usize, Pieces<T>) = visit], |_, place, term| {
+pub fn for_each_piece<T: Real>(model: &dyn Model<T>, visit: &mut dyn FnMut(usize, Pieces<T>)) {
+    model.terms(&mut |_, place, term| {
         for (i, place) in place.enumerate() {
             let Some(pieces) = term.pieces(i) else { break };
             visit(place, pieces);
@@ -45,18 +44,17 @@ fn locate(names: &'static str, row: usize, len: usize) -> Conflict {
     Conflict { name: names.split('\n').nth(row / each).unwrap_or(names), row: row % each }
 }
 
-impl<'p, T: Real, M: AffineBlock<T>> Problem<'p, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// The first row whose own data make it infeasible.
     pub fn conflict(&mut self) -> Option<Conflict> {
         let mut found = None;
-        for_each_term!(
-            self.model,
-            [found: &'a mut Option<Conflict> = &mut found, work: &'a mut Work<'w, T> = &mut self.prox_work],
-            |name, place, term| {
-                let mut here = || term.empty_at(place.len(), work).map(|row| locate(name, row, place.len()));
-                **found = found.or_else(&mut here);
-            }
-        );
+        self.model.terms(&mut |name, place, term| {
+            let mut here = || {
+                term.empty_at(place.len(), &mut self.prox_work)
+                    .map(|row| locate(name, row, place.len()))
+            };
+            found = found.or_else(&mut here);
+        });
         found
     }
 
@@ -80,48 +78,29 @@ impl<'p, T: Real, M: AffineBlock<T>> Problem<'p, T, M> {
 
     /// The prox of the cheap terms alone, on vectors that start at the entry `first` of `z`.
     pub(super) fn prox_terms(&mut self, first: usize, v: &[T], step: &[T], z: &mut [T]) {
-        for_each_term!(
-            self.model,
-            [
-                first: usize = first,
-                v: &'a [T] = v,
-                step: &'a [T] = step,
-                z: &'a mut [T] = z,
-                work: &'a mut Work<'w, T> = &mut self.prox_work,
-            ],
-            |_, place, term| {
-                let place = place.start - *first..place.end - *first;
-                term.prox(&v[place.clone()], &step[place.clone()], &mut z[place], work);
-            }
-        );
+        self.model.terms(&mut |_, place, term| {
+            let place = place.start - first..place.end - first;
+            term.prox(&v[place.clone()], &step[place.clone()], &mut z[place], &mut self.prox_work);
+        });
     }
 
     /// Whether every set holds at `z`, by its own function.
     pub(super) fn terms_hold(&mut self, z: &[T]) -> bool {
         let mut all = true;
-        for_each_term!(
-            self.model,
-            [
-                all: &'a mut bool = &mut all,
-                z: &'a [T] = z,
-                tolerance: T = self.tolerance,
-                work: &'a mut Work<'w, T> = &mut self.prox_work,
-            ],
-            |_, place, term| { **all &= term.holds(&z[place], *tolerance, work) }
-        );
+        self.model.terms(&mut |_, place, term| {
+            all &= term.holds(&z[place], self.tolerance, &mut self.prox_work)
+        });
         all
     }
 
     pub(super) fn terms_extents(&self, z: &[T], out: &mut [T]) {
-        for_each_term!(self.model, [z: &'a [T] = z, out: &'a mut [T] = out], |_, place, term| {
+        self.model.terms(&mut |_, place, term| {
             term.extents(&z[place.clone()], &mut out[place]);
         });
     }
 
     pub(super) fn terms_slopes(&self, out: &mut [T]) {
-        for_each_term!(self.model, [out: &'a mut [T] = out], |_, place, term| {
-            out[place].iter_mut().enumerate().for_each(|(i, out)| *out = term.slope(i));
-        });
+        self.model.terms(&mut |_, place, term| term.slopes(&mut out[place]));
     }
 
     /// For the terms within `part`: their slope far along `u` if it is a `ray`, and otherwise their
@@ -134,46 +113,35 @@ impl<'p, T: Real, M: AffineBlock<T>> Problem<'p, T, M> {
         z: &[T],
     ) -> Limit<T> {
         let mut total = Limit::default();
-        for_each_term!(
-            self.model,
-            [
-                total: &'a mut Limit<T> = &mut total,
-                wanted: (bool, Range<usize>) = (ray, part),
-                u: &'a mut [T] = u,
-                z: &'a [T] = z,
-                work: &'a mut Work<'w, T> = &mut self.prox_work,
-            ],
-            |_, place, term| {
-                if wanted.1.contains(&place.start) {
-                    let (u, z) = (&mut u[place.clone()], &z[place]);
-                    let Limit { value, size } =
-                        if wanted.0 { term.recession(u, work) } else { term.support(u, z, work) };
-                    **total = Limit { value: total.value + value, size: total.size + size };
-                }
+        self.model.terms(&mut |_, place, term| {
+            if part.contains(&place.start) {
+                let (u, z) = (&mut u[place.clone()], &z[place]);
+                let Limit { value, size } = if ray {
+                    term.recession(u, &mut self.prox_work)
+                } else {
+                    term.support(u, z, &mut self.prox_work)
+                };
+                total = Limit { value: total.value + value, size: total.size + size };
             }
-        );
+        });
         total
     }
 
     /// `Σ gᵢ(z)`.
     pub fn terms_value(&mut self, z: &[T]) -> T {
         let mut sum = T::ZERO;
-        for_each_term!(
-            self.model,
-            [sum: &'a mut T = &mut sum, z: &'a [T] = z, work: &'a mut Work<'w, T> = &mut self.prox_work],
-            |_, place, term| { **sum += term.value(&z[place], work) }
-        );
+        self.model.terms(&mut |_, place, term| sum += term.value(&z[place], &mut self.prox_work));
         sum
     }
 
     /// Gives one weight to the entries that the terms or the resolvent cannot tell apart.
     pub fn tie(&self, weights: &mut [T]) {
         self.tie_terms(weights);
-        crate::affine::Resolvent::tie(&*self.resolvent, self.layout, weights);
+        self.resolvent.tie(self.layout, weights);
     }
 
     pub(super) fn tie_terms(&self, weights: &mut [T]) {
-        for_each_term!(self.model, [weights: &'a mut [T] = weights], |_, place, term| {
+        self.model.terms(&mut |_, place, term| {
             term.tie(&mut weights[place]);
         });
     }
@@ -181,18 +149,13 @@ impl<'p, T: Real, M: AffineBlock<T>> Problem<'p, T, M> {
     /// Leaves in `work[0]` the multipliers of the constraints that the terms stand for.
     pub fn multipliers(&mut self, answer: &Answer<'_, T>, infeasible: bool) {
         self.work[0].copy_from_slice(answer.y);
-        for_each_term!(
-            self.model,
-            [
-                infeasible: bool = infeasible,
-                z: &'a [T] = answer.z,
-                y: &'a mut [T] = self.work[0],
-                work: &'a mut Work<'w, T> = &mut self.prox_work,
-            ],
-            |_, place, term| {
-                let (z, y) = (&z[place.clone()], &mut y[place]);
-                if *infeasible { term.certificate(z, y, work) } else { term.multipliers(z, y, work) }
+        self.model.terms(&mut |_, place, term| {
+            let (z, y) = (&answer.z[place.clone()], &mut self.work[0][place]);
+            if infeasible {
+                term.certificate(z, y, &mut self.prox_work)
+            } else {
+                term.multipliers(z, y, &mut self.prox_work)
             }
-        );
+        });
     }
 }

@@ -11,7 +11,7 @@ use core::ops::Range;
 
 use super::stopping::Residuals;
 use super::{Answer, Problem};
-use crate::affine::{AffineBlock, Matrices};
+use crate::affine::matrices::Stored;
 use crate::math::Real;
 use crate::math::vector::{assign, clear, dot, largest, sum, update};
 
@@ -86,7 +86,7 @@ impl<T: Real> Units<'_, T> {
     }
 }
 
-impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// Writes the magnitude of each entry's own constants, and returns the coarse units.
     ///
     /// The length is that of `x`, kept within the range of the constants: so it neither follows a
@@ -99,20 +99,22 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         let ((q, c), scale) = (self.constants.split_at(n), self.equilibrated);
         update(&mut constant[n..], [c], |extent, [c]| extent + c.abs());
 
-        // How far the quadratic part of the objective would pull `x` by itself.
-        let mut pull = T::ZERO;
+        // The length of the minimiser of the quadratic part of the objective alone.
+        let mut minimiser = T::ZERO;
         if self.costs.curvature > T::ZERO {
             let targets = [&constant[end..], &self.penalty[end..]];
-            pull = (largest(targets, |[c, weight]| weight * c * c) / self.costs.curvature).sqrt();
-            pull = pull.at_least(largest([q, scale], |[q, s]| q.abs() / s) / self.costs.curvature);
+            minimiser =
+                (largest(targets, |[c, weight]| weight * c * c) / self.costs.curvature).sqrt();
+            minimiser = minimiser
+                .at_least(largest([q, scale], |[q, s]| q.abs() / s) / self.costs.curvature);
         }
         let inverse = |length: T| if length > T::ZERO { length.recip() } else { T::ZERO };
         let (constants, natural) = ([&constant[..end], scale], |[z, s]: [T; 2]| z.abs() * s);
         let [point, most, inverse_least] = self.peers.max([
             largest([&answer.z[..n], scale], natural)
                 .at_least(largest([&c[..end - n], &scale[n..]], natural)),
-            largest(constants, natural).at_least(pull),
-            largest(constants, |entry| inverse(natural(entry))).at_least(inverse(pull)),
+            largest(constants, natural).at_least(minimiser),
+            largest(constants, |entry| inverse(natural(entry))).at_least(inverse(minimiser)),
         ]);
         // A problem with no constant at all is the same at every length.
         let length = if most > T::ZERO { point.clip(inverse_least.recip(), most) } else { T::ONE };
@@ -136,7 +138,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
     #[cold]
     pub(super) fn derive_units(&mut self, at: &Residuals<'_, T>, afresh: bool) {
         self.units.checked = true;
-        if !M::Matrices::LISTS_ENTRIES {
+        if matches!(self.matrices.stored(), Stored::Implicit) {
             return;
         }
         let typical = self.mean_exponent([at.constant, at.constant], T::of(0.5));
@@ -154,8 +156,12 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         self.matrices.curvature(&[], &mut curvature[..n]);
         source.copy_from_slice(at.constant);
         update(&mut source[..n], [self.constants, curvature], |extent, [q, curvature]| {
-            let pull = if curvature > T::ZERO { q.abs() / curvature } else { T::ZERO };
-            if pull > T::ZERO && !(T::ZERO < extent && extent < pull) { pull } else { extent }
+            let minimiser = if curvature > T::ZERO { q.abs() / curvature } else { T::ZERO };
+            if minimiser > T::ZERO && !(T::ZERO < extent && extent < minimiser) {
+                minimiser
+            } else {
+                extent
+            }
         });
         // A source that is set aside is negative. Each is then judged by the unit that it has got.
         let residue = T::of(RESIDUE) * T::EPSILON * at.coarse.length;
@@ -222,7 +228,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
                     known.fold((T::ZERO, T::ZERO), |(sum, count), e| (sum + e, count + T::ONE));
             }
             if pass > 0 {
-                self.matrices.for_each_entry(|i, j, value| {
+                self.matrices.for_each_entry(&mut |i, j, value| {
                     let ratio = power * value.abs().exponent();
                     for (to, implied) in [(n + i, units[j] + ratio), (j, units[n + i] - ratio)] {
                         if value != T::ZERO && !implied.is_nan() {

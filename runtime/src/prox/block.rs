@@ -1,6 +1,5 @@
 //! Convex functions of a few entries together.
 
-use super::blocks::weighted::Weighted;
 use super::root::multiplier;
 use super::slices::{keep_unless_noise, length};
 use super::{Needs, Work};
@@ -10,12 +9,11 @@ use crate::math::Real;
 ///
 /// Only [`Block::value`] and [`Block::prox`] are required. The other defaults are always valid:
 /// overriding them gains speed, or certificates of infeasibility and unboundedness.
-pub trait Block<T: Real>: Sized {
+pub trait Block<T: Real> {
     /// Whether `f(cz) = c·f(z)` for `c > 0`, so that the epigraph is a cone.
-    const HOMOGENEOUS: bool = false;
-
-    /// Whether it is a set that is given by a function, which [`Block::holds`] evaluates.
-    const IS_SET: bool = false;
+    fn is_homogeneous(&self) -> bool {
+        false
+    }
 
     /// Whether the data leave `f` finite nowhere.
     fn is_empty(&self, _len: usize, _work: &mut Work<'_, T>) -> bool {
@@ -33,8 +31,10 @@ pub trait Block<T: Real>: Sized {
         T::ONE
     }
 
-    /// Whether `f` is `weight · ‖z‖₂`, which has loops of its own across groups.
-    const RADIAL: bool = false;
+    /// Whether `f` is `‖z‖₂`, which has loops of its own across groups.
+    fn is_radial(&self) -> bool {
+        false
+    }
 
     /// `max yᵀz` over `f(z) <= 1`, if `f` is a norm with a cheap dual.
     fn dual_norm(&self, _y: &[T]) -> Option<T> {
@@ -76,7 +76,7 @@ pub trait Block<T: Real>: Sized {
 
     /// Moves `d` to a nearby direction along which `f` never rises. `spare` is as long as `d`.
     fn descent(&self, d: &mut [T], spare: &mut [T], work: &mut Work<'_, T>) {
-        if Self::HOMOGENEOUS {
+        if self.is_homogeneous() {
             self.project_sublevel(d, T::ZERO, spare, work);
             keep_unless_noise(d, spare);
         } else {
@@ -94,17 +94,11 @@ pub trait Block<T: Real>: Sized {
     fn needs(&self, _len: usize) -> Needs {
         Needs::default()
     }
-
-    /// `weight · f`, for `weight >= 0`. A weight of zero keeps the domain.
-    #[inline(always)]
-    fn times(self, weight: T) -> Weighted<Self, T> {
-        Weighted { inner: self, weight }
-    }
 }
 
 /// Follows the prox until `f(out) <= level + give·λ`. Returns `λ` and the right side.
 fn search<T: Real>(
-    f: &impl Block<T>,
+    f: &(impl Block<T> + ?Sized),
     v: &[T],
     (level, give): (T, T),
     out: &mut [T],
@@ -121,7 +115,7 @@ fn search<T: Real>(
 /// An excess `e` can be removed within a distance `δ` if the slope is `e/δ` or more, and then the
 /// prox with the step `2δ²/e` removes it. Near the least value of `f` no step does.
 pub(super) fn is_below<T: Real>(
-    f: &impl Block<T>,
+    f: &dyn Block<T>,
     z: &[T],
     (level, tolerance): (T, T),
     work: &mut Work<'_, T>,

@@ -1,6 +1,6 @@
 //! New functions of one number from old: an affine argument, a weight and a box.
 
-use super::{Interval, Pieces, Scalar, Zero};
+use super::{Interval, Pieces, Scalar};
 use crate::math::Real;
 
 /// `z ↦ f(scale·z + shift)`.
@@ -178,12 +178,6 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Times<F, T> {
 pub struct Within<F, T> {
     pub(super) inner: F,
     pub(super) bounds: Interval<T>,
-}
-
-/// The constraint `lower <= z <= upper`.
-#[inline(always)]
-pub fn bounds<T: Real>(lower: T, upper: T) -> Within<Zero, T> {
-    Zero.within(lower, upper)
 }
 
 impl<T: Real, F: Scalar<T>> Scalar<T> for Within<F, T> {

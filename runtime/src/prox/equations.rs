@@ -75,7 +75,7 @@ pub(super) fn power_balance(v: f64, c: f64, q: f64) -> f64 {
     }
     // One step in z itself wins back the digits that the logarithms lost.
     let z = Float::exp(theta);
-    let pull = (c * Float::powf(z, q)).copysign(q);
-    let step = (z - v + pull) / (1.0 + q * pull / z);
+    let descent = (c * Float::powf(z, q)).copysign(q);
+    let step = (z - v + descent) / (1.0 + q * descent / z);
     if step.abs() < z { z - step } else { z }
 }

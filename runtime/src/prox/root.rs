@@ -16,7 +16,7 @@ pub(super) fn multiplier<T: Real>(level: T, give: T, mut value_at: impl FnMut(T)
         return (T::ZERO, level);
     }
     let guess = if give > T::ZERO && excess.is_finite() { excess } else { T::ONE };
-    let lambda = crossing(excess, guess, |lambda| {
+    let lambda = crossing(excess, guess, &mut |lambda| {
         value = value_at(lambda);
         let excess = value - (level + give * lambda);
         if excess.abs() <= T::EPSILON * (level.abs() + give * lambda) { T::ZERO } else { excess }
@@ -28,7 +28,7 @@ pub(super) fn multiplier<T: Real>(level: T, give: T, mut value_at: impl FnMut(T)
 ///
 /// The last call of `f` is at the point returned, which is huge if there is no crossing. Steps
 /// interpolate inside a bracket, and bisect its exponent whenever `|f|` fails to halve.
-pub(crate) fn crossing<T: Real>(at_zero: T, guess: T, mut f: impl FnMut(T) -> T) -> T {
+pub(crate) fn crossing<T: Real>(at_zero: T, guess: T, f: &mut dyn FnMut(T) -> T) -> T {
     let (least, most) = (T::min_positive_value(), T::max_value() * T::EPSILON);
     let (mut low, mut high) = (T::ZERO, T::INFINITY);
     let mut points = [(T::ZERO, at_zero); 3];

@@ -7,6 +7,9 @@ use crate::math::Real;
 
 /// A closed convex function `f` of one number.
 pub trait Scalar<T: Real>: Copy {
+    /// Whether the prox is a few instructions with no branch, and so worth a loop of vector instructions.
+    const VECTORISES: bool = false;
+
     /// The closure of the set on which `f` is finite.
     #[inline(always)]
     fn domain(&self) -> Interval<T> {

@@ -41,8 +41,8 @@ pub trait Term<T: Real> {
     /// Gives the entries that must share one step the geometric mean of their positive weights.
     fn tie(&self, weights: &mut [T]);
 
-    /// The typical size of a subgradient at entry `i`: the term's weight, or zero for a set.
-    fn slope(&self, i: usize) -> T;
+    /// Writes the typical size of a subgradient at each entry: the term's weight, or zero for a set.
+    fn slopes(&self, out: &mut [T]);
 
     /// The function of entry `i`, if the term is separable and piecewise linear.
     fn pieces(&self, i: usize) -> Option<Pieces<T>>;

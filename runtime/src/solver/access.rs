@@ -1,7 +1,6 @@
 //! How methods that come on a trait reach inside a generated solver.
 
-use super::{Engine, Plan};
-use crate::math::Real;
+use super::{Engine, EngineEntry, Plan};
 use crate::model::Run;
 
 /// A variable that the model declares.
@@ -14,7 +13,7 @@ pub struct Declared {
 }
 
 pub trait Access: Sized {
-    type Real: Real;
+    type Real: EngineEntry;
     type Plan: Plan<Self::Real>;
     const NAME: &'static str;
 

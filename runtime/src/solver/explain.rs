@@ -2,53 +2,58 @@
 
 use core::fmt;
 
-use super::Plan;
+use super::engine::State;
 use crate::affine::Resolvent;
 use crate::math::threads::permitted;
 use crate::math::{Breakdown, Real};
+use crate::method::acceleration;
 use crate::method::curvature::Spectrum;
-use crate::method::{Acceleration, Splitting, acceleration};
 use crate::model::{Layout, Run};
 
-pub fn explain<'a, T: Real, P: Plan<T>, const N: usize>(
-    name: &'static str,
-    parts: [(&'static str, Run); N],
-    layout: Layout,
-    resolvent: &'a P::Resolvent,
-    newton: &'a P::Newton,
-) -> impl fmt::Display + 'a {
-    fmt::from_fn(move |f| {
-        let (Layout { cheap, equalities, residuals, .. }, split) =
-            (layout, resolvent.split(layout));
-        writeln!(
-            f,
-            "{name}: {} variables; {cheap} cheap-prox, {equalities} equality and {residuals} \
-             residual rows",
-            layout.variables(),
-        )?;
-        write!(f, "split vector: {} entries", split.len())?;
-        for (name, run) in parts.iter().filter(|(_, run)| split.contains(&run.start)) {
-            let start = run.start - split.start;
-            write!(f, "; {start}..{} is `{name}`", start + run.len)?;
-        }
-        write!(f, "\nresolvent: {resolvent}")?;
-        if P::Acceleration::DEPTH > 1 {
-            let depth =
-                acceleration::depth(P::Acceleration::DEPTH, split.len() * P::Splitting::COPIES);
-            write!(f, "\nacceleration: keeps {depth} past iterations")?;
-        }
-        write!(f, "\nNewton candidate: {newton}")
-    })
+/// A solver, as far as it can be described without changing it.
+pub struct Description<'a, T> {
+    pub name: &'static str,
+    /// The names of the runs of the split vector.
+    pub parts: &'a [(&'static str, Run)],
+    pub state: &'a State<T>,
+    pub resolvent: &'a dyn Resolvent<T>,
+    pub newton: &'a [Option<&'a dyn fmt::Display>],
 }
 
-/// A line for each thing that did not go as planned.
-pub fn setbacks(threads: usize, cause: Option<Breakdown>) -> impl fmt::Display {
-    fmt::from_fn(move |f| {
-        if permitted(threads) < threads {
-            f.write_str("\nthreads: one, as MPI was started with `Threading::Single`")?;
-        }
-        cause.map_or(Ok(()), |cause| write!(f, "\n{}", breakdown(cause)))
-    })
+pub fn describe<T: Real>(solver: Description<'_, T>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let Description { name, parts, state, resolvent, newton } = solver;
+    let State { layout, footprint, settings, factored, .. } = *state;
+    if !state.built {
+        return write!(f, "{name}: not built yet");
+    }
+    let (Layout { cheap, equalities, residuals, .. }, split) = (layout, resolvent.split(layout));
+    writeln!(
+        f,
+        "{name}: {} variables; {cheap} cheap-prox, {equalities} equality and {residuals} \
+             residual rows",
+        layout.variables(),
+    )?;
+    write!(f, "split vector: {} entries", split.len())?;
+    for (name, run) in parts.iter().filter(|(_, run)| split.contains(&run.start)) {
+        let start = run.start - split.start;
+        write!(f, "; {start}..{} is `{name}`", start + run.len)?;
+    }
+    write!(f, "\nresolvent: {resolvent}")?;
+    if footprint.depth > 1 {
+        let depth = acceleration::depth(footprint.depth, split.len() * footprint.copies);
+        write!(f, "\nacceleration: keeps {depth} past iterations")?;
+    }
+    f.write_str("\nNewton candidate: ")?;
+    if newton[0].is_none() {
+        f.write_str("none")?;
+    }
+    for (k, source) in newton.iter().flatten().enumerate() {
+        write!(f, "{}{source}", if k > 0 { "; then " } else { "" })?;
+    }
+    if permitted(settings.threads) < settings.threads {
+        f.write_str("\nthreads: one, as MPI was started with `Threading::Single`")?;
+    }
+    factored.breakdown.map_or(Ok(()), |cause| write!(f, "\n{}", breakdown(cause)))
 }
 
 /// The line that `explain()` and the log add after a factorisation has failed.

@@ -1,8 +1,7 @@
 //! How the engine's one buffer is divided.
 
-use super::Plan;
 use crate::math::{Real, carve, padded};
-use crate::method::{Acceleration, Metric, Point, Splitting, StepRule, acceleration};
+use crate::method::{Footprint, Point, acceleration};
 use crate::model::Layout;
 
 /// The vectors as long as `z`. They come first, so that they can be read between solves.
@@ -20,6 +19,9 @@ pub struct Full<'a, T> {
     pub units: [&'a mut [T]; 2],
     /// The scale that an iterate has given.
     pub rescaled: &'a mut [T],
+    /// As long as `x`: a ray that waits for a feasible point, and the centre with its gradient.
+    pub ray: &'a mut [T],
+    pub centre: [&'a mut [T]; 2],
 }
 
 impl<'a, T> Full<'a, T> {
@@ -39,12 +41,9 @@ impl<'a, T> Full<'a, T> {
             spare: [next(), next(), next(), next()],
             units: [next(), next()],
             rescaled: next(),
+            ray: carve(memory, layout.variables()),
+            centre: [carve(memory, layout.variables()), carve(memory, layout.variables())],
         }
-    }
-
-    /// `z`, `y` or the first work vector, by that order.
-    pub fn read(memory: &[T], layout: Layout, position: usize) -> &[T] {
-        &memory[position * padded(layout.total())..][..layout.total()]
     }
 }
 
@@ -63,30 +62,36 @@ pub struct Loop<'a, T> {
 }
 
 /// The lengths of the parts of [`Loop`], for a split of `len` entries.
-const fn lengths<T: Real, P: Plan<T>>(layout: Layout, len: usize) -> [usize; 8] {
-    let (copies, proximal) = (P::Splitting::COPIES, padded(layout.owned + layout.cheap));
-    let point = Point::<T>::room(len, copies);
+const fn lengths(footprint: Footprint, layout: Layout, len: usize) -> [usize; 8] {
+    let (Footprint { copies, metric, step, tries, depth }, proximal) =
+        (footprint, padded(layout.owned + layout.cheap));
+    let point = Point::<f32>::memory_len(len, copies);
     [
         point,
         point,
-        if P::Acceleration::TRIES { point } else { 0 },
+        if tries { point } else { 0 },
         padded(len),
         padded(len * copies),
-        <P::Metric<'_>>::VECTORS * proximal,
-        P::Step::VECTORS * proximal,
-        acceleration::room(P::Acceleration::DEPTH, len * copies),
+        metric * proximal,
+        step * proximal,
+        acceleration::memory_len(depth, len * copies),
     ]
 }
 
 impl<'a, T: Real> Loop<'a, T> {
-    pub fn carve<P: Plan<T>>(memory: &mut &'a mut [T], layout: Layout, len: usize) -> Self {
+    pub fn carve(
+        memory: &mut &'a mut [T],
+        footprint: Footprint,
+        layout: Layout,
+        len: usize,
+    ) -> Self {
         let [mut current, mut next, mut trial, steps, weights, metric, step, acceleration] =
-            lengths::<T, P>(layout, len).map(|len| carve(memory, len));
-        let copies = P::Splitting::COPIES;
+            lengths(footprint, layout, len).map(|len| carve(memory, len));
+        let copies = footprint.copies;
         Self {
             current: Point::carve(&mut current, len, copies),
             next: Point::carve(&mut next, len, copies),
-            trial: Point::carve(&mut trial, if P::Acceleration::TRIES { len } else { 0 }, copies),
+            trial: Point::carve(&mut trial, if footprint.tries { len } else { 0 }, copies),
             steps: &mut steps[..len],
             weights: &mut weights[..len * copies],
             metric,
@@ -96,14 +101,20 @@ impl<'a, T: Real> Loop<'a, T> {
     }
 }
 
-/// The length of [`Plan::Memory`], for a split of `len` entries and terms that need `work` numbers.
-pub const fn engine_room<T: Real, P: Plan<T>>(layout: Layout, len: usize, work: usize) -> usize {
-    let lengths = lengths::<T, P>(layout, len);
-    let mut room = Full::<T>::VECTORS * padded(layout.total()) + padded(layout.variables()) + work;
+/// The length of the engine's buffer, for a split of `len` entries and terms that need `work` numbers.
+pub const fn engine_capacity(
+    footprint: Footprint,
+    layout: Layout,
+    len: usize,
+    work: usize,
+) -> usize {
+    let lengths = lengths(footprint, layout, len);
+    let mut total =
+        Full::<f32>::VECTORS * padded(layout.total()) + 3 * padded(layout.variables()) + work;
     let mut part = 0;
     while part < lengths.len() {
-        room += lengths[part];
+        total += lengths[part];
         part += 1;
     }
-    room
+    total
 }

@@ -16,6 +16,8 @@ pub struct Reviews {
 }
 
 impl Reviews {
+    /// For a run that has not begun.
+    pub const NEVER: Self = Self { interval: 0.0, growth: 1.0, next: usize::MAX, changes: 0 };
     const MOST_CHANGES: usize = 200;
 
     pub fn new(cost: Cost, iteration_cost: f64, free: bool) -> Self {

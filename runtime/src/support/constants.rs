@@ -44,7 +44,7 @@ pub struct Workshop<B> {
 impl<T: Real, B: Buffer<Item = T>> Workshop<B> {
     pub const EMPTY: Self = Self { reals: B::EMPTY, scratch: Scratch::EMPTY };
 
-    pub fn value(&mut self, atom: &impl Block<T>, z: &[T]) -> Result<T, OutOfMemory> {
+    pub fn value(&mut self, atom: &dyn Block<T>, z: &[T]) -> Result<T, OutOfMemory> {
         let needs = atom.needs(z.len());
         if needs.reals > self.reals.len() {
             self.reals.allocate(needs.reals)?;

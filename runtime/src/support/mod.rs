@@ -15,48 +15,46 @@ pub use self::constants::{Workshop, larger, psd_root, real, records, smaller, un
 pub use self::multipliers::{claim, last_of_group};
 pub use self::version::generated_by;
 pub use crate::Function;
-pub use crate::affine::AffineBlock;
-pub use crate::affine::matrices::{DenseMatrices, RepeatedMatrices, SparseMatrices};
-pub use crate::affine::resolvent::{
-    Banded, Condensed, DenseCholesky, Diagonal, Explicit, SharedCholesky,
-};
+pub use crate::affine::matrices::{DenseFormat, SparseFormat};
+pub use crate::affine::resolvent::{Banded, Condensed, DenseCholesky, Diagonal, Explicit};
 #[cfg(feature = "std")]
-pub use crate::affine::resolvent::{SparseChoice, SparseLdl};
+pub use crate::affine::resolvent::{Cached, Cosine, Pencil, SparseChoice, Spectral};
 #[cfg(feature = "alloc")]
-pub use crate::affine::{matrices::ImplicitMatrices, resolvent::ConjugateGradients};
+pub use crate::affine::{
+    matrices::{ImplicitFormat, RepeatedFormat},
+    resolvent::{ConjugateGradients, SharedCholesky},
+};
 #[cfg(feature = "alloc")]
 pub use crate::data::Sparse;
-pub use crate::data::{Dense, Rule, addressable, read_matrix, read_vector};
+pub use crate::data::{DataEntry, Dense, Rule, addressable};
 #[cfg(feature = "std")]
 pub use crate::distributed::{DistributedError, Group, RankError, Reduction, agree_in, solve_in};
 #[cfg(feature = "alloc")]
 pub use crate::math::Heap;
-pub use crate::math::{Buffer, Inline, Real};
-pub use crate::method::Strategy;
-pub use crate::method::acceleration::{Anderson, LineSearch, Momentum, Plain};
-pub use crate::method::metric::{Active, Jacobi, Ruiz, Uniform, Weights};
+pub use crate::math::{Empty, Inline, Owned};
+pub use crate::method::acceleration::{
+    Anderson, CompiledAcceleration, LineSearch, Momentum, Plain,
+};
+#[cfg(feature = "std")]
+pub use crate::method::metric::LeastCondition;
+pub use crate::method::metric::{Active, CompiledMetric, Jacobi, Ruiz, Uniform, Weights};
 pub use crate::method::splitting::{
-    Admm, AlternatingProjections, Consensus, DouglasRachford, ForwardBackward, PrimalDual,
+    AlternatingProjections, CompiledSplitting, Consensus, DouglasRachford, ForwardBackward, Kind,
 };
 pub use crate::method::step::{
-    Adaptive, Balanced, Displacement, Fixed, Lipschitz, Optimal, StepUpdate, Variable,
+    Adaptive, Balanced, CompiledStep, Displacement, Fixed, Lipschitz, Optimal, StepUpdate, Variable,
 };
+pub use crate::method::{Footprint, Strategy};
 pub use crate::model::{
-    Differences, Entry, Grid, Layout, Model, Places, Rows, Run, Stages, Stale, Terms,
+    Differences, Entry, Grid, Layout, Model, Places, Products, Rows, Run, Stages, Stale, Terms,
 };
-pub use crate::newton::{ActiveSet, Barrier, Chain, NoNewton};
+pub use crate::newton::{ActiveSet, Barrier};
 #[cfg(feature = "std")]
 pub use crate::newton::{DenseSubset, SparseSubset, WorkingSet};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
 pub use crate::solver::{
-    Access, Blame, Declared, Engine, Iteration, Parts, Plan, Stop, assume, check_metric,
-    engine_room, fits,
-};
-#[cfg(feature = "std")]
-pub use crate::{
-    affine::resolvent::{Cached, Cosine, Pencil, Spectral},
-    method::metric::LeastCondition,
+    Access, Blame, Declared, Engine, Plan, assume, check_metric, engine_capacity, fits,
 };
 
 /// The atoms, and the terms made of them.

@@ -1,20 +1,18 @@
-//! The parts of the loop, as types and as values.
+//! The parts of the loop, as values.
 
 mod check;
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 pub use self::check::{blame, check, check_arguments, check_refreshes, is_checked, is_rechecked};
 
 use super::number::Number;
 use super::stale::{Dependence, Stale};
+use super::storage::count;
 use super::writer::Writer;
 use crate::emit::context::Context;
-use crate::plan::{Acceleration, Method, Metric, Step, Strategy, Substitute, Value, Word};
-
-/// A type, and an expression of that type.
-type Typed = (TokenStream, TokenStream);
+use crate::plan::{Acceleration, Method, Metric, Resolvent, Step, Strategy, Value, Word};
 
 struct StrategyWriter<'a> {
     cx: &'a Context<'a>,
@@ -27,47 +25,52 @@ pub fn items(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
     let (strategy, real) = (&cx.plan.strategy, &cx.real);
     let mut parts = StrategyWriter { cx, strategy, writer: Writer::new(cx) };
     // The parts are made afresh for each solve, so only what is kept between solves can go stale.
-    let (metric_type, metric) = parts.metric();
+    let metric = parts.metric();
     dependence.record(parts.writer.reads.clone(), Stale::Strategy);
-    let (step_type, step) = parts.step();
+    let step = parts.step();
     if strategy.step.value == Step::Variable {
         dependence.record(parts.writer.reads.clone(), Stale::Strategy);
     }
-    let (acceleration_type, acceleration) = parts.acceleration();
+    let (acceleration, depth) = parts.acceleration();
     let relaxation = parts.writer.scalar(&strategy.relaxation.value);
-    let splitting = match strategy.method.value {
-        Method::DouglasRachford => quote!(rt::DouglasRachford),
-        Method::Admm => quote!(rt::Admm),
-        Method::ForwardBackward => quote!(rt::ForwardBackward),
-        Method::PrimalDual => quote!(rt::PrimalDual),
-        Method::AlternatingProjections => quote!(rt::AlternatingProjections),
-        Method::Consensus => quote!(rt::Consensus),
+    let (method, kind) = (strategy.method.value, kind(strategy.method.value));
+    let splitting = match method {
+        Method::ForwardBackward => quote!(rt::ForwardBackward::<#real> { relaxation: #relaxation }),
+        Method::AlternatingProjections => {
+            quote!(rt::AlternatingProjections::<#real> { relaxation: #relaxation })
+        }
+        Method::Consensus => quote!(rt::Consensus::<#real> { relaxation: #relaxation }),
+        _ => quote!(rt::DouglasRachford::<#real> { kind: #kind, relaxation: #relaxation }),
     };
+    let vectors =
+        |part: TokenStream, used: bool| if used { quote!(#part::VECTORS) } else { count(0) };
+    let metric_vectors = vectors(quote!(rt::Active), strategy.metric.value == Metric::Active);
+    let step_vectors =
+        vectors(quote!(rt::Displacement::<#real>), strategy.step.value == Step::Displacement);
+    let (copies, depth) = (count(1 + usize::from(method == Method::Consensus)), count(depth));
+    let tries =
+        matches!(strategy.acceleration.value, Acceleration::LineSearch | Acceleration::Anderson);
     quote! {
-        type Splitting = #splitting<#real>;
-        type Metric<'a> = #metric_type;
-        type Step = #step_type;
-        type Acceleration = #acceleration_type;
+        const FOOTPRINT: rt::Footprint =
+            rt::Footprint { copies: #copies, metric: #metric_vectors, step: #step_vectors, tries: #tries, depth: #depth };
 
-        fn strategy(&self) -> rt::Parts<'_, #real, Self> {
-            rt::Strategy {
-                splitting: #splitting { relaxation: #relaxation },
-                metric: #metric,
-                step: #step,
-                acceleration: #acceleration,
-            }
+        fn with_strategy<R>(&self, body: impl ::core::ops::FnOnce(rt::Strategy<'_, #real>) -> R) -> R {
+            body(rt::Strategy {
+                splitting: rt::CompiledSplitting::erased(&#splitting),
+                metric: rt::CompiledMetric::erased_mut(&mut #metric),
+                step: rt::CompiledStep::erased_mut(&mut #step),
+                acceleration: rt::CompiledAcceleration::erased_mut(&mut #acceleration),
+            })
         }
     }
 }
 
-/// The type of the resolvent, given the one that suits the matrices.
-pub fn resolvent(cx: &Context<'_>, planned: TokenStream) -> TokenStream {
-    let (real, squares_only) = (&cx.real, cx.form.quadratics.is_empty());
-    match cx.plan.substitute.as_ref().map(|chosen| chosen.value) {
-        None => planned,
-        Some(Substitute::Gradient) => quote!(rt::Explicit),
-        Some(Substitute::Eigendecomposition) => quote!(rt::Pencil<#real, #squares_only>),
-        Some(Substitute::CachedFactors) => quote!(rt::Cached<#real, #planned>),
+/// The runtime's name for a method.
+fn kind(method: Method) -> TokenStream {
+    match method {
+        Method::Admm => quote!(rt::Kind::Admm),
+        Method::PrimalDual => quote!(rt::Kind::PrimalDual),
+        _ => quote!(rt::Kind::DouglasRachford),
     }
 }
 
@@ -93,26 +96,25 @@ impl StrategyWriter<'_> {
         matches!(self.strategy.argument(Step::KEY, name), Some(Value::Word(said)) if *said == word)
     }
 
-    fn metric(&mut self) -> Typed {
+    fn metric(&mut self) -> TokenStream {
         let real = &self.cx.real;
-        let unit = |name: TokenStream| (name.clone(), name);
         match (self.strategy.metric.value, self.strategy.argument(Metric::KEY, "value")) {
             (Metric::Weights, Some(Value::Weights(weights))) => {
                 let weights = self.writer.slice(weights);
-                (quote!(rt::Weights<'a, #real>), quote!(rt::Weights(&#weights)))
+                quote!(rt::Weights::<#real>(&#weights))
             }
             (Metric::None | Metric::Weights, _) => {
                 let weight = self.number(Metric::KEY, "value", 1.0);
-                (quote!(rt::Uniform<#real>), quote!(rt::Uniform(#weight)))
+                quote!(rt::Uniform::<#real>(#weight))
             }
-            (Metric::Ruiz, _) => unit(quote!(rt::Ruiz)),
-            (Metric::Jacobi, _) => unit(quote!(rt::Jacobi)),
-            (Metric::Optimal, _) => unit(quote!(rt::LeastCondition)),
-            (Metric::Active, _) => (quote!(rt::Active), quote!(rt::Active::default())),
+            (Metric::Ruiz, _) => quote!(rt::Ruiz),
+            (Metric::Jacobi, _) => quote!(rt::Jacobi),
+            (Metric::Optimal, _) => quote!(rt::LeastCondition),
+            (Metric::Active, _) => quote!(rt::Active::default()),
         }
     }
 
-    fn step(&mut self) -> Typed {
+    fn step(&mut self) -> TokenStream {
         let (real, method) = (&self.cx.real, self.strategy.method.value);
         let is_penalty = method == Method::Admm;
         let penalty = |step: Number| {
@@ -121,12 +123,12 @@ impl StrategyWriter<'_> {
         match self.strategy.step.value {
             Step::Fixed => {
                 let penalty = penalty(self.number(Step::KEY, "value", 1.0));
-                (quote!(rt::Fixed<#real>), quote!(rt::Fixed(#penalty)))
+                quote!(rt::Fixed::<#real>(#penalty))
             }
             Step::Optimal if method == Method::ForwardBackward => {
-                (quote!(rt::Lipschitz), quote!(rt::Lipschitz))
+                quote!(rt::Lipschitz)
             }
-            Step::Optimal => (quote!(rt::Optimal), quote!(rt::Optimal)),
+            Step::Optimal => quote!(rt::Optimal),
             Step::Adaptive => {
                 let additive = self.says("rule", "additive");
                 let ratio = if additive { 1e4 } else { 1e2 };
@@ -136,8 +138,8 @@ impl StrategyWriter<'_> {
                 let rule = quote!(rt::StepUpdate {
                     additive: #additive, initial: #initial, min: #min, max: #max, half_life: #half_life
                 });
-                let (form, kind) = (is_penalty, method == Method::PrimalDual);
-                (quote!(rt::Adaptive<#real, #form, #kind>), quote!(rt::Adaptive::new(#rule)))
+                let kind = kind(method);
+                quote!(rt::Adaptive::<#real>::new(#rule, #kind))
             }
             Step::Variable => {
                 let mut ends = ["min", "max"].map(|name| match self.given(Step::KEY, name) {
@@ -159,25 +161,25 @@ impl StrategyWriter<'_> {
                     [("shrink", 0.5), ("contraction", 0.5), ("max_contraction", 0.999)]
                         .map(|(name, default)| self.number(Step::KEY, name, default));
                 let rewinds = !self.says("restart", "keep");
-                let value = quote! {
-                    rt::Variable::new([#(#ends),*], #typical, #shrink, [#contraction, #most], #rewinds)
-                };
-                (quote!(rt::Variable<#real>), value)
+                quote! {
+                    rt::Variable::<#real>::new([#(#ends),*], #typical, #shrink, [#contraction, #most], #rewinds)
+                }
             }
             Step::Balanced => {
                 let threshold = self.number(Step::KEY, "threshold", 5.0);
-                (quote!(rt::Balanced<#real>), quote!(rt::Balanced::new(#threshold)))
+                quote!(rt::Balanced::<#real>::new(#threshold))
             }
             Step::Displacement => {
-                (quote!(rt::Displacement<#real>), quote!(rt::Displacement::default()))
+                quote!(rt::Displacement::<#real>::default())
             }
         }
     }
 
-    fn acceleration(&mut self) -> Typed {
+    /// The acceleration, and the most past iterations that it keeps.
+    fn acceleration(&mut self) -> (TokenStream, usize) {
         let (real, key) = (&self.cx.real, Acceleration::KEY);
         match self.strategy.acceleration.value {
-            Acceleration::None => (quote!(rt::Plain), quote!(rt::Plain)),
+            Acceleration::None => (quote!(rt::Plain), 0),
             Acceleration::LineSearch => {
                 let [max, backtrack, gain, gate] =
                     [("max", 50.0), ("backtrack", 1.4), ("gain", 0.03), ("gate", 1e-4)]
@@ -185,28 +187,26 @@ impl StrategyWriter<'_> {
                 // A step of α along `Ss − s` is 2α times the residual of two reflections.
                 let factor = if self.strategy.method.value.is_averaged() { 1.0 } else { 2.0 };
                 let max = Number::literal(factor).times(&max);
-                let value = quote! {
-                    rt::LineSearch { max: #max, backtrack: #backtrack, gain: #gain, gate: #gate }
-                };
-                (quote!(rt::LineSearch<#real>), value)
+                (
+                    quote!(rt::LineSearch::<#real> { max: #max, backtrack: #backtrack, gain: #gain, gate: #gate }),
+                    0,
+                )
             }
             Acceleration::Anderson => {
-                let memory = match self.strategy.argument(key, "memory") {
-                    Some(Value::Count(count)) => Some(Literal::usize_unsuffixed(*count)),
+                let depth = match self.strategy.argument(key, "memory") {
+                    Some(Value::Count(count)) => *count,
                     // A long memory would be a large part of a small solver.
-                    _ if self.writer.cx.plan.resolvent.value
-                        == crate::plan::Resolvent::Condensed =>
-                    {
-                        Some(Literal::usize_unsuffixed(5))
-                    }
-                    _ => None,
+                    _ if self.cx.plan.resolvent.value == Resolvent::Condensed => 5,
+                    _ => 10,
                 };
-                let memory = memory.into_iter();
-                (quote!(rt::Anderson<#real #(, #memory)*>), quote!(rt::Anderson::default()))
+                // The runtime is compiled for these sizes of the least-squares problem.
+                let order = [5, 10].into_iter().find(|&order| depth <= order).unwrap_or(32);
+                let [order, most] = [order, depth].map(count);
+                (quote!(rt::Anderson::<#real, #order>::new(#most)), depth)
             }
             Acceleration::Momentum => {
                 let decrease = self.number(key, "decrease", 0.999);
-                (quote!(rt::Momentum<#real>), quote!(rt::Momentum::new(#decrease)))
+                (quote!(rt::Momentum::<#real>::new(#decrease)), 1)
             }
         }
     }

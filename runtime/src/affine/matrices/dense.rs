@@ -1,54 +1,112 @@
 //! `P` and `K` as dense matrices.
 
-use super::Matrices;
+use super::{Format, Matrices, Stored, Visit};
 use crate::affine::Cost;
-use crate::data::Dense;
 use crate::math::matrix::{self, Matrix};
 use crate::math::vector::{largest, update, weighted_square};
-use crate::math::{Buffer, OutOfMemory, Real, threads};
+use crate::math::{Empty, Memory, OutOfMemory, Real, carve, padded, threads};
 use crate::model::{Layout, Model, Rows, Stale};
 
-/// `K` in `R`, and in `H` either `P` or its diagonal.
-///
-/// With `GIVEN`, `K` is a parameter whose setter writes to [`DenseMatrices::given`], so that it is
-/// stored only once.
-#[derive(Clone)]
-pub struct DenseMatrices<R: Buffer, H, const GIVEN: bool = false> {
+/// Keeps `P` or its diagonal, and then `K`, unless that is a parameter of the model as it stands.
+#[derive(Clone, Copy)]
+pub struct DenseFormat {
     layout: Layout,
     diagonal: bool,
-    rows: Dense<R>,
-    hessian: H,
 }
 
-impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool>
-    DenseMatrices<R, H, GIVEN>
-{
-    pub fn given(&mut self) -> &mut Dense<R> {
-        &mut self.rows
+#[derive(Clone, Copy)]
+pub struct DenseMatrices<'a, T> {
+    layout: Layout,
+    diagonal: bool,
+    rows: &'a [T],
+    hessian: &'a [T],
+}
+
+impl Empty for DenseFormat {
+    const EMPTY: Self = Self { layout: Layout::EMPTY, diagonal: true };
+}
+
+impl DenseFormat {
+    /// The numbers that it keeps, given whether `P` is diagonal and whether `K` is a parameter.
+    pub const fn capacity(layout: Layout, diagonal: bool, given: bool) -> usize {
+        let rows = if given { 0 } else { layout.rows().saturating_mul(layout.variables()) };
+        padded(Self { layout, diagonal }.hessian_len()).saturating_add(rows)
     }
 
+    const fn hessian_len(self) -> usize {
+        let n = self.layout.variables();
+        if self.diagonal { n } else { n.saturating_mul(n) }
+    }
+
+    #[inline]
+    pub(super) fn view<'a, T>(
+        self,
+        reals: &'a [T],
+        given: Option<&'a [T]>,
+    ) -> DenseMatrices<'a, T> {
+        let (Self { layout, diagonal }, len) = (self, self.hessian_len());
+        let rows = given.unwrap_or(&reals[padded(len)..]);
+        DenseMatrices { layout, diagonal, rows, hessian: &reals[..len] }
+    }
+}
+
+impl<T: Real> Format<T> for DenseFormat {
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        model: &dyn Model<T>,
+    ) -> Result<bool, OutOfMemory> {
+        (self.layout, self.diagonal) = (model.layout(), model.is_diagonal());
+        let given = model.given_rows().is_some();
+        memory.reals.allocate(Self::capacity(self.layout, self.diagonal, given))?;
+        self.assemble(memory, model, Stale::MATRICES);
+        Ok(true)
+    }
+
+    fn assemble(&mut self, memory: &mut Memory<'_, T>, model: &dyn Model<T>, stale: Stale) {
+        let mut values = &mut *memory.reals;
+        let hessian = carve(&mut values, self.hessian_len());
+        if stale.touches(Stale::HESSIAN) {
+            let stride = if self.diagonal { 0 } else { self.layout.variables() };
+            hessian.fill(T::ZERO);
+            model.quadratic(&mut |weight, a, b| {
+                hessian[a.column * stride + b.column] += (weight + weight) * a.factor * b.factor;
+            });
+        }
+        if stale.touches(Stale::ROWS) {
+            values.fill(T::ZERO);
+            model.rows(&mut Writer { values, stride: self.layout.rows(), row: 0 });
+        }
+    }
+
+    fn open(&self, memory: &Memory<'_, T>, model: &dyn Model<T>, visit: Visit<'_, T>) {
+        visit(&self.view(&memory.reals, model.given_rows()));
+    }
+}
+
+impl<'a, T: Real> DenseMatrices<'a, T> {
     /// The first `count` rows of `K`.
     #[inline]
-    pub fn rows(&self, count: usize) -> Matrix<'_, T> {
+    pub fn rows(&self, count: usize) -> Matrix<'a, T> {
         let n = self.layout.variables();
-        Matrix::new(&self.rows, self.layout.rows(), n).block(0..count, 0..n)
+        Matrix::new(self.rows, self.layout.rows(), n).block(0..count, 0..n)
     }
 
     /// The diagonal of `P`, if the rest is zero.
     #[inline]
-    pub fn diagonal(&self) -> Option<&[T]> {
-        self.diagonal.then_some(&self.hessian)
+    pub fn diagonal(&self) -> Option<&'a [T]> {
+        self.diagonal.then_some(self.hessian)
     }
 
     /// Writes `P` to a square matrix.
     pub fn write_hessian(&self, out: &mut [T]) {
-        let Some(diagonal) = self.diagonal() else { return out.copy_from_slice(&self.hessian) };
+        let Some(diagonal) = self.diagonal() else { return out.copy_from_slice(self.hessian) };
         out.fill(T::ZERO);
         out.iter_mut().step_by(diagonal.len() + 1).zip(diagonal).for_each(|(out, &p)| *out = p);
     }
 
     fn square(&self) -> Matrix<'_, T> {
-        Matrix::new(&self.hessian, self.layout.variables(), self.layout.variables())
+        Matrix::new(self.hessian, self.layout.variables(), self.layout.variables())
     }
 }
 
@@ -70,38 +128,9 @@ impl<T: Real> Rows<T> for Writer<'_, T> {
     }
 }
 
-impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool> Matrices<T>
-    for DenseMatrices<R, H, GIVEN>
-{
-    const EMPTY: Self =
-        Self { layout: Layout::EMPTY, diagonal: true, rows: Dense::EMPTY, hessian: H::EMPTY };
-
-    const LISTS_ENTRIES: bool = true;
-
-    fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory> {
-        (self.layout, self.diagonal) = (model.layout(), is_diagonal(model));
-        let n = self.layout.variables();
-        if !GIVEN {
-            self.rows.allocate(self.layout.rows(), n)?;
-        }
-        self.hessian.allocate(if self.diagonal { n } else { n.saturating_mul(n) })?;
-        self.assemble(model, Stale::MATRICES);
-        Ok(())
-    }
-
-    fn assemble(&mut self, model: &impl Model<T>, stale: Stale) {
-        if stale.touches(Stale::HESSIAN) {
-            let stride = if self.diagonal { 0 } else { self.layout.variables() };
-            let hessian = &mut *self.hessian;
-            hessian.fill(T::ZERO);
-            model.quadratic(&mut |weight, a, b| {
-                hessian[a.column * stride + b.column] += (weight + weight) * a.factor * b.factor;
-            });
-        }
-        if stale.touches(Stale::ROWS) && !GIVEN {
-            self.rows.fill(T::ZERO);
-            model.rows(&mut Writer { values: &mut self.rows, stride: self.layout.rows(), row: 0 });
-        }
+impl<T: Real> Matrices<T> for DenseMatrices<'_, T> {
+    fn stored(&self) -> Stored<'_, T> {
+        Stored::Dense(*self)
     }
 
     fn product_cost(&self) -> f64 {
@@ -142,7 +171,7 @@ impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool> Matri
     fn curvature(&self, weights: &[T], out: &mut [T]) {
         let (rows, first) = (self.rows(self.layout.rows()), self.layout.rows() - weights.len());
         let step = if self.diagonal { 1 } else { out.len() + 1 };
-        let hessian = &*self.hessian;
+        let hessian = self.hessian;
         threads::split(out, rows.columns_each(), &|start, out| {
             for (j, out) in (start..).zip(out) {
                 *out = hessian[j * step] + weighted_square(weights, &rows.column(j)[first..]);
@@ -150,7 +179,7 @@ impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool> Matri
         });
     }
 
-    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, T)) {
+    fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, T)) {
         let matrix = self.rows(self.layout.rows());
         for j in 0..matrix.cols {
             matrix.column(j).iter().enumerate().for_each(|(i, &k)| visit(i, j, k));
@@ -165,8 +194,4 @@ impl<T: Real, R: Buffer<Item = T>, H: Buffer<Item = T>, const GIVEN: bool> Matri
             update(rows, inputs, |most, [k, e]| most.at_least(k.abs() * e * scale));
         }
     }
-}
-
-fn is_diagonal<T: Real, M: Model<T>>(_: &M) -> bool {
-    M::DIAGONAL
 }

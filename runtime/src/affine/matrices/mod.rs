@@ -4,35 +4,63 @@ mod csr;
 mod dense;
 #[cfg(feature = "alloc")]
 mod implicit;
+#[cfg(feature = "alloc")]
 mod repeated;
 mod sparse;
 
 use core::ops::Range;
 
 pub use csr::Csr;
-pub use dense::DenseMatrices;
+pub use dense::{DenseFormat, DenseMatrices};
 #[cfg(feature = "alloc")]
-pub use implicit::ImplicitMatrices;
-pub use repeated::RepeatedMatrices;
-pub use sparse::SparseMatrices;
+pub use implicit::ImplicitFormat;
+#[cfg(feature = "alloc")]
+pub use repeated::{RepeatedFormat, RepeatedMatrices};
+pub use sparse::{SparseFormat, SparseMatrices};
 
-use crate::math::{OutOfMemory, Real};
+use crate::math::{Lent, Memory, OutOfMemory, Real, compiled_parts};
 use crate::model::{Differences, Model, Stale};
 
-/// `P` and `K`. A slice for rows may be shorter than `K` is tall; then only the first rows count.
-pub trait Matrices<T: Real>: Clone + Send {
-    const EMPTY: Self;
-    /// Whether [`Matrices::analyse`] leaves nothing for [`Matrices::assemble`] to do.
-    const ANALYSIS_ASSEMBLES: bool = true;
-
-    /// Whether [`Matrices::for_each_entry`] visits them. An operator has none to show.
-    const LISTS_ENTRIES: bool = false;
-
-    /// Finds the structure and allocates for it.
-    fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory>;
+/// A way to store `P` and `K`.
+pub trait Format<T: Real> {
+    /// Finds the structure and allocates for it. Returns whether it has read the values too.
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        model: &dyn Model<T>,
+    ) -> Result<bool, OutOfMemory>;
 
     /// Reads the values that are stale.
-    fn assemble(&mut self, model: &impl Model<T>, stale: Stale);
+    fn assemble(&mut self, memory: &mut Memory<'_, T>, model: &dyn Model<T>, stale: Stale);
+
+    /// Calls `visit` once, with the matrices.
+    fn open(&self, memory: &Memory<'_, T>, model: &dyn Model<T>, visit: Visit<'_, T>);
+}
+
+type Visit<'a, T> = &'a mut dyn FnMut(&dyn Matrices<T>);
+
+compiled_parts!(CompiledFormat for Format:
+    DenseFormat, SparseFormat<false>, SparseFormat<true>,
+    #[cfg(feature = "alloc")] RepeatedFormat,
+    #[cfg(feature = "alloc")] ImplicitFormat<T>,
+);
+
+impl<T: Real> Lent<'_, T, dyn Format<T> + '_> {
+    /// What `body` makes of the matrices.
+    #[inline]
+    pub fn with<R>(&self, model: &dyn Model<T>, body: impl FnOnce(&dyn Matrices<T>) -> R) -> R {
+        let (mut body, mut result) = (Some(body), None);
+        self.part.open(&self.memory, model, &mut |matrices| {
+            result = body.take().map(|body| body(matrices))
+        });
+        result.expect("a format shows its matrices once")
+    }
+}
+
+/// `P` and `K`. A slice for rows may be shorter than `K` is tall; then only the first rows count.
+pub trait Matrices<T: Real> {
+    /// The matrices as they are stored, for a part that the planner pairs with that format.
+    fn stored(&self) -> Stored<'_, T>;
 
     /// The cost of one product with `P`, `K` and `Kᵀ`, in the unit of [`Cost`](super::Cost).
     fn product_cost(&self) -> f64;
@@ -63,10 +91,10 @@ pub trait Matrices<T: Real>: Clone + Send {
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]);
 
     /// Calls `visit(i, j, Kᵢⱼ)` for each stored entry.
-    fn for_each_entry(&self, _visit: impl FnMut(usize, usize, T)) {}
+    fn for_each_entry(&self, _visit: &mut dyn FnMut(usize, usize, T)) {}
 
     /// Visits each block of rows that is kept as differences on a grid.
-    fn for_each_difference(&self, _visit: impl FnMut(Range<usize>, &Differences)) {}
+    fn for_each_difference(&self, _visit: &mut dyn FnMut(Range<usize>, &Differences)) {}
 
     /// [`Matrices::curvature`] without those blocks.
     fn curvature_off_grid(&self, weights: &[T], out: &mut [T]) {
@@ -76,5 +104,33 @@ pub trait Matrices<T: Real>: Clone + Send {
     /// Whether a user's operator has given a number that is not finite, since this was last asked.
     fn take_fault(&self) -> bool {
         false
+    }
+}
+
+/// The entries of [`Matrices`].
+pub enum Stored<'a, T> {
+    Dense(DenseMatrices<'a, T>),
+    Sparse(SparseMatrices<'a, T>),
+    #[cfg(feature = "alloc")]
+    Repeated(RepeatedMatrices<'a, T>),
+    /// [`Matrices::for_each_entry`] has none to show.
+    Implicit,
+}
+
+impl<T: Real> dyn Matrices<T> + '_ {
+    #[inline]
+    pub fn dense(&self) -> DenseMatrices<'_, T> {
+        let Stored::Dense(matrices) = self.stored() else {
+            unreachable!("the plan stores densely")
+        };
+        matrices
+    }
+
+    #[inline]
+    pub fn sparse(&self) -> SparseMatrices<'_, T> {
+        let Stored::Sparse(matrices) = self.stored() else {
+            unreachable!("the plan stores by rows")
+        };
+        matrices
     }
 }

@@ -2,20 +2,53 @@
 
 use core::ops::Range;
 
-use super::{DenseMatrices, Matrices};
+use super::{DenseFormat, DenseMatrices, Format, Matrices, Stored, Visit};
 use crate::math::matrix::{self, Matrix};
 use crate::math::vector::{largest, update, weighted_square};
-use crate::math::{Buffer, OutOfMemory, Real};
+use crate::math::{Empty, Memory, OutOfMemory, Real};
 use crate::model::{Columns, FirstColumn, Model, Stale};
 
-/// Up to the order of the entries, `I ⊗ P₁` and `I ⊗ K₁` for a diagonal `P₁`. The block is stored once.
+/// Stores the block once.
 #[derive(Clone)]
-pub struct RepeatedMatrices<B: Buffer, const RUNS: usize> {
-    pub(in crate::affine) columns: Columns<RUNS>,
-    pub(in crate::affine) block: DenseMatrices<B, B>,
+pub struct RepeatedFormat {
+    columns: Columns,
+    block: DenseFormat,
 }
 
-impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> RepeatedMatrices<B, RUNS> {
+/// Up to the order of the entries, `I ⊗ P₁` and `I ⊗ K₁` for a diagonal `P₁`.
+#[derive(Clone, Copy)]
+pub struct RepeatedMatrices<'a, T> {
+    pub columns: &'a Columns,
+    pub block: DenseMatrices<'a, T>,
+}
+
+impl Empty for RepeatedFormat {
+    const EMPTY: Self = Self { columns: Columns::EMPTY, block: DenseFormat::EMPTY };
+}
+
+impl<T: Real> Format<T> for RepeatedFormat {
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        model: &dyn Model<T>,
+    ) -> Result<bool, OutOfMemory> {
+        self.columns = Columns::of(model);
+        self.block.analyse(memory, &FirstColumn(model, &self.columns))
+    }
+
+    fn assemble(&mut self, memory: &mut Memory<'_, T>, model: &dyn Model<T>, stale: Stale) {
+        self.block.assemble(memory, &FirstColumn(model, &self.columns), stale);
+    }
+
+    fn open(&self, memory: &Memory<'_, T>, _: &dyn Model<T>, visit: Visit<'_, T>) {
+        visit(&RepeatedMatrices {
+            columns: &self.columns,
+            block: self.block.view(&memory.reals, None),
+        });
+    }
+}
+
+impl<T: Real> RepeatedMatrices<'_, T> {
     /// Visits the blocks in these rows of `K`, each with its rows from the first of them, and its columns.
     #[inline]
     fn blocks(
@@ -23,7 +56,7 @@ impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> RepeatedMatrices<B, RUNS> 
         rows: Range<usize>,
         mut visit: impl FnMut(Matrix<'_, T>, Range<usize>, Range<usize>),
     ) {
-        let Columns { count, layout, .. } = self.columns;
+        let Columns { count, layout, .. } = *self.columns;
         let (k, n) = (self.block.rows(layout.rows()), count * layout.variables());
         for j in 0..count {
             let first = rows.start / count;
@@ -41,25 +74,16 @@ impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> RepeatedMatrices<B, RUNS> 
 
     /// Visits the diagonal of `P` in parts, each with its place.
     fn diagonal(&self, mut visit: impl FnMut(&[T], Range<usize>)) {
-        let (Columns { count, layout, .. }, diagonal) =
+        let (&Columns { count, layout, .. }, diagonal) =
             (self.columns, self.block.diagonal().unwrap_or_default());
         let spans = (0..count).flat_map(|j| self.columns.spans(0..count * layout.variables(), j));
         spans.for_each(|(one, all)| visit(&diagonal[one], all));
     }
 }
 
-impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> Matrices<T> for RepeatedMatrices<B, RUNS> {
-    const EMPTY: Self = Self { columns: Columns::EMPTY, block: DenseMatrices::EMPTY };
-
-    const LISTS_ENTRIES: bool = true;
-
-    fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory> {
-        self.columns = Columns::of(model);
-        self.block.analyse(&FirstColumn(model, &self.columns))
-    }
-
-    fn assemble(&mut self, model: &impl Model<T>, stale: Stale) {
-        self.block.assemble(&FirstColumn(model, &self.columns), stale);
+impl<T: Real> Matrices<T> for RepeatedMatrices<'_, T> {
+    fn stored(&self) -> Stored<'_, T> {
+        Stored::Repeated(*self)
     }
 
     fn product_cost(&self) -> f64 {
@@ -113,7 +137,7 @@ impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> Matrices<T> for RepeatedMa
         });
     }
 
-    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, T)) {
+    fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, T)) {
         self.blocks(0..self.columns.count * self.columns.layout.rows(), |k, rows, span| {
             for (j, at) in span.enumerate() {
                 rows.clone().zip(k.column(j)).for_each(|(i, &k)| visit(i, at, k));

@@ -1,22 +1,26 @@
 //! `P` and `K` in compressed rows.
 
-use super::{Csr, Matrices};
-use crate::math::{Buffer, OutOfMemory, Real};
+use super::{Csr, Format, Matrices, Stored, Visit};
+use crate::math::{Empty, Memory, OutOfMemory, Real};
 use crate::model::{Layout, Model, Rows, Stale};
 
-/// Both triangles of `P`, where an entry may repeat, and `K`, where none does.
+/// Keeps both triangles of `P`, where an entry may repeat, and `K`, where none does.
 ///
-/// `R` holds the values of both. `I` holds their columns and row starts, and a mark per variable.
 /// With `PRUNED` zeros are left out, which suits a resolvent that never looks at the pattern.
-#[derive(Clone)]
-pub struct SparseMatrices<R, I, const PRUNED: bool = false> {
+#[derive(Clone, Copy)]
+pub struct SparseFormat<const PRUNED: bool = false> {
     layout: Layout,
     hessian_entries: usize,
-    values: R,
-    indices: I,
 }
 
-/// The parts of [`SparseMatrices::indices`].
+#[derive(Clone, Copy)]
+pub struct SparseMatrices<'a, T> {
+    layout: Layout,
+    hessian: Csr<'a, T>,
+    rows: Csr<'a, T>,
+}
+
+/// A mark for each variable, where the rows start, and the entries' columns.
 struct Indices<'a> {
     marks: &'a mut [u32],
     hessian_starts: &'a mut [u32],
@@ -24,46 +28,54 @@ struct Indices<'a> {
     columns: &'a mut [u32],
 }
 
-impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool>
-    SparseMatrices<R, I, PRUNED>
-{
-    /// The length of `I` for a model with this many entries in `P` and `K` together.
-    pub const fn index_room(layout: Layout, entries: usize) -> usize {
-        2 * layout.variables() + layout.rows() + 2 + entries
+impl<'a, T> SparseMatrices<'a, T> {
+    #[inline]
+    pub fn hessian(self) -> Csr<'a, T> {
+        self.hessian
     }
 
     #[inline]
-    pub fn hessian(&self) -> Csr<'_, T> {
-        let n = self.layout.variables();
-        Csr { starts: &self.indices[n..=2 * n], columns: self.columns(), values: &self.values }
-    }
-
-    #[inline]
-    pub fn rows(&self) -> Csr<'_, T> {
-        let starts = &self.indices[2 * self.layout.variables() + 1..][..=self.layout.rows()];
-        Csr { starts, columns: self.columns(), values: &self.values }
+    pub fn rows(self) -> Csr<'a, T> {
+        self.rows
     }
 
     /// The number of entries of `P` and `K` together.
-    pub fn entries(&self) -> usize {
-        self.values.len()
+    pub fn entries(self) -> usize {
+        self.rows.values.len()
+    }
+}
+
+impl<const PRUNED: bool> Empty for SparseFormat<PRUNED> {
+    const EMPTY: Self = Self { layout: Layout::EMPTY, hessian_entries: 0 };
+}
+
+impl<const PRUNED: bool> SparseFormat<PRUNED> {
+    /// The numbers and indices that it keeps, for this many entries in `P` and `K` together.
+    pub const fn capacity(layout: Layout, entries: usize) -> [usize; 2] {
+        [entries, 2 * layout.variables() + layout.rows() + 2 + entries]
     }
 
     #[inline]
-    fn columns(&self) -> &[u32] {
-        &self.indices[Self::index_room(self.layout, 0)..]
+    pub(super) fn view<'a, T>(self, memory: &'a Memory<'_, T>) -> SparseMatrices<'a, T> {
+        let (n, values) = (self.layout.variables(), &*memory.reals);
+        let (hessian_starts, rest) = memory.indices[n..].split_at(n + 1);
+        let (row_starts, columns) = rest.split_at(self.layout.rows() + 1);
+        let [hessian, rows] =
+            [hessian_starts, row_starts].map(|starts| Csr { starts, columns, values });
+        SparseMatrices { layout: self.layout, hessian, rows }
     }
 
-    fn parts(&mut self) -> (Indices<'_>, &mut [T]) {
-        let (marks, rest) = self.indices.split_at_mut(self.layout.variables());
+    fn parts<'a, T>(self, memory: &'a mut Memory<'_, T>) -> (Indices<'a>, &'a mut [T]) {
+        let (marks, rest) = memory.indices.split_at_mut(self.layout.variables());
         let (hessian_starts, rest) = rest.split_at_mut(marks.len() + 1);
         let (row_starts, columns) = rest.split_at_mut(self.layout.rows() + 1);
-        (Indices { marks, hessian_starts, row_starts, columns }, &mut self.values)
+        (Indices { marks, hessian_starts, row_starts, columns }, &mut memory.reals)
     }
 
     /// Sorts the entries of `P` into rows by counting.
-    fn assemble_hessian(&mut self, model: &impl Model<T>) {
-        let (Indices { marks: next, hessian_starts: starts, columns, .. }, values) = self.parts();
+    fn assemble_hessian<T: Real>(self, memory: &mut Memory<'_, T>, model: &dyn Model<T>) {
+        let (Indices { marks: next, hessian_starts: starts, columns, .. }, values) =
+            self.parts(memory);
         starts.fill(0);
         let kept = |weight: T| !PRUNED || weight != T::ZERO;
         model.quadratic(&mut |weight, a, _| starts[a.column + 1] += u32::from(kept(weight)));
@@ -81,9 +93,9 @@ impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool>
         });
     }
 
-    fn assemble_rows(&mut self, model: &impl Model<T>) {
+    fn assemble_rows<T: Real>(self, memory: &mut Memory<'_, T>, model: &dyn Model<T>) {
         let first = self.hessian_entries;
-        let (Indices { marks, row_starts: starts, columns, .. }, values) = self.parts();
+        let (Indices { marks, row_starts: starts, columns, .. }, values) = self.parts(memory);
         starts[0] = first as u32;
         let merger = Merger::new(marks, first);
         model.rows(&mut Writer::<T, PRUNED> { merger, row: 0, starts, columns, values });
@@ -117,7 +129,7 @@ impl<'a> Merger<'a> {
     }
 }
 
-impl<T> Rows<T> for Merger<'_> {
+impl<T: Real> Rows<T> for Merger<'_> {
     #[inline]
     fn add(&mut self, column: usize, _: T) {
         self.position(column);
@@ -157,40 +169,46 @@ impl<T: Real, const PRUNED: bool> Rows<T> for Writer<'_, T, PRUNED> {
     }
 }
 
-impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool> Matrices<T>
-    for SparseMatrices<R, I, PRUNED>
-{
-    const EMPTY: Self =
-        Self { layout: Layout::EMPTY, hessian_entries: 0, values: R::EMPTY, indices: I::EMPTY };
-
-    const LISTS_ENTRIES: bool = true;
-
-    fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory> {
-        self.layout = model.layout();
-        self.hessian_entries = 0;
+impl<T: Real, const PRUNED: bool> Format<T> for SparseFormat<PRUNED> {
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        model: &dyn Model<T>,
+    ) -> Result<bool, OutOfMemory> {
+        (self.layout, self.hessian_entries) = (model.layout(), 0);
         model.quadratic(&mut |_, _, _| self.hessian_entries += 1);
-        self.indices.allocate(self.layout.variables())?;
-        let mut merger = Merger::new(&mut self.indices, self.hessian_entries);
+        memory.indices.allocate(self.layout.variables())?;
+        let mut merger = Merger::new(&mut memory.indices, self.hessian_entries);
         model.rows(&mut merger);
-        let entries = merger.end;
+        let [entries, indices] = Self::capacity(self.layout, merger.end);
         i32::try_from(entries).map_err(|_| OutOfMemory)?;
-        self.indices.allocate(Self::index_room(self.layout, entries))?;
-        self.values.allocate(entries)?;
-        self.assemble(model, Stale::MATRICES);
-        Ok(())
+        memory.indices.allocate(indices)?;
+        memory.reals.allocate(entries)?;
+        self.assemble(memory, model, Stale::MATRICES);
+        Ok(true)
     }
 
-    fn assemble(&mut self, model: &impl Model<T>, stale: Stale) {
+    fn assemble(&mut self, memory: &mut Memory<'_, T>, model: &dyn Model<T>, stale: Stale) {
         if stale.touches(Stale::HESSIAN) {
-            self.assemble_hessian(model);
+            self.assemble_hessian(memory, model);
         }
         if stale.touches(Stale::ROWS) {
-            self.assemble_rows(model);
+            self.assemble_rows(memory, model);
         }
+    }
+
+    fn open(&self, memory: &Memory<'_, T>, _: &dyn Model<T>, visit: Visit<'_, T>) {
+        visit(&self.view(memory));
+    }
+}
+
+impl<T: Real> Matrices<T> for SparseMatrices<'_, T> {
+    fn stored(&self) -> Stored<'_, T> {
+        Stored::Sparse(*self)
     }
 
     fn product_cost(&self) -> f64 {
-        (2 * self.entries() - self.hessian_entries + 2 * self.layout.total()) as f64
+        (2 * self.entries() - self.rows.starts[0] as usize + 2 * self.layout.total()) as f64
     }
 
     fn add_rows(&self, x: &[T], out: &mut [T]) {
@@ -227,7 +245,7 @@ impl<T: Real, R: Buffer<Item = T>, I: Buffer<Item = u32>, const PRUNED: bool> Ma
         }
     }
 
-    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, T)) {
+    fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, T)) {
         let matrix = self.rows();
         (0..self.layout.rows()).for_each(|i| matrix.row(i).for_each(|(j, k)| visit(i, j, k)));
     }

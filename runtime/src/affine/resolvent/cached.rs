@@ -7,7 +7,7 @@ use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
 use crate::api::Deadline;
 use crate::data::DataError;
-use crate::math::{Breakdown, Buffer, Heap, Real};
+use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, Owned, Owner, Real};
 use crate::model::{Layout, Stale};
 
 /// Enough for a step that is halved through seven decades.
@@ -31,28 +31,45 @@ pub struct Cached<T: Real, R> {
 
 #[derive(Clone)]
 struct Slot<T: Real, R> {
-    resolvent: R,
+    resolvent: Owned<R, Heap<T>, Heap<u32>>,
     penalty: Heap<T>,
     /// What has changed since this resolvent was last factored.
     stale: Stale,
 }
 
-impl<T: Real, X: Matrices<T>, R: Resolvent<T, X>> Resolvent<T, X> for Cached<T, R> {
+impl<T: Real, R> Empty for Cached<T, R> {
     const EMPTY: Self = Self { slots: Vec::new(), filled: 0, current: 0, hit: false };
+}
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
-        let mut slot = Slot { resolvent: R::EMPTY, penalty: Heap::EMPTY, stale: Stale::EVERYTHING };
-        slot.resolvent.analyse(layout, matrices)?;
-        slot.penalty.allocate(layout.total())?;
+impl<T: Real, R: Resolvent<T> + Empty + Clone + Send> Resolvent<T> for Cached<T, R> {
+    fn analyse(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        layout: Layout,
+        matrices: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
+        let mut slot = Slot {
+            resolvent: Owned::<R, _, _>::EMPTY,
+            penalty: Heap::EMPTY,
+            stale: Stale::EVERYTHING,
+        };
+        let (resolvent, mut memory) = slot.resolvent.lend();
+        resolvent.analyse(&mut memory, layout, matrices)?;
         // A solve reads each entry of a sparse factor, with its index.
-        let bytes = 16.0 * slot.resolvent.cost().solve;
-        let most = if slot.resolvent.is_iterative() { 1 } else { MOST_SLOTS };
+        let bytes = 16.0 * resolvent.cost().solve;
+        let most = if resolvent.is_iterative() { 1 } else { MOST_SLOTS };
+        slot.penalty.allocate(layout.total())?;
         let count = ((BUDGET / bytes) as usize).clamp(1, most);
         *self = Self { slots: alloc::vec![slot; count], filled: 0, current: 0, hit: false };
         Ok(())
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> Result<(), Breakdown> {
+    fn factor(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        stale: Stale,
+    ) -> Result<(), Breakdown> {
         if stale.touches(Stale::MATRICES | Stale::STRATEGY) {
             self.filled = 0;
             self.slots.iter_mut().for_each(|slot| slot.stale = slot.stale | stale);
@@ -66,37 +83,42 @@ impl<T: Real, X: Matrices<T>, R: Resolvent<T, X>> Resolvent<T, X> for Cached<T, 
         }
         let slot = &mut self.slots[self.current];
         slot.penalty.copy_from_slice(system.penalty);
-        let outcome =
-            slot.resolvent.factor(system, core::mem::replace(&mut slot.stale, Stale::NOTHING));
+        let (resolvent, mut memory) = slot.resolvent.lend();
+        let outcome = resolvent.factor(
+            &mut memory,
+            system,
+            core::mem::replace(&mut slot.stale, Stale::NOTHING),
+        );
         self.filled = self.current + usize::from(outcome.is_ok());
         outcome
     }
 
-    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
-        self.slots[self.current].resolvent.solve(system, rhs);
+    fn solve(&mut self, _: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
+        let (resolvent, mut memory) = self.slots[self.current].resolvent.lend();
+        resolvent.solve(&mut memory, system, rhs);
     }
 
     fn cost(&self) -> Cost {
-        let cost = self.slots[self.current].resolvent.cost();
+        let cost = self.slots[self.current].resolvent.part().cost();
         if self.hit { Cost { factor: 0.0, ..cost } } else { cost }
     }
 
     fn is_iterative(&self) -> bool {
-        self.slots[self.current].resolvent.is_iterative()
+        self.slots[self.current].resolvent.part().is_iterative()
     }
 
     fn begin(&mut self, deadline: Deadline) {
-        self.slots[self.current].resolvent.begin(deadline);
+        self.slots[self.current].resolvent.lend().0.begin(deadline);
     }
 
     fn guess(&mut self, image: &[T], purpose: Guess) {
-        self.slots[self.current].resolvent.guess(image, purpose);
+        self.slots[self.current].resolvent.lend().0.guess(image, purpose);
     }
 }
 
-impl<T: Real, R: fmt::Display> fmt::Display for Cached<T, R> {
+impl<T: Real, R: fmt::Display + Empty + Clone + Send> fmt::Display for Cached<T, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let resolvent = &self.slots[self.current].resolvent;
+        let resolvent = self.slots[self.current].resolvent.part();
         write!(f, "{resolvent}; the factors of up to {} steps are kept", self.slots.len())
     }
 }

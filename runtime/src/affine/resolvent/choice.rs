@@ -5,10 +5,9 @@ use core::fmt;
 use super::fill::widest_front;
 use super::{ConjugateGradients, Cost, Guess, Resolvent, SparseLdl, System};
 use crate::affine::Matrices;
-use crate::affine::matrices::SparseMatrices;
 use crate::api::Deadline;
 use crate::data::DataError;
-use crate::math::{Breakdown, Buffer, Real};
+use crate::math::{Breakdown, Empty, Memory, Real};
 use crate::model::{Layout, Stale};
 
 /// A factorisation is worth this many products with the matrices, and is always worth this work.
@@ -33,32 +32,22 @@ enum NoFactor {
     Refused(DataError),
 }
 
-/// Calls a method of the chosen resolvent.
-macro_rules! chosen {
-    ($self:ident, [$($borrow:tt)*] $method:ident($($argument:expr),*)) => {
-        match $self.reason {
-            None => Resolvent::<T, SparseMatrices<R, I>>::$method($($borrow)* $self.direct, $($argument),*),
-            Some(_) => Resolvent::<T, SparseMatrices<R, I>>::$method($($borrow)* $self.iterative, $($argument),*),
-        }
-    };
+impl<T: Real> Empty for SparseChoice<T> {
+    const EMPTY: Self = Self { direct: Empty::EMPTY, iterative: Empty::EMPTY, reason: None };
 }
 
-impl<T, R, I> Resolvent<T, SparseMatrices<R, I>> for SparseChoice<T>
-where
-    T: Real,
-    R: Buffer<Item = T>,
-    I: Buffer<Item = u32>,
-{
-    const EMPTY: Self = Self {
-        direct: Resolvent::<T, SparseMatrices<R, I>>::EMPTY,
-        iterative: Resolvent::<T, SparseMatrices<R, I>>::EMPTY,
-        reason: None,
-    };
+impl<T: Real> SparseChoice<T> {
+    fn chosen(&mut self) -> &mut dyn Resolvent<T> {
+        if self.reason.is_none() { &mut self.direct } else { &mut self.iterative }
+    }
+}
 
+impl<T: Real> Resolvent<T> for SparseChoice<T> {
     fn analyse(
         &mut self,
+        memory: &mut Memory<'_, T>,
         layout: Layout,
-        matrices: &SparseMatrices<R, I>,
+        matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
         let budget = TRIFLE.max(PRODUCTS * matrices.product_cost());
         let affordable = match layout.constraints() {
@@ -67,35 +56,36 @@ where
         };
         let front = match layout.total() {
             order if order <= affordable => order,
-            _ => widest_front(matrices.hessian(), matrices.rows(), affordable)?,
+            _ => widest_front(matrices.sparse().hessian(), matrices.sparse().rows(), affordable)?,
         };
         self.reason = if front <= affordable {
-            self.direct.analyse(layout, matrices).err().map(NoFactor::Refused)
+            self.direct.analyse(memory, layout, matrices).err().map(NoFactor::Refused)
         } else {
             Some(NoFactor::FillIn(front))
         };
         if self.reason.is_none() {
-            self.iterative = Resolvent::<T, SparseMatrices<R, I>>::EMPTY;
+            self.iterative = Empty::EMPTY;
             return Ok(());
         }
-        self.direct = Resolvent::<T, SparseMatrices<R, I>>::EMPTY;
-        self.iterative.analyse(layout, matrices)
+        self.direct = Empty::EMPTY;
+        self.iterative.analyse(memory, layout, matrices)
     }
 
     fn factor(
         &mut self,
-        system: &System<'_, T, SparseMatrices<R, I>>,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
         stale: Stale,
     ) -> Result<(), Breakdown> {
-        chosen!(self, [&mut] factor(system, stale))
+        self.chosen().factor(memory, system, stale)
     }
 
-    fn solve(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {
-        chosen!(self, [&mut] solve(system, rhs));
+    fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
+        self.chosen().solve(memory, system, rhs);
     }
 
     fn cost(&self) -> Cost {
-        chosen!(self, [&] cost())
+        if self.reason.is_none() { self.direct.cost() } else { self.iterative.cost() }
     }
 
     fn is_iterative(&self) -> bool {
@@ -103,11 +93,11 @@ where
     }
 
     fn begin(&mut self, deadline: Deadline) {
-        chosen!(self, [&mut] begin(deadline));
+        self.chosen().begin(deadline);
     }
 
     fn guess(&mut self, image: &[T], purpose: Guess) {
-        chosen!(self, [&mut] guess(image, purpose));
+        self.chosen().guess(image, purpose);
     }
 }
 

@@ -6,11 +6,10 @@ use core::ops::Range;
 use super::diagonal::eliminate_rows;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
-use crate::affine::matrices::DenseMatrices;
 use crate::data::DataError;
-use crate::math::matrix::{Matrix, PLAIN_LOOPS, add_column_gram, add_row_gram};
+use crate::math::matrix::{Matrix, add_column_gram, add_row_gram};
 use crate::math::vector::{assign, update};
-use crate::math::{Breakdown, Buffer, Real, Scratch, carve, cholesky, padded};
+use crate::math::{Breakdown, Empty, Memory, Real, Scratch, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
 
 /// Rows or columns scaled and multiplied at a time.
@@ -18,11 +17,12 @@ const CHUNK: usize = 256;
 
 /// The primal system is `P + diag ρₓ + KᵀρK`. For a diagonal `P` there is also the dual one,
 /// `diag 1/ρ + K (P + diag ρₓ)⁻¹ Kᵀ`.
+///
+/// Without `FAER` it keeps to plain loops, which allocate nothing.
 #[derive(Clone)]
-pub struct DenseCholesky<B> {
+pub struct DenseCholesky<const FAER: bool> {
     layout: Layout,
     dual: bool,
-    memory: B,
     scratch: Scratch,
 }
 
@@ -66,9 +66,9 @@ const fn prefers_dual(layout: Layout, diagonal: bool) -> bool {
         && 5.0 * dual.factor + 60.0 * dual.solve < gram + 5.0 * primal.factor + 60.0 * primal.solve
 }
 
-impl<T: Real, B: Buffer<Item = T>> DenseCholesky<B> {
-    /// The length of `B`, given whether `P` is diagonal.
-    pub const fn room(layout: Layout, diagonal: bool) -> usize {
+impl<const FAER: bool> DenseCholesky<FAER> {
+    /// The numbers that it keeps, given whether `P` is diagonal.
+    pub const fn capacity(layout: Layout, diagonal: bool) -> usize {
         let [a, b, c, d] = lengths(layout, prefers_dual(layout, diagonal));
         padded(a).saturating_add(padded(b)).saturating_add(padded(c)).saturating_add(padded(d))
     }
@@ -77,11 +77,10 @@ impl<T: Real, B: Buffer<Item = T>> DenseCholesky<B> {
         if self.dual { self.layout.rows() } else { self.layout.variables() }
     }
 
-    fn parts(&mut self) -> (Parts<'_, T>, &mut Scratch) {
-        let mut rest = &mut *self.memory;
+    fn parts<'a, T>(&self, mut rest: &'a mut [T]) -> Parts<'a, T> {
         let [factor, kept, chunk, work] =
             lengths(self.layout, self.dual).map(|len| carve(&mut rest, len));
-        (Parts { factor, kept, chunk, work }, &mut self.scratch)
+        Parts { factor, kept, chunk, work }
     }
 }
 
@@ -90,12 +89,11 @@ fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// Adds `Kᵀ diag(penalty) K` over `rows` to the lower triangle of `out`.
-fn add_normal<T: Real>(
+fn add_normal<T: Real, const FAER: bool>(
     out: &mut [T],
     (k, penalty): (Matrix<'_, T>, &[T]),
     rows: Range<usize>,
     (chunk, roots): (&mut [T], &mut [T]),
-    threads: usize,
 ) {
     for rows in chunks(rows) {
         let roots = &mut roots[..rows.len()];
@@ -103,41 +101,37 @@ fn add_normal<T: Real>(
         for (j, column) in chunk.chunks_exact_mut(rows.len()).take(k.cols).enumerate() {
             assign(column, [&k.column(j)[rows.clone()], roots], |[k, root]| k * root);
         }
-        add_column_gram(out, Matrix::new(chunk, rows.len(), k.cols), threads);
+        add_column_gram::<T, FAER>(out, Matrix::new(chunk, rows.len(), k.cols));
     }
 }
 
-impl<T, B, R, H, const GIVEN: bool> Resolvent<T, DenseMatrices<R, H, GIVEN>> for DenseCholesky<B>
-where
-    T: Real,
-    B: Buffer<Item = T>,
-    R: Buffer<Item = T>,
-    H: Buffer<Item = T>,
-{
-    const EMPTY: Self =
-        Self { layout: Layout::EMPTY, dual: false, memory: B::EMPTY, scratch: Scratch::EMPTY };
+impl<const FAER: bool> Empty for DenseCholesky<FAER> {
+    const EMPTY: Self = Self { layout: Layout::EMPTY, dual: false, scratch: Scratch::EMPTY };
+}
 
+impl<T: Real, const FAER: bool> Resolvent<T> for DenseCholesky<FAER> {
     fn analyse(
         &mut self,
+        memory: &mut Memory<'_, T>,
         layout: Layout,
-        matrices: &DenseMatrices<R, H, GIVEN>,
+        matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
-        let diagonal = matrices.diagonal().is_some();
+        let diagonal = matrices.dense().diagonal().is_some();
         (self.layout, self.dual) = (layout, prefers_dual(layout, diagonal));
-        self.memory.allocate(Self::room(layout, diagonal))?;
-        let bytes = if B::INLINE { 0 } else { cholesky::scratch_bytes::<T>(self.order()) };
+        memory.reals.allocate(Self::capacity(layout, diagonal))?;
+        let bytes = if FAER { cholesky::scratch_bytes::<T>(self.order()) } else { 0 };
         self.scratch.reserve(bytes).then_some(()).ok_or(DataError::too_large())
     }
 
     fn factor(
         &mut self,
-        system: &System<'_, T, DenseMatrices<R, H, GIVEN>>,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
         stale: Stale,
     ) -> Result<(), Breakdown> {
-        let System { layout, matrices, threads, .. } = *system;
-        let threads = if B::INLINE { PLAIN_LOOPS } else { threads };
+        let (layout, matrices) = (system.layout, system.matrices.dense());
         let (order, dual) = (self.order(), self.dual);
-        let (Parts { factor, kept, chunk, work }, scratch) = self.parts();
+        let Parts { factor, kept, chunk, work } = self.parts(&mut memory.reals);
         let (own, penalty) = system.penalty.split_at(layout.variables());
         let (k, constraints) = (matrices.rows(layout.rows()), layout.constraints());
         let diagonal = matrices.diagonal().filter(|_| dual);
@@ -145,7 +139,7 @@ where
             assign(kept, [diagonal, own], |[p, own]| (p + own).recip());
         } else if stale.touches(Stale::MATRICES) {
             matrices.write_hessian(kept);
-            add_normal(kept, (k, penalty), constraints..k.rows, (chunk, work), threads);
+            add_normal::<T, FAER>(kept, (k, penalty), constraints..k.rows, (chunk, work));
         }
         // Rounding can leave a nearly singular system indefinite. A slightly heavier diagonal
         // mends that, and refinement against the true system removes its effect.
@@ -157,24 +151,24 @@ where
                         let root = kept[j].sqrt();
                         assign(column, [k.column(j)], |[k]| k * root);
                     }
-                    add_row_gram(factor, Matrix::new(chunk, order, columns.len()), work, threads);
+                    add_row_gram::<T, FAER>(factor, Matrix::new(chunk, order, columns.len()), work);
                 }
             } else {
                 factor.copy_from_slice(kept);
-                add_normal(factor, (k, penalty), 0..constraints, (chunk, work), threads);
+                add_normal::<T, FAER>(factor, (k, penalty), 0..constraints, (chunk, work));
             }
             for (j, pivot) in factor.iter_mut().step_by(order + 1).enumerate() {
                 *pivot += if dual { penalty[j].recip() } else { own[j] };
                 *pivot *= T::ONE + T::of(ulps) * T::EPSILON;
             }
-            cholesky::factor(factor, order, scratch, threads)
+            cholesky::factor::<T, FAER>(factor, order, &mut self.scratch)
         };
         attempt(4.0).or_else(|_| attempt(1e3)).or_else(|_| attempt(1e6))
     }
 
-    fn solve(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, rhs: &mut [T]) {
+    fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
         let dual = self.dual;
-        let (Parts { factor, kept: inverse, work, .. }, _) = self.parts();
+        let Parts { factor, kept: inverse, work, .. } = self.parts(&mut memory.reals);
         let (x, rows) = rhs.split_at_mut(system.layout.variables());
         if !dual {
             return eliminate_rows(system, x, rows, |x| cholesky::solve(factor, x));
@@ -187,7 +181,7 @@ where
         cholesky::solve(factor, nu);
         x.fill(T::ZERO);
         system.matrices.add_adjoint(nu, x);
-        update(x, [scaled, inverse], |pull, [scaled, inverse]| scaled - inverse * pull);
+        update(x, [scaled, inverse], |adjoint, [scaled, inverse]| scaled - inverse * adjoint);
         rows.copy_from_slice(&nu[..rows.len()]);
     }
 
@@ -196,7 +190,7 @@ where
     }
 }
 
-impl<T: Real, B: Buffer<Item = T>> fmt::Display for DenseCholesky<B> {
+impl<const FAER: bool> fmt::Display for DenseCholesky<FAER> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (chosen, other) = if self.dual { ("dual", "primal") } else { ("primal", "dual") };
         write!(f, "dense Cholesky of the {chosen} system, of order {}; ", self.order())?;

@@ -13,16 +13,15 @@ use crate::data::DataError;
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
 use crate::math::small::add_small_product;
 use crate::math::vector::{assign, update};
-use crate::math::{Breakdown, Buffer, Real, carve, cholesky, padded};
+use crate::math::{Breakdown, Empty, Memory, Real, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
 
-/// The equalities must be independent whatever the data. `C` holds the condensation, `B` the rest.
+/// The equalities must be independent whatever the data.
 #[derive(Clone)]
-pub struct Condensed<C, B> {
+pub struct Condensed {
     layout: Layout,
     cost: Cost,
-    condensation: Condensation<C>,
-    memory: B,
+    condensation: Condensation,
 }
 
 const fn nullity(layout: Layout) -> usize {
@@ -35,23 +34,24 @@ const fn lengths(layout: Layout) -> [usize; 5] {
     [padded(entries) * entries, order * order, layout.total(), layout.total(), order]
 }
 
-impl<T: Real, C: Buffer<Item = T>, B: Buffer<Item = T>> Condensed<C, B> {
-    /// The lengths of `C` and `B`.
-    pub const fn room(layout: Layout) -> [usize; 2] {
+impl Condensed {
+    /// The numbers that it keeps.
+    pub const fn capacity(layout: Layout) -> usize {
         let [operator, factor, full, _, reduced] = lengths(layout);
-        let own = operator + padded(factor) + 2 * padded(full) + padded(reduced);
-        [Condensation::<C>::room(layout, nullity(layout)), own]
+        let condensation = Condensation::new(nullity(layout)).memory_len(layout);
+        operator + padded(factor) + 2 * padded(full) + padded(reduced) + condensation
+    }
+
+    #[inline]
+    fn parts<'a, T>(&'a mut self, mut rest: &'a mut [T]) -> ([&'a mut [T]; 5], Condenser<'a, T>) {
+        let own = lengths(self.layout).map(|len| carve(&mut rest, len));
+        (own, self.condensation.condenser(self.layout, &mut rest))
     }
 }
 
 /// Writes `(b₁ − (P + ρₓ)x − Kᵀν, ν)`, where `ν = ρ(Kx − b₂)` but is zero on the equalities.
 /// What `rhs` lacks counts as zero.
-fn imbalance<T: Real, X: Matrices<T>>(
-    system: &System<'_, T, X>,
-    x: &[T],
-    rhs: &[T],
-    out: &mut [T],
-) {
+fn imbalance<T: Real>(system: &System<'_, T>, x: &[T], rhs: &[T], out: &mut [T]) {
     let System { layout, matrices, penalty, .. } = *system;
     assign(&mut out[..rhs.len()], [rhs], |[b]| -b);
     out[rhs.len()..].fill(T::ZERO);
@@ -65,29 +65,26 @@ fn imbalance<T: Real, X: Matrices<T>>(
     update(slope, [], |slope, []| -slope);
 }
 
-impl<T, X, C, B> Resolvent<T, X> for Condensed<C, B>
-where
-    T: Real,
-    X: Matrices<T>,
-    C: Buffer<Item = T>,
-    B: Buffer<Item = T>,
-{
-    const EMPTY: Self = Self {
-        layout: Layout::EMPTY,
-        cost: Cost { factor: 0.0, solve: 0.0 },
-        condensation: Condensation::EMPTY,
-        memory: B::EMPTY,
-    };
+impl Empty for Condensed {
+    const EMPTY: Self =
+        Self { layout: Layout::EMPTY, cost: Cost::FREE, condensation: Condensation::new(0) };
+}
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
+impl<T: Real> Resolvent<T> for Condensed {
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        layout: Layout,
+        matrices: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
         let [n, entries, order] =
             [layout.variables(), layout.proximal().len(), nullity(layout)].map(|len| len as f64);
         let columns = order * (matrices.product_cost() + Cost::STREAMED * n * order);
         let operator = entries * order * (Cost::STREAMED * entries + order);
         self.layout = layout;
         self.cost = Cost { factor: columns + operator, solve: Cost::STREAMED * entries * entries };
-        self.condensation.allocate(layout, nullity(layout))?;
-        Ok(self.memory.allocate(Self::room(layout)[1])?)
+        self.condensation = Condensation::new(nullity(layout));
+        Ok(memory.reals.allocate(Self::capacity(layout))?)
     }
 
     fn invalidate(&mut self) {
@@ -99,14 +96,18 @@ where
     }
 
     #[inline]
-    fn condenser(&mut self) -> Option<Condenser<'_, T>> {
-        Some(self.condensation.condenser())
+    fn condenser<'a>(&'a mut self, memory: &'a mut Memory<'_, T>) -> Option<Condenser<'a, T>> {
+        Some(self.parts(&mut memory.reals).1)
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
-        let (layout, mut rest) = (self.layout, &mut *self.memory);
-        let [operator, factor, a, b, reduced] = lengths(layout).map(|len| carve(&mut rest, len));
-        let mut condenser = self.condensation.condenser();
+    fn factor(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        _: Stale,
+    ) -> Result<(), Breakdown> {
+        let layout = self.layout;
+        let ([operator, factor, a, b, reduced], mut condenser) = self.parts(&mut memory.reals);
         if !condenser.is_fresh() {
             condenser.refresh(system, [a, b]);
         }
@@ -129,11 +130,10 @@ where
         Ok(())
     }
 
-    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
-        let (layout, mut rest) = (self.layout, &mut *self.memory);
-        let [_, factor, x, out, reduced] = lengths(layout).map(|len| carve(&mut rest, len));
-        let Some(Basis { particular, null, .. }) = self.condensation.condenser().basis(layout)
-        else {
+    fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
+        let layout = self.layout;
+        let ([_, factor, x, out, reduced], condenser) = self.parts(&mut memory.reals);
+        let Some(Basis { particular, null, .. }) = condenser.basis(layout) else {
             return rhs.fill(T::nan());
         };
         let (n, equalities) = (layout.variables(), layout.equality_rows());
@@ -162,10 +162,17 @@ where
     }
 
     #[inline]
-    fn apply(&mut self, _: &System<'_, T, X>, direction: &[T], out: &mut [T], _: &mut [T]) {
+    fn apply(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        _: &System<'_, T>,
+        direction: &[T],
+        out: &mut [T],
+        _: &mut [T],
+    ) {
         let order = out.len();
         let operator =
-            Matrix { values: &self.memory, rows: order, cols: order, stride: padded(order) };
+            Matrix { values: &memory.reals, rows: order, cols: order, stride: padded(order) };
         out.fill(T::ZERO);
         add_small_product(out, T::ONE, operator, direction);
     }
@@ -176,7 +183,7 @@ where
     }
 }
 
-impl<C, B> fmt::Display for Condensed<C, B> {
+impl fmt::Display for Condensed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,

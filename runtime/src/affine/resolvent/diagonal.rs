@@ -6,54 +6,63 @@ use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::data::DataError;
 use crate::math::vector::update;
-use crate::math::{Breakdown, Buffer, Real};
+use crate::math::{Breakdown, Empty, Memory, Real};
 use crate::model::{Layout, Stale};
 
 /// For a diagonal `P` and rows with one entry each, so that `P + KᵀρK` is diagonal.
 ///
-/// `B` holds one number for each variable.
+/// Its memory holds one inverse for each variable.
 #[derive(Clone)]
-pub struct Diagonal<B> {
-    inverse: B,
-    cost: Cost,
+pub struct Diagonal(Cost);
+
+impl Empty for Diagonal {
+    const EMPTY: Self = Self(Cost::FREE);
 }
 
-impl<T: Real, X: Matrices<T>, B: Buffer<Item = T>> Resolvent<T, X> for Diagonal<B> {
-    const EMPTY: Self = Self { inverse: B::EMPTY, cost: Cost { factor: 0.0, solve: 0.0 } };
-
-    fn analyse(&mut self, layout: Layout, _: &X) -> Result<(), DataError> {
+impl<T: Real> Resolvent<T> for Diagonal {
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        layout: Layout,
+        _: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
         let work = (layout.variables() + 4 * layout.rows()) as f64;
-        self.cost = Cost { factor: 2.0 * work, solve: work };
-        Ok(self.inverse.allocate(layout.variables())?)
+        self.0 = Cost { factor: 2.0 * work, solve: work };
+        Ok(memory.reals.allocate(layout.variables())?)
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
-        let (own, rows) = system.penalty.split_at(self.inverse.len());
-        system.matrices.curvature(rows, &mut self.inverse);
-        update(&mut self.inverse, [own], |curvature, [own]| (curvature + own).recip());
+    fn factor(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        _: Stale,
+    ) -> Result<(), Breakdown> {
+        let (own, rows) = system.penalty.split_at(memory.reals.len());
+        system.matrices.curvature(rows, &mut memory.reals);
+        update(&mut memory.reals, [own], |curvature, [own]| (curvature + own).recip());
         Ok(())
     }
 
-    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
-        let n = self.inverse.len();
+    fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
+        let n = memory.reals.len();
         let (x, rows) = rhs.split_at_mut(n);
-        eliminate_rows(system, x, rows, |x| update(x, [&self.inverse], |x, [inverse]| x * inverse));
+        eliminate_rows(system, x, rows, |x| update(x, [&memory.reals], |x, [inverse]| x * inverse));
     }
 
     fn cost(&self) -> Cost {
-        self.cost
+        self.0
     }
 }
 
-impl<B> fmt::Display for Diagonal<B> {
+impl fmt::Display for Diagonal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("in closed form, as the system is diagonal")
     }
 }
 
 /// Solves the system, given a solver for `P + diag ρₓ + KᵀρK`.
-pub(super) fn eliminate_rows<T: Real, X: Matrices<T>>(
-    system: &System<'_, T, X>,
+pub(super) fn eliminate_rows<T: Real>(
+    system: &System<'_, T>,
     x: &mut [T],
     rows: &mut [T],
     normal: impl FnOnce(&mut [T]),
@@ -74,19 +83,31 @@ pub(super) fn eliminate_rows<T: Real, X: Matrices<T>>(
 #[derive(Clone)]
 pub struct Explicit(Cost);
 
-impl<T: Real, X: Matrices<T>> Resolvent<T, X> for Explicit {
-    const EMPTY: Self = Self(Cost { factor: 0.0, solve: 0.0 });
+impl Empty for Explicit {
+    const EMPTY: Self = Self(Cost::FREE);
+}
 
-    fn analyse(&mut self, _: Layout, matrices: &X) -> Result<(), DataError> {
+impl<T: Real> Resolvent<T> for Explicit {
+    fn analyse(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        _: Layout,
+        matrices: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
         self.0.solve = matrices.product_cost();
         Ok(())
     }
 
-    fn factor(&mut self, _: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
+    fn factor(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        _: &System<'_, T>,
+        _: Stale,
+    ) -> Result<(), Breakdown> {
         Ok(())
     }
 
-    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
+    fn solve(&mut self, _: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
         let (x, rows) = rhs.split_at_mut(system.layout.variables());
         update(rows, [&system.penalty[x.len()..]], |b, [penalty]| -b * penalty);
         update(x, [system.penalty], |b, [penalty]| b / penalty);

@@ -11,7 +11,7 @@ use crate::affine::Matrices;
 use crate::api::Deadline;
 use crate::data::DataError;
 use crate::math::vector::{assign, clear, dot, update, weighted_square};
-use crate::math::{Breakdown, Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale};
 
 /// `ηₖ = FIRST_CUT / (1 + k / PATIENCE)²`.
@@ -25,14 +25,14 @@ const MOST_STEPS: usize = 1000;
 pub trait Preconditioner<T: Real>: Clone + Send + fmt::Display {
     const EMPTY: Self;
 
-    fn analyse(&mut self, _: Layout, _: &impl Matrices<T>) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, _: Layout, _: &dyn Matrices<T>) -> Result<(), OutOfMemory> {
         Ok(())
     }
 
     /// `normal(x, out)` writes `Nx`. The spare vectors are as long as `x`.
-    fn factor<X: Matrices<T>>(
+    fn factor(
         &mut self,
-        _system: &System<'_, T, X>,
+        _system: &System<'_, T>,
         _normal: impl FnMut(&[T], &mut [T]),
         _spare: [&mut [T]; 3],
     ) {
@@ -89,12 +89,7 @@ fn parts<T>(mut memory: &mut [T], layout: Layout) -> Parts<'_, T> {
 }
 
 /// `out = Nx`.
-fn normal<T: Real, X: Matrices<T>>(
-    system: &System<'_, T, X>,
-    x: &[T],
-    out: &mut [T],
-    rows: &mut [T],
-) {
+fn normal<T: Real>(system: &System<'_, T>, x: &[T], out: &mut [T], rows: &mut [T]) {
     clear(rows);
     system.matrices.add_rows(x, rows);
     update(rows, [&system.penalty[x.len()..]], |row, [penalty]| penalty * row);
@@ -105,7 +100,7 @@ fn normal<T: Real, X: Matrices<T>>(
 
 impl<T: Real, G: Preconditioner<T>> ConjugateGradients<T, G> {
     /// Replaces `b` by `N⁻¹b`. Meanwhile it holds the residual.
-    fn iterate<X: Matrices<T>>(&mut self, system: &System<'_, T, X>, b: &mut [T]) {
+    fn iterate(&mut self, system: &System<'_, T>, b: &mut [T]) {
         let Parts { x, inverse_diagonal, direction, image, rows } =
             parts(&mut self.memory, self.layout);
         let (guess, whole) = (self.guess.take(), weighted_square(inverse_diagonal, b));
@@ -154,26 +149,38 @@ impl<T: Real, G: Preconditioner<T>> ConjugateGradients<T, G> {
     }
 }
 
-impl<T: Real, X: Matrices<T>, G: Preconditioner<T>> Resolvent<T, X> for ConjugateGradients<T, G> {
+impl<T: Real, G: Preconditioner<T>> Empty for ConjugateGradients<T, G> {
     const EMPTY: Self = Self {
         layout: Layout::EMPTY,
         preconditioner: G::EMPTY,
         memory: Heap::EMPTY,
-        cost: Cost { factor: 0.0, solve: 0.0 },
+        cost: Cost::FREE,
         deadline: Deadline::NONE,
         guess: None,
         steps: 0,
         target: T::ZERO,
     };
+}
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
+impl<T: Real, G: Preconditioner<T>> Resolvent<T> for ConjugateGradients<T, G> {
+    fn analyse(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        layout: Layout,
+        matrices: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
         self.layout = layout;
         self.cost.solve = TYPICAL_STEPS * (matrices.product_cost() + 3.0 * layout.total() as f64);
         self.memory.allocate(4 * padded(layout.variables()) + padded(layout.rows()))?;
         Ok(self.preconditioner.analyse(layout, matrices)?)
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
+    fn factor(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        _: Stale,
+    ) -> Result<(), Breakdown> {
         let Parts { x, inverse_diagonal, direction, image, rows } =
             parts(&mut self.memory, self.layout);
         system.matrices.curvature(&system.penalty[x.len()..], inverse_diagonal);
@@ -183,7 +190,7 @@ impl<T: Real, X: Matrices<T>, G: Preconditioner<T>> Resolvent<T, X> for Conjugat
         Ok(())
     }
 
-    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
+    fn solve(&mut self, _: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
         let (x, rows) = rhs.split_at_mut(self.layout.variables());
         eliminate_rows(system, x, rows, |x| self.iterate(system, x));
     }

@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::{Cost, Resolvent, System};
-use crate::affine::matrices::SparseMatrices;
+use crate::affine::Matrices;
 use crate::data::DataError;
-use crate::math::{Breakdown, Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, OutOfMemory, Real, carve, padded};
 use crate::model::{Layout, Stale};
 
 /// A row with at most one entry, such as a bound, only adds to the diagonal, so it stays out of the
@@ -73,12 +73,8 @@ impl<T: Real> SparseLdl<T> {
     }
 
     /// Copies the scaled entries off the diagonal, and keeps what the diagonal is made from.
-    fn load<R, I>(&mut self, system: &System<'_, T, SparseMatrices<R, I>>)
-    where
-        R: Buffer<Item = T>,
-        I: Buffer<Item = u32>,
-    {
-        let (hessian, rows) = (system.matrices.hessian(), system.matrices.rows());
+    fn load(&mut self, system: &System<'_, T>) {
+        let (hessian, rows) = (system.matrices.sparse().hessian(), system.matrices.sparse().rows());
         let (n, root) = (self.layout.variables(), system.magnitude.sqrt());
         let Parts { values, scale, diagonal, .. } =
             parts(&mut self.memory, self.indices.len(), self.signs.len());
@@ -108,12 +104,7 @@ impl<T: Real> SparseLdl<T> {
     }
 }
 
-impl<T, R, I> Resolvent<T, SparseMatrices<R, I>> for SparseLdl<T>
-where
-    T: Real,
-    R: Buffer<Item = T>,
-    I: Buffer<Item = u32>,
-{
+impl<T: Real> Empty for SparseLdl<T> {
     const EMPTY: Self = Self {
         layout: Layout::EMPTY,
         ldl: splitgen_linalg::SparseLdl::EMPTY,
@@ -125,12 +116,16 @@ where
         bounds: Vec::new(),
         memory: Heap::EMPTY,
     };
+}
 
+impl<T: Real> Resolvent<T> for SparseLdl<T> {
     fn analyse(
         &mut self,
+        _: &mut Memory<'_, T>,
         layout: Layout,
-        matrices: &SparseMatrices<R, I>,
+        matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
+        let matrices = matrices.sparse();
         let (n, hessian, rows) = (layout.variables(), matrices.hessian(), matrices.rows());
         self.layout = layout;
         renew(&mut self.starts, layout.total() + 1)?;
@@ -167,7 +162,8 @@ where
 
     fn factor(
         &mut self,
-        system: &System<'_, T, SparseMatrices<R, I>>,
+        _: &mut Memory<'_, T>,
+        system: &System<'_, T>,
         stale: Stale,
     ) -> Result<(), Breakdown> {
         if stale.touches(Stale::MATRICES) {
@@ -193,7 +189,7 @@ where
         Ok(self.ldl.factor(&self.starts, &self.indices, values, &self.signs, pivots)?)
     }
 
-    fn solve(&mut self, system: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {
+    fn solve(&mut self, _: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
         let (n, penalty) = (self.layout.variables(), system.penalty);
         let Parts { scale, work, .. } =
             parts(&mut self.memory, self.indices.len(), self.signs.len());
@@ -201,8 +197,8 @@ where
         let bounds = &self.bounds[..self.bounds.partition_point(|bound| present(bound.place))];
         let kept = &self.kept[..self.kept.partition_point(|&place| present(place))];
         for &Bound { place, column, value } in bounds {
-            let pull = value * penalty[place as usize] * rhs[place as usize];
-            rhs[column as usize] += pull;
+            let adjoint = value * penalty[place as usize] * rhs[place as usize];
+            rhs[column as usize] += adjoint;
         }
         for ((work, &b), &scale) in work.iter_mut().zip(&rhs[..n]).zip(&*scale) {
             *work = b * scale;

@@ -26,6 +26,7 @@ mod iterative;
 mod ldl;
 #[cfg(feature = "std")]
 mod pencil;
+#[cfg(feature = "alloc")]
 mod shared;
 
 use core::fmt;
@@ -40,13 +41,14 @@ pub use cholesky::DenseCholesky;
 pub use condensed::Condensed;
 pub use diagonal::{Diagonal, Explicit};
 #[cfg(feature = "std")]
-pub use grid::{Action, ByKind, Cosine, Records, Spectral, Sums, Vectors};
+pub use grid::{Action, ByKind, Cosine, Records, Spectral, Sums, Sweeper, Vectors};
 #[cfg(feature = "alloc")]
 pub use iterative::ConjugateGradients;
 #[cfg(feature = "std")]
 pub use ldl::SparseLdl;
 #[cfg(feature = "std")]
 pub use pencil::Pencil;
+#[cfg(feature = "alloc")]
 pub use shared::SharedCholesky;
 
 use super::Matrices;
@@ -54,7 +56,7 @@ use super::condensation::Condenser;
 use crate::api::Deadline;
 use crate::data::DataError;
 use crate::math::vector::assign;
-use crate::math::{Breakdown, Real};
+use crate::math::{Breakdown, Memory, Real, compiled_parts};
 use crate::model::{Layout, Stale};
 
 /// Estimated work, in multiplications by an entry of a sparse matrix.
@@ -65,6 +67,7 @@ pub struct Cost {
 }
 
 impl Cost {
+    pub const FREE: Self = Self { factor: 0.0, solve: 0.0 };
     /// A multiplication in a dense matrix-vector product.
     pub const STREAMED: f64 = 0.15;
     /// A multiplication in a blocked matrix-matrix product.
@@ -72,9 +75,10 @@ impl Cost {
 }
 
 /// What defines the system.
-pub struct System<'a, T, X> {
+#[derive(Clone, Copy)]
+pub struct System<'a, T> {
     pub layout: Layout,
-    pub matrices: &'a X,
+    pub matrices: &'a dyn Matrices<T>,
     /// `ρ` for each entry of `z`. On a residual row it is the row's weight.
     pub penalty: &'a [T],
     /// `scale · z` has entries of like size, and `magnitude · scale²` is a natural penalty.
@@ -82,7 +86,6 @@ pub struct System<'a, T, X> {
     pub magnitude: T,
     /// What a factorisation may add to its diagonal, in natural units, after one has broken down.
     pub shift: T,
-    pub threads: usize,
 }
 
 /// What an iterative resolvent is about to solve for.
@@ -95,11 +98,14 @@ pub enum Guess {
 }
 
 /// A way to solve the system. Its `Display` says which, for `explain()`.
-pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
-    const EMPTY: Self;
-
+pub trait Resolvent<T: Real>: fmt::Display {
     /// Does the work that depends on the structure alone, and allocates.
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError>;
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        layout: Layout,
+        matrices: &dyn Matrices<T>,
+    ) -> Result<(), DataError>;
 
     /// Hears that the matrices have changed.
     fn invalidate(&mut self) {}
@@ -110,16 +116,21 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
     }
 
     /// Lends its condensation, if it has one.
-    fn condenser(&mut self) -> Option<Condenser<'_, T>> {
+    fn condenser<'a>(&'a mut self, _memory: &'a mut Memory<'_, T>) -> Option<Condenser<'a, T>> {
         None
     }
 
     /// Factors for the present penalty. `stale` is what else has changed since the last call.
-    fn factor(&mut self, system: &System<'_, T, X>, stale: Stale) -> Result<(), Breakdown>;
+    fn factor(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        stale: Stale,
+    ) -> Result<(), Breakdown>;
 
     /// Replaces `(b₁, b₂)` by `(x, ν)`. If `rhs` stops before the residual rows, their `b₂` is zero
     /// and their `ν` is not wanted.
-    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]);
+    fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]);
 
     fn cost(&self) -> Cost;
 
@@ -131,7 +142,14 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
 
     /// Applies the linear part of the resolvent to a vector over [`Resolvent::split`]. `work` is as
     /// long as `z`.
-    fn apply(&mut self, system: &System<'_, T, X>, direction: &[T], out: &mut [T], work: &mut [T]) {
+    fn apply(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        direction: &[T],
+        out: &mut [T],
+        work: &mut [T],
+    ) {
         let (layout, penalty) = (system.layout, system.penalty);
         let (n, split) = (layout.variables(), self.split(layout));
         let rhs = &mut work[..layout.residual_rows().start];
@@ -140,7 +158,7 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
         assign(&mut rhs[split.start..n], [&penalty[split.start..], variables], |[p, d]| p * d);
         rhs[n..split.end].copy_from_slice(rows);
         rhs[split.end..].fill(T::ZERO);
-        self.solve(system, rhs);
+        self.solve(memory, system, rhs);
         let (out_variables, out_rows) = out.split_at_mut(variables.len());
         out_variables.copy_from_slice(&rhs[split.start..n]);
         assign(out_rows, [rows, &rhs[n..], &penalty[n..]], |[d, nu, p]| d + nu / p);
@@ -159,9 +177,29 @@ pub trait Resolvent<T: Real, X: Matrices<T>>: Clone + Send + fmt::Display {
         false
     }
 
+    /// Lends its fused pass over a grid, with the pivots, if it has one.
+    #[cfg(feature = "std")]
+    fn sweeper(&mut self) -> Option<(&mut Sweeper<T>, &mut [T])> {
+        None
+    }
+
     /// Hears that a solve of the problem begins.
     fn begin(&mut self, _deadline: Deadline) {}
 
     /// Starts the next solve from the variables of an image, and lets it stop early.
     fn guess(&mut self, _image: &[T], _purpose: Guess) {}
 }
+
+compiled_parts!(CompiledResolvent for Resolvent:
+    Banded, Condensed, DenseCholesky<false>, Diagonal, Explicit,
+    #[cfg(feature = "alloc")] DenseCholesky<true>,
+    #[cfg(feature = "alloc")] SharedCholesky<T>,
+    #[cfg(feature = "alloc")] ConjugateGradients<T>,
+    #[cfg(feature = "std")] ConjugateGradients<T, Spectral<T>>,
+    #[cfg(feature = "std")] Cosine<T, false>,
+    #[cfg(feature = "std")] Cosine<T, true>,
+    #[cfg(feature = "std")] Pencil<T, false>,
+    #[cfg(feature = "std")] Pencil<T, true>,
+    #[cfg(feature = "std")] SparseChoice<T>,
+    #[cfg(feature = "std")] Cached<T, SparseChoice<T>>,
+);

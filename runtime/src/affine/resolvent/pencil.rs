@@ -9,11 +9,10 @@ use core::fmt;
 use super::diagonal::eliminate_rows;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
-use crate::affine::matrices::DenseMatrices;
 use crate::data::DataError;
 use crate::math::matrix::{Matrix, add_adjoint, add_column_gram, add_product, add_row_gram};
 use crate::math::vector::{assign, update};
-use crate::math::{Breakdown, Buffer, Heap, Real, Scratch, carve, cholesky, padded};
+use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, Real, Scratch, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
 
 /// In the primal system `A = P + FᵀWF`. If `P` is zero, as `SQUARES_ONLY` says, the dual system
@@ -70,22 +69,16 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
     fn ratio(&mut self, penalty: &[T]) -> Option<T> {
         let len = self.layout.residual_rows().start;
         let reference = &self.parts().0.reference[..len];
-        let (ratio, reach) = (*penalty.first()? / *reference.first()?, T::by_precision(1e6, 1e2));
+        let (ratio, range) = (*penalty.first()? / *reference.first()?, T::by_precision(1e6, 1e2));
         let shared =
             |(&old, &new): (&T, &T)| (ratio * old - new).abs() <= T::of(8.0) * T::EPSILON * new;
-        let near = ratio.max(ratio.recip()) <= reach;
+        let near = ratio.max(ratio.recip()) <= range;
         (near && reference.iter().zip(penalty).all(shared)).then_some(ratio)
     }
 
     /// Writes `A` to `fixed` and `A + B` to `factor`, in their lower triangles.
-    fn assemble<R, H, const GIVEN: bool>(
-        &mut self,
-        system: &System<'_, T, DenseMatrices<R, H, GIVEN>>,
-    ) where
-        R: Buffer<Item = T>,
-        H: Buffer<Item = T>,
-    {
-        let System { layout, matrices, threads, .. } = *system;
+    fn assemble(&mut self, system: &System<'_, T>) {
+        let (layout, matrices) = (system.layout, system.matrices.dense());
         let (order, dual, k) = (self.order(), self.is_dual(), matrices.rows(layout.rows()));
         let (Parts { factor, fixed, scaled, work: [work, _], .. }, _) = self.parts();
         let ((own, penalty), first) = (system.penalty.split_at(k.cols), layout.constraints());
@@ -96,7 +89,7 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
                 let root = own[j].sqrt().recip();
                 assign(column, [k.column(j)], |[k]| k * root);
             }
-            add_row_gram(factor, Matrix::new(scaled, order, k.cols), work, threads);
+            add_row_gram::<T, true>(factor, Matrix::new(scaled, order, k.cols), work);
             (first..order).for_each(|i| fixed[i * (order + 1)] = penalty[i].recip());
         } else {
             assign(&mut work[..k.rows], [penalty], |[penalty]| penalty.sqrt());
@@ -106,7 +99,7 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
             let add_rows = |out: &mut [T], rows: core::ops::Range<usize>| {
                 if !rows.is_empty() {
                     let scaled = Matrix::new(scaled, k.rows, order);
-                    add_column_gram(out, scaled.block(rows, 0..order), threads);
+                    add_column_gram::<T, true>(out, scaled.block(rows, 0..order));
                 }
             };
             matrices.write_hessian(fixed);
@@ -120,10 +113,10 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
         }
     }
 
-    fn decompose(&mut self, threads: usize) -> Result<(), Breakdown> {
+    fn decompose(&mut self) -> Result<(), Breakdown> {
         let order = self.order();
         let (Parts { basis, factor, fixed, theta, .. }, scratch) = self.parts();
-        cholesky::factor(factor, order, scratch, threads)?;
+        cholesky::factor::<T, true>(factor, order, scratch)?;
         let l = Matrix::new(factor, order, order);
         let pairs = || (0..order).flat_map(|j| (0..j).map(move |i| (i + j * order, j + i * order)));
         pairs().for_each(|(upper, lower)| fixed[upper] = fixed[lower]);
@@ -139,13 +132,7 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
     }
 }
 
-impl<T, R, H, const GIVEN: bool, const SQUARES_ONLY: bool> Resolvent<T, DenseMatrices<R, H, GIVEN>>
-    for Pencil<T, SQUARES_ONLY>
-where
-    T: Real,
-    R: Buffer<Item = T>,
-    H: Buffer<Item = T>,
-{
+impl<T: Real, const SQUARES_ONLY: bool> Empty for Pencil<T, SQUARES_ONLY> {
     const EMPTY: Self = Self {
         layout: Layout::EMPTY,
         ready: false,
@@ -153,8 +140,15 @@ where
         memory: Heap::EMPTY,
         scratch: Scratch::EMPTY,
     };
+}
 
-    fn analyse(&mut self, layout: Layout, _: &DenseMatrices<R, H, GIVEN>) -> Result<(), DataError> {
+impl<T: Real, const SQUARES_ONLY: bool> Resolvent<T> for Pencil<T, SQUARES_ONLY> {
+    fn analyse(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        layout: Layout,
+        _: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
         (self.layout, self.ready) = (layout, false);
         self.memory
             .allocate(self.lengths().into_iter().map(padded).fold(0, usize::saturating_add))?;
@@ -165,7 +159,8 @@ where
 
     fn factor(
         &mut self,
-        system: &System<'_, T, DenseMatrices<R, H, GIVEN>>,
+        _: &mut Memory<'_, T>,
+        system: &System<'_, T>,
         stale: Stale,
     ) -> Result<(), Breakdown> {
         let kept = self.ready && !stale.touches(Stale::MATRICES);
@@ -174,7 +169,7 @@ where
         if !self.reused && self.order() > 0 {
             self.assemble(system);
             self.ready = false;
-            self.decompose(system.threads)?;
+            self.decompose()?;
             self.ready = true;
             self.parts().0.reference.copy_from_slice(system.penalty);
         }
@@ -187,7 +182,7 @@ where
         Ok(())
     }
 
-    fn solve(&mut self, system: &System<'_, T, DenseMatrices<R, H, GIVEN>>, rhs: &mut [T]) {
+    fn solve(&mut self, _: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
         let (order, dual) = (self.order(), self.is_dual());
         let (Parts { basis, inverse, work: [modes, work], .. }, _) = self.parts();
         let (basis, modes) = (Matrix::new(basis, order, order), &mut modes[..order]);
@@ -210,7 +205,7 @@ where
         invert(nu);
         x.fill(T::ZERO);
         system.matrices.add_adjoint(nu, x);
-        update(x, [free, system.penalty], |pull, [free, own]| free - pull / own);
+        update(x, [free, system.penalty], |adjoint, [free, own]| free - adjoint / own);
         rows.copy_from_slice(&nu[..rows.len()]);
     }
 

@@ -5,73 +5,85 @@ use core::fmt;
 use num_traits::Float;
 
 use super::{Cost, DenseCholesky, Resolvent, System};
-use crate::affine::matrices::{DenseMatrices, RepeatedMatrices};
+use crate::affine::Matrices;
+use crate::affine::matrices::{RepeatedMatrices, Stored};
 use crate::data::DataError;
-use crate::math::{Breakdown, Buffer, Real};
+use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, Real};
 use crate::model::{Columns, Layout, Stale};
 
 /// Every column has the same system, provided that it has the same penalties.
 #[derive(Clone)]
-pub struct SharedCholesky<B, const RUNS: usize> {
-    columns: Columns<RUNS>,
-    inner: DenseCholesky<B>,
+pub struct SharedCholesky<T: Real> {
+    columns: Columns,
+    inner: DenseCholesky<true>,
     /// One column's penalties, scales and right-hand side.
-    memory: B,
+    column: Heap<T>,
 }
 
-/// The system of one column, from what `memory` holds, and room for its right-hand side.
-fn one_column<'a, T: Real, B: Buffer<Item = T>, const RUNS: usize>(
-    system: &System<'a, T, RepeatedMatrices<B, RUNS>>,
-    memory: &'a mut [T],
-) -> (System<'a, T, DenseMatrices<B, B>>, &'a mut [T]) {
-    let System { matrices, magnitude, shift, threads, .. } = *system;
-    let (layout, matrices) = (matrices.columns.layout, &matrices.block);
-    let (kept, rhs) = memory.split_at_mut(2 * layout.total());
-    let (penalty, scale) = kept.split_at(layout.total());
-    (System { layout, matrices, penalty, scale, magnitude, shift, threads }, rhs)
-}
-
-impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> Resolvent<T, RepeatedMatrices<B, RUNS>>
-    for SharedCholesky<B, RUNS>
-{
-    const EMPTY: Self = Self {
-        columns: Columns::EMPTY,
-        inner: <DenseCholesky<B> as Resolvent<T, DenseMatrices<B, B>>>::EMPTY,
-        memory: B::EMPTY,
+fn repeated<T: Real>(matrices: &dyn Matrices<T>) -> RepeatedMatrices<'_, T> {
+    let Stored::Repeated(matrices) = matrices.stored() else {
+        unreachable!("the plan repeats a block")
     };
+    matrices
+}
 
+/// The system of one column, from what `column` holds, and its right-hand side.
+fn one_column<'a, T: Real>(
+    system: &System<'a, T>,
+    matrices: &'a RepeatedMatrices<'_, T>,
+    column: &'a mut [T],
+) -> (System<'a, T>, &'a mut [T]) {
+    let layout = matrices.columns.layout;
+    let (kept, rhs) = column.split_at_mut(2 * layout.total());
+    let (penalty, scale) = kept.split_at(layout.total());
+    (System { layout, matrices: &matrices.block, penalty, scale, ..*system }, rhs)
+}
+
+impl<T: Real> Empty for SharedCholesky<T> {
+    const EMPTY: Self = Self { columns: Columns::EMPTY, inner: Empty::EMPTY, column: Heap::EMPTY };
+}
+
+impl<T: Real> Resolvent<T> for SharedCholesky<T> {
     fn analyse(
         &mut self,
+        memory: &mut Memory<'_, T>,
         _: Layout,
-        matrices: &RepeatedMatrices<B, RUNS>,
+        matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
-        self.columns = matrices.columns;
-        self.memory.allocate(3 * self.columns.layout.total())?;
-        self.inner.analyse(self.columns.layout, &matrices.block)
+        let RepeatedMatrices { columns, block } = repeated(matrices);
+        self.columns = columns.clone();
+        self.column.allocate(3 * columns.layout.total())?;
+        self.inner.analyse(memory, columns.layout, &block)
     }
 
     fn factor(
         &mut self,
-        system: &System<'_, T, RepeatedMatrices<B, RUNS>>,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
         stale: Stale,
     ) -> Result<(), Breakdown> {
-        self.columns.gather(system.penalty, 0, &mut self.memory);
-        self.columns.gather(system.scale, 0, &mut self.memory[self.columns.layout.total()..]);
-        self.inner.factor(&one_column(system, &mut self.memory).0, stale)
+        self.columns.gather(system.penalty, 0, &mut self.column);
+        self.columns.gather(system.scale, 0, &mut self.column[self.columns.layout.total()..]);
+        self.inner.factor(
+            memory,
+            &one_column(system, &repeated(system.matrices), &mut self.column).0,
+            stale,
+        )
     }
 
-    fn solve(&mut self, system: &System<'_, T, RepeatedMatrices<B, RUNS>>, rhs: &mut [T]) {
-        let (system, one) = one_column(system, &mut self.memory);
+    fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
+        let matrices = repeated(system.matrices);
+        let (system, one) = one_column(system, &matrices, &mut self.column);
         for j in 0..self.columns.count {
             let one = &mut one[..rhs.len() / self.columns.count];
             self.columns.gather(rhs, j, one);
-            self.inner.solve(&system, one);
+            self.inner.solve(memory, &system, one);
             self.columns.scatter(one, j, rhs);
         }
     }
 
     fn cost(&self) -> Cost {
-        let one = Resolvent::<T, DenseMatrices<B, B>>::cost(&self.inner);
+        let one = Resolvent::<T>::cost(&self.inner);
         Cost { solve: self.columns.count as f64 * one.solve, ..one }
     }
 
@@ -91,7 +103,7 @@ impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> Resolvent<T, RepeatedMatri
     }
 }
 
-impl<T: Real, B: Buffer<Item = T>, const RUNS: usize> fmt::Display for SharedCholesky<B, RUNS> {
+impl<T: Real> fmt::Display for SharedCholesky<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "one factor for all {} columns: {}", self.columns.count, self.inner)
     }

@@ -12,7 +12,7 @@ fn says<T: core::fmt::Debug>(result: Result<T, impl ToString>, message: &str) {
 fn shapes() {
     says(ones((3, 1)).set_vector(P, &[1.0, 2.0]), "`p` has length 2, expected 3");
     says(ones((2, 1)).set_vector(P, &View::new(&[1.0; 2], 1, 2)), "`p` is 1×2, expected 2×1");
-    says(ones((2, 1)).set_matrix(P, &[[1.0, 2.0]], &mut []), "`p` is 1×2, expected 2×1");
+    says(ones((2, 1)).set_matrix(P, &[[1.0, 2.0]]), "`p` is 1×2, expected 2×1");
     says(Sparse::read(P, 2, 1, &[[1.0, 2.0]]), "`p` is 1×2, expected 2×1");
     let oblong = "`p` is 1×2, but a symmetric matrix must be square";
     says(matrix(P, UpperTriangle([[1.0, 2.0]])), oblong);

@@ -30,16 +30,19 @@ fn stored<T: Real>(
     result.map(|()| dense.to_vec()).map_err(|error| error.to_string())
 }
 
-fn vector<T: Real>(rule: Rule, value: impl VectorValue<T>) -> Result<Vec<T>, String> {
+fn vector<T: DataEntry>(rule: Rule, value: impl VectorValue<T>) -> Result<Vec<T>, String> {
     stored(value.shape(), |dense, _| dense.set_vector(rule, &value))
 }
 
-fn matrix<T: Real>(rule: Rule, value: impl MatrixValue<T>) -> Result<Vec<T>, String> {
-    stored(value.shape(), |dense, spare| dense.set_matrix(rule, &value, spare))
+fn matrix<T: DataEntry>(rule: Rule, value: impl MatrixValue<T>) -> Result<Vec<T>, String> {
+    stored(value.shape(), |dense, spare| match rule.structure {
+        rule::Structure::General => dense.set_matrix(rule, &value),
+        _ => dense.set_symmetric(rule, &value, spare),
+    })
 }
 
 /// Reads a sparse value both ways, which must agree.
-fn sparse<T: Real>(rule: Rule, value: impl SparseValue<T>) -> Result<Vec<T>, String> {
+fn sparse<T: DataEntry>(rule: Rule, value: impl SparseValue<T>) -> Result<Vec<T>, String> {
     let (rows, cols) = value.shape();
     let spread = stored((rows, cols), |dense, spare| dense.set_sparse(rule, &value, spare));
     let read = Sparse::read(rule, rows, cols, &value).map_err(|error| error.to_string());

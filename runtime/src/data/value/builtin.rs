@@ -11,7 +11,9 @@ impl<T, V: MatrixValue<T>> MatrixValue<T> for &V {}
 impl<T, V: SparseValue<T>> SparseValue<T> for &V {}
 
 impl<T, V: Grid<T> + ?Sized> Grid<T> for &V {
-    const MIRRORED: bool = V::MIRRORED;
+    fn is_mirrored(&self) -> bool {
+        V::is_mirrored(self)
+    }
 
     fn grid_shape(&self) -> (usize, usize) {
         V::grid_shape(self)
@@ -21,11 +23,11 @@ impl<T, V: Grid<T> + ?Sized> Grid<T> for &V {
         V::grid_entry(self, i, j)
     }
 
-    fn grid_source(i: usize, j: usize) -> (usize, usize) {
-        V::grid_source(i, j)
+    fn grid_source(&self, i: usize, j: usize) -> (usize, usize) {
+        V::grid_source(self, i, j)
     }
 
-    fn grid_runs(&self, visit: impl FnMut(&[T])) {
+    fn grid_runs(&self, visit: &mut dyn FnMut(&[T])) {
         V::grid_runs(self, visit);
     }
 
@@ -35,13 +37,15 @@ impl<T, V: Grid<T> + ?Sized> Grid<T> for &V {
 }
 
 impl<T, V: Entries<T>> Entries<T> for &V {
-    const DENSE: bool = V::DENSE;
+    fn is_dense(&self) -> bool {
+        V::is_dense(self)
+    }
 
     fn entries_shape(&self) -> (usize, usize) {
         V::entries_shape(self)
     }
 
-    fn visit_entries(&self, visit: impl Visitor<T>) -> Result<(), Fault> {
+    fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
         V::visit_entries(self, visit)
     }
 }
@@ -59,7 +63,7 @@ macro_rules! slice_like {
                 self[i]
             }
 
-            fn grid_runs(&self, mut visit: impl FnMut(&[T])) {
+            fn grid_runs(&self, visit: &mut dyn FnMut(&[T])) {
                 visit(self);
             }
         }
@@ -95,7 +99,7 @@ impl<T: Copy> Grid<T> for View<'_, T> {
         self[(i, j)]
     }
 
-    fn grid_runs(&self, mut visit: impl FnMut(&[T])) {
+    fn grid_runs(&self, visit: &mut dyn FnMut(&[T])) {
         visit(self.as_slice());
     }
 }

@@ -53,7 +53,7 @@ impl<T: Copy> Entries<T> for Csc<'_, T> {
         (self.rows, self.cols)
     }
 
-    fn visit_entries(&self, mut visit: impl Visitor<T>) -> Result<(), Fault> {
+    fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
         self.check_pointers()?;
         for (column, ends) in self.colptr.windows(2).enumerate() {
             for index in ends[0]..ends[1] {

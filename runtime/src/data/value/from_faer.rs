@@ -17,7 +17,7 @@ macro_rules! grid {
                 self.$view()[(i, j)]
             }
 
-            fn grid_runs(&self, mut visit: impl FnMut(&[T])) {
+            fn grid_runs(&self, visit: &mut dyn FnMut(&[T])) {
                 match self.$view().try_as_col_major() {
                     Some(matrix) => (0..self.ncols()).for_each(|j| visit(matrix.col(j).as_slice())),
                     None => one_by_one(self, visit),
@@ -53,7 +53,7 @@ macro_rules! sparse_matrix {
                 (self.nrows(), self.ncols())
             }
 
-            fn visit_entries(&self, mut visit: impl Visitor<T>) -> Result<(), Fault> {
+            fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
                 self.triplet_iter().try_for_each(|entry| visit(entry.row, entry.col, *entry.val))
             }
         }

@@ -16,7 +16,7 @@ impl<T: Scalar + Copy, R: Dim, C: Dim, S: RawStorage<T, R, C>> Grid<T> for Matri
         self[(i, j)]
     }
 
-    fn grid_runs(&self, mut visit: impl FnMut(&[T])) {
+    fn grid_runs(&self, visit: &mut dyn FnMut(&[T])) {
         if self.strides().0 != 1 || self.is_empty() {
             return one_by_one(self, visit);
         }
@@ -57,7 +57,7 @@ mod sparse {
                     (self.nrows(), self.ncols())
                 }
 
-                fn visit_entries(&self, mut visit: impl Visitor<T>) -> Result<(), Fault> {
+                fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
                     self.triplet_iter().try_for_each(|(i, j, &value)| visit(i, j, value))
                 }
             }

@@ -69,19 +69,21 @@ pub trait SparseValue<T>: Entries<T> {
 /// Reads a dense value.
 pub trait Grid<T> {
     /// Whether one triangle stands for both, so that the value must be square.
-    const MIRRORED: bool = false;
+    fn is_mirrored(&self) -> bool {
+        false
+    }
 
     fn grid_shape(&self) -> (usize, usize);
 
     fn grid_entry(&self, i: usize, j: usize) -> T;
 
     /// Where the user wrote entry (i, j).
-    fn grid_source(i: usize, j: usize) -> (usize, usize) {
+    fn grid_source(&self, i: usize, j: usize) -> (usize, usize) {
         (i, j)
     }
 
     /// Visits all entries in column-major order, in slices as long as the layout allows.
-    fn grid_runs(&self, visit: impl FnMut(&[T])) {
+    fn grid_runs(&self, visit: &mut dyn FnMut(&[T])) {
         one_by_one(self, visit);
     }
 
@@ -91,7 +93,7 @@ pub trait Grid<T> {
     }
 }
 
-fn one_by_one<T>(grid: &(impl Grid<T> + ?Sized), mut visit: impl FnMut(&[T])) {
+fn one_by_one<T>(grid: &(impl Grid<T> + ?Sized), visit: &mut dyn FnMut(&[T])) {
     let (rows, cols) = grid.grid_shape();
     for j in 0..cols {
         for i in 0..rows {
@@ -101,19 +103,19 @@ fn one_by_one<T>(grid: &(impl Grid<T> + ?Sized), mut visit: impl FnMut(&[T])) {
 }
 
 /// Takes the row, column and value of an entry.
-pub trait Visitor<T>: FnMut(usize, usize, T) -> Result<(), Fault> {}
-
-impl<T, F: FnMut(usize, usize, T) -> Result<(), Fault>> Visitor<T> for F {}
+pub type Visitor<'a, T> = &'a mut dyn FnMut(usize, usize, T) -> Result<(), Fault>;
 
 /// Reads a sparse value.
 pub trait Entries<T> {
     /// Whether the value stores every entry, wanted or not.
-    const DENSE: bool = false;
+    fn is_dense(&self) -> bool {
+        false
+    }
 
     fn entries_shape(&self) -> (usize, usize);
 
     /// Visits entries, each within the shape, until the visitor or the value has a fault.
-    fn visit_entries(&self, visit: impl Visitor<T>) -> Result<(), Fault>;
+    fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault>;
 }
 
 /// Makes a [`Grid`] a value for both kinds of matrix.
@@ -123,13 +125,15 @@ macro_rules! dense_matrix {
         impl<$($generics)*> super::SparseValue<T> for $matrix where T: num_traits::Zero {}
 
         impl<$($generics)*> super::Entries<T> for $matrix where T: num_traits::Zero {
-            const DENSE: bool = true;
+            fn is_dense(&self) -> bool {
+                true
+            }
 
             fn entries_shape(&self) -> (usize, usize) {
                 super::Grid::<T>::grid_shape(self)
             }
 
-            fn visit_entries(&self, visit: impl super::Visitor<T>) -> Result<(), super::Fault> {
+            fn visit_entries(&self, visit: super::Visitor<'_, T>) -> Result<(), super::Fault> {
                 super::nonzeros(self, visit)
             }
         }
@@ -137,10 +141,7 @@ macro_rules! dense_matrix {
 }
 use dense_matrix;
 
-fn nonzeros<T: num_traits::Zero>(
-    grid: &impl Grid<T>,
-    mut visit: impl Visitor<T>,
-) -> Result<(), Fault> {
+fn nonzeros<T: num_traits::Zero>(grid: &impl Grid<T>, visit: Visitor<'_, T>) -> Result<(), Fault> {
     let (rows, cols) = grid.grid_shape();
     for j in 0..cols {
         for i in 0..rows {

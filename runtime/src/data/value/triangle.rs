@@ -20,18 +20,20 @@ macro_rules! triangle {
         impl<T: Copy, M: SparseValue<T>> SparseValue<T> for $wrapper<M> {}
 
         impl<T, M: Grid<T>> Grid<T> for $wrapper<M> {
-            const MIRRORED: bool = true;
+            fn is_mirrored(&self) -> bool {
+                true
+            }
 
             fn grid_shape(&self) -> (usize, usize) {
                 self.0.grid_shape()
             }
 
             fn grid_entry(&self, i: usize, j: usize) -> T {
-                let (i, j) = <Self as Grid<T>>::grid_source(i, j);
+                let (i, j) = Grid::<T>::grid_source(self, i, j);
                 self.0.grid_entry(i, j)
             }
 
-            fn grid_source(i: usize, j: usize) -> (usize, usize) {
+            fn grid_source(&self, i: usize, j: usize) -> (usize, usize) {
                 if $holds(&i, &j) { (i, j) } else { (j, i) }
             }
         }
@@ -41,18 +43,18 @@ macro_rules! triangle {
                 self.0.entries_shape()
             }
 
-            fn visit_entries(&self, mut visit: impl Visitor<T>) -> Result<(), Fault> {
+            fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
                 let (rows, cols) = self.0.entries_shape();
                 if rows != cols {
                     return Err(Fault::NotSquare { rows, cols });
                 }
-                self.0.visit_entries(|i, j, value| {
+                self.0.visit_entries(&mut |i, j, value| {
                     if i == j {
                         visit(i, j, value)
                     } else if $holds(&i, &j) {
                         visit(i, j, value)?;
                         visit(j, i, value)
-                    } else if M::DENSE {
+                    } else if self.0.is_dense() {
                         Ok(())
                     } else {
                         Err(Fault::OtherTriangle { at: (i, j), wrapper: stringify!($wrapper) })

@@ -30,7 +30,7 @@ impl<T: Real> Acceleration<T> for LineSearch<T> {
         &mut self,
         search: &mut Search<'_, '_, T>,
         _: &mut [T],
-        evaluate: &mut impl FnMut(&mut Point<'_, T>),
+        evaluate: &mut dyn FnMut(&mut Point<'_, T>),
     ) {
         let Search { current, next, trial, penalty, relaxation, .. } = search;
         let inner = sum([penalty, current.residual, next.residual], |[p, r, r1]| p * r * r1);

@@ -7,11 +7,13 @@ mod line_search;
 mod momentum;
 
 pub use anderson::Anderson;
+#[cfg(feature = "std")]
+pub use anderson::History;
 pub use line_search::LineSearch;
 pub use momentum::Momentum;
 
 use super::Point;
-use crate::math::Real;
+use crate::math::{Real, compiled_parts};
 
 /// The points of one iteration.
 pub struct Search<'s, 'a, T> {
@@ -23,16 +25,16 @@ pub struct Search<'s, 'a, T> {
     pub penalty: &'s [T],
     /// The factor of `r` in the plain step.
     pub relaxation: T,
-    /// Bartels and Milicevic's `R` of the plain step, if [`Acceleration::NEEDS_CHANGE`].
+    /// Bartels and Milicevic's `R` of the plain step, if [`Acceleration::needs_change`].
     pub change: T,
 }
 
 pub trait Acceleration<T: Real> {
-    /// Whether it uses [`Search::trial`].
-    const TRIES: bool = true;
-    const NEEDS_CHANGE: bool = false;
-    /// The most past iterations that it keeps; see [`room`].
-    const DEPTH: usize = 0;
+    /// Whether it goes by [`Search::change`]. It then has its own rule for restarts, and takes no
+    /// differences of images.
+    fn needs_change(&self) -> bool {
+        false
+    }
 
     /// Forgets the past, because the operator has changed.
     fn restart(&mut self) {}
@@ -43,7 +45,7 @@ pub trait Acceleration<T: Real> {
         &mut self,
         search: &mut Search<'_, '_, T>,
         memory: &mut [T],
-        evaluate: &mut impl FnMut(&mut Point<'_, T>),
+        evaluate: &mut dyn FnMut(&mut Point<'_, T>),
     );
 }
 
@@ -55,7 +57,7 @@ pub const fn depth(most: usize, len: usize) -> usize {
 }
 
 /// The length of an acceleration's memory.
-pub const fn room(most: usize, len: usize) -> usize {
+pub const fn memory_len(most: usize, len: usize) -> usize {
     if most == 0 { 0 } else { 3 * (depth(most, len) + 1) * crate::math::padded(len) }
 }
 
@@ -63,13 +65,15 @@ pub const fn room(most: usize, len: usize) -> usize {
 pub struct Plain;
 
 impl<T: Real> Acceleration<T> for Plain {
-    const TRIES: bool = false;
-
     fn improve(
         &mut self,
         _: &mut Search<'_, '_, T>,
         _: &mut [T],
-        _: &mut impl FnMut(&mut Point<'_, T>),
+        _: &mut dyn FnMut(&mut Point<'_, T>),
     ) {
     }
 }
+
+compiled_parts!(CompiledAcceleration for Acceleration:
+    Plain, LineSearch<T>, Momentum<T>, Anderson<T, 5>, Anderson<T, 10>, Anderson<T, 32>,
+);

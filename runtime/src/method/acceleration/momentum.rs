@@ -23,9 +23,9 @@ impl<T: Real> Momentum<T> {
 }
 
 impl<T: Real> Acceleration<T> for Momentum<T> {
-    const TRIES: bool = false;
-    const NEEDS_CHANGE: bool = true;
-    const DEPTH: usize = 1;
+    fn needs_change(&self) -> bool {
+        true
+    }
 
     fn restart(&mut self) {
         *self = Self::new(self.decrease);
@@ -35,7 +35,7 @@ impl<T: Real> Acceleration<T> for Momentum<T> {
         &mut self,
         search: &mut Search<'_, '_, T>,
         mut memory: &mut [T],
-        evaluate: &mut impl FnMut(&mut Point<'_, T>),
+        evaluate: &mut dyn FnMut(&mut Point<'_, T>),
     ) {
         let next = &mut *search.next;
         let [state, image] = [(); 2].map(|()| carve(&mut memory, next.state.len()));

@@ -51,13 +51,13 @@ pub fn least(root: Matrix<'_, f64>, groups: &[usize], spectrum: Spectrum) -> Opt
     let mut start = vec![weight; count];
     start.push(2.0 * weight * spectrum.beta);
     let (mut point, degree) = (barrier.point(start)?, (2 * root.rows + count) as f64);
-    // On the central path, `t` is within `degree / pull` of its least value.
-    let mut pull = degree / point.unknowns[count];
+    // On the central path, `t` is within `degree / weight` of its least value.
+    let mut weight = degree / point.unknowns[count];
     for _ in 0..300 {
-        match barrier.descend(&point, pull) {
+        match barrier.descend(&point, weight) {
             Some(next) => point = next,
-            None if degree < ACCURACY * pull * point.unknowns[count] => break,
-            None => pull *= 8.0,
+            None if degree < ACCURACY * weight * point.unknowns[count] => break,
+            None => weight *= 8.0,
         }
     }
     point.unknowns.pop();
@@ -76,12 +76,12 @@ impl Barrier<'_> {
         });
         let (scaled, mut gram): (Vec<_>, _) = (columns.collect(), vec![0.0; rank * rank]);
         let scaled = Matrix::new(&scaled, rank, self.root.cols);
-        add_row_gram(&mut gram, scaled, &mut vec![0.0; scaled.cols], 1);
+        add_row_gram::<f64, true>(&mut gram, scaled, &mut vec![0.0; scaled.cols]);
         let negated = gram.iter().map(|entry| -entry).collect();
         let mut slacks = [gram, negated];
         for (slack, shift) in slacks.iter_mut().zip([-1.0, t]) {
             slack.iter_mut().step_by(rank + 1).for_each(|pivot| *pivot += shift);
-            cholesky::factor(slack, rank, &mut self.scratch, 1).ok()?;
+            cholesky::factor::<f64, true>(slack, rank, &mut self.scratch).ok()?;
             barrier +=
                 2.0 * slack.iter().step_by(rank + 1).map(|inverse| inverse.ln()).sum::<f64>();
         }
@@ -98,7 +98,7 @@ impl Barrier<'_> {
             let mut half = self.root.values.to_vec();
             half.chunks_exact_mut(rank).for_each(|column| cholesky::forward(factor, column));
             let mut inner = vec![0.0; cols * cols];
-            add_column_gram(&mut inner, Matrix::new(&half, rank, cols), 1);
+            add_column_gram::<f64, true>(&mut inner, Matrix::new(&half, rank, cols));
             for (j, &b) in self.groups.iter().enumerate() {
                 gradient[b] += sign * inner[j + j * cols];
                 for (i, &a) in self.groups.iter().enumerate().skip(j) {
@@ -131,19 +131,19 @@ impl Barrier<'_> {
         (gradient, hessian)
     }
 
-    /// One damped Newton step on `pull · t + barrier`, unless the point is central enough.
-    fn descend(&mut self, point: &Point, pull: f64) -> Option<Point> {
+    /// One damped Newton step on `weight · t + barrier`, unless the point is central enough.
+    fn descend(&mut self, point: &Point, weight: f64) -> Option<Point> {
         let (mut gradient, mut hessian) = self.derivatives(point);
         let t = gradient.len() - 1;
-        gradient[t] += pull;
-        cholesky::factor(&mut hessian, t + 1, &mut self.scratch, 1).ok()?;
+        gradient[t] += weight;
+        cholesky::factor::<f64, true>(&mut hessian, t + 1, &mut self.scratch).ok()?;
         let mut ascent = gradient.clone();
         cholesky::solve(&hessian, &mut ascent);
         let decrement = Some(dot(&gradient, &ascent)).filter(|&decrement| decrement > 0.1)?;
         (0..30).map(|halvings| 0.5_f64.powi(halvings)).find_map(|length| {
             let moved = point.unknowns.iter().zip(&ascent).map(|(at, up)| at - length * up);
             let next = self.point(moved.collect())?;
-            let gain = pull * length * ascent[t] + point.barrier - next.barrier;
+            let gain = weight * length * ascent[t] + point.barrier - next.barrier;
             (gain >= 0.1 * length * decrement).then_some(next)
         })
     }

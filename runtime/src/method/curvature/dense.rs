@@ -7,7 +7,6 @@ use alloc::vec::Vec;
 use splitgen_linalg::{Scratch, SpectralKernels};
 
 use super::{Probe, Spectrum};
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::problem::Problem;
 
@@ -23,19 +22,19 @@ pub struct DualHessian {
 }
 
 impl DualHessian {
-    /// `gauge` is the typical ratio of the metric to the natural units. Returns nothing past
+    /// `metric_scale` is the typical ratio of the metric to the natural units. Returns nothing past
     /// [`LIMIT`], or if a factorisation breaks down.
-    pub fn new<T: Real, M: AffineBlock<T>>(
-        problem: &mut Problem<'_, T, M>,
-        (metric, gauge): (&[T], T),
+    pub fn new<T: Real>(
+        problem: &mut Problem<'_, T>,
+        (metric, metric_scale): (&[T], T),
         with_vectors: bool,
     ) -> Option<Self> {
         let order = Some(problem.layout.proximal().len()).filter(|&order| order <= LIMIT)?;
-        let (mut matrix, mut penalty) = (Vec::with_capacity(order * order), gauge.recip());
+        let (mut matrix, mut penalty) = (Vec::with_capacity(order * order), metric_scale.recip());
         let (mut hessian, floor) = (None, T::by_precision(1e-11, 1e-5).wide());
         // The map from λ to λ/(1 + λ) keeps the most digits near one, so a second look is centred.
         for _ in 0..2 {
-            let level = penalty * gauge;
+            let level = penalty * metric_scale;
             let extremes = (level * T::by_precision(1e-6, 1e-3), level * T::by_precision(1e6, 1e3));
             let mut probe = Probe::new(problem, (penalty, metric), extremes)?;
             matrix.clear();

@@ -3,16 +3,12 @@
 use core::mem;
 
 use super::Spectrum;
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::math::vector::{assign, dot, weighted_square};
 use crate::problem::Problem;
 
 /// The greatest eigenvalue of the Hessian in the metric, from below. Only `beta` is meaningful.
-pub fn lipschitz<T: Real, M: AffineBlock<T>>(
-    problem: &mut Problem<'_, T, M>,
-    metric: &[T],
-) -> Spectrum {
+pub fn lipschitz<T: Real>(problem: &mut Problem<'_, T>, metric: &[T]) -> Spectrum {
     let n = problem.layout.variables();
     let (first, second) = (mem::take(&mut problem.work[1]), mem::take(&mut problem.work[2]));
     let (x, gradient, metric) = (&mut first[..n], &mut second[..n], &metric[..n]);
@@ -29,8 +25,8 @@ pub fn lipschitz<T: Real, M: AffineBlock<T>>(
         if !quotient.is_normal() || quotient < T::ZERO {
             break;
         }
-        let settled = quotient - mem::replace(&mut beta, quotient) <= T::of(1e-4) * quotient;
-        if settled && round >= 20 {
+        let converged = quotient - mem::replace(&mut beta, quotient) <= T::of(1e-4) * quotient;
+        if converged && round >= 20 {
             break;
         }
         assign(x, [gradient, metric], |[gradient, weight]| gradient / weight / quotient);

@@ -4,7 +4,6 @@
 //! eigenvalue `λ` of `√ρ D √ρ` is `λ/(1 + λ)` in `√ρ G √ρ`, so a direction without curvature, where
 //! `λ` is infinite, shows as a one.
 
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::math::vector::update;
 use crate::problem::Problem;
@@ -14,15 +13,15 @@ use crate::problem::Problem;
 const REFINEMENTS: usize = 3;
 
 /// A problem that is factored for probing.
-pub struct Probe<'p, 'a, T: Real, M: AffineBlock<T>> {
-    problem: &'p mut Problem<'a, T, M>,
+pub struct Probe<'p, 'a, T: Real> {
+    problem: &'p mut Problem<'a, T>,
 }
 
-impl<'p, 'a, T: Real, M: AffineBlock<T>> Probe<'p, 'a, T, M> {
+impl<'p, 'a, T: Real> Probe<'p, 'a, T> {
     /// Factors under `ρ = factor · weights`. Free variables get `light` times their unit, and
     /// equalities `heavy` times. Returns nothing on a breakdown.
     pub fn new(
-        problem: &'p mut Problem<'a, T, M>,
+        problem: &'p mut Problem<'a, T>,
         (factor, weights): (T, &[T]),
         (light, heavy): (T, T),
     ) -> Option<Self> {

@@ -4,11 +4,9 @@
 //! were not there. For a smooth term the rule moves the weight towards the term's curvature.
 
 use super::Metric;
-use crate::affine::AffineBlock;
 use crate::math::vector::update;
 use crate::math::{Real, carve};
 use crate::method::Progress;
-use crate::model::for_each_term;
 use crate::problem::{Problem, is_piecewise_linear};
 
 /// The factor by which one review may change a weight.
@@ -30,47 +28,45 @@ fn parts<T>(mut memory: &mut [T], len: usize) -> [&mut [T]; 3] {
     [(); 3].map(|()| carve(&mut memory, len))
 }
 
-impl<T: Real> Metric<T> for Active {
-    const VECTORS: usize = 3;
-    const REMEMBERS: bool = true;
+impl Active {
+    pub const VECTORS: usize = 3;
+}
 
+impl<T: Real> Metric<T> for Active {
     fn extremes(&self) -> (T, T) {
         (spread(), T::by_precision(1e-5, 1e-3))
     }
 
-    fn start<M: AffineBlock<T>>(
+    fn start(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        problem: &mut Problem<'_, T>,
         metric: &mut [T],
         memory: &mut [T],
         cold: bool,
     ) {
         let entries = problem.layout.proximal();
         let [boost, ..] = parts(memory, entries.len());
+        self.watching = false;
         if cold {
-            for_each_term!(
-                problem.model,
-                [boost: &'a mut [T] = boost, first: usize = entries.start],
-                |_, place, term| {
-                    for (i, at) in place.enumerate() {
-                        let pinned = term.pieces(i).is_some_and(|p| p.lower == p.upper);
-                        boost[at - *first] = if pinned { spread() } else { T::ONE };
-                    }
+            problem.model.terms(&mut |_, place, term| {
+                for (i, at) in place.enumerate() {
+                    let pinned = term.pieces(i).is_some_and(|p| p.lower == p.upper);
+                    boost[at - entries.start] = if pinned { spread() } else { T::ONE };
                 }
-            );
+            });
         }
         for (i, &boost) in entries.zip(&*boost) {
             metric[i] = boost * problem.unit(i);
         }
     }
 
-    fn gauge<M: AffineBlock<T>>(&self, _: &Problem<'_, T, M>, _: &[T]) -> T {
+    fn metric_scale(&self, _: &Problem<'_, T>, _: &[T]) -> T {
         T::ONE
     }
 
-    fn update<M: AffineBlock<T>>(
+    fn update(
         &mut self,
-        problem: &Problem<'_, T, M>,
+        problem: &Problem<'_, T>,
         progress: &Progress<'_, '_, T>,
         metric: &mut [T],
         memory: &mut [T],
@@ -81,7 +77,7 @@ impl<T: Real> Metric<T> for Active {
             moved.fill(T::ZERO);
             pushed.fill(T::ZERO);
         }
-        let [v, z, v0, z0] = [&after.forward, &after.prox, &before.forward, &before.prox]
+        let [v, z, v0, z0] = [&after.reflection, &after.prox, &before.reflection, &before.prox]
             .map(|vector| &vector[proximal.clone()]);
         update(moved, [z, z0], |sum, [z, z0]| sum + (z - z0).abs());
         update(pushed, [v, z, v0, z0], |sum, [v, z, v0, z0]| sum + ((v - z) - (v0 - z0)).abs());
@@ -97,11 +93,10 @@ impl<T: Real> Metric<T> for Active {
             let up = if moved < clear * pushed { growth } else { T::ONE };
             if pushed < clear * moved { growth.recip() } else { up }
         });
-        for_each_term!(
-            problem.model,
-            [factors: &'a mut [T] = pushed, first: usize = problem.layout.free],
-            |_, place, term| { term.tie(&mut factors[place.start - *first..place.end - *first]) }
-        );
+        let first = problem.layout.free;
+        problem.model.terms(&mut |_, place, term| {
+            term.tie(&mut pushed[place.start - first..place.end - first])
+        });
         let mut changed = false;
         let weights = &mut metric[problem.layout.proximal()];
         for ((boost, weight), &factor) in boost.iter_mut().zip(weights).zip(&*pushed) {

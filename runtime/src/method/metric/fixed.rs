@@ -1,7 +1,6 @@
 //! Metrics that are read off the data and then left alone.
 
 use super::Metric;
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::model::Layout;
 use crate::problem::Problem;
@@ -10,13 +9,7 @@ use crate::problem::Problem;
 pub struct Uniform<T>(pub T);
 
 impl<T: Real> Metric<T> for Uniform<T> {
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        _: &mut Problem<'_, T, M>,
-        metric: &mut [T],
-        _: &mut [T],
-        _: bool,
-    ) {
+    fn start(&mut self, _: &mut Problem<'_, T>, metric: &mut [T], _: &mut [T], _: bool) {
         metric.fill(self.0);
     }
 }
@@ -25,17 +18,11 @@ impl<T: Real> Metric<T> for Uniform<T> {
 pub struct Ruiz;
 
 impl<T: Real> Metric<T> for Ruiz {
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        metric: &mut [T],
-        _: &mut [T],
-        _: bool,
-    ) {
+    fn start(&mut self, problem: &mut Problem<'_, T>, metric: &mut [T], _: &mut [T], _: bool) {
         metric.iter_mut().enumerate().for_each(|(i, weight)| *weight = problem.unit(i));
     }
 
-    fn gauge<M: AffineBlock<T>>(&self, _: &Problem<'_, T, M>, _: &[T]) -> T {
+    fn metric_scale(&self, _: &Problem<'_, T>, _: &[T]) -> T {
         T::ONE
     }
 }
@@ -54,13 +41,7 @@ impl<T: Real> Metric<T> for Weights<'_, T> {
         (!positive).then_some("each weight of the metric must be positive, between 1e-30 and 1e30")
     }
 
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        metric: &mut [T],
-        _: &mut [T],
-        _: bool,
-    ) {
+    fn start(&mut self, problem: &mut Problem<'_, T>, metric: &mut [T], _: &mut [T], _: bool) {
         metric.fill(T::ONE);
         metric[problem.layout.proximal()].copy_from_slice(self.0);
     }

@@ -1,7 +1,6 @@
 //! Giselsson and Boyd's Jacobi metric: one over the diagonal of the dual Hessian.
 
 use super::Metric;
-use crate::affine::{AffineBlock, Matrices};
 use crate::math::Real;
 use crate::math::vector::dot;
 use crate::method::curvature::Probe;
@@ -12,7 +11,7 @@ use crate::problem::Problem;
 pub struct Jacobi;
 
 /// The least curvature of any variable, in natural units.
-fn least_curvature<T: Real, M: AffineBlock<T>>(problem: &mut Problem<'_, T, M>) -> T {
+fn least_curvature<T: Real>(problem: &mut Problem<'_, T>) -> T {
     let (n, weights) =
         (problem.layout.variables(), &problem.penalty[problem.layout.residual_rows()]);
     problem.matrices.curvature(weights, &mut problem.work[0][..n]);
@@ -31,13 +30,7 @@ impl<T: Real> Metric<T> for Jacobi {
 
     /// For `M = √ρ G √ρ` and a small `ρ`, `M − M²` is `√ρ D √ρ` without the directions that have no
     /// curvature. So a singular Hessian gets its pseudo-inverse.
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        metric: &mut [T],
-        _: &mut [T],
-        _: bool,
-    ) {
+    fn start(&mut self, problem: &mut Problem<'_, T>, metric: &mut [T], _: &mut [T], _: bool) {
         metric.iter_mut().enumerate().for_each(|(i, weight)| *weight = problem.unit(i));
         let small = T::by_precision(1e-4, 1e-1) * least_curvature(problem);
         let light = (T::of(1e-2) * small).at_least(T::by_precision(1e-9, 1e-5));

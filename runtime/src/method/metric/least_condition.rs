@@ -4,7 +4,6 @@
 use alloc::vec::Vec;
 
 use super::{Jacobi, Metric};
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::math::matrix::Matrix;
 use crate::method::curvature::condition;
@@ -16,7 +15,7 @@ use crate::problem::Problem;
 pub struct LeastCondition;
 
 /// Numbers the sets of entries that must share a weight, by tying weights that all differ.
-fn groups<T: Real, M: AffineBlock<T>>(problem: &Problem<'_, T, M>, len: usize) -> Vec<usize> {
+fn groups<T: Real>(problem: &Problem<'_, T>, len: usize) -> Vec<usize> {
     let mut marks: Vec<_> = (0..len).map(|i| T::of(2.0 + ((i * i) as f64).sin())).collect();
     problem.tie(&mut marks);
     let mut seen = Vec::new();
@@ -37,17 +36,17 @@ impl<T: Real> Metric<T> for LeastCondition {
         )
     }
 
-    fn start<M: AffineBlock<T>>(
+    fn start(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        problem: &mut Problem<'_, T>,
         metric: &mut [T],
         memory: &mut [T],
         cold: bool,
     ) {
         Jacobi.start(problem, metric, memory, cold);
         problem.tie(metric);
-        let gauge = self.gauge(problem, metric);
-        let Some(hessian) = DualHessian::new(problem, (metric, gauge), true) else { return };
+        let metric_scale = self.metric_scale(problem, metric);
+        let Some(hessian) = DualHessian::new(problem, (metric, metric_scale), true) else { return };
         let ((root, rank), groups) = (hessian.root(), groups(problem, metric.len()));
         let root = (rank > 0).then(|| Matrix::new(&root, rank, groups.len()));
         if let Some(found) =

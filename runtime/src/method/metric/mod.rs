@@ -14,18 +14,14 @@ pub use jacobi::Jacobi;
 pub use least_condition::LeastCondition;
 
 use super::Progress;
-use crate::affine::AffineBlock;
-use crate::math::Real;
+use crate::math::{Real, compiled_parts};
 use crate::model::Layout;
 use crate::problem::Problem;
 
-/// `metric` is as long as `z` up to the residual rows. `memory` has [`Metric::VECTORS`] vectors over
-/// the entries under a cheap term, and keeps its contents from solve to solve.
+/// `metric` is as long as `z` up to the residual rows. `memory` has the vectors of the
+/// [`Footprint`](super::Footprint), and keeps them from solve to solve. The first is what the metric has
+/// learnt of each entry, from which it starts warm.
 pub trait Metric<T: Real> {
-    const VECTORS: usize = 0;
-    /// Whether the first of them is what it has learnt of each entry, from which it starts warm.
-    const REMEMBERS: bool = false;
-
     /// How much heavier than the rest an equality is, and how much lighter a free variable.
     fn extremes(&self) -> (T, T) {
         (T::by_precision(1e6, 1e3), T::by_precision(1e-6, 1e-3))
@@ -38,25 +34,25 @@ pub trait Metric<T: Real> {
 
     /// Writes the weights of the variables and the cheap rows. Called on a cold start, and when the
     /// matrices have changed.
-    fn start<M: AffineBlock<T>>(
+    fn start(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        problem: &mut Problem<'_, T>,
         metric: &mut [T],
         memory: &mut [T],
         cold: bool,
     );
 
     /// The typical ratio of these weights to [`Problem::unit`].
-    fn gauge<M: AffineBlock<T>>(&self, problem: &Problem<'_, T, M>, metric: &[T]) -> T {
+    fn metric_scale(&self, problem: &Problem<'_, T>, metric: &[T]) -> T {
         let entries = problem.layout.proximal();
         let count = T::of(entries.len().max(1) as f64);
         (entries.map(|i| (metric[i] / problem.unit(i)).ln()).sum::<T>() / count).exp()
     }
 
     /// Sees every iteration. Returns whether it changed the metric.
-    fn update<M: AffineBlock<T>>(
+    fn update(
         &mut self,
-        _problem: &Problem<'_, T, M>,
+        _problem: &Problem<'_, T>,
         _progress: &Progress<'_, '_, T>,
         _metric: &mut [T],
         _memory: &mut [T],
@@ -64,3 +60,7 @@ pub trait Metric<T: Real> {
         false
     }
 }
+
+compiled_parts!(CompiledMetric for Metric:
+    Active, Jacobi, Ruiz, Uniform<T>, Weights<'_, T>, #[cfg(feature = "std")] LeastCondition,
+);

@@ -6,8 +6,7 @@
 //!
 //! The first copy's prox is affine too, so the image holds it beside the mean: `(x₁, m)`.
 
-use super::Splitting;
-use crate::affine::AffineBlock;
+use super::{Blocks, Kind, Splitting};
 use crate::math::Real;
 use crate::math::vector::assign;
 use crate::method::Point;
@@ -26,13 +25,15 @@ fn halves_mut<T>(values: &mut [T]) -> (&mut [T], &mut [T]) {
     values.split_at_mut(values.len() / 2)
 }
 
-fn average<T: Real>(state: &[T], mean: &mut [T]) {
+fn mean_of_copies<T: Real>(state: &[T], mean: &mut [T]) {
     assign(mean, halves(state).into(), |[first, second]| T::of(0.5) * (first + second));
 }
 
 // With two copies, `2m − s₁ = s₂` and `2m − s₂ = s₁`.
 impl<T: Real> Splitting<T> for Consensus<T> {
-    const COPIES: usize = 2;
+    fn kind(&self) -> Kind {
+        Kind::Consensus
+    }
 
     fn relaxation(&self) -> T {
         self.relaxation + self.relaxation
@@ -44,34 +45,27 @@ impl<T: Real> Splitting<T> for Consensus<T> {
         assign(second, [z, y, step], |[z, y, step]| z - step * y);
     }
 
-    fn image<M: AffineBlock<T>>(
+    fn image(
         &self,
-        problem: &mut Problem<'_, T, M>,
+        problem: &mut Problem<'_, T>,
         point: &mut Point<'_, T>,
         answer: &mut Answer<'_, T>,
         refinements: usize,
     ) {
         let (affine, mean) = halves_mut(point.image);
-        average(point.state, mean);
+        mean_of_copies(point.state, mean);
         problem.resolve(halves(point.state).1, affine, answer, refinements);
     }
 
-    fn linear<M: AffineBlock<T>>(
-        &self,
-        problem: &mut Problem<'_, T, M>,
-        direction: &[T],
-        out: &mut [T],
-    ) {
+    fn linear(&self, problem: &mut Problem<'_, T>, direction: &[T], out: &mut [T]) {
         let (affine, mean) = halves_mut(out);
-        average(direction, mean);
+        mean_of_copies(direction, mean);
         problem.resolve_linear(halves(direction).1, affine);
     }
 
-    fn forward(&self, point: &mut Point<'_, T>) {
-        point.forward.copy_from_slice(halves(point.state).0);
-    }
-
-    fn residual(&self, point: &mut Point<'_, T>) {
+    fn complete(&self, blocks: &mut dyn Blocks<T>, point: &mut Point<'_, T>) {
+        point.reflection.copy_from_slice(halves(point.state).0);
+        blocks.prox(point);
         let ((affine, mean), (first, second)) = (halves(point.image), halves_mut(point.residual));
         assign(first, [affine, mean], |[x, mean]| x - mean);
         assign(second, [point.prox, mean], |[z, mean]| z - mean);

@@ -7,64 +7,76 @@
 //! Giselsson and Boyd, "Linear convergence and metric selection for Douglas-Rachford splitting and
 //! ADMM".
 
-use super::{Splitting, proximal_answer};
-use crate::affine::AffineBlock;
+use super::{Blocks, Kind, Splitting, average, proximal_answer};
 use crate::math::Real;
 use crate::math::vector::assign;
 use crate::method::Point;
 use crate::problem::{Answer, Problem};
 
+/// One iteration, from the point `last` to the point `next`. `relaxation` is `2α`.
+///
+/// The paper ends an iteration with the average. Here that comes first, so that a point is a state
+/// with all that follows from it, and can be tested or improved before the iteration goes on.
+pub fn douglas_rachford<T: Real>(
+    blocks: &mut dyn Blocks<T>,
+    relaxation: T,
+    last: &Point<'_, T>,
+    next: &mut Point<'_, T>,
+) {
+    average(last, relaxation, blocks.unrelaxed(), next); // s = s + 2α(z − a)
+    blocks.affine_step(next); // a = prox_f(s)
+    reflection(next); // v = 2a − s
+    blocks.prox(next); // z = prox_g(v)
+    residual(next); // r = z − a
+}
+
+#[inline]
+fn reflection<T: Real>(point: &mut Point<'_, T>) {
+    assign(point.reflection, [point.image, point.state], |[a, s]| a + (a - s));
+}
+
+#[inline]
+fn residual<T: Real>(point: &mut Point<'_, T>) {
+    assign(point.residual, [point.prox, point.image], |[z, a]| z - a);
+}
+
 /// Reflects in the affine block and then in the cheap terms.
-pub struct Reflection<T, const ADMM: bool, const SADDLE: bool> {
+///
+/// As ADMM it has the affine iterate `u = a` and the multiplier `λ = ρ(a − s)`. As the primal-dual
+/// method it solves `0 ∈ (∂g(x) + Kᵀy, ∂h*(y) − Kx)` with one step `t` for both blocks, which by
+/// Moreau's identity is a penalty of `1/t` on the variables and `t` on the rows.
+pub struct DouglasRachford<T> {
+    pub kind: Kind,
     /// `α`: ½ is plain, and 1 is Peaceman-Rachford.
     pub relaxation: T,
 }
 
-pub type DouglasRachford<T> = Reflection<T, false, false>;
-
-/// With affine iterate `u = a` and multiplier `λ = ρ(a − s)`, starting from `u = λ = 0`.
-pub type Admm<T> = Reflection<T, true, false>;
-
-/// Douglas-Rachford on `0 ∈ (∂g(x) + Kᵀy, ∂h*(y) − Kx)` with one step `t` for both blocks. By
-/// Moreau's identity that is a penalty of `1/t` on the variables and `t` on the rows.
-pub type PrimalDual<T> = Reflection<T, false, true>;
-
-impl<T: Real, const ADMM: bool, const SADDLE: bool> Splitting<T> for Reflection<T, ADMM, SADDLE> {
-    const STEP_IS_PENALTY: bool = ADMM;
-    const STARTS_AT_PROX: bool = ADMM;
-    const SADDLE: bool = SADDLE;
+impl<T: Real> Splitting<T> for DouglasRachford<T> {
+    fn kind(&self) -> Kind {
+        self.kind
+    }
 
     fn relaxation(&self) -> T {
         self.relaxation + self.relaxation
     }
 
-    /// With their extreme penalties, one plain step all but settles these entries.
-    fn relaxation_outside_terms(&self) -> T {
-        T::ONE
+    fn step(&self, blocks: &mut dyn Blocks<T>, last: &Point<'_, T>, next: &mut Point<'_, T>) {
+        douglas_rachford(blocks, self.relaxation(), last, next);
+    }
+
+    fn complete(&self, blocks: &mut dyn Blocks<T>, point: &mut Point<'_, T>) {
+        reflection(point);
+        blocks.prox(point);
+        residual(point);
     }
 
     fn state(&self, z: &[T], y: &[T], step: &[T], state: &mut [T]) {
         assign(state, [z, y, step], |[z, y, step]| z - step * y);
     }
 
-    #[inline]
-    fn forward(&self, point: &mut Point<'_, T>) {
-        assign(point.forward, [point.image, point.state], |[a, s]| a + (a - s));
-    }
-
-    #[inline]
-    fn residual(&self, point: &mut Point<'_, T>) {
-        assign(point.residual, [point.prox, point.image], |[z, a]| z - a);
-    }
-
     /// Free variables and the multipliers of equalities come from the affine block, which fits
     /// them to the rest.
-    fn answer<M: AffineBlock<T>>(
-        &self,
-        problem: &Problem<'_, T, M>,
-        point: &Point<'_, T>,
-        answer: &mut Answer<'_, T>,
-    ) {
+    fn answer(&self, problem: &Problem<'_, T>, point: &Point<'_, T>, answer: &mut Answer<'_, T>) {
         proximal_answer(problem, point, answer);
         if !problem.eliminates() {
             let (free, rows) = (problem.layout.free, problem.layout.equality_rows());

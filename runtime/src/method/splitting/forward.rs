@@ -1,7 +1,6 @@
 //! Splittings whose two halves are averaged already: `s ← prox(S₁s)`.
 
-use super::Splitting;
-use crate::affine::AffineBlock;
+use super::{Blocks, Kind, Splitting};
 use crate::math::Real;
 use crate::math::vector::{assign, update};
 use crate::method::Point;
@@ -19,18 +18,15 @@ pub type ForwardBackward<T> = Composition<T, true>;
 /// `S₁` projects onto the affine set.
 pub type AlternatingProjections<T> = Composition<T, false>;
 
-fn descend<T: Real, M: AffineBlock<T>>(
-    problem: &mut Problem<'_, T, M>,
-    from: &[T],
-    to: &mut [T],
-    with_constants: bool,
-) {
+fn descend<T: Real>(problem: &mut Problem<'_, T>, from: &[T], to: &mut [T], with_constants: bool) {
     problem.gradient(from, to, with_constants);
     update(to, [from, problem.penalty], |slope, [from, penalty]| from - slope / penalty);
 }
 
 impl<T: Real, const GRADIENT: bool> Splitting<T> for Composition<T, GRADIENT> {
-    const EXPLICIT: bool = GRADIENT;
+    fn kind(&self) -> Kind {
+        if GRADIENT { Kind::ForwardBackward } else { Kind::AlternatingProjections }
+    }
 
     fn relaxation(&self) -> T {
         self.relaxation
@@ -40,9 +36,9 @@ impl<T: Real, const GRADIENT: bool> Splitting<T> for Composition<T, GRADIENT> {
         state.copy_from_slice(z);
     }
 
-    fn image<M: AffineBlock<T>>(
+    fn image(
         &self,
-        problem: &mut Problem<'_, T, M>,
+        problem: &mut Problem<'_, T>,
         point: &mut Point<'_, T>,
         answer: &mut Answer<'_, T>,
         refinements: usize,
@@ -54,12 +50,7 @@ impl<T: Real, const GRADIENT: bool> Splitting<T> for Composition<T, GRADIENT> {
         }
     }
 
-    fn linear<M: AffineBlock<T>>(
-        &self,
-        problem: &mut Problem<'_, T, M>,
-        direction: &[T],
-        out: &mut [T],
-    ) {
+    fn linear(&self, problem: &mut Problem<'_, T>, direction: &[T], out: &mut [T]) {
         if GRADIENT {
             descend(problem, direction, out, false);
         } else {
@@ -67,11 +58,9 @@ impl<T: Real, const GRADIENT: bool> Splitting<T> for Composition<T, GRADIENT> {
         }
     }
 
-    fn forward(&self, point: &mut Point<'_, T>) {
-        point.forward.copy_from_slice(point.image);
-    }
-
-    fn residual(&self, point: &mut Point<'_, T>) {
+    fn complete(&self, blocks: &mut dyn Blocks<T>, point: &mut Point<'_, T>) {
+        point.reflection.copy_from_slice(point.image);
+        blocks.prox(point);
         assign(point.residual, [point.prox, point.state], |[z, s]| z - s);
     }
 
@@ -81,12 +70,7 @@ impl<T: Real, const GRADIENT: bool> Splitting<T> for Composition<T, GRADIENT> {
     }
 
     /// With no objective, zero is a multiplier at every feasible point.
-    fn answer<M: AffineBlock<T>>(
-        &self,
-        problem: &Problem<'_, T, M>,
-        point: &Point<'_, T>,
-        answer: &mut Answer<'_, T>,
-    ) {
+    fn answer(&self, problem: &Problem<'_, T>, point: &Point<'_, T>, answer: &mut Answer<'_, T>) {
         super::proximal_answer(problem, point, answer);
         if !GRADIENT {
             answer.y.fill(T::ZERO);

@@ -11,10 +11,10 @@
 //! of ADMM.
 
 use super::{Change, Start, StepRule};
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::math::vector::sum;
 use crate::method::Progress;
+use crate::method::splitting::Kind;
 use crate::problem::Problem;
 
 /// The rule for `t`, whatever `t` is a step of.
@@ -45,22 +45,23 @@ impl<T: Real> StepUpdate<T> {
     }
 }
 
-/// `PENALTY` says whether `t` is the penalty rather than the prox step, and `SADDLE` whether `u` is
-/// the pair of the variables and the rows' multipliers.
-pub struct Adaptive<T, const PENALTY: bool, const SADDLE: bool> {
+/// In ADMM `t` is the penalty rather than the prox step. In the primal-dual method `u` is the pair of
+/// the variables and the rows' multipliers.
+pub struct Adaptive<T> {
     update: StepUpdate<T>,
+    kind: Kind,
     /// Where the rows begin in the split.
     first_row: usize,
 }
 
-impl<T: Real, const PENALTY: bool, const SADDLE: bool> Adaptive<T, PENALTY, SADDLE> {
-    pub fn new(update: StepUpdate<T>) -> Self {
-        Self { update, first_row: 0 }
+impl<T: Real> Adaptive<T> {
+    pub fn new(update: StepUpdate<T>, kind: Kind) -> Self {
+        Self { update, kind, first_row: 0 }
     }
 
     /// Turns `t` into the penalty, or back.
-    fn convert(value: T) -> T {
-        if PENALTY { value } else { value.recip() }
+    fn convert(&self, value: T) -> T {
+        if self.kind == Kind::Admm { value } else { value.recip() }
     }
 
     /// `κ` for `u = (x, y)` and `b = (Kᵀy, −Kx)`: on the rows, iterate and multiplier change places.
@@ -76,27 +77,21 @@ impl<T: Real, const PENALTY: bool, const SADDLE: bool> Adaptive<T, PENALTY, SADD
     }
 }
 
-impl<T: Real, const PENALTY: bool, const SADDLE: bool> StepRule<T>
-    for Adaptive<T, PENALTY, SADDLE>
-{
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        start: Start<'_, T>,
-    ) -> T {
+impl<T: Real> StepRule<T> for Adaptive<T> {
+    fn start(&mut self, problem: &mut Problem<'_, T>, start: Start<'_, T>) -> T {
         self.first_row = problem.layout.variables() - problem.split.start;
-        start.last.unwrap_or(Self::convert(self.update.initial))
+        start.last.unwrap_or(self.convert(self.update.initial))
     }
 
     fn update(&mut self, progress: &Progress<'_, '_, T>, _: &mut [T]) -> Change<T> {
-        let kappa = if SADDLE {
+        let kappa = if self.kind == Kind::PrimalDual {
             self.saddle_ratio(progress)
         } else {
             let (iterate, multiplier) = progress.affine_norms();
-            Self::convert(multiplier / iterate)
+            self.convert(multiplier / iterate)
         };
-        let t = Self::convert(progress.step);
+        let t = self.convert(progress.step);
         let next = self.update.next(t, kappa, progress.iteration - 1);
-        if next == t { Change::None } else { Change::Step(Self::convert(next)) }
+        if next == t { Change::None } else { Change::Step(self.convert(next)) }
     }
 }

@@ -3,7 +3,6 @@
 //! Wohlberg's form, with each residual relative to the size of its own iterate.
 
 use super::{Change, Start, StepRule};
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::method::Progress;
 use crate::problem::Problem;
@@ -21,7 +20,7 @@ impl<T: Real> Balanced<T> {
 }
 
 impl<T: Real> StepRule<T> for Balanced<T> {
-    fn start<M: AffineBlock<T>>(&mut self, _: &mut Problem<'_, T, M>, start: Start<'_, T>) -> T {
+    fn start(&mut self, _: &mut Problem<'_, T>, start: Start<'_, T>) -> T {
         self.natural = start.natural;
         start.last.unwrap_or(T::of(0.1) * start.natural)
     }

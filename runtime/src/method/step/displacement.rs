@@ -3,8 +3,9 @@
 //!
 //! It is Lorenz and Tran-Dinh's ratio `‖y‖/‖z‖`, made invariant to translation.
 
+use core::ops::Range;
+
 use super::{Change, Start, StepRule};
-use crate::affine::{AffineBlock, Resolvent};
 use crate::math::vector::{assign, copy, sum};
 use crate::math::{Real, carve};
 use crate::method::{Point, Progress};
@@ -19,31 +20,41 @@ pub struct Displacement<T> {
     worthwhile: T,
 }
 
-/// Stores `z` and `y` of a point.
-fn remember<T: Real>(
-    progress: &Progress<'_, '_, T>,
-    point: &Point<'_, T>,
-    z: &mut [T],
-    y: &mut [T],
-) {
-    let inputs =
-        [progress.penalty, point.forward, point.prox].map(|v| &v[progress.proximal.clone()]);
-    copy(z, inputs[2]);
-    assign(y, inputs, |[penalty, v, z]| penalty * (v - z));
+/// The proximal point and its multiplier at the last review, on a `part` of the split.
+pub struct Anchor<'a, T> {
+    part: Range<usize>,
+    z: &'a mut [T],
+    y: &'a mut [T],
+}
+
+impl<'a, T: Real> Anchor<'a, T> {
+    pub fn carve(memory: &mut &'a mut [T], part: Range<usize>) -> Self {
+        Self { z: carve(memory, part.len()), y: carve(memory, part.len()), part }
+    }
+
+    pub fn move_to(&mut self, point: &Point<'_, T>, penalty: &[T]) {
+        let inputs = [penalty, point.reflection, point.prox].map(|v| &v[self.part.clone()]);
+        copy(self.z, inputs[2]);
+        assign(self.y, inputs, |[penalty, v, z]| penalty * (v - z));
+    }
+
+    /// Moves to the point. Returns `‖Δz‖²` under the penalty and `‖Δy‖²` under its inverse.
+    pub fn travel_to(&mut self, point: &Point<'_, T>, penalty: &[T]) -> [T; 2] {
+        let [p, v, z] = [penalty, point.reflection, point.prox].map(|v| &v[self.part.clone()]);
+        let primal = sum([p, z, self.z], |[p, z, z0]| p * (z - z0).powi(2));
+        let dual = sum([p, v, z, self.y], |[p, v, z, y0]| (p * (v - z) - y0).powi(2) / p);
+        self.move_to(point, penalty);
+        [primal, dual]
+    }
 }
 
 impl<T: Real> StepRule<T> for Displacement<T> {
-    const VECTORS: usize = 2;
-    const KEEPS_AFFINE: bool = false;
-    const RESCALES: bool = true;
+    fn is_internal(&self) -> bool {
+        true
+    }
 
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        start: Start<'_, T>,
-    ) -> T {
-        self.natural = start.natural;
-        self.worthwhile = T::of(if problem.resolvent.changes_freely() { 1.02 } else { WORTHWHILE });
+    fn start(&mut self, problem: &mut Problem<'_, T>, start: Start<'_, T>) -> T {
+        *self = Self::new(start.natural, problem.resolvent.changes_freely());
         start.last.unwrap_or(T::of(0.1) * start.natural)
     }
 
@@ -51,25 +62,27 @@ impl<T: Real> StepRule<T> for Displacement<T> {
         if progress.iteration > 1 && !progress.review {
             return Change::None;
         }
-        let [z0, y0] = [(); 2].map(|()| carve(&mut memory, progress.proximal.len()));
+        let mut anchor = Anchor::carve(&mut memory, progress.proximal.clone());
         if !progress.review {
-            remember(progress, progress.before, z0, y0);
+            anchor.move_to(progress.before, progress.penalty);
             return Change::None;
         }
-        let after = progress.after;
-        let [penalty, v, z] =
-            [progress.penalty, after.forward, after.prox].map(|v| &v[progress.proximal.clone()]);
-        let dual = sum([penalty, v, z, y0], |[p, v, z, y0]| (p * (v - z) - y0).powi(2) / p);
-        let primal = sum([penalty, z, z0], |[p, z, z0]| p * (z - z0).powi(2));
-        remember(progress, after, z0, y0);
-        self.revise(progress.step, primal, dual).map_or(Change::None, Change::Step)
+        let distances = anchor.travel_to(progress.after, progress.penalty);
+        self.revise(progress.step, distances).map_or(Change::None, Change::Step)
     }
 }
 
 impl<T: Real> Displacement<T> {
-    /// The next step, given `‖Δz‖²` under the penalty and `‖Δy‖²` under its inverse. Then
-    /// `√(dual / primal)` is the ratio over the step.
-    pub fn revise(&self, step: T, primal: T, dual: T) -> Option<T> {
+    pub const VECTORS: usize = 2;
+
+    /// `free` says whether a new step costs next to nothing.
+    pub fn new(natural: T, free: bool) -> Self {
+        Self { natural, worthwhile: T::of(if free { 1.02 } else { WORTHWHILE }) }
+    }
+
+    /// The next step, given the distances of [`Anchor::travel_to`]. `√(dual / primal)` is the ratio
+    /// over the step.
+    pub fn revise(&self, step: T, [primal, dual]: [T; 2]) -> Option<T> {
         let floor = T::EPSILON * (dual + primal) + T::min_positive_value();
         let factor =
             ((dual + floor) / (primal + floor)).sqrt().sqrt().clip(T::of(0.1), T::of(10.0));

@@ -8,14 +8,15 @@ mod variable;
 
 pub use adaptive::{Adaptive, StepUpdate};
 pub use balanced::Balanced;
+#[cfg(feature = "std")]
+pub use displacement::Anchor;
 pub use displacement::Displacement;
 pub use optimal::{Lipschitz, Optimal};
 pub use variable::Variable;
 
 use super::Progress;
 use super::curvature::Spectrum;
-use crate::affine::AffineBlock;
-use crate::math::Real;
+use crate::math::{Real, compiled_parts};
 use crate::problem::Problem;
 
 /// What a rule asks for after an iteration.
@@ -38,24 +39,21 @@ pub struct Start<'a, T> {
     pub spectrum: &'a mut Option<Spectrum>,
 }
 
-/// `memory` has [`StepRule::VECTORS`] vectors over the entries under a cheap term.
+/// `memory` has the vectors of the [`Footprint`](super::Footprint).
 pub trait StepRule<T: Real> {
-    const VECTORS: usize = 0;
-    /// Whether a change keeps the affine iterate and its multiplier, as in the papers, rather than
-    /// the proximal point and its multiplier.
-    const KEEPS_AFFINE: bool = true;
-    /// Whether it is computed from σ and β, and so needs a strongly convex affine block.
-    const NEEDS_SPECTRUM: bool = false;
+    /// Whether the step is only the rule's own business. A change then keeps the proximal point and
+    /// its multiplier, not the affine ones as in the papers, and the scale may change under it.
+    fn is_internal(&self) -> bool {
+        false
+    }
 
-    /// Whether its step has no meaning for the user, so that the scale may change under it.
-    const RESCALES: bool = false;
+    /// Whether it is computed from σ and β, and so needs a strongly convex affine block.
+    fn needs_spectrum(&self) -> bool {
+        false
+    }
 
     /// The first step.
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        start: Start<'_, T>,
-    ) -> T;
+    fn start(&mut self, problem: &mut Problem<'_, T>, start: Start<'_, T>) -> T;
 
     /// Sees every iteration.
     fn update(&mut self, _progress: &Progress<'_, '_, T>, _memory: &mut [T]) -> Change<T> {
@@ -67,7 +65,11 @@ pub trait StepRule<T: Real> {
 pub struct Fixed<T>(pub T);
 
 impl<T: Real> StepRule<T> for Fixed<T> {
-    fn start<M: AffineBlock<T>>(&mut self, _: &mut Problem<'_, T, M>, _: Start<'_, T>) -> T {
+    fn start(&mut self, _: &mut Problem<'_, T>, _: Start<'_, T>) -> T {
         self.0
     }
 }
+
+compiled_parts!(CompiledStep for StepRule:
+    Adaptive<T>, Balanced<T>, Displacement<T>, Fixed<T>, Lipschitz, Optimal, Variable<T>,
+);

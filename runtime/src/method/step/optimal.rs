@@ -1,7 +1,6 @@
 //! Steps that follow from the curvature of the affine block.
 
 use super::{Start, StepRule};
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::method::curvature::lipschitz;
 use crate::problem::Problem;
@@ -10,9 +9,11 @@ use crate::problem::Problem;
 pub struct Optimal;
 
 impl<T: Real> StepRule<T> for Optimal {
-    const NEEDS_SPECTRUM: bool = true;
+    fn needs_spectrum(&self) -> bool {
+        true
+    }
 
-    fn start<M: AffineBlock<T>>(&mut self, _: &mut Problem<'_, T, M>, start: Start<'_, T>) -> T {
+    fn start(&mut self, _: &mut Problem<'_, T>, start: Start<'_, T>) -> T {
         start.spectrum.and_then(|spectrum| spectrum.optimal_penalty()).map_or(start.natural, T::of)
     }
 }
@@ -21,11 +22,7 @@ impl<T: Real> StepRule<T> for Optimal {
 pub struct Lipschitz;
 
 impl<T: Real> StepRule<T> for Lipschitz {
-    fn start<M: AffineBlock<T>>(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        start: Start<'_, T>,
-    ) -> T {
+    fn start(&mut self, problem: &mut Problem<'_, T>, start: Start<'_, T>) -> T {
         let beta = start.spectrum.get_or_insert_with(|| lipschitz(problem, start.metric)).beta;
         // The estimate is from below.
         if beta > 0.0 { T::of(1.02 * beta) } else { start.natural }

@@ -6,7 +6,6 @@
 //! here, and not one failed step later, as its Algorithm 3.17 has it.
 
 use super::{Change, Start, StepRule};
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::method::Progress;
 use crate::problem::Problem;
@@ -42,7 +41,8 @@ impl<T: Real> Variable<T> {
 }
 
 impl<T: Real> StepRule<T> for Variable<T> {
-    fn start<M: AffineBlock<T>>(&mut self, _: &mut Problem<'_, T, M>, _: Start<'_, T>) -> T {
+    fn start(&mut self, _: &mut Problem<'_, T>, _: Start<'_, T>) -> T {
+        self.last = T::INFINITY;
         self.max
     }
 

@@ -31,7 +31,7 @@ pub struct Dual<'a, T> {
     /// Those of [`Pieces`], in their order.
     pub pieces: &'a [[T; 6]],
     /// The inverse length of each row of `G`.
-    pub reach: &'a [T],
+    pub inverse_length: &'a [T],
     /// How far outside its interval an entry may lie.
     pub slack: &'a [T],
     pub y: &'a mut [T],
@@ -126,10 +126,10 @@ impl<T: Real> Dual<'_, T> {
         }
         self.follow();
         self.evaluate();
-        let inputs = [&*self.v, self.lower, self.upper, self.slack, self.reach];
-        assign(self.column, inputs, |[v, lower, upper, slack, reach]| {
+        let inputs = [&*self.v, self.lower, self.upper, self.slack, self.inverse_length];
+        assign(self.column, inputs, |[v, lower, upper, slack, inverse_length]| {
             let allowed = slack + T::of(16.0) * T::EPSILON * v.abs();
-            ((lower - v).at_least(v - upper) - allowed) * reach
+            ((lower - v).at_least(v - upper) - allowed) * inverse_length
         });
         let worst = largest([self.column], |[excess]| excess);
         if worst == T::ZERO {
@@ -153,9 +153,9 @@ impl<T: Real> Dual<'_, T> {
             }
             let direction = &mut self.work[0][..*self.count];
             self.factor.backward(direction);
-            let noise = T::by_precision(1e-9, 1e-4) / self.reach[j];
+            let noise = T::by_precision(1e-9, 1e-4) / self.inverse_length[j];
             for (entry, &i) in direction.iter_mut().zip(&*self.members) {
-                let real = entry.abs() > noise * self.reach[i as usize];
+                let real = entry.abs() > noise * self.inverse_length[i as usize];
                 *entry = if real { -sign * *entry } else { T::ZERO };
             }
             let end = if above { held[2] } else { held[1] };
@@ -180,9 +180,9 @@ impl<T: Real> Dual<'_, T> {
         let (mut blocking, members) = (None, self.members[..*self.count].iter().zip(&*self.held));
         for (k, ((&j, &[_, least, most, _]), &rate)) in members.zip(&*self.work[0]).enumerate() {
             let y = self.y[j as usize];
-            let room = if rate > T::ZERO { most - y } else { y - least };
-            if room < length * rate.abs() {
-                (length, blocking) = (room.at_least(T::ZERO) / rate.abs(), Some(k));
+            let distance = if rate > T::ZERO { most - y } else { y - least };
+            if distance < length * rate.abs() {
+                (length, blocking) = (distance.at_least(T::ZERO) / rate.abs(), Some(k));
             }
         }
         (length, blocking)

@@ -12,9 +12,9 @@ use crate::math::vector::update;
 use crate::model::Layout;
 use crate::problem::Answer;
 
-pub struct Lift<'a, T, X> {
+pub struct Lift<'a, T> {
     pub layout: Layout,
-    pub matrices: &'a X,
+    pub matrices: &'a dyn Matrices<T>,
     pub basis: Basis<'a, T>,
     /// `q`, then `c`.
     pub constants: &'a [T],
@@ -26,7 +26,7 @@ pub struct Lift<'a, T, X> {
     pub work: &'a mut [T],
 }
 
-impl<T: Real, X: Matrices<T>> Lift<'_, T, X> {
+impl<T: Real> Lift<'_, T> {
     /// Leaves in `work` the gradient of the Lagrangian at `x`, or at zero.
     #[inline]
     fn gradient(&mut self, x: Option<&[T]>, y: &[T]) {
@@ -77,9 +77,9 @@ impl<T: Real, X: Matrices<T>> Lift<'_, T, X> {
     }
 
     /// Writes the point of `dual`, whose `u` and `v` are up to date. Each entry goes to the nearest
-    /// place at which its multiplier is a slope if `settled`, and otherwise just within its bounds.
+    /// place at which its multiplier is a slope if `exact`, and otherwise just within its bounds.
     #[inline]
-    pub fn expand(&mut self, dual: &Dual<'_, T>, settled: bool, answer: &mut Answer<'_, T>) {
+    pub fn expand(&mut self, dual: &Dual<'_, T>, exact: bool, answer: &mut Answer<'_, T>) {
         let Self { layout, basis, .. } = *self;
         let (n, equalities) = (layout.variables(), layout.equality_rows());
         answer.z[..n].copy_from_slice(&self.origin[..n]);
@@ -92,7 +92,7 @@ impl<T: Real, X: Matrices<T>> Lift<'_, T, X> {
         let z = &mut answer.z[layout.proximal()];
         for (j, (z, &v)) in z.iter_mut().zip(&*dual.v).enumerate() {
             let [lower, upper, ..] = dual.pieces[j];
-            *z = if settled { v.clip(dual.lower[j], dual.upper[j]) } else { v.clip(lower, upper) };
+            *z = if exact { v.clip(dual.lower[j], dual.upper[j]) } else { v.clip(lower, upper) };
         }
         for (&j, held) in dual.members[..*dual.count].iter().zip(&*dual.held) {
             z[j as usize] = held[0];

@@ -13,14 +13,14 @@ use core::fmt;
 use self::dual::{Dual, Step};
 use self::factor::{Factor, triangle};
 use self::lift::Lift;
-use super::Newton;
-use crate::affine::condensation::Condensation;
-use crate::affine::{AffineBlock, Matrices, Resolvent, System};
+use super::{Newton, Structure};
+use crate::affine::condensation::{Condensation, Condenser};
+use crate::affine::{Resolvent, System};
 use crate::api::{Status, newton_iterate};
 use crate::math::matrix::{add_adjoint, add_product};
 use crate::math::vector::update;
-use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
-use crate::model::{Layout, Stale, for_each_term};
+use crate::math::{Empty, Lent, Memory, OutOfMemory, Real, carve, padded};
+use crate::model::{Layout, Model, Stale};
 use crate::problem::{Answer, Claim, Goal, Monitor, Problem, Verdict};
 use crate::prox::Pieces;
 
@@ -32,12 +32,10 @@ const MOST_ROWS: usize = 640;
 /// Rounds of iterative refinement, with the first solve.
 const ROUNDS: usize = 3;
 
-/// `C` holds a condensation, unless the resolvent has one. `B` and `I` hold the rest.
+/// Its numbers start with a condensation, unless the resolvent has one. Its indices are the members.
 #[derive(Clone)]
-pub struct ActiveSet<C, B, I> {
-    condensation: Condensation<C>,
-    memory: B,
-    members: I,
+pub struct ActiveSet {
+    condensation: Condensation,
     count: usize,
     /// Whether the problem is small enough, and whether its present matrices are suitable.
     small: bool,
@@ -45,8 +43,8 @@ pub struct ActiveSet<C, B, I> {
     /// Whether it is small, and has the rows or the Hessian that any definite problem needs.
     eligible: bool,
     tried: bool,
-    /// Whether the working set is that of the multipliers in `memory`.
-    settled: bool,
+    /// Whether the working set is that of the multipliers that it has kept.
+    current: bool,
     /// What has changed since the last attempt.
     stale: Stale,
 }
@@ -62,34 +60,46 @@ const fn lengths(layout: Layout, nullity: usize) -> [usize; 5] {
     [6 * entries, 9 * padded(entries), 4 * most, triangle(most), 3 * padded(nullity)]
 }
 
-impl<T, C, B, I> ActiveSet<C, B, I>
-where
-    T: Real,
-    C: Buffer<Item = T>,
-    B: Buffer<Item = T>,
-    I: Buffer<Item = u32>,
-{
-    /// The lengths of `C`, `B` and `I`, given whether the resolvent condenses.
-    pub const fn room(layout: Layout, condensed: bool) -> [usize; 3] {
+/// The resolvent's condensation, or else `own`, whose memory is taken off the front of `rest`.
+#[inline]
+fn condenser<'a, T: Real>(
+    resolvent: &'a mut Lent<'_, T, dyn Resolvent<T> + '_>,
+    own: &'a mut Condensation,
+    layout: Layout,
+    rest: &mut &'a mut [T],
+) -> Condenser<'a, T> {
+    resolvent.part.condenser(&mut resolvent.memory).unwrap_or_else(|| own.condenser(layout, rest))
+}
+
+impl ActiveSet {
+    /// The numbers and indices that it keeps, given whether the resolvent condenses.
+    pub const fn capacity(layout: Layout, condensed: bool) -> [usize; 2] {
         let n = layout.variables();
         let nullity = if condensed { n.saturating_sub(layout.equalities) } else { n };
         let [a, b, c, d, e] = lengths(layout, nullity);
-        let own = if condensed { 0 } else { Condensation::<C>::room(layout, n) };
+        let own = if condensed { 0 } else { Condensation::new(n).memory_len(layout) };
         [
-            own,
-            padded(a) + b + padded(c) + padded(d) + e,
+            own + padded(a) + b + padded(c) + padded(d) + e,
             smaller(layout.owned + layout.cheap, nullity),
         ]
     }
 
     /// Condenses the problem if its matrices have changed. Returns whether the method applies.
-    fn condense<M: AffineBlock<T>>(&mut self, problem: &mut Problem<'_, T, M>) -> bool {
-        let Problem { layout, matrices, scale, magnitude, threads, .. } = *problem;
-        let mut condenser = problem.resolvent.condenser().unwrap_or(self.condensation.condenser());
+    fn condense<T: Real>(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        problem: &mut Problem<'_, T>,
+    ) -> bool {
+        let Problem { layout, matrices, scale, magnitude, .. } = *problem;
+        let mut condenser = condenser(
+            &mut problem.resolvent,
+            &mut self.condensation,
+            layout,
+            &mut &mut *memory.reals,
+        );
         if !condenser.is_fresh() {
             let ([a, b, _], penalty) = (&mut problem.work, &*problem.penalty);
-            let system =
-                System { layout, matrices, penalty, scale, magnitude, shift: T::ZERO, threads };
+            let system = System { layout, matrices, penalty, scale, magnitude, shift: T::ZERO };
             condenser.refresh(&system, [a, b]);
             problem.factorisations += 1;
         }
@@ -99,29 +109,33 @@ where
 
     /// One round, from the multipliers of the answer. If it finds no end to the dual, it returns
     /// false and leaves the answer alone.
-    fn round<M: AffineBlock<T>>(
+    fn round<T: Real>(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        memory: &mut Memory<'_, T>,
+        problem: &mut Problem<'_, T>,
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
         refining: bool,
     ) -> Result<bool, Status> {
         let Problem { layout, matrices, model, scale, tolerance, .. } = *problem;
-        let condenser = problem.resolvent.condenser().unwrap_or(self.condensation.condenser());
+        let mut rest = &mut *memory.reals;
+        let condenser =
+            condenser(&mut problem.resolvent, &mut self.condensation, layout, &mut rest);
         let Some(basis) = condenser.basis(layout) else { return Ok(false) };
-        let (image, entries, mut rest) = (basis.image, layout.proximal(), &mut *self.memory);
+        let (image, entries) = (basis.image, layout.proximal());
         let [pieces, mut long, held, factor, mut short] =
             lengths(layout, image.cols).map(|len| carve(&mut rest, len));
-        let [reach, slack, y, lower, upper, base, v, moved, column] =
+        let [inverse_length, slack, y, lower, upper, base, v, moved, column] =
             [(); 9].map(|()| carve(&mut long, image.rows));
         let [u, direction, spare] = [(); 3].map(|()| carve(&mut short, image.cols));
         let (pieces, stale) =
             (pieces.as_chunks_mut().0, core::mem::replace(&mut self.stale, Stale::NOTHING));
         if stale.touches(Stale::MATRICES) {
             self.count = 0;
-            reach.fill(T::min_positive_value());
-            (0..image.cols).for_each(|k| update(reach, [image.column(k)], |sum, [g]| sum + g * g));
-            update(reach, [], |square, []| square.sqrt().recip());
+            inverse_length.fill(T::min_positive_value());
+            (0..image.cols)
+                .for_each(|k| update(inverse_length, [image.column(k)], |sum, [g]| sum + g * g));
+            update(inverse_length, [], |square, []| square.sqrt().recip());
         }
         if stale.touches(Stale::TERMS) {
             read_pieces(model, entries.start, pieces, answer.y);
@@ -132,7 +146,7 @@ where
         let mut dual = Dual {
             image,
             pieces,
-            reach,
+            inverse_length,
             slack,
             y,
             lower,
@@ -142,7 +156,7 @@ where
             moved,
             column,
             u,
-            members: &mut self.members,
+            members: &mut memory.indices,
             held: held.as_chunks_mut().0,
             count: &mut self.count,
             factor: Factor(factor),
@@ -154,7 +168,7 @@ where
         let mut lift =
             Lift { layout, matrices, basis, constants: problem.constants, weights, origin, work };
         let changed = stale.touches(Stale::MATRICES | Stale::TERMS);
-        if !core::mem::take(&mut self.settled) || changed || answer.y[entries.clone()] != *dual.y {
+        if !core::mem::take(&mut self.current) || changed || answer.y[entries.clone()] != *dual.y {
             dual.start(&answer.y[entries]);
         }
         lift.condense(refining.then_some(answer), &mut dual);
@@ -179,18 +193,19 @@ where
 
 /// A multiplier that was the slope beside a kink becomes the new slope there. Otherwise a larger
 /// weight would put every entry back on its kink, and lose the warm start.
-fn read_pieces<T: Real>(
-    model: &impl AffineBlock<T>,
-    first: usize,
-    out: &mut [[T; 6]],
-    y: &mut [T],
-) {
-    for_each_term!(model, [first: usize = first, out: &'a mut [[T; 6]] = out, y: &'a mut [T] = y], |_, place, term| {
-        for (i, out) in out[place.start - *first..place.end - *first].iter_mut().enumerate() {
+fn read_pieces<T: Real>(model: &dyn Model<T>, first: usize, out: &mut [[T; 6]], y: &mut [T]) {
+    model.terms(&mut |_, place, term| {
+        for (i, out) in out[place.start - first..place.end - first].iter_mut().enumerate() {
             if let Some(Pieces { lower, upper, left, right, fall, rise }) = term.pieces(i) {
                 let (y, [.., old_fall, old_rise]) = (&mut y[place.start + i], *out);
                 if *y != T::ZERO {
-                    *y = if *y == old_rise { rise } else if *y == -old_fall { -fall } else { *y };
+                    *y = if *y == old_rise {
+                        rise
+                    } else if *y == -old_fall {
+                        -fall
+                    } else {
+                        *y
+                    };
                 }
                 *out = [lower, upper, left, right, fall, rise];
             }
@@ -200,8 +215,8 @@ fn read_pieces<T: Real>(
 
 /// Writes the point of an unfinished solve.
 #[cold]
-fn expand_midway<T: Real, X: Matrices<T>>(
-    lift: &mut Lift<'_, T, X>,
+fn expand_midway<T: Real>(
+    lift: &mut Lift<'_, T>,
     dual: &mut Dual<'_, T>,
     answer: &mut Answer<'_, T>,
 ) {
@@ -218,8 +233,8 @@ fn expand_midway<T: Real, X: Matrices<T>>(
 }
 
 #[cold]
-fn observe<T: Real, X: Matrices<T>>(
-    lift: &mut Lift<'_, T, X>,
+fn observe<T: Real>(
+    lift: &mut Lift<'_, T>,
     split: core::ops::Range<usize>,
     answer: &Answer<'_, T>,
     monitor: &mut Monitor<'_, T>,
@@ -232,33 +247,26 @@ fn observe<T: Real, X: Matrices<T>>(
     monitor.observe(&newton_iterate(monitor.iterations, vectors, T::ZERO))
 }
 
-impl<T, M, C, B, I> Newton<T, M> for ActiveSet<C, B, I>
-where
-    T: Real,
-    M: AffineBlock<T>,
-    C: Buffer<Item = T>,
-    B: Buffer<Item = T>,
-    I: Buffer<Item = u32>,
-{
+impl Empty for ActiveSet {
     const EMPTY: Self = Self {
-        condensation: Condensation::EMPTY,
-        memory: B::EMPTY,
-        members: I::EMPTY,
+        condensation: Condensation::new(0),
         count: 0,
         small: false,
         suitable: false,
         eligible: false,
         tried: false,
-        settled: false,
+        current: false,
         stale: Stale::NOTHING,
     };
+}
 
+impl<T: Real> Newton<T> for ActiveSet {
     fn analyse(
         &mut self,
-        model: &M,
-        _: &M::Matrices,
-        resolvent: &M::Resolvent,
+        memory: &mut Memory<'_, T>,
+        structure: Structure<'_, T>,
     ) -> Result<(), OutOfMemory> {
+        let Structure { model, resolvent, .. } = structure;
         let layout = model.layout();
         let n = layout.variables();
         self.small = (1..=MOST_VARIABLES).contains(&n) && layout.rows() <= MOST_ROWS;
@@ -268,13 +276,10 @@ where
         }
         (self.suitable, self.stale) = (self.eligible, Stale::EVERYTHING);
         if self.small {
-            let condensed = resolvent.condenses();
-            let [_, reals, members] = Self::room(layout, condensed);
-            if !condensed {
-                self.condensation.allocate(layout, n)?;
-            }
-            self.memory.allocate(reals)?;
-            self.members.allocate(members)?;
+            let [reals, members] = Self::capacity(layout, resolvent.condenses());
+            self.condensation = Condensation::new(n);
+            memory.reals.allocate(reals)?;
+            memory.indices.allocate(members)?;
         }
         Ok(())
     }
@@ -288,9 +293,9 @@ where
         }
     }
 
-    fn prepare(&mut self, problem: &mut Problem<'_, T, M>) {
+    fn prepare(&mut self, memory: &mut Memory<'_, T>, problem: &mut Problem<'_, T>) {
         if self.small {
-            self.condense(problem);
+            self.condense(memory, problem);
         }
     }
 
@@ -300,31 +305,32 @@ where
     }
 
     #[inline]
-    fn due(&self, problem: &Problem<'_, T, M>, _: f64) -> bool {
+    fn due(&self, problem: &Problem<'_, T>, _: f64) -> bool {
         self.suitable && !self.tried && problem.goal == Goal::Optimum
     }
 
     fn attempt(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        memory: &mut Memory<'_, T>,
+        problem: &mut Problem<'_, T>,
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
         _: f64,
     ) -> Result<Option<Verdict<T>>, Status> {
         self.tried = true;
-        if self.stale.touches(Stale::MATRICES) && !self.condense(problem) {
+        if self.stale.touches(Stale::MATRICES) && !self.condense(memory, problem) {
             return Ok(None);
         }
         let mut close = true;
         for round in 0..ROUNDS {
-            if !self.round(problem, answer, monitor, round > 0)? {
+            if !self.round(memory, problem, answer, monitor, round > 0)? {
                 break;
             }
             let verdict = problem.judge(answer, Claim::PLAIN);
             let members = self.count;
             monitor.log(&verdict, problem.factorisations, format_args!("{members} active"));
             if verdict.passes(problem.tolerance) {
-                self.settled = true;
+                self.current = true;
                 return Ok(Some(verdict));
             }
             // Many updates may have worn the factor, so the next round starts a new one.
@@ -341,7 +347,7 @@ where
     }
 }
 
-impl<C, B, I> fmt::Display for ActiveSet<C, B, I> {
+impl fmt::Display for ActiveSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match (self.small, self.suitable) {
             (false, _) => "no active-set method, as the problem is too large to condense",

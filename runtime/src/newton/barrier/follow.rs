@@ -2,7 +2,6 @@
 
 use super::step::Guidance;
 use super::system::Path;
-use crate::affine::AffineBlock;
 use crate::api::{Status, newton_iterate};
 use crate::math::Real;
 use crate::math::vector::{dot, sum, update};
@@ -12,7 +11,7 @@ const MOST_STEPS: usize = 200;
 /// The path is given up after this many steps without progress, or sooner if they are very short.
 const PATIENCE: usize = 60;
 
-impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
+impl<T: Real> Path<'_, '_, T> {
     /// Keeps in `best` the point with the least error, which at first is `error`.
     pub fn follow(
         &mut self,
@@ -59,7 +58,8 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
 
             let size = verdict.objective_size;
             let unit = size
-                / (self.problem.magnitude * T::of(self.sides.pairs.primal.len().max(1) as f64));
+                / (self.problem.magnitude
+                    * T::of(self.breakpoints.pairs.primal.len().max(1) as f64));
             let behind = (mu / unit).at_least(tolerance);
             guidance = Guidance {
                 least_mu: T::of(1e-4) * tolerance * unit,
@@ -88,15 +88,15 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         let n = self.problem.layout.variables();
         let rows = [&*self.change, self.z, answer.z].map(|vector| &vector[n..]);
         let unsettled = sum(rows, |[dy, row, z]| (dy * (row - z)).abs());
-        let complementarity = self.problem.magnitude * self.sides.complementarity(answer.z);
+        let complementarity = self.problem.magnitude * self.breakpoints.complementarity(answer.z);
         // A variable comes back as a proximal point, so its zeros are the solution's zeros.
-        self.sides.settle(answer.y, n, self.problem.magnitude);
+        self.breakpoints.keep_proximal(answer.y, n, self.problem.magnitude);
         complementarity + unsettled
     }
 
-    /// Puts the entries before `end` on their tight sides, and every entry within its bounds.
+    /// Puts the entries before `end` on their tight breakpoints, and every entry within its bounds.
     fn land(&self, answer: &mut Answer<'_, T>, end: usize) {
-        self.sides.land(answer.z, end);
+        self.breakpoints.land(answer.z, end);
         update(answer.z, [self.lower, self.upper], |z, [lower, upper]| z.clip(lower, upper));
     }
 

@@ -3,7 +3,6 @@
 //! Near the end of the path the factor is that of a shifted system, and wrong in a few directions.
 //! Plain refinement crawls along those. This removes about one in each step.
 
-use crate::affine::AffineBlock;
 use crate::math::vector::{assign, dot, largest, update};
 use crate::math::{Real, carve};
 use crate::problem::Problem;
@@ -13,11 +12,7 @@ pub const VECTORS: usize = 2 * MOST_STEPS + 1;
 
 /// Improves the solution of [`Problem::solve`] until each entry of its defect is within
 /// `1 / weights`. Returns whether it got there.
-pub fn refine<T: Real, M: AffineBlock<T>>(
-    problem: &mut Problem<'_, T, M>,
-    weights: &[T],
-    mut memory: &mut [T],
-) -> bool {
+pub fn refine<T: Real>(problem: &mut Problem<'_, T>, weights: &[T], mut memory: &mut [T]) -> bool {
     problem.defect();
     let len = weights.len();
     let is_small = |defect: &[T]| {

@@ -4,28 +4,25 @@
 //! over its slack: the active metric taken to its limit. So the resolvent and its ordering serve
 //! both. The method is Mehrotra's predictor-corrector with a proximal term on `x` and on `y`.
 
+mod breakpoints;
 mod damping;
 mod follow;
 mod krylov;
-mod sides;
 mod step;
 mod system;
 
 use core::fmt;
 
 use self::system::Path;
-use super::Newton;
-use crate::affine::{AffineBlock, Matrices, Resolvent};
+use super::{Newton, Structure};
 use crate::api::Status;
-use crate::math::{Buffer, OutOfMemory, Real, carve, padded};
+use crate::math::{Empty, Memory, OutOfMemory, Real, carve, padded};
 use crate::model::Layout;
 use crate::problem::{Answer, Claim, Monitor, Problem, Verdict};
 
-/// `SIDES` is the most bounds and kinks that one entry can have.
+/// `BREAKPOINTS` is the most bounds and kinks that one entry can have.
 #[derive(Clone)]
-pub struct Barrier<B, I, const SIDES: usize> {
-    places: I,
-    memory: B,
+pub struct Barrier<const BREAKPOINTS: usize> {
     /// The work after which the loop has had its chance.
     patience: f64,
     /// Whether the loop was then close enough to be given as much again.
@@ -43,47 +40,39 @@ const HEAD_START: f64 = 2.5;
 /// It may factor this often besides: where factoring is the whole cost, it needs fewer than the path.
 const SPARE_FACTORISATIONS: f64 = 3.5;
 
-impl<B, I, const SIDES: usize> Barrier<B, I, SIDES> {
-    /// The lengths of `B` and `I`.
-    pub const fn room(layout: Layout) -> [usize; 2] {
-        let sides = SIDES * (layout.owned + layout.cheap);
-        [(2 + system::VECTORS) * padded(layout.total()) + sides::room(sides), sides]
+impl<const BREAKPOINTS: usize> Barrier<BREAKPOINTS> {
+    /// The numbers and indices that it keeps.
+    pub const fn capacity(layout: Layout) -> [usize; 2] {
+        let breakpoints = BREAKPOINTS * (layout.owned + layout.cheap);
+        [
+            (2 + system::VECTORS) * padded(layout.total()) + breakpoints::memory_len(breakpoints),
+            breakpoints,
+        ]
     }
 }
 
-impl<T, M, B, I, const SIDES: usize> Newton<T, M> for Barrier<B, I, SIDES>
-where
-    T: Real,
-    M: AffineBlock<T>,
-    B: Buffer<Item = T>,
-    I: Buffer<Item = u32>,
-{
-    const EMPTY: Self = Self {
-        places: I::EMPTY,
-        memory: B::EMPTY,
-        patience: 0.0,
-        reprieved: false,
-        tried: false,
-        failed: false,
-    };
+impl<const BREAKPOINTS: usize> Empty for Barrier<BREAKPOINTS> {
+    const EMPTY: Self = Self { patience: 0.0, reprieved: false, tried: false, failed: false };
+}
 
+impl<T: Real, const BREAKPOINTS: usize> Newton<T> for Barrier<BREAKPOINTS> {
     fn analyse(
         &mut self,
-        model: &M,
-        matrices: &M::Matrices,
-        resolvent: &M::Resolvent,
+        memory: &mut Memory<'_, T>,
+        structure: Structure<'_, T>,
     ) -> Result<(), OutOfMemory> {
+        let Structure { model, matrices, resolvent } = structure;
         if resolvent.is_iterative() {
             self.patience = f64::INFINITY;
-            return self.places.allocate(0).and(self.memory.allocate(0));
+            return memory.indices.allocate(0).and(memory.reals.allocate(0));
         }
         let (layout, cost) = (model.layout(), resolvent.cost());
         let passes = 40.0 * layout.total() as f64 + 2000.0;
         let step = cost.factor + 3.0 * cost.solve + 3.0 * matrices.product_cost() + passes;
         self.patience = HEAD_START * step + SPARE_FACTORISATIONS * cost.factor;
-        let [reals, sides] = Self::room(layout);
-        self.places.allocate(sides)?;
-        self.memory.allocate(reals)
+        let [reals, breakpoints] = Self::capacity(layout);
+        memory.indices.allocate(breakpoints)?;
+        memory.reals.allocate(reals)
     }
 
     fn begin(&mut self) {
@@ -91,7 +80,7 @@ where
     }
 
     #[inline]
-    fn due(&self, _: &Problem<'_, T, M>, spent: f64) -> bool {
+    fn due(&self, _: &Problem<'_, T>, spent: f64) -> bool {
         !self.tried && spent > self.patience * if self.reprieved { 2.0 } else { 1.0 }
     }
 
@@ -101,7 +90,8 @@ where
 
     fn attempt(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        memory: &mut Memory<'_, T>,
+        problem: &mut Problem<'_, T>,
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
         _: f64,
@@ -110,8 +100,8 @@ where
         if monitor.remaining() < TYPICAL_STEPS {
             return Ok(None);
         }
-        let mut memory = &mut *self.memory;
-        let [z, y] = [(); 2].map(|()| carve(&mut memory, answer.z.len()));
+        let mut reals = &mut *memory.reals;
+        let [z, y] = [(); 2].map(|()| carve(&mut reals, answer.z.len()));
         let (mut best, verdict) = (Answer { z, y }, problem.judge(answer, Claim::PLAIN));
         let error = verdict.worst();
         if verdict.passes(problem.tolerance) {
@@ -124,7 +114,7 @@ where
         }
         best.copy_from(answer);
         self.failed = true;
-        let outcome = Path::new(problem, &mut self.places, memory).follow(
+        let outcome = Path::new(problem, &mut memory.indices, reals).follow(
             answer,
             (&mut best, error),
             monitor,
@@ -143,7 +133,7 @@ impl<T: Copy> Answer<'_, T> {
     }
 }
 
-impl<B, I, const SIDES: usize> fmt::Display for Barrier<B, I, SIDES> {
+impl<const BREAKPOINTS: usize> fmt::Display for Barrier<BREAKPOINTS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the central path, once the loop has spent the work of a few Newton steps")
     }

@@ -4,9 +4,8 @@
 //! centrality correctors of Gondzio, "Multiple centrality corrections in a primal-dual method for
 //! linear programming".
 
-use super::sides::{Lengths, Pairs};
+use super::breakpoints::{Lengths, Pairs};
 use super::system::Path;
-use crate::affine::AffineBlock;
 use crate::math::Real;
 use crate::math::vector::{assign, largest, sum, update};
 
@@ -20,28 +19,30 @@ pub struct Guidance<T> {
     pub feasibility_lags: bool,
 }
 
-impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
-    /// Goes to the least-squares point of all the sides, and moves the pairs inside.
+impl<T: Real> Path<'_, '_, T> {
+    /// Goes to the least-squares point of all the breakpoints, and moves the pairs inside.
     pub fn start(&mut self) -> bool {
         self.problem.complete(self.z);
         self.measure();
-        self.sides.measure(self.z);
+        self.breakpoints.measure(self.z);
         // A far bound, such as 1e9 written for none, must not drag the point to itself.
         let far = T::of(3e-4);
-        assign(self.sides.stiffness, [self.sides.residual], |[e]| {
+        assign(self.breakpoints.stiffness, [self.breakpoints.residual], |[e]| {
             (T::ONE + far * (-e).at_least(T::ZERO)).powi(-2)
         });
-        self.sides.shift.copy_from_slice(self.sides.residual);
+        self.breakpoints.shift.copy_from_slice(self.breakpoints.residual);
         if !self.factor() {
             return false;
         }
         self.solve(false);
         self.advance(Lengths { primal: T::ONE, dual: T::ONE });
-        self.sides.measure(self.z);
+        self.breakpoints.measure(self.z);
 
-        let (len, floor) = (self.sides.len(), T::ONE);
-        let (inputs, Pairs { primal, dual, .. }) =
-            ([&*self.sides.residual, self.sides.stiffness], &mut self.sides.pairs);
+        let (len, floor) = (self.breakpoints.len(), T::ONE);
+        let (inputs, Pairs { primal, dual, .. }) = (
+            [&*self.breakpoints.residual, self.breakpoints.stiffness],
+            &mut self.breakpoints.pairs,
+        );
         let outside = T::of(1.5) * largest(inputs, |[e, _]| e);
         let weak = T::of(1.5) * largest(inputs, |[e, stiffness]| -stiffness * e);
         let near = |f: fn(T, T) -> T| {
@@ -61,36 +62,36 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         assign(multipliers, inputs, |[e, stiffness]| {
             (weak + stiffness * e).at_most(T::of(10.0) * weak * outside / (outside - e))
         });
-        update(&mut multipliers[..rests.len()], [self.sides.cap], |lambda, [cap]| {
+        update(&mut multipliers[..rests.len()], [self.breakpoints.cap], |lambda, [cap]| {
             lambda.at_most(T::of(0.5) * cap)
         });
-        assign(rests, [self.sides.cap, multipliers], |[cap, lambda]| cap - lambda);
+        assign(rests, [self.breakpoints.cap, multipliers], |[cap, lambda]| cap - lambda);
         assign(excesses, [slacks, multipliers, rests], |[p, lambda, rest]| p * lambda / rest);
         self.measure();
         true
     }
 
     pub fn mu(&self) -> T {
-        self.sides.pairs.mean(Lengths { primal: T::ZERO, dual: T::ZERO })
+        self.breakpoints.pairs.mean(Lengths { primal: T::ZERO, dual: T::ZERO })
     }
 
     /// Solves for the pairs' targets. Returns the longest lengths that the step allows.
     fn direction(&mut self, refined: bool, exact: &mut bool) -> Lengths<T> {
-        self.sides.aim();
+        self.breakpoints.aim();
         *exact &= self.solve(refined);
-        self.sides.step(self.problem.work[1])
+        self.breakpoints.step(self.problem.work[1])
     }
 
     /// One predictor-corrector step. Returns its length, unless it broke down.
     pub fn step(&mut self, guidance: Guidance<T>) -> Option<T> {
         let (mu, residuals) = (self.mu(), self.residuals());
-        self.sides.linearise(self.z, T::of(1e-8) * self.damping.dual);
+        self.breakpoints.linearise(self.z, T::of(1e-8) * self.damping.dual);
         if !self.factor() {
             return None;
         }
         self.set_accuracy(mu, residuals);
-        let (mut exact, sideless) = (true, self.sides.len() == 0);
-        self.sides.pairs.aim(|_, [p, _, d, _]| -p * d);
+        let (mut exact, sideless) = (true, self.breakpoints.len() == 0);
+        self.breakpoints.pairs.aim(|_, [p, _, d, _]| -p * d);
         let mut length = self.direction(sideless, &mut exact);
         if !sideless {
             length =
@@ -111,7 +112,7 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         if !exact {
             self.damping.stiffen();
         }
-        self.sides.pairs.advance(length);
+        self.breakpoints.pairs.advance(length);
         self.advance(length);
         self.measure();
         Some(length.least())
@@ -125,11 +126,11 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         predicted: Lengths<T>,
         exact: &mut bool,
     ) -> Lengths<T> {
-        let reached = self.sides.pairs.mean(predicted);
+        let reached = self.breakpoints.pairs.mean(predicted);
         let centre = ((reached / mu).powi(2) * mu).at_least(least_mu).at_most(mu);
         // A predictor that is blocked at once says little about the curvature of the path.
         let trust = (predicted.least() / T::of(0.1)).at_most(T::ONE);
-        self.sides.pairs.aim(|_, [p, dp, d, dd]| centre - p * d - trust * dp * dd);
+        self.breakpoints.pairs.aim(|_, [p, dp, d, dd]| centre - p * d - trust * dp * dd);
         let length = self.direction(true, exact);
         // A further solve pays only where the step is very short.
         if length.least() > T::of(0.1) {
@@ -137,7 +138,7 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         }
         let hoped = length.map(|length| (T::of(1.5) * length + T::of(0.2)).at_most(T::ONE));
         let (low, high) = (T::of(0.1) * centre, T::of(10.0) * centre);
-        self.sides.pairs.aim(|target, [p, dp, d, dd]| {
+        self.breakpoints.pairs.aim(|target, [p, dp, d, dd]| {
             let product = (p + hoped.primal * dp) * (d + hoped.dual * dd);
             target + (product.clip(low, high) - product).at_least(-high)
         });
@@ -147,7 +148,7 @@ impl<T: Real, M: AffineBlock<T>> Path<'_, '_, T, M> {
         if merit(longer) >= merit(length) {
             return longer;
         }
-        let pairs = &mut self.sides.pairs;
+        let pairs = &mut self.breakpoints.pairs;
         core::mem::swap(&mut pairs.target, &mut pairs.former);
         self.direction(true, exact)
     }

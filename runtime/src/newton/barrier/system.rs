@@ -1,9 +1,8 @@
 //! A point near the central path, and the linear system of a Newton step from it.
 
+use super::breakpoints::{Breakpoints, Lengths};
 use super::damping::Damping;
 use super::krylov;
-use super::sides::{Lengths, Sides};
-use crate::affine::{AffineBlock, Matrices};
 use crate::math::vector::{assign, largest, update};
 use crate::math::{Real, carve};
 use crate::problem::{Goal, Problem, for_each_piece};
@@ -13,10 +12,10 @@ use crate::prox::Pieces;
 pub const VECTORS: usize = 8 + krylov::VECTORS;
 
 /// Vectors are as long as `z`, in the user's units. An entry whose bounds meet is *pinned*: it has
-/// no side, and a free multiplier.
-pub struct Path<'p, 'a, T: Real, M: AffineBlock<T>> {
-    pub problem: &'p mut Problem<'a, T, M>,
-    pub sides: Sides<'p, T>,
+/// no breakpoint, and a free multiplier.
+pub struct Path<'p, 'a, T: Real> {
+    pub problem: &'p mut Problem<'a, T>,
+    pub breakpoints: Breakpoints<'p, T>,
     pub damping: Damping<T>,
     /// `(x, Kx + c)` and its multiplier.
     pub z: &'p mut [T],
@@ -27,8 +26,8 @@ pub struct Path<'p, 'a, T: Real, M: AffineBlock<T>> {
     pub slope: &'p mut [T],
     /// `Δx`, then `Δy` on the rows.
     pub change: &'p mut [T],
-    /// The Newton step is `Δy = ρ Δz + pull`.
-    pull: &'p mut [T],
+    /// The Newton step is `Δy = ρ Δz + offset`.
+    offset: &'p mut [T],
     /// The inverse of the error that each equation of a step may have.
     weights: &'p mut [T],
     krylov: &'p mut [T],
@@ -41,14 +40,14 @@ pub struct Residuals<T> {
     pub pinned: T,
 }
 
-impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
+impl<'p, 'a, T: Real> Path<'p, 'a, T> {
     pub fn new(
-        problem: &'p mut Problem<'a, T, M>,
+        problem: &'p mut Problem<'a, T>,
         places: &'p mut [u32],
         mut memory: &'p mut [T],
     ) -> Self {
         let len = problem.layout.total();
-        let [z, y, lower, upper, slope, change, pull, weights] =
+        let [z, y, lower, upper, slope, change, offset, weights] =
             [(); 8].map(|()| carve(&mut memory, len));
         let krylov = carve(&mut memory, krylov::VECTORS * crate::math::padded(len));
         z.fill(T::ZERO);
@@ -59,7 +58,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
         upper[problem.layout.equality_rows()].fill(T::ZERO);
         let (scale, magnitude) = (problem.scale, problem.magnitude);
         let priced = problem.goal == Goal::Optimum;
-        let sides = Sides::new(places, memory, |add| {
+        let breakpoints = Breakpoints::new(places, memory, |add| {
             let mut kinks = |place: usize, pieces: Pieces<T>| {
                 (lower[place], upper[place]) = (pieces.lower, pieces.upper);
                 let scale = scale[place];
@@ -85,7 +84,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
         });
         Self {
             problem,
-            sides,
+            breakpoints,
             damping: Damping::new(),
             z,
             y,
@@ -93,7 +92,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
             upper,
             slope,
             change,
-            pull,
+            offset,
             weights,
             krylov,
         }
@@ -104,7 +103,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
         let Problem { layout, matrices, magnitude, .. } = *self.problem;
         let (n, residuals) = (layout.variables(), layout.residual_rows());
         update(self.y, [self.lower, self.upper], |y, [l, u]| if l == u { y } else { T::ZERO });
-        self.sides.scatter(self.y, magnitude, self.sides.pairs.dual, None);
+        self.breakpoints.scatter(self.y, magnitude, self.breakpoints.pairs.dual, None);
         let rows = [&self.z[residuals.clone()], &self.problem.penalty[residuals.clone()]];
         assign(&mut self.y[residuals], rows, |[row, weight]| weight * row);
         let slope = &mut self.slope[..n];
@@ -143,7 +142,7 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
         largest(rows, size) / self.problem.magnitude
     }
 
-    /// Sets the penalty from the sides' stiffness, and factors.
+    /// Sets the penalty from the breakpoints' stiffness, and factors.
     pub fn factor(&mut self) -> bool {
         loop {
             let problem = &mut *self.problem;
@@ -155,11 +154,11 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
                     magnitude * scale * scale * if lower == upper { stiff } else { loose }
                 });
             }
-            self.sides.scatter(
+            self.breakpoints.scatter(
                 problem.penalty,
                 magnitude,
-                self.sides.factor,
-                Some(self.sides.stiffness),
+                self.breakpoints.factor,
+                Some(self.breakpoints.stiffness),
             );
             problem.factored.current = false;
             if problem.factor_shifted(T::ZERO).is_ok() {
@@ -185,7 +184,8 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
                     .at_least(T::of(1e-3) * mu / other)
                     .at_least(T::of(50.0) * T::EPSILON * own)
         };
-        let infeasible = residuals.pinned.at_least(largest([self.sides.residual], |[r]| r.abs()));
+        let infeasible =
+            residuals.pinned.at_least(largest([self.breakpoints.residual], |[r]| r.abs()));
         let (top, bottom) = (allowed(residuals.slope, y, x) * magnitude, allowed(infeasible, x, y));
         assign(&mut self.weights[..n], [scale], |[scale]| (top * scale).recip());
         let (tight, slack) = (bottom.recip(), (magnitude * mu * share * share).recip());
@@ -202,32 +202,34 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
         assign(&mut self.weights[end..], weights, |[weight]| (weight * magnitude).sqrt() / top);
     }
 
-    /// Solves for the step that the sides' shifts ask for, and leaves `Δz` in `work[1]`. Returns
+    /// Solves for the step that the breakpoints' shifts ask for, and leaves `Δz` in `work[1]`. Returns
     /// false if it was to be refined and did not become exact enough.
     pub fn solve(&mut self, refined: bool) -> bool {
         let problem = &mut *self.problem;
         let n = problem.layout.variables();
         assign(
-            self.pull,
+            self.offset,
             [problem.penalty, self.z, self.lower, self.upper],
             |[penalty, z, l, u]| {
                 if l == u { penalty * (z - l) } else { T::ZERO }
             },
         );
-        self.sides.scatter(
-            self.pull,
+        self.breakpoints.scatter(
+            self.offset,
             problem.magnitude,
-            self.sides.stiffness,
-            Some(self.sides.shift),
+            self.breakpoints.stiffness,
+            Some(self.breakpoints.shift),
         );
         let (top, bottom) = problem.work[0].split_at_mut(n);
-        assign(top, [self.slope, self.pull], |[slope, pull]| -slope - pull);
-        assign(bottom, [&self.pull[n..], &problem.penalty[n..]], |[pull, penalty]| -pull / penalty);
+        assign(top, [self.slope, self.offset], |[slope, offset]| -slope - offset);
+        assign(bottom, [&self.offset[n..], &problem.penalty[n..]], |[offset, penalty]| {
+            -offset / penalty
+        });
         problem.solve(0);
         let exact = !refined || krylov::refine(problem, self.weights, self.krylov);
         self.change.copy_from_slice(problem.work[1]);
-        let rows = [&self.pull[n..], &problem.penalty[n..]];
-        update(&mut problem.work[1][n..], rows, |dy, [pull, penalty]| (dy - pull) / penalty);
+        let rows = [&self.offset[n..], &problem.penalty[n..]];
+        update(&mut problem.work[1][n..], rows, |dy, [offset, penalty]| (dy - offset) / penalty);
         exact
     }
 
@@ -235,8 +237,10 @@ impl<'p, 'a, T: Real, M: AffineBlock<T>> Path<'p, 'a, T, M> {
     pub fn advance(&mut self, Lengths { primal, dual }: Lengths<T>) {
         let n = self.problem.layout.variables();
         update(&mut self.z[..n], [self.change], |x, [dx]| x + primal * dx);
-        let own = [&*self.change, self.problem.penalty, self.pull];
-        update(&mut self.y[..n], own, |y, [dx, penalty, pull]| y + dual * (penalty * dx + pull));
+        let own = [&*self.change, self.problem.penalty, self.offset];
+        update(&mut self.y[..n], own, |y, [dx, penalty, offset]| {
+            y + dual * (penalty * dx + offset)
+        });
         update(&mut self.y[n..], [&self.change[n..]], |y, [dy]| y + dual * dy);
         self.problem.complete(self.z);
     }

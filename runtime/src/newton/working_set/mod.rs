@@ -14,12 +14,12 @@ use core::fmt;
 
 pub use self::dense::DenseSubset;
 pub use self::sparse::SparseSubset;
-use super::Newton;
-use crate::affine::AffineBlock;
+use super::{Newton, Structure};
+use crate::affine::Matrices;
 use crate::api::{Deadline, Status, newton_iterate};
 use crate::math::vector::{dot, sum};
-use crate::math::{Buffer, Heap, OutOfMemory, Real};
-use crate::model::{Layout, Stale, for_each_term};
+use crate::math::{Buffer, Empty, Heap, Memory, OutOfMemory, Real};
+use crate::model::{Layout, Stale};
 use crate::problem::{Answer, Claim, Goal, Monitor, Problem, Verdict};
 use crate::prox::Pieces;
 
@@ -29,22 +29,20 @@ const MOST_ROUNDS: usize = 40;
 const LONGEST_REST: usize = 16;
 
 /// How the members of the set are chosen, stored and improved. Its `Display` says so, for `explain()`.
-pub trait Subset<T: Real, M: AffineBlock<T>>: Clone + Send + fmt::Display {
-    const EMPTY: Self;
-
-    fn analyse(&mut self, layout: Layout, matrices: &M::Matrices) -> Result<(), OutOfMemory>;
+pub trait Subset<T: Real>: Empty + fmt::Display {
+    fn analyse(&mut self, layout: Layout, matrices: &dyn Matrices<T>) -> Result<(), OutOfMemory>;
 
     /// Hears that the matrices have changed.
     fn invalidate(&mut self) {}
 
     /// Prepares an attempt. Returns the work that it may do, in the unit of the resolvent's cost.
-    fn begin(&mut self, problem: &Problem<'_, T, M>) -> f64;
+    fn begin(&mut self, problem: &Problem<'_, T>) -> f64;
 
     /// Writes the gradient of the quadratic part, and returns the weighted length of the residual.
-    fn gradient(&mut self, problem: &mut Problem<'_, T, M>, x: &[T], out: &mut [T]) -> T;
+    fn gradient(&mut self, problem: &mut Problem<'_, T>, x: &[T], out: &mut [T]) -> T;
 
     /// Improves the `x` of the last gradient. Returns the size of the set, unless it has no room.
-    fn improve(&mut self, problem: &mut Problem<'_, T, M>, round: Round<'_, T>) -> Option<usize>;
+    fn improve(&mut self, problem: &mut Problem<'_, T>, round: Round<'_, T>) -> Option<usize>;
 }
 
 /// What one round works on. Vectors run over the variables.
@@ -86,7 +84,7 @@ fn allocate_pieces<T: Real>(pieces: &mut Vec<Pieces<T>>, len: usize) -> Result<(
     Ok(())
 }
 
-impl<T: Real, M: AffineBlock<T>, S: Subset<T, M>> Newton<T, M> for WorkingSet<T, S> {
+impl<T: Real, S: Subset<T>> Empty for WorkingSet<T, S> {
     const EMPTY: Self = Self {
         subset: S::EMPTY,
         pieces: Vec::new(),
@@ -96,16 +94,18 @@ impl<T: Real, M: AffineBlock<T>, S: Subset<T, M>> Newton<T, M> for WorkingSet<T,
         rest: 0,
         next_rest: 1,
     };
+}
 
+impl<T: Real, S: Subset<T>> Newton<T> for WorkingSet<T, S> {
     fn analyse(
         &mut self,
-        model: &M,
-        matrices: &M::Matrices,
-        _: &M::Resolvent,
+        _: &mut Memory<'_, T>,
+        structure: Structure<'_, T>,
     ) -> Result<(), OutOfMemory> {
+        let Structure { model, matrices, .. } = structure;
         let (layout, n) = (model.layout(), model.layout().variables());
         if n.min(layout.rows()) < WORTHWHILE {
-            *self = Newton::<T, M>::EMPTY;
+            *self = Self::EMPTY;
             return Ok(());
         }
         self.gradient.allocate(n)?;
@@ -125,13 +125,14 @@ impl<T: Real, M: AffineBlock<T>, S: Subset<T, M>> Newton<T, M> for WorkingSet<T,
     }
 
     #[inline]
-    fn due(&self, problem: &Problem<'_, T, M>, _: f64) -> bool {
+    fn due(&self, problem: &Problem<'_, T>, _: f64) -> bool {
         !self.tried && problem.goal == Goal::Optimum
     }
 
     fn attempt(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        _: &mut Memory<'_, T>,
+        problem: &mut Problem<'_, T>,
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
         _: f64,
@@ -144,8 +145,8 @@ impl<T: Real, M: AffineBlock<T>, S: Subset<T, M>> Newton<T, M> for WorkingSet<T,
             self.rest -= 1;
             return Ok(None);
         }
-        for_each_term!(problem.model, [all: &'a mut [Pieces<T>] = &mut self.pieces], |_, place, term| {
-            for (i, pieces) in all[place].iter_mut().enumerate() {
+        problem.model.terms(&mut |_, place, term| {
+            for (i, pieces) in self.pieces[place].iter_mut().enumerate() {
                 *pieces = term.pieces(i).unwrap_or(Pieces::none());
             }
         });
@@ -168,16 +169,13 @@ impl<T: Real, M: AffineBlock<T>, S: Subset<T, M>> Newton<T, M> for WorkingSet<T,
     }
 }
 
-impl<T: Real, S> WorkingSet<T, S> {
-    fn rounds<M: AffineBlock<T>>(
+impl<T: Real, S: Subset<T>> WorkingSet<T, S> {
+    fn rounds(
         &mut self,
-        problem: &mut Problem<'_, T, M>,
+        problem: &mut Problem<'_, T>,
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
-    ) -> Result<Option<Verdict<T>>, Status>
-    where
-        S: Subset<T, M>,
-    {
+    ) -> Result<Option<Verdict<T>>, Status> {
         let (n, mut budget) = (problem.layout.variables(), self.subset.begin(problem));
         let (mut strictness, mut members) = (T::of(0.1) * problem.tolerance, 0);
         for round in 0..MOST_ROUNDS {
@@ -223,11 +221,7 @@ impl<T: Real, S> WorkingSet<T, S> {
     }
 
     /// Writes each variable's multiplier and score. Returns the highest score.
-    fn score<M: AffineBlock<T>>(
-        &mut self,
-        problem: &Problem<'_, T, M>,
-        answer: &mut Answer<'_, T>,
-    ) -> T {
+    fn score(&mut self, problem: &Problem<'_, T>, answer: &mut Answer<'_, T>) -> T {
         let (root, mut worst) = (problem.magnitude.sqrt(), T::ZERO);
         for (j, (score, &gradient)) in self.scores.iter_mut().zip(&*self.gradient).enumerate() {
             answer.y[j] = self.pieces[j].multiplier(answer.z[j], gradient);

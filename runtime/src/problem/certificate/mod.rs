@@ -18,7 +18,6 @@ use core::ops::Range;
 
 use super::units::Coarse;
 use super::{Answer, Goal, Problem};
-use crate::affine::{AffineBlock, Matrices};
 use crate::api::Status;
 use crate::math::Real;
 use crate::math::vector::{assign, clear, copy, dot, largest, sum, update};
@@ -78,7 +77,7 @@ struct Candidate<'a, T> {
     coarse: Option<Coarse<T>>,
 }
 
-impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// Tries a change of `x`, followed by a change of `y` on the rows, as either proof. Ranks give
     /// the change of `y` throughout. A certificate of infeasibility goes to `answer.y`, and a ray to
     /// `answer.z`.
@@ -117,7 +116,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
             _ if !proved || coarse.is_none() => {}
             Proof::Ray => copy(&mut answer.z[..n], &candidate.u[..n]),
             Proof::Infeasible => {
-                assign(&mut answer.y[..n], [candidate.absorbed], |[pull]| T::ZERO - pull);
+                assign(&mut answer.y[..n], [candidate.absorbed], |[absorbed]| T::ZERO - absorbed);
                 copy(&mut answer.y[n..], &candidate.u[n..]);
             }
         }
@@ -232,6 +231,9 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         let Some(coarse) = candidate.coarse else { return true };
         let (n, [primal, dual, _]) = (self.layout.variables(), &mut self.work);
         self.units.write(coarse, self.equilibrated, 0..primal.len(), [primal, dual]);
+        // A row without entries may have a constant that is what rounding left of a zero.
+        let residue =
+            T::EPSILON * sum([&candidate.u[n..], &primal[n..]], |[y, unit]| y.abs() * unit);
         // The iterate follows a ray, so only the data's size counts against its curvature.
         let moves = if candidate.proof == Proof::Ray { T::ZERO } else { T::ONE };
         update(&mut primal[..n], [at.z], |unit, [x]| unit + moves * x.abs());
@@ -239,7 +241,7 @@ impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
         let doubt = sum([candidate.defect, candidate.size, primal], |[defect, size, point]| {
             (defect.abs() + T::EPSILON * size) * point
         });
-        gain > safety::<T>() * self.peers.sum([doubt])[0]
+        gain > safety::<T>() * self.peers.sum([doubt + residue])[0]
     }
 
     /// Writes `Su` and `|S||u|`. Residual rows without a weight are not there.

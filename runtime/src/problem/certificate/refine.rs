@@ -6,7 +6,6 @@
 use core::mem;
 
 use super::{Candidate, Proof};
-use crate::affine::{AffineBlock, Matrices};
 use crate::math::Real;
 use crate::math::vector::{assign, clear, update};
 use crate::problem::Problem;
@@ -20,7 +19,7 @@ const MOST_STEPS: usize = 150;
 /// An entry that shrinks to this share was noise.
 const VANISHED: f64 = 1e-3;
 
-impl<T: Real, M: AffineBlock<T>> Problem<'_, T, M> {
+impl<T: Real> Problem<'_, T> {
     /// Returns false, and changes nothing, if the budget has run out.
     pub(super) fn refine(&mut self, candidate: &mut Candidate<'_, T>) -> bool {
         if self.refinement_budget < MOST_STEPS {

@@ -1,6 +1,6 @@
 //! The largest entry, the largest magnitude and the smallest entry. Each prox cuts off the peaks.
 
-use super::waterline::Waterline;
+use super::threshold::Threshold;
 use crate::math::Real;
 use crate::prox::slices::{map_into, max_of, sum_of};
 use crate::prox::{Block, Work};
@@ -9,7 +9,9 @@ use crate::prox::{Block, Work};
 macro_rules! peak {
     ($atom:ty, $floor:expr, height: $height:expr, cut: $cut:expr) => {
         impl<T: Real> Block<T> for $atom {
-            const HOMOGENEOUS: bool = true;
+            fn is_homogeneous(&self) -> bool {
+                true
+            }
 
             fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
                 $floor
@@ -24,13 +26,13 @@ macro_rules! peak {
             }
 
             fn prox(&self, v: &[T], step: T, out: &mut [T], _: &mut Work<'_, T>) {
-                let level = Waterline::new(v, $height, step, T::ZERO).level().at_least($floor);
+                let level = Threshold::new(v, $height, step, T::ZERO).level().at_least($floor);
                 map_into(v, out, |v| $cut(v, level));
             }
 
             fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
                 let inside = self.value(v, work) <= t;
-                let level = if inside { t } else { Waterline::new(v, $height, -t, T::ONE).level() };
+                let level = if inside { t } else { Threshold::new(v, $height, -t, T::ONE).level() };
                 let level = level.at_least($floor);
                 map_into(v, out, |v| $cut(v, level));
                 level

@@ -23,15 +23,15 @@ impl<T: Real> Block<T> for LogSumExp {
             return out.copy_from_slice(v);
         }
         let (top, step) = (max_of(v, |v| v), step.wide());
-        let pull = |v: T, shift: f64| omega(v.wide() - top.wide() + shift);
+        let descent = |v: T, shift: f64| omega(v.wide() - top.wide() + shift);
         // The sum is convex and increasing in the shift, so Newton's method passes the root at
         // most once. It starts below, as ω(x) <= e^x, and the top entry alone sets the ceiling.
         let ceiling = step + Float::ln(step);
         let mut shift = Float::ln(step / sum_of(v, |v| (v - top).exp()).wide());
         for _ in 0..100 {
-            let pulls = v.iter().map(|&v| pull(v, shift));
+            let descents = v.iter().map(|&v| descent(v, shift));
             let (sum, slope) =
-                pulls.fold((0.0, 0.0), |(sum, slope), w| (sum + w, slope + w / (1.0 + w)));
+                descents.fold((0.0, 0.0), |(sum, slope), w| (sum + w, slope + w / (1.0 + w)));
             let change = (step - sum) / slope;
             shift = (shift + change).at_most(ceiling);
             // What is left after a step is at most its square.
@@ -39,7 +39,7 @@ impl<T: Real> Block<T> for LogSumExp {
                 break;
             }
         }
-        map_into(v, out, |v| T::of(v.wide() - pull(v, shift)));
+        map_into(v, out, |v| T::of(v.wide() - descent(v, shift)));
     }
 
     fn recession(&self, d: &mut [T], _: &mut Work<'_, T>) -> T {

@@ -9,7 +9,7 @@ pub(super) mod quad_over_lin;
 pub(super) mod rel_entr;
 pub(super) mod sum_largest;
 pub(super) mod sum_squares;
+pub(super) mod threshold;
 pub(super) mod total;
 pub(super) mod user;
-pub(super) mod waterline;
 pub(super) mod weighted;

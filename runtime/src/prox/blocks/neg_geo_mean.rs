@@ -42,7 +42,7 @@ fn follow<T: Real>(v: &[T], out: &mut [T], excess: impl Fn(f64, f64) -> f64) -> 
     let at_zero = excess(lambda, mean);
     if at_zero > 0.0 {
         let guess = at_zero * geo_mean(v, |v| v.abs() + at_zero) / n;
-        mu = crossing(at_zero, guess, |mu| {
+        mu = crossing(at_zero, guess, &mut |mu| {
             let mean = geo_mean(v, |v| NegLog.prox(v, mu));
             found = (n * mu / mean, mean);
             excess(found.0, found.1)
@@ -53,7 +53,9 @@ fn follow<T: Real>(v: &[T], out: &mut [T], excess: impl Fn(f64, f64) -> f64) -> 
 }
 
 impl<T: Real> Block<T> for NegGeoMean {
-    const HOMOGENEOUS: bool = true;
+    fn is_homogeneous(&self) -> bool {
+        true
+    }
 
     fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
         if z.iter().any(|&z| z < T::ZERO) { T::INFINITY } else { T::of(-geo_mean(z, |z| z)) }

@@ -1,6 +1,6 @@
 //! The ℓ₁ norm, its ball and its cone.
 
-use super::waterline::Waterline;
+use super::threshold::Threshold;
 use crate::math::Real;
 use crate::prox::slices::{map_into, max_of, sum_of};
 use crate::prox::{Abs, Block, Scalar, Work};
@@ -15,13 +15,15 @@ fn shrink<T: Real>(v: &[T], level: T, give: T, out: &mut [T]) -> T {
         out.copy_from_slice(v);
         return T::ZERO;
     }
-    let line = Waterline::new(v, T::abs, level, give);
+    let line = Threshold::new(v, T::abs, level, give);
     map_into(v, out, |v| line.above(v.abs()).copysign(v));
     line.level().at_least(T::ZERO)
 }
 
 impl<T: Real> Block<T> for Norm1 {
-    const HOMOGENEOUS: bool = true;
+    fn is_homogeneous(&self) -> bool {
+        true
+    }
 
     fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
         T::ZERO

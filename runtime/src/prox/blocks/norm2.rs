@@ -15,8 +15,13 @@ pub(in crate::prox) fn shrinkage<T: Real>(length: T, by: T) -> T {
 }
 
 impl<T: Real> Block<T> for Norm2 {
-    const HOMOGENEOUS: bool = true;
-    const RADIAL: bool = true;
+    fn is_homogeneous(&self) -> bool {
+        true
+    }
+
+    fn is_radial(&self) -> bool {
+        true
+    }
 
     fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
         T::ZERO

@@ -20,13 +20,13 @@ fn radial_prox(r: f64, w: f64, step: f64) -> (f64, f64) {
         return (1.0, w.at_least(0.0));
     }
     let floor = w.at_least(0.0);
-    let pull = |y: f64| step * (r / (y + 2.0 * step)) * (r / (y + 2.0 * step));
-    if w + pull(0.0) <= 0.0 {
+    let shift_of = |y: f64| step * (r / (y + 2.0 * step)) * (r / (y + 2.0 * step));
+    if w + shift_of(0.0) <= 0.0 {
         return (0.0, 0.0);
     }
-    let above = pull(floor).min(Float::cbrt(step * r) * Float::cbrt(r));
+    let above = shift_of(floor).min(Float::cbrt(step * r) * Float::cbrt(r));
     let above = floor + above.min(r * Float::sqrt(step / w.abs()));
-    let y = descend(above, |y| (y - w - pull(y)) / (1.0 + 2.0 * (y - w) / (y + 2.0 * step)));
+    let y = descend(above, |y| (y - w - shift_of(y)) / (1.0 + 2.0 * (y - w) / (y + 2.0 * step)));
     let y = y.at_least(floor);
     (y / (y + 2.0 * step), y)
 }
@@ -65,7 +65,9 @@ fn follow(r: f64, w: f64, level: f64, give: f64) -> ((f64, f64), (f64, f64)) {
 }
 
 impl<T: Real> Block<T> for QuadOverLin {
-    const HOMOGENEOUS: bool = true;
+    fn is_homogeneous(&self) -> bool {
+        true
+    }
 
     fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
         T::ZERO

@@ -77,7 +77,9 @@ fn prox(u: f64, w: f64, step: f64, divergence: bool) -> (f64, f64) {
 macro_rules! entropy {
     ($atom:ty, divergence: $divergence:literal) => {
         impl<T: Real> Block<T> for $atom {
-            const HOMOGENEOUS: bool = true;
+            fn is_homogeneous(&self) -> bool {
+                true
+            }
 
             fn infimum(&self, _: usize, _: &mut Work<'_, T>) -> T {
                 if $divergence { T::ZERO } else { -T::INFINITY }

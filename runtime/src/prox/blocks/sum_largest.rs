@@ -30,7 +30,9 @@ impl<T: Real> SumLargest<T> {
 }
 
 impl<T: Real> Block<T> for SumLargest<T> {
-    const HOMOGENEOUS: bool = true;
+    fn is_homogeneous(&self) -> bool {
+        true
+    }
 
     fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {
         match self.last_counted(z, work.lend(z.len()).0) {
@@ -49,7 +51,8 @@ impl<T: Real> Block<T> for SumLargest<T> {
         let short =
             |depth: T| self.k * step - sum_of(v, |v| (v - last + depth).clip(T::ZERO, step));
         let at_zero = short(T::ZERO);
-        let depth = if at_zero > T::ZERO { crossing(at_zero, at_zero, short) } else { T::ZERO };
+        let depth =
+            if at_zero > T::ZERO { crossing(at_zero, at_zero, &mut { short }) } else { T::ZERO };
         let level = last - depth.at_most(step);
         map_into(v, out, |v| level.clip(v - step, v));
     }

@@ -49,19 +49,26 @@ pub trait Function<T>: Clone + Send + 'static {
     fn prox(&self, v: &[T], step: T, out: &mut [T]);
 }
 
-/// A [`Function`] as an atom.
-#[derive(Debug)]
-pub struct User<'a, F>(pub &'a F);
+/// A [`Function`] of any type.
+pub trait AnyFunction<T> {
+    fn value(&self, x: &[T]) -> T;
+    fn prox(&self, v: &[T], step: T, out: &mut [T]);
+}
 
-impl<F> Clone for User<'_, F> {
-    fn clone(&self) -> Self {
-        *self
+impl<T, F: Function<T>> AnyFunction<T> for F {
+    fn value(&self, x: &[T]) -> T {
+        Function::value(self, x)
+    }
+
+    fn prox(&self, v: &[T], step: T, out: &mut [T]) {
+        Function::prox(self, v, step, out);
     }
 }
 
-impl<F> Copy for User<'_, F> {}
+/// A [`Function`] as an atom.
+pub struct User<'a, T>(pub &'a dyn AnyFunction<T>);
 
-impl<T: Real, F: Function<T>> Block<T> for User<'_, F> {
+impl<T: Real> Block<T> for User<'_, T> {
     /// A point that the prox leaves where it is, at the longest step, is a minimiser.
     fn infimum(&self, len: usize, work: &mut Work<'_, T>) -> T {
         let (points, mut work) = work.lend(2 * len);

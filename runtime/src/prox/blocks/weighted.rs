@@ -5,15 +5,16 @@ use crate::prox::combinators::weigh;
 use crate::prox::{Block, Needs, Work};
 
 /// `weight · f`.
-#[derive(Clone, Copy, Debug)]
-pub struct Weighted<F, T> {
-    pub(in crate::prox) inner: F,
-    pub(in crate::prox) weight: T,
+pub struct Weighted<'a, T> {
+    pub inner: &'a dyn Block<T>,
+    /// Not negative. Zero keeps the domain.
+    pub weight: T,
 }
 
-impl<T: Real, F: Block<T>> Block<T> for Weighted<F, T> {
-    const HOMOGENEOUS: bool = F::HOMOGENEOUS;
-    const RADIAL: bool = F::RADIAL;
+impl<T: Real> Block<T> for Weighted<'_, T> {
+    fn is_homogeneous(&self) -> bool {
+        self.inner.is_homogeneous()
+    }
 
     fn is_empty(&self, len: usize, work: &mut Work<'_, T>) -> bool {
         self.inner.is_empty(len, work)

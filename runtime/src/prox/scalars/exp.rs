@@ -35,7 +35,7 @@ impl<T: Real> Scalar<T> for Exp {
     /// `z + step·e^z = v`, so `step·e^z = ω(v + ln step)`.
     fn prox(&self, v: T, step: T) -> T {
         let (v, log_step) = (v.wide(), Float::ln(step.wide()));
-        let pull = omega(v + log_step);
-        T::of(if pull > 1.0 { Float::ln(pull) - log_step } else { v - pull })
+        let descent = omega(v + log_step);
+        T::of(if descent > 1.0 { Float::ln(descent) - log_step } else { v - descent })
     }
 }

@@ -17,6 +17,8 @@ impl<T> Huber<T> {
 }
 
 impl<T: Real> Scalar<T> for Huber<T> {
+    const VECTORISES: bool = true;
+
     fn slopes(&self) -> Interval<T> {
         Interval::new(-(self.m + self.m), self.m + self.m)
     }
@@ -37,7 +39,7 @@ impl<T: Real> Scalar<T> for Huber<T> {
 
     #[inline(always)]
     fn prox(&self, v: T, step: T) -> T {
-        let reach = (step + step) * self.m;
-        (v / (T::ONE + step + step)).clip(v - reach, v + reach)
+        let most = (step + step) * self.m;
+        (v / (T::ONE + step + step)).clip(v - most, v + most)
     }
 }

@@ -40,9 +40,9 @@ impl<T: Real> Scalar<T> for Logistic {
         let v = if flip { step - v } else { v };
         // Left of zero σ is within a factor two of exp, whose root is this to within 0.6.
         let log_step = rough_ln(step);
-        let pull = (v + log_step).at_least(T::ONE);
-        let z = (rough_ln(pull) - log_step).at_most(v).at_most(T::ZERO);
-        let unit = pull.recip();
+        let descent = (v + log_step).at_least(T::ONE);
+        let z = (rough_ln(descent) - log_step).at_most(v).at_most(T::ZERO);
+        let unit = descent.recip();
         let z = halley(z, v, step, unit, exp::<T, 4>(z));
         let z = halley(z, v, step, unit, exp::<T, 8>(z));
         let z = halley(z, v, step, unit, if T::SINGLE { exp::<T, 8>(z) } else { exp::<T, 14>(z) });
@@ -54,9 +54,9 @@ impl<T: Real> Scalar<T> for Logistic {
 /// multiplied by `unit`, which keeps the square of its slope in range.
 #[inline(always)]
 fn halley<T: Real>(z: T, v: T, step: T, unit: T, e: T) -> T {
-    let (pull, e) = ((z - v + step) * unit * e, unit * e);
-    let (value, slope) = ((z - v) * unit + pull, unit + e + pull);
-    z - value * slope / (slope * slope - value * (e + T::of(0.5) * pull))
+    let (descent, e) = ((z - v + step) * unit * e, unit * e);
+    let (value, slope) = ((z - v) * unit + descent, unit + e + descent);
+    z - value * slope / (slope * slope - value * (e + T::of(0.5) * descent))
 }
 
 /// `ln x` to within 0.06, read off the bits.

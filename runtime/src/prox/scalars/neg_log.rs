@@ -8,6 +8,8 @@ use crate::prox::{Interval, Scalar};
 pub struct NegLog;
 
 impl<T: Real> Scalar<T> for NegLog {
+    const VECTORISES: bool = true;
+
     #[inline(always)]
     fn domain(&self) -> Interval<T> {
         Interval::nonnegative()

@@ -8,6 +8,8 @@ use crate::prox::{Interval, Pieces, Scalar};
 pub struct Zero;
 
 impl<T: Real> Scalar<T> for Zero {
+    const VECTORISES: bool = true;
+
     #[inline(always)]
     fn slopes(&self) -> Interval<T> {
         Interval::point(T::ZERO)
@@ -47,6 +49,8 @@ impl<T: Real> Scalar<T> for Zero {
 macro_rules! kinked {
     ($atom:ty, |$this:ident, $z:ident| $value:expr, $pieces:expr) => {
         impl<T: Real> Scalar<T> for $atom {
+            const VECTORISES: bool = true;
+
             #[inline(always)]
             fn slopes(&$this) -> Interval<T> {
                 let Pieces { fall, rise, .. } = $pieces;

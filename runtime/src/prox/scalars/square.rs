@@ -9,6 +9,8 @@ use crate::prox::{Interval, Scalar};
 pub struct Square;
 
 impl<T: Real> Scalar<T> for Square {
+    const VECTORISES: bool = true;
+
     fn slopes(&self) -> Interval<T> {
         Interval::all()
     }

@@ -7,12 +7,12 @@ use crate::prox::slices::keep_unless_noise;
 use crate::prox::{Block, Needs, Scalar, Total, Work};
 
 /// The set `f(z) <= t`, where the block is `z` and then `t`.
-#[derive(Clone, Copy, Debug)]
-pub struct Epigraph<F>(pub F);
+pub struct Epigraph<'a, T>(pub &'a dyn Block<T>);
 
-impl<T: Real, F: Block<T>> Block<T> for Epigraph<F> {
-    const HOMOGENEOUS: bool = F::HOMOGENEOUS;
-    const IS_SET: bool = true;
+impl<T: Real> Block<T> for Epigraph<'_, T> {
+    fn is_homogeneous(&self) -> bool {
+        self.0.is_homogeneous()
+    }
 
     fn is_empty(&self, len: usize, work: &mut Work<'_, T>) -> bool {
         self.0.is_empty(len.saturating_sub(1), work)
@@ -34,11 +34,11 @@ impl<T: Real, F: Block<T>> Block<T> for Epigraph<F> {
     }
 
     fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
-        z.split_last().is_none_or(|(&t, z)| is_below(&self.0, z, (t, tolerance), work))
+        z.split_last().is_none_or(|(&t, z)| is_below(self.0, z, (t, tolerance), work))
     }
 
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
-        if F::HOMOGENEOUS {
+        if self.0.is_homogeneous() {
             return normal::of_cone(self, y, work);
         }
         // Straight down there may be no normal, as the least value need not be attained.
@@ -54,7 +54,7 @@ impl<T: Real, F: Block<T>> Block<T> for Epigraph<F> {
     }
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
-        if F::HOMOGENEOUS {
+        if self.0.is_homogeneous() {
             let (nearest, mut work) = work.lend(d.len());
             self.prox(d, T::ONE, nearest, &mut work);
             keep_unless_noise(d, nearest);
@@ -81,8 +81,6 @@ impl<T: Real, F: Block<T>> Block<T> for Epigraph<F> {
 pub struct ScalarEpigraph<F>(pub F);
 
 impl<T: Real, F: Scalar<T>> Block<T> for ScalarEpigraph<F> {
-    const IS_SET: bool = true;
-
     fn is_empty(&self, _: usize, _: &mut Work<'_, T>) -> bool {
         self.0.is_empty()
     }
@@ -101,19 +99,19 @@ impl<T: Real, F: Scalar<T>> Block<T> for ScalarEpigraph<F> {
     }
 
     fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
-        Epigraph(Total(self.0)).holds(z, tolerance, work)
+        Epigraph(&Total(self.0)).holds(z, tolerance, work)
     }
 
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
-        Epigraph(Total(self.0)).support(y, z, work)
+        Epigraph(&Total(self.0)).support(y, z, work)
     }
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
-        Epigraph(Total(self.0)).recession(d, work)
+        Epigraph(&Total(self.0)).recession(d, work)
     }
 
     fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
-        Epigraph(Total(self.0)).multipliers(z, y, work);
+        Epigraph(&Total(self.0)).multipliers(z, y, work);
     }
 
     fn needs(&self, len: usize) -> Needs {

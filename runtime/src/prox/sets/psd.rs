@@ -51,7 +51,9 @@ impl<const SKEW: bool> Psd<SKEW> {
 }
 
 impl<T: Real, const SKEW: bool> Block<T> for Psd<SKEW> {
-    const HOMOGENEOUS: bool = true;
+    fn is_homogeneous(&self) -> bool {
+        true
+    }
 
     fn weight(&self) -> T {
         T::ZERO

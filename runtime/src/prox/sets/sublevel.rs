@@ -7,22 +7,12 @@ use crate::prox::slices::length;
 use crate::prox::{Block, Needs, Work};
 
 /// The set `f(z) <= level`. An infinite level leaves the domain of `f`.
-#[derive(Clone, Copy, Debug)]
-pub struct Sublevel<F, T> {
-    inner: F,
-    level: T,
+pub struct Sublevel<'a, T> {
+    pub inner: &'a dyn Block<T>,
+    pub level: T,
 }
 
-impl<F, T> Sublevel<F, T> {
-    #[inline(always)]
-    pub fn new(inner: F, level: T) -> Self {
-        Self { inner, level }
-    }
-}
-
-impl<T: Real, F: Block<T>> Block<T> for Sublevel<F, T> {
-    const IS_SET: bool = true;
-
+impl<T: Real> Block<T> for Sublevel<'_, T> {
     fn is_empty(&self, len: usize, work: &mut Work<'_, T>) -> bool {
         self.inner.is_empty(len, work)
             || self.level < self.inner.infimum(len, work)
@@ -43,7 +33,7 @@ impl<T: Real, F: Block<T>> Block<T> for Sublevel<F, T> {
     }
 
     fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
-        is_below(&self.inner, z, (self.level, tolerance), work)
+        is_below(self.inner, z, (self.level, tolerance), work)
     }
 
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
@@ -51,7 +41,7 @@ impl<T: Real, F: Block<T>> Block<T> for Sublevel<F, T> {
             self.inner.support(y, z, work)
         } else if let Some(norm) = self.inner.dual_norm(y) {
             self.level * norm
-        } else if F::HOMOGENEOUS && self.level == T::ZERO {
+        } else if self.inner.is_homogeneous() && self.level == T::ZERO {
             normal::of_cone(self, y, work)
         } else {
             normal::of_set(self, y, z, work)
@@ -70,15 +60,15 @@ impl<T: Real, F: Block<T>> Block<T> for Sublevel<F, T> {
 
     /// `z + c·y` projects back to `z` with the multiplier `c·λ`, for every `c > 0`.
     fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
-        let (size, reach) = (length(y), length(z));
-        let reach = if reach > T::ZERO { reach } else { T::ONE };
+        let (size, radius) = (length(y), length(z));
+        let radius = if radius > T::ZERO { radius } else { T::ONE };
         let mut lambda = T::ZERO;
         if size > T::ZERO {
             for (y, &z) in y.iter_mut().zip(z) {
-                *y = z + *y / size * reach;
+                *y = z + *y / size * radius;
             }
             let (spare, mut work) = work.lend(y.len());
-            lambda = self.inner.project_sublevel(y, self.level, spare, &mut work) / reach * size;
+            lambda = self.inner.project_sublevel(y, self.level, spare, &mut work) / radius * size;
         }
         y.fill(T::ZERO);
         if let Some(last) = y.last_mut() {

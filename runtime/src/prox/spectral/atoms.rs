@@ -43,7 +43,9 @@ fn is_lopsided<T: Real>(matrix: &[T], order: usize) -> bool {
 }
 
 impl<T: Real, F: Block<T>, const SYMMETRIC: bool> Block<T> for Spectral<F, SYMMETRIC> {
-    const HOMOGENEOUS: bool = F::HOMOGENEOUS;
+    fn is_homogeneous(&self) -> bool {
+        self.of_values.is_homogeneous()
+    }
 
     fn infimum(&self, _: usize, work: &mut Work<'_, T>) -> T {
         self.of_values.infimum(self.spectrum.count(), work)

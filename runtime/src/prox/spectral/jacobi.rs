@@ -57,16 +57,16 @@ fn sweep<T: Real>(
     product.fill(T::ZERO);
     product.iter_mut().step_by(n + 1).for_each(|diagonal| *diagonal = T::ONE);
     for _ in 0..MAX_SWEEPS {
-        let mut settled = true;
+        let mut converged = true;
         for q in 1..n {
             for p in 0..q {
                 if let Some(turn) = turn(p, q) {
                     rotate(product, n, (p, q), turn);
-                    settled = false;
+                    converged = false;
                 }
             }
         }
-        if settled {
+        if converged {
             break;
         }
     }

@@ -1,263 +1,250 @@
 //! A sum of functions of disjoint groups of entries.
 
-use super::spread::{Alone, Shared, Spread};
+use core::ops::Range;
+
+use super::coefficients::Coefficient;
+use super::roles::{Role, Visit};
 use super::{radial, shared_weight};
 use crate::math::threads::{self, ENTRIES};
 use crate::math::{Real, Scratch};
 use crate::prox::{Block, Limit, Needs, Pieces, Term, Work};
 
-/// `Σ fₖ(group k)`, where the closure gives `fₖ` and every group has the same length.
+/// Shows an atom to a visitor.
+pub type Show<'a, T> = &'a mut dyn FnMut(&dyn Block<T>);
+
+/// Where the groups get their atom.
 #[derive(Clone, Copy)]
-pub struct Groups<F, const INTERLEAVED: bool, S = Alone> {
-    len: usize,
-    groups: usize,
-    atom: F,
-    spread: S,
+pub enum Atom<'a, T> {
+    /// All have the same, which threads may each ask for.
+    Same(&'a (dyn Fn(Show<'_, T>) + Sync)),
+    /// Its arguments depend on the group.
+    Each(&'a (dyn Fn(usize, Show<'_, T>) + Sync)),
+    /// The user's function, which need not be `Sync`.
+    User(&'a dyn Block<T>),
 }
 
-impl<F> Groups<F, false> {
-    /// Each group is `len` consecutive entries.
-    #[inline(always)]
-    pub fn new<B>(len: usize, atom: F) -> Self
-    where
-        F: Fn(usize) -> B,
-    {
-        Self { len, groups: 1, atom, spread: Alone }
-    }
+/// `Σ fₖ(group k)` over `count` groups of `len` entries each.
+#[derive(Clone, Copy)]
+pub struct Groups<'a, T> {
+    pub len: usize,
+    pub count: usize,
+    /// Whether each group is a row of a column-major matrix, rather than consecutive entries.
+    pub interleaved: bool,
+    pub role: &'a dyn Role<T>,
+    pub atom: Atom<'a, T>,
 }
 
-impl<F> Groups<F, true> {
-    /// Each group is a row of a column-major matrix with `len` columns.
-    #[inline(always)]
-    pub fn interleaved<B>(len: usize, atom: F) -> Self
-    where
-        F: Fn(usize) -> B,
-    {
-        Self { len, groups: 1, atom, spread: Alone }
-    }
-}
+/// Receives the number of a group, its function, and its entries of the input and of the output.
+type Job<'a, T> = &'a mut dyn FnMut(usize, &dyn Block<T>, &[T], &mut [T], &mut Work<'_, T>);
 
-impl<F: Copy, const INTERLEAVED: bool, S: Copy> Groups<F, INTERLEAVED, S> {
-    /// Lets threads share the groups.
-    #[inline(always)]
-    pub fn shared(self) -> Groups<F, INTERLEAVED, Shared> {
-        Groups { len: self.len, groups: self.groups, atom: self.atom, spread: Shared }
+impl<T: Real> Groups<'_, T> {
+    fn each(&self, groups: Range<usize>, visit: Visit<'_, T>) {
+        match self.atom {
+            Atom::Same(show) => show(&mut |atom| self.role.each(groups.clone(), atom, visit)),
+            Atom::Each(show) => {
+                groups.for_each(|k| show(k, &mut |atom| self.role.each(k..k + 1, atom, visit)))
+            }
+            Atom::User(atom) => self.role.each(groups, atom, visit),
+        }
     }
 
-    /// Says how many groups there are, for where no slice tells: at one entry, or if they are empty.
-    #[inline(always)]
-    pub fn counted(self, groups: usize) -> Self {
-        Self { groups, ..self }
+    /// What `ask` says of the function of group `k`, if there is such a group.
+    fn ask<R: Default>(&self, k: usize, ask: impl Fn(&dyn Block<T>) -> R) -> R {
+        let mut answer = R::default();
+        self.each(k..self.count.min(k + 1), &mut |_, f| answer = ask(f));
+        answer
     }
 
-    #[inline(always)]
-    fn count(&self, total: usize) -> usize {
-        total.checked_div(self.len).unwrap_or(self.groups)
+    /// The weights, if each group is a weight times its length.
+    fn radial_weights(&self) -> Option<Coefficient<'_, T>> {
+        let (Atom::Same(show), mut radial) = (self.atom, false) else { return None };
+        show(&mut |atom| radial = atom.is_radial());
+        self.role.weights().filter(|_| radial)
     }
 
-    /// Where group `k` starts.
-    #[inline(always)]
-    fn first(&self, k: usize) -> usize {
-        if INTERLEAVED { k } else { k * self.len }
+    /// The places of the entries of group `k`.
+    fn entries(&self, k: usize) -> impl Iterator<Item = usize> + Clone {
+        let (first, stride) = if self.interleaved { (k, self.count) } else { (k * self.len, 1) };
+        (0..self.len).map(move |j| first + j * stride)
     }
 
-    /// Sums `visit` over the groups, each as contiguous slices. Either slice may be left empty.
-    #[inline(always)]
-    fn sum<T: Real>(
+    /// Runs `job` on these groups, each as contiguous slices. The slices given start at the first of
+    /// them, and either may be left empty.
+    fn run(
         &self,
+        groups: Range<usize>,
         input: &[T],
         output: &mut [T],
         work: &mut Work<'_, T>,
-        mut visit: impl FnMut(usize, &[T], &mut [T], &mut Work<'_, T>) -> T,
-    ) -> T {
-        let (len, count) = (self.len, self.count(input.len().max(output.len())));
-        let mut sum = T::ZERO;
-        if !INTERLEAVED || count <= 1 {
-            for k in 0..count {
-                let input = input.get(k * len..(k + 1) * len).unwrap_or_default();
-                let output = output.get_mut(k * len..(k + 1) * len).unwrap_or_default();
-                sum += visit(k, input, output, work);
-            }
-            return sum;
+        job: Job<'_, T>,
+    ) {
+        let (len, first) = (self.len, groups.start);
+        if !self.interleaved || self.count <= 1 {
+            return self.each(groups, &mut |k, f| {
+                let place = (k - first) * len..(k - first + 1) * len;
+                let input = input.get(place.clone()).unwrap_or_default();
+                job(k, f, input, output.get_mut(place).unwrap_or_default(), work);
+            });
         }
         let (rows, mut work) = work.lend(2 * len);
         let (row_in, row_out) = rows.split_at_mut(len);
         let (row_in, row_out) =
             (&mut row_in[..len.min(input.len())], &mut row_out[..len.min(output.len())]);
-        for k in 0..count {
+        self.each(groups, &mut |k, f| {
             for (row, matrix) in [(&mut *row_in, input), (&mut *row_out, &*output)] {
-                row.iter_mut().enumerate().for_each(|(j, entry)| *entry = matrix[k + j * count]);
+                row.iter_mut().zip(self.entries(k)).for_each(|(entry, i)| *entry = matrix[i]);
             }
-            sum += visit(k, row_in, row_out, &mut work);
-            row_out.iter().enumerate().for_each(|(j, &entry)| output[k + j * count] = entry);
-        }
-        sum
-    }
-}
-
-impl<F: Copy, const INTERLEAVED: bool, S: Spread<F>> Groups<F, INTERLEAVED, S> {
-    /// The prox of the groups from `first` on, which must be all of them if they are interleaved.
-    #[inline]
-    fn prox_from<T: Real, B: Block<T>>(
-        self,
-        first: usize,
-        [v, step]: [&[T]; 2],
-        z: &mut [T],
-        work: &mut Work<'_, T>,
-    ) where
-        F: Fn(usize) -> B,
-    {
-        let atom = self.atom;
-        let weight = move |k| atom(first + k).weight();
-        match (B::RADIAL, INTERLEAVED, self.len) {
-            (true, true, 2) => {
-                let (count, len) = (v.len() / 2, threads::piece_len(v.len() / 2, v.len(), ENTRIES));
-                let (za, zb) = z.split_at_mut(count);
-                let parts = za.chunks_mut(len).zip(zb.chunks_mut(len)).enumerate();
-                self.spread.each(atom, parts, |atom, (k, z)| {
-                    let (first, v) = (k * len, [&v[k * len..], &v[count + k * len..]]);
-                    radial::row_pairs(v, step[first..].iter().copied(), z.into(), move |k| {
-                        atom(first + k).weight()
-                    });
-                });
-            }
-            (true, true, 3..) if v.len() > self.len => {
-                radial::rows(v, step, z, work.lend(self.count(v.len())).0, weight);
-            }
-            (true, false, 2) => radial::runs::<T, 2>(v, step, z, weight),
-            (true, false, 3) => radial::runs::<T, 3>(v, step, z, weight),
-            _ => {
-                self.sum(v, z, work, |k, v, z, work| {
-                    atom(first + k).prox(v, step[self.first(k)], z, work);
-                    T::ZERO
-                });
-            }
-        }
-    }
-}
-
-impl<T, B, F, const INTERLEAVED: bool, S> Term<T> for Groups<F, INTERLEAVED, S>
-where
-    T: Real,
-    B: Block<T>,
-    F: Fn(usize) -> B + Copy,
-    S: Spread<F>,
-{
-    #[inline]
-    fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
-        if v.is_empty() {
-            return;
-        }
-        // There is only one `work`, so groups that need some stay on this thread.
-        let needless = |needs: Needs| needs.reals == 0 && needs.scratch_bytes == 0;
-        if INTERLEAVED || !threads::is_large(v.len()) || !needless(self.needs(v.len())) {
-            return self.prox_from(0, [v, step], z, work);
-        }
-        let Self { len, groups, atom, spread } = *self;
-        let count = threads::piece_len(v.len() / len, v.len(), ENTRIES);
-        spread.each(atom, z.chunks_mut(count * len).enumerate(), |atom, (k, z)| {
-            let inputs = [v, step].map(|input| &input[k * count * len..][..z.len()]);
-            let (part, mut scratch) = (Self { len, groups, atom, spread }, Scratch::EMPTY);
-            part.prox_from(
-                k * count,
-                inputs,
-                z,
-                &mut Work { reals: &mut [], scratch: &mut scratch },
-            );
+            job(k, f, row_in, row_out, &mut work);
+            row_out.iter().zip(self.entries(k)).for_each(|(&entry, i)| output[i] = entry);
         });
     }
 
-    #[inline]
+    /// The prox of these groups, which must be all of them if they are interleaved.
+    fn prox_of(
+        &self,
+        groups: Range<usize>,
+        [v, step]: [&[T]; 2],
+        z: &mut [T],
+        work: &mut Work<'_, T>,
+    ) {
+        let (first, apart) = (groups.start, if self.interleaved { 1 } else { self.len });
+        match (self.radial_weights().map(|weights| weights.skip(first)), self.interleaved, self.len)
+        {
+            (Some(weights), true, 2) => {
+                let (count, len) = (self.count, threads::piece_len(self.count, v.len(), ENTRIES));
+                threads::split_both(z.split_at_mut(count).into(), len, &|k, z| {
+                    radial::row_pairs(
+                        [&v[k..], &v[count + k..]],
+                        Coefficient::Each(&step[k..]),
+                        z,
+                        weights.skip(k),
+                    );
+                });
+            }
+            (Some(weights), true, 3..) if self.count > 1 => {
+                radial::rows(v, step, z, work.lend(self.count).0, weights)
+            }
+            (Some(weights), false, 2) => radial::runs::<T, 2>(v, step, z, weights),
+            (Some(weights), false, 3) => radial::runs::<T, 3>(v, step, z, weights),
+            _ => self.run(groups, v, z, work, &mut |k, f, v, z, work| {
+                f.prox(v, step[(k - first) * apart], z, work)
+            }),
+        }
+    }
+}
+
+impl<T: Real> Term<T> for Groups<'_, T> {
+    fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
+        // There is only one `work`, so groups that need some stay on this thread.
+        let needless = |needs: Needs| needs.reals == 0 && needs.scratch_bytes == 0;
+        let shared =
+            !self.interleaved && threads::is_large(v.len()) && needless(self.needs(v.len()));
+        let Self { len, count, interleaved, role, atom } = *self;
+        let (same, each) = match atom {
+            _ if v.is_empty() => return,
+            Atom::Same(show) if shared => (Some(show), None),
+            Atom::Each(show) if shared => (None, Some(show)),
+            _ => return self.prox_of(0..count, [v, step], z, work),
+        };
+        threads::split(z, len * threads::piece_len(count, v.len(), ENTRIES), &|first, z| {
+            let Some(atom) = same.map(Atom::Same).or(each.map(Atom::Each)) else { return };
+            let (groups, mut scratch) = (first / len..(first + z.len()) / len, Scratch::EMPTY);
+            let (inputs, work) = (
+                [v, step].map(|input| &input[first..][..z.len()]),
+                &mut Work { reals: &mut [], scratch: &mut scratch },
+            );
+            Groups { len, count, interleaved, role, atom }.prox_of(groups, inputs, z, work);
+        });
+    }
+
     fn prox_part(&self, first: usize, v: &[T], step: T, z: &mut [T]) {
-        let (atom, count) = (self.atom, v.len() / 2);
+        let (count, Some(weights)) = (v.len() / 2, self.role.weights()) else { return };
         let (v, z) = (v.split_at(count).into(), z.split_at_mut(count).into());
-        radial::row_pairs(v, (0..count).map(move |_| step), z, move |k| atom(first + k).weight());
+        radial::row_pairs(v, Coefficient::Uniform(step), z, weights.skip(first));
     }
 
     fn is_paired(&self) -> bool {
-        B::RADIAL && INTERLEAVED && self.len == 2
+        self.interleaved && self.len == 2 && self.radial_weights().is_some()
     }
 
     fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T {
-        self.sum(z, &mut [], work, |k, z, _, work| (self.atom)(k).value(z, work))
+        let mut total = T::ZERO;
+        self.run(0..self.count, z, &mut [], work, &mut |_, f, z, _, work| {
+            total += f.value(z, work)
+        });
+        total
     }
 
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> Limit<T> {
         let mut total = Limit::default();
-        self.sum(z, y, work, |k, z, y, work| {
-            total = total.plus((self.atom)(k).support(y, z, work));
-            T::ZERO
+        self.run(0..self.count, z, y, work, &mut |_, f, z, y, work| {
+            total = total.plus(f.support(y, z, work))
         });
         total
     }
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> Limit<T> {
         let mut total = Limit::default();
-        self.sum(&[], d, work, |k, _, d, work| {
-            total = total.plus((self.atom)(k).recession(d, work));
-            T::ZERO
+        self.run(0..self.count, &[], d, work, &mut |_, f, _, d, work| {
+            total = total.plus(f.recession(d, work))
         });
         total
     }
 
     fn holds(&self, z: &[T], tolerance: T, work: &mut Work<'_, T>) -> bool {
-        let broken = |k, z: &[T], _: &mut [T], work: &mut Work<'_, T>| {
-            if (self.atom)(k).holds(z, tolerance, work) { T::ZERO } else { T::ONE }
-        };
-        !B::IS_SET || self.sum(z, &mut [], work, broken) == T::ZERO
+        let (mut all, count) = (true, if self.role.weights().is_some() { 0 } else { self.count });
+        self.run(0..count, z, &mut [], work, &mut |_, f, z, _, work| {
+            all &= f.holds(z, tolerance, work)
+        });
+        all
     }
 
     fn extents(&self, z: &[T], out: &mut [T]) {
-        if B::HOMOGENEOUS {
+        if self.ask(0, |f| f.is_homogeneous()) {
             return out.fill(T::ZERO);
         }
-        let count = self.count(z.len());
-        let stride = if INTERLEAVED { count } else { 1 };
-        for k in 0..count {
-            let entries = (0..self.len).map(|j| self.first(k) + j * stride);
+        for entries in (0..self.count).map(|k| self.entries(k)) {
             let most = entries.clone().fold(T::ZERO, |most, i| most.at_least(z[i].abs()));
             entries.for_each(|i| out[i] = most);
         }
     }
 
     fn tie(&self, weights: &mut [T]) {
-        let count = self.count(weights.len());
-        let stride = if INTERLEAVED { count } else { 1 };
-        for k in 0..count {
-            let entries = (0..self.len).map(|j| self.first(k) + j * stride);
+        for entries in (0..self.count).map(|k| self.entries(k)) {
             let shared = shared_weight(entries.clone().map(|i| weights[i]));
             entries.for_each(|i| weights[i] = shared);
         }
     }
 
-    fn slope(&self, i: usize) -> T {
-        (self.atom)(if INTERLEAVED { i % self.groups } else { i / self.len }).weight()
+    fn slopes(&self, out: &mut [T]) {
+        self.each(0..self.count, &mut |k, f| {
+            let weight = f.weight();
+            self.entries(k).for_each(|i| out[i] = weight);
+        });
     }
 
     fn pieces(&self, _: usize) -> Option<Pieces<T>> {
         None
     }
 
-    fn empty_at(&self, len: usize, work: &mut Work<'_, T>) -> Option<usize> {
-        let empty = (0..self.count(len)).find(|&k| (self.atom)(k).is_empty(self.len, work));
-        empty.map(|k| self.first(k))
+    fn empty_at(&self, _: usize, work: &mut Work<'_, T>) -> Option<usize> {
+        let mut first = None;
+        self.each(0..self.count, &mut |k, f| {
+            first = first.or_else(|| f.is_empty(self.len, work).then_some(k))
+        });
+        first.map(|k| self.entries(k).next().unwrap_or(0))
     }
 
     fn multipliers(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
-        self.sum(z, y, work, |k, z, y, work| {
-            (self.atom)(k).multipliers(z, y, work);
-            T::ZERO
-        });
+        self.run(0..self.count, z, y, work, &mut |_, f, z, y, work| f.multipliers(z, y, work));
     }
 
     /// Groups differ in their numbers only, so the first needs what any does.
-    fn needs(&self, len: usize) -> Needs {
-        let count = self.count(len);
-        if count == 0 {
-            return Needs::default();
-        }
-        let gathered = if INTERLEAVED && count > 1 { 2 * self.len } else { 0 };
-        let lengths = if INTERLEAVED && B::RADIAL && self.len > 2 { count } else { 0 };
-        (self.atom)(0).needs(self.len).and_reals(gathered.max(lengths))
+    fn needs(&self, _: usize) -> Needs {
+        let gathered = if self.interleaved && self.count > 1 { 2 * self.len } else { 0 };
+        let radial = self.interleaved && self.len > 2 && self.radial_weights().is_some();
+        self.ask(0, |f| {
+            f.needs(self.len).and_reals(gathered.max(if radial { self.count } else { 0 }))
+        })
     }
 }

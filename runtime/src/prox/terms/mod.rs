@@ -1,9 +1,10 @@
 //! Adapters that make a [`Term`](super::Term) of atoms.
 
+pub(super) mod coefficients;
 pub(super) mod groups;
 mod radial;
+pub(super) mod roles;
 pub(super) mod separable;
-mod spread;
 pub(super) mod symmetric;
 
 use num_traits::Float;

@@ -6,20 +6,12 @@ use crate::prox::slices::{mirror, on_symmetric_part, symmetrise};
 use crate::prox::{Limit, Needs, Pieces, Term, Work};
 
 /// A separable term that treats `(i, j)` and `(j, i)` alike, on the symmetric matrices.
-#[derive(Clone, Copy)]
-pub struct Symmetric<G> {
-    order: usize,
-    inner: G,
+pub struct Symmetric<'a, T> {
+    pub order: usize,
+    pub inner: &'a dyn Term<T>,
 }
 
-impl<G> Symmetric<G> {
-    #[inline(always)]
-    pub fn new(order: usize, inner: G) -> Self {
-        Self { order, inner }
-    }
-}
-
-impl<T: Real, G: Term<T>> Term<T> for Symmetric<G> {
+impl<T: Real> Term<T> for Symmetric<'_, T> {
     fn prox(&self, v: &[T], step: &[T], z: &mut [T], work: &mut Work<'_, T>) {
         let (part, mut work) = work.lend(v.len());
         part.copy_from_slice(v);
@@ -50,8 +42,8 @@ impl<T: Real, G: Term<T>> Term<T> for Symmetric<G> {
         mirror(weights, self.order, |a, b| shared_weight([a, b].into_iter()));
     }
 
-    fn slope(&self, i: usize) -> T {
-        self.inner.slope(i)
+    fn slopes(&self, out: &mut [T]) {
+        self.inner.slopes(out);
     }
 
     fn pieces(&self, _: usize) -> Option<Pieces<T>> {

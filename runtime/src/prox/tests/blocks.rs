@@ -8,6 +8,7 @@ use fastrand::Rng;
 use super::harness::*;
 use super::scalars::{abs, neg_log, summed};
 use crate::math::Real;
+use crate::prox::blocks::weighted::Weighted;
 use crate::prox::*;
 
 fn scaled(c: f64, v: &[f64]) -> Vec<f64> {
@@ -78,7 +79,7 @@ fn norms<T: Real>() {
         check_block::<T>("norm1", Norm1, &summed(len, abs));
         check_block::<T>("norm_inf", NormInf, &norm_inf(len));
     }
-    check_block("weighted norm2", Norm2.times(T::of(4.0)), &|rng, size| {
+    check_block("weighted norm2", Weighted { inner: &Norm2, weight: T::of(4.0) }, &|rng, size| {
         let Known { z, value, g } = norm2(2)(rng, size);
         Known { z, value: 4.0 * value, g: scaled(4.0, &g) }
     });

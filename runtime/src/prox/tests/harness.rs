@@ -11,7 +11,39 @@ use std::{format, vec};
 use fastrand::Rng;
 
 use crate::math::{Real, Scratch};
-use crate::prox::{Block, Epigraph, Groups, Sublevel, Term, Work};
+use crate::prox::combinators::Within;
+pub use crate::prox::sets::epigraph::Epigraph;
+pub use crate::prox::sets::sublevel::Sublevel;
+use crate::prox::terms::separable::Atoms;
+use crate::prox::{Block, Scalar, Term, Work, Zero};
+
+/// One group of `len` entries under a block.
+macro_rules! group {
+    ($len:expr, $block:expr) => {
+        $crate::prox::Groups {
+            len: $len,
+            count: 1,
+            interleaved: false,
+            role: &$crate::prox::Members,
+            atom: $crate::prox::Atom::User(&$block),
+        }
+    };
+}
+
+pub(super) use group;
+
+/// A test may write any function of one number as a closure.
+impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Sync> Atoms<T> for F {
+    type Atom = S;
+
+    fn at(&self, i: usize) -> S {
+        self(i)
+    }
+}
+
+pub fn bounds<T: Real>(lower: T, upper: T) -> Within<Zero, T> {
+    Zero.within(lower, upper)
+}
 
 pub const SCALES: [f64; 7] = [1e-12, 1e-5, 0.1, 1.0, 10.0, 1e5, 1e12];
 const TRIALS: usize = 400;
@@ -63,7 +95,7 @@ pub fn rounding<T: Real>() -> f64 {
     100.0 * T::EPSILON.wide()
 }
 
-fn narrow<T: Real>(v: &[f64]) -> Vec<T> {
+pub fn narrow<T: Real>(v: &[f64]) -> Vec<T> {
     v.iter().map(|&v| T::of(v)).collect()
 }
 
@@ -119,14 +151,14 @@ impl<T: Real> Probe<'_, T> {
     }
 }
 
-/// One group's question and answer. `blur` is how far rounding in the function's own data may
+/// One group's question and answer. `slack` is how far rounding in the function's own data may
 /// move the answer, in units of [`rounding`].
 #[derive(Debug)]
 pub struct Case {
     pub z: Vec<f64>,
     pub g: Vec<f64>,
     pub step: f64,
-    pub blur: f64,
+    pub slack: f64,
 }
 
 /// A [`Known`] and a step that keep every number within about `1e±13`.
@@ -146,7 +178,7 @@ pub fn check_prox<T: Real>(name: &str, term: &dyn Term<T>, cases: &[Case]) {
     let steps: Vec<f64> = cases.iter().flat_map(|case| vec![case.step; case.z.len()]).collect();
     let found = Probe(term).prox(&v, &steps);
     for (case, found) in cases.iter().zip(found.chunks(cases[0].z.len())) {
-        let size = norm(&case.z) + case.step * norm(&case.g) + case.blur + 1e-24;
+        let size = norm(&case.z) + case.step * norm(&case.g) + case.slack + 1e-24;
         let error = distance(found, &case.z) / size;
         assert!(error <= rounding::<T>(), "{name}: error {error:e}, {found:?} for {case:?}");
     }
@@ -200,21 +232,21 @@ pub fn check_bad_input<T: Real>(term: &dyn Term<T>, len: usize, rng: &mut Rng) {
 }
 
 /// The value must match the formula, up to what rounding `z` can do.
-pub fn check_value<T: Real>(name: &str, term: &dyn Term<T>, known: &Known, blur: f64) {
-    let (found, size) = (Probe(term).value(&known.z), norm(&known.z) * norm(&known.g) + blur);
+pub fn check_value<T: Real>(name: &str, term: &dyn Term<T>, known: &Known, slack: f64) {
+    let (found, size) = (Probe(term).value(&known.z), norm(&known.z) * norm(&known.g) + slack);
     let allowed = rounding::<T>() * (known.value.abs() + size) + T::min_positive_value().wide();
     assert!((found - known.value).abs() <= allowed, "{name}: value {found} for {known:?}");
 }
 
 /// Everything about a term whose groups all follow `formula`.
-pub fn check_term<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>, blur: f64) {
+pub fn check_term<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>, slack: f64) {
     let rng = &mut Rng::with_seed(1);
     let len = formula(rng, 1.0).z.len();
     for _ in 0..TRIALS {
         let cases = [(); 3].map(|()| {
             let (known, step) = draw(rng, formula);
-            check_value(name, term, &known, blur);
-            Case { z: known.z, g: known.g, step, blur }
+            check_value(name, term, &known, slack);
+            Case { z: known.z, g: known.g, step, slack }
         });
         check_prox(name, term, &cases);
     }
@@ -223,7 +255,7 @@ pub fn check_term<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>,
 }
 
 /// `λ·(g, −1)` is normal to the epigraph at `(z, f(z))`, and points above it stay.
-pub fn check_epigraph<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>, blur: f64) {
+pub fn check_epigraph<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>, slack: f64) {
     let lifted = |rng: &mut Rng, size: f64| {
         let Known { mut z, value, mut g } = formula(rng, size);
         let inside = rng.usize(..8) == 0;
@@ -233,7 +265,7 @@ pub fn check_epigraph<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<
         let value = if value.abs() < 1e13 { 0.0 } else { f64::INFINITY };
         Known { g: if inside { vec![0.0; z.len()] } else { g }, z, value }
     };
-    check_term(&format!("epigraph of {name}"), term, &lifted, blur);
+    check_term(&format!("epigraph of {name}"), term, &lifted, slack);
 }
 
 /// Lends the sublevel set at a level to a closure.
@@ -245,11 +277,11 @@ fn check_sublevel<T: Real>(name: &str, with: Levels<'_, T>, formula: Formula<'_>
     for trial in 0..TRIALS {
         let (Known { z, value, g }, step) = draw(rng, formula);
         // Rounding the level moves the boundary by that much over the slope.
-        let (len, blur) = (z.len(), value.abs() / norm(&g));
-        if !blur.is_finite() || (value != 0.0 && value.abs() < 1e-30) {
+        let (len, slack) = (z.len(), value.abs() / norm(&g));
+        if !slack.is_finite() || (value != 0.0 && value.abs() < 1e-30) {
             continue;
         }
-        let (ordinary, case) = ((0.01..100.0).contains(&value.abs()), [Case { z, g, step, blur }]);
+        let (ordinary, case) = ((0.01..100.0).contains(&value.abs()), [Case { z, g, step, slack }]);
         with(value, &mut |set| {
             assert_eq!(Probe(set).empty_at(len), None, "{name} at {value}");
             check_prox(name, set, &case);
@@ -264,13 +296,13 @@ fn check_sublevel<T: Real>(name: &str, with: Levels<'_, T>, formula: Formula<'_>
 }
 
 /// A block atom, its epigraph and its sublevel sets.
-pub fn check_block<T: Real>(name: &str, atom: impl Block<T> + Copy, formula: Formula<'_>) {
+pub fn check_block<T: Real>(name: &str, atom: impl Block<T>, formula: Formula<'_>) {
     let len = formula(&mut Rng::with_seed(0), 1.0).z.len();
-    check_term(name, &Groups::new(len, |_| atom), formula, 0.0);
-    check_epigraph(name, &Groups::new(len + 1, |_| Epigraph(atom)), formula, 0.0);
+    check_term(name, &group!(len, atom), formula, 0.0);
+    check_epigraph(name, &group!(len + 1, Epigraph(&atom)), formula, 0.0);
     check_sublevel(
         name,
-        &|level, check| check(&Groups::new(len, |_| Sublevel::new(atom, T::of(level)))),
+        &|level, check| check(&group!(len, Sublevel { inner: &atom, level: T::of(level) })),
         formula,
     );
 }

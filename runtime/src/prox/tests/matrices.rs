@@ -81,14 +81,14 @@ fn semidefinite_cones<T: Real>() {
     let orthant =
         |z: f64| (if z < 0.0 { f64::NAN } else { 0.0 }, if z == 0.0 { -1.0 } else { 0.0 }, 0.0);
     for n in ORDERS {
-        let cone = Groups::new(n * n, |_| PsdCone::new(n));
+        let cone = group!(n * n, PsdCone::new(n));
         check_term::<T>("psd cone", &cone, &symmetric(n, summed(n, orthant)), 0.0);
         let part = |rng: &mut Rng, size| {
             let known = summed(n, orthant)(rng, size);
             let known = turned(rng, &known, n, n, true);
             Known { z: along(&known.z, size, &skew(rng, n)), ..known }
         };
-        check_term::<T>("psd part", &Groups::new(n * n, |_| PsdPart::new(n)), &part, 0.0);
+        check_term::<T>("psd part", &group!(n * n, PsdPart::new(n)), &part, 0.0);
     }
 }
 
@@ -96,9 +96,9 @@ fn symmetric_domains_are_met_exactly<T: Real>() {
     for n in [3, 6] {
         let v = numbers(&mut Rng::with_seed(4), n * n, 1.0);
         let terms: [&dyn Term<T>; 3] = [
-            &Groups::new(n * n, |_| PsdCone::new(n)),
-            &Groups::new(n * n, |_| LambdaMax::new(n, n)),
-            &Groups::new(n * n, |_| NegLogDet::new(n, n)),
+            &group!(n * n, PsdCone::new(n)),
+            &group!(n * n, LambdaMax::new(n, n)),
+            &group!(n * n, NegLogDet::new(n, n)),
         ];
         for term in terms {
             let z = Probe(term).prox(&v, &vec![1.0; n * n]);
@@ -112,12 +112,12 @@ fn symmetric_domains_are_met_exactly<T: Real>() {
 fn large_matrices<T: Real>() {
     let (n, rng) = (140, &mut Rng::with_seed(8));
     let Known { z, g, .. } = symmetric(n, largest(n, 1.0))(rng, 1.0);
-    let term = Groups::new(n * n, |_| LambdaMax::new(n, n));
-    check_prox::<T>("lambda_max", &term, &[Case { z, g, step: 9.0, blur: 0.0 }]);
+    let term = group!(n * n, LambdaMax::new(n, n));
+    check_prox::<T>("lambda_max", &term, &[Case { z, g, step: 9.0, slack: 0.0 }]);
     let known = summed(n, abs)(rng, 1.0);
     let Known { z, g, .. } = turned(rng, &known, n, n + 9, false);
-    let term = Groups::new(z.len(), |_| NormNuc::new(n, n + 9));
-    check_prox::<T>("norm_nuc", &term, &[Case { z, g, step: 0.5, blur: 0.0 }]);
+    let term = group!(z.len(), NormNuc::new(n, n + 9));
+    check_prox::<T>("norm_nuc", &term, &[Case { z, g, step: 0.5, slack: 0.0 }]);
 }
 
 in_both_precisions!(

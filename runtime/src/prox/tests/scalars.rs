@@ -64,16 +64,16 @@ pub fn summed(len: usize, calculus: impl Fn(f64) -> Calculus) -> impl Fn(&mut Rn
     }
 }
 
-/// `blur` is the size of the atom's own constants, whose rounding moves the answer.
+/// `slack` is the size of the atom's own constants, whose rounding moves the answer.
 fn check<T: Real>(
     name: &str,
     atom: impl Scalar<T> + Sync,
-    blur: f64,
+    slack: f64,
     calculus: &dyn Fn(f64) -> Calculus,
 ) {
     let (formula, term) = (&summed(1, calculus), Separable(|_| atom));
-    check_term(name, &term, formula, blur);
-    check_epigraph(name, &Groups::new(2, |_| ScalarEpigraph(atom)), formula, blur);
+    check_term(name, &term, formula, slack);
+    check_epigraph(name, &group!(2, ScalarEpigraph(atom)), formula, slack);
     assert_eq!((Probe(&term).empty_at(1), term.needs(9).reals), (None, 0), "{name}");
 
     let close =
@@ -102,7 +102,7 @@ fn check<T: Real>(
         assert!(atom.value(z).is_finite(), "{name}: {z} from {v} and {step}");
         let Interval { lower, upper } = atom.domain();
         let error = (atom.prox(v, T::ZERO) - v.clip(lower, upper)).abs().wide();
-        assert!(error <= rounding::<T>() * (size + blur), "{name}: no step from {v}");
+        assert!(error <= rounding::<T>() * (size + slack), "{name}: no step from {v}");
     }
 }
 
@@ -183,9 +183,9 @@ fn logistic_prox_over_a_fine_grid<T: Real>() {
     for step in (-120..=120).map(|tenths| 10_f64.powf(f64::from(tenths) / 10.0)) {
         let step = T::of(step);
         for z in (-400..=400).map(|tenths| f64::from(tenths) / 10.0) {
-            let (pull, share) = (step.wide() * logistic(z).1, logistic(-z).1);
-            let error = (Logistic.prox(T::of(z + pull), step).wide() - z).abs();
-            let size = z.abs() + (z.abs() + pull) / (1.0 + pull * share);
+            let (descent, share) = (step.wide() * logistic(z).1, logistic(-z).1);
+            let error = (Logistic.prox(T::of(z + descent), step).wide() - z).abs();
+            let size = z.abs() + (z.abs() + descent) / (1.0 + descent * share);
             assert!(error <= 8.0 * T::EPSILON.wide() * size, "{error:e} at {z} with step {step}");
         }
     }

@@ -2,12 +2,12 @@
 
 use core::fmt;
 
-use super::Engine;
+use super::Core;
 use crate::DataError;
 use crate::math::Real;
+use crate::method::Strategy;
 use crate::method::curvature::{Spectrum, lipschitz};
-use crate::method::{Metric, Splitting, StepRule};
-use crate::model::Stale;
+use crate::method::splitting::Kind;
 use crate::solver::Plan;
 use crate::solver::iteration::Iteration;
 
@@ -25,7 +25,7 @@ pub fn assume(holds: bool, name: &'static str, message: &'static str) -> Result<
 
 /// Checks the sizes, and the weights if the user gives them.
 pub fn check_metric<T: Real, P: Plan<T>>(model: &P, name: &'static str) -> Result<(), DataError> {
-    let refusal = model.strategy().metric.refusal(model.layout());
+    let refusal = model.with_strategy(|strategy| strategy.metric.refusal(model.layout()));
     refusal.map_or(Ok(()), |message| Err(DataError::assumption(name, message)))
 }
 
@@ -33,33 +33,48 @@ const UNKNOWN: &str = "σ and β could not be computed: that needs the `std` fea
     entries under nonsmooth terms, and data that can be factored; without them, use a relaxation \
     below 1 and a step other than `optimal`";
 
-impl<T: Real, P: Plan<T>> Engine<T, P> {
-    /// Whether the step or the relaxation is valid only for some σ and β.
-    pub(super) fn needs_spectrum(model: &P) -> bool {
-        let factor = model.strategy().splitting.relaxation().wide();
-        P::Splitting::EXPLICIT || P::Step::NEEDS_SPECTRUM || factor >= 2.0
+/// Whether the step or the relaxation is valid only for some σ and β.
+pub(super) fn needs_spectrum<T: Real>(strategy: &Strategy<'_, T>) -> bool {
+    let Strategy { splitting, step, .. } = strategy;
+    splitting.kind() == Kind::ForwardBackward
+        || step.needs_spectrum()
+        || splitting.relaxation() >= T::of(2.0)
+}
+
+impl<T: Real> Core<'_, T> {
+    pub(super) fn check_spectrum(&mut self, blame: Blame) -> Result<(), DataError> {
+        let explicit = self.strategy.splitting.kind() == Kind::ForwardBackward;
+        assume(!needs_spectrum(&self.strategy) || explicit || cfg!(feature = "std"), "", UNKNOWN)?;
+        self.update();
+        self.quietly(|mut on, _| on.check_spectrum(blame))
     }
 
-    /// Redoes what is `stale`, computes the metric and σ and β where the strategy needs them, and
-    /// checks the step and the relaxation against them. The next solve finds all that done.
-    pub fn check_spectrum(
-        &mut self,
-        model: &mut P,
-        stale: Stale,
-        blame: Blame,
-    ) -> Result<(), DataError> {
-        let measures = Self::needs_spectrum(model);
-        assume(!measures || P::Splitting::EXPLICIT || cfg!(feature = "std"), "", UNKNOWN)?;
-        self.stale = self.stale | stale;
-        self.update(model);
-        let (mut iteration, ..) = self.lend(model, None);
-        iteration.settle_metric(true);
-        let factor = iteration.strategy.splitting.relaxation().wide();
-        if !measures {
+    /// Writes Giselsson and Boyd's rate.
+    pub(super) fn guarantee(&mut self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.update();
+        self.quietly(|mut on, _| {
+            let Some((spectrum, penalty)) = on.measure() else {
+                return f
+                    .write_str("\nrate: not known, as σ and β are out of reach for these data");
+            };
+            let step = if on.kind() == Kind::Admm { penalty } else { penalty.recip() };
+            let alpha = on.strategy.splitting.relaxation().wide() / 2.0;
+            let rate =
+                spectrum.contraction(penalty).map(|delta| (1.0 - alpha).abs() + alpha * delta);
+            crate::solver::explain::guarantee(f, spectrum, step, rate, on.problem.tolerance.wide())
+        })
+    }
+}
+
+impl<T: Real> Iteration<'_, '_, T> {
+    fn check_spectrum(&mut self, blame: Blame) -> Result<(), DataError> {
+        self.ensure_metric(true);
+        let factor = self.strategy.splitting.relaxation().wide();
+        if !needs_spectrum(&self.strategy) {
             return Ok(());
         }
-        let (spectrum, penalty) = iteration.measure().ok_or(DataError::assumption("", UNKNOWN))?;
-        if P::Splitting::EXPLICIT {
+        let (spectrum, penalty) = self.measure().ok_or(DataError::assumption("", UNKNOWN))?;
+        if self.kind() == Kind::ForwardBackward {
             return assume(
                 spectrum.beta / penalty < (4.0 - 2.0 * factor).min(2.0),
                 blame.step,
@@ -68,7 +83,7 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
             );
         }
         assume(
-            !(P::Step::NEEDS_SPECTRUM && spectrum.flat),
+            !(self.strategy.step.needs_spectrum() && spectrum.flat),
             blame.hessian,
             "the quadratic is not strongly convex (σ = 0), so there is no optimal step 1/√(σβ); \
              `step = displacement` with a relaxation below 1 needs no such assumption",
@@ -89,57 +104,24 @@ impl<T: Real, P: Plan<T>> Engine<T, P> {
         }
     }
 
-    /// Follows `settled` with Giselsson and Boyd's rate. The work is done on a copy, and only when
-    /// the text is wanted.
-    pub fn with_guarantee<'a>(
-        &'a self,
-        model: &'a P,
-        settled: impl fmt::Display + 'a,
-    ) -> impl fmt::Display + 'a
-    where
-        P: Clone,
-    {
-        fmt::from_fn(move |f| {
-            write!(f, "{settled}")?;
-            if !cfg!(feature = "std") {
-                return Ok(());
-            }
-            let (mut engine, mut model) = (self.clone(), model.clone());
-            engine.update(&mut model);
-            let (mut iteration, ..) = engine.lend(&model, None);
-            let Some((spectrum, penalty)) = iteration.measure() else {
-                return f
-                    .write_str("\nrate: not known, as σ and β are out of reach for these data");
-            };
-            let step = if P::Splitting::STEP_IS_PENALTY { penalty } else { penalty.recip() };
-            let alpha = iteration.strategy.splitting.relaxation().wide() / 2.0;
-            let rate =
-                spectrum.contraction(penalty).map(|delta| (1.0 - alpha).abs() + alpha * delta);
-            let tolerance = self.settings.tolerance_for::<T>().wide();
-            crate::solver::explain::guarantee(f, spectrum, step, rate, tolerance)
-        })
-    }
-}
-
-impl<T: Real, P: Plan<T>> Iteration<'_, '_, T, P> {
     /// The spectrum in the metric, and the constant penalty of the step rule.
     fn measure(&mut self) -> Option<(Spectrum, f64)> {
-        let gauge = self.settle_metric(true);
+        let metric_scale = self.ensure_metric(true);
         if self.tuning.spectrum.is_none() {
-            self.tuning.spectrum = self.spectrum(gauge);
+            self.tuning.spectrum = self.spectrum(metric_scale);
         }
-        Some((self.tuning.spectrum?, self.first_step(gauge, None).wide()))
+        Some((self.tuning.spectrum?, self.first_step(metric_scale, None).wide()))
     }
 
     #[cfg_attr(not(feature = "std"), expect(unused_variables))]
-    fn spectrum(&mut self, gauge: T) -> Option<Spectrum> {
-        if P::Splitting::EXPLICIT {
+    fn spectrum(&mut self, metric_scale: T) -> Option<Spectrum> {
+        if self.kind() == Kind::ForwardBackward {
             return Some(lipschitz(&mut self.problem, self.metric));
         }
         #[cfg(feature = "std")]
         return crate::method::curvature::dense::DualHessian::new(
             &mut self.problem,
-            (self.metric, gauge),
+            (self.metric, metric_scale),
             false,
         )
         .map(|hessian| hessian.spectrum());

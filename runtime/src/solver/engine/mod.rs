@@ -1,245 +1,320 @@
 //! What a generated solver keeps between solves.
+//!
+//! [`Engine`] is all that is compiled for each model. It owns the parts, and for any work it lends
+//! them to a [`Core`], which knows them only by their interfaces.
 
 mod assumptions;
-mod rollback;
+mod lent;
 mod solve;
-mod update;
+mod state;
 
-use core::mem;
+use core::{fmt, mem};
 
-pub use assumptions::{Blame, assume, check_metric};
+pub use self::assumptions::{Blame, assume, check_metric};
+pub use self::lent::Core;
 #[cfg(feature = "std")]
-pub use solve::conclude;
-
-use super::iteration::{Iteration, Tuning};
-use super::memory::{Full, Loop, engine_room};
-use super::{Plan, explain};
-use crate::affine::{Matrices, Resolvent};
-use crate::api::{Report, Settings, Status};
+pub use self::solve::conclude;
+use self::state::Origin;
+pub use self::state::State;
+use super::explain::{self, Description};
+use super::plan::{MOST_SOURCES, Sources};
+use super::{Plan, engine_capacity};
+use crate::affine::matrices::CompiledFormat;
+use crate::affine::resolvent::CompiledResolvent;
+use crate::api::{Report, Settings, Unsolved};
 use crate::data::DataError;
-use crate::math::threads::Team;
-use crate::math::vector::clear;
-use crate::math::{Buffer, OutOfMemory, Real, Scratch, carve};
-use crate::method::Metric;
+use crate::math::{Buffer, Empty, Lent, OutOfMemory, Owner, entry_points, padded};
+use crate::method::Strategy;
 use crate::model::{Layout, Run, Stages, Stale};
-use crate::newton::Newton;
-use crate::problem::scaling::Costs;
-use crate::problem::{self, Derivation, Factored};
+use crate::problem::Observer;
 
-/// Where the next solve starts.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Origin {
-    Zero,
-    LastAnswer,
-    /// The last answer, which a limit cut short.
-    Unfinished,
-    /// The variables were set by hand, and the rows must follow.
-    Variables,
+type Checked = Result<(), DataError>;
+type Outcome = Result<Report, Unsolved>;
+
+entry_points! {
+    /// The engine, compiled in this crate.
+    EngineEntry {
+        fn analyse(core: &mut Core<'_, Self>) -> Checked = Core::analyse;
+        fn list_matrices(core: &mut Core<'_, Self>) -> Checked = Core::list_matrices;
+        fn prepare(core: &mut Core<'_, Self>) = Core::prepare;
+        fn reset(core: &mut Core<'_, Self>) = Core::reset;
+        fn shift(core: &mut Core<'_, Self>, parts: &[Stages]) = Core::shift;
+        fn solve(core: &mut Core<'_, Self>, observer: Option<Observer<'_, Self>>) -> Outcome = Core::solve::<false>;
+        fn sweep(core: &mut Core<'_, Self>, observer: Option<Observer<'_, Self>>) -> Outcome = Core::solve::<true>;
+        fn multipliers(core: &mut Core<'_, Self>) = Core::multipliers;
+        fn check_spectrum(core: &mut Core<'_, Self>, blame: Blame) -> Checked = Core::check_spectrum;
+        fn guarantee(core: &mut Core<'_, Self>, f: &mut fmt::Formatter<'_>) -> fmt::Result = Core::guarantee;
+        fn describe(solver: Description<'_, Self>, f: &mut fmt::Formatter<'_>) -> fmt::Result = explain::describe;
+    }
 }
 
-pub struct Engine<T: Real, P: Plan<T>> {
-    pub settings: Settings,
-    pub matrices: P::Matrices,
+pub struct Engine<T: EngineEntry, P: Plan<T>> {
+    pub state: State<T>,
+    matrices: P::Matrices,
     resolvent: P::Resolvent,
     newton: P::Newton,
     memory: P::Memory,
-    scratch: Scratch,
-    team: Team,
-    layout: Layout,
-    report: Report,
-    /// What has changed since the last solve.
-    stale: Stale,
-    /// Whether the matrices are up to date even so, as they are straight after `build`.
-    assembled: bool,
-    factored: Factored,
-    origin: Origin,
-    tuning: Tuning<T>,
-    costs: Costs<T>,
-    /// The magnitude that goes with the scale that an iterate has given, while that is in use.
-    rescaled: Option<T>,
-    derivation: Option<Derivation<T>>,
-    pub(crate) built: bool,
 }
 
-impl<T: Real, P: Plan<T>> Engine<T, P> {
+impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     pub const EMPTY: Self = Self {
-        settings: Settings::DEFAULT,
-        matrices: Matrices::EMPTY,
-        resolvent: Resolvent::EMPTY,
-        newton: Newton::EMPTY,
+        state: State::new(P::FOOTPRINT),
+        matrices: Empty::EMPTY,
+        resolvent: Empty::EMPTY,
+        newton: Empty::EMPTY,
         memory: Buffer::EMPTY,
-        scratch: Scratch::EMPTY,
-        team: Team::EMPTY,
-        layout: Layout::EMPTY,
-        report: Report::new(Status::NotSolved),
-        stale: Stale::EVERYTHING,
-        assembled: false,
-        factored: Factored { stale: Stale::EVERYTHING, current: false, breakdown: None },
-        origin: Origin::Zero,
-        tuning: Tuning { step: None, gauge: None, spectrum: None },
-        costs: Costs::NONE,
-        rescaled: None,
-        derivation: None,
-        built: false,
     };
 
+    /// Lends everything to `work`. It is compiled once for the model, whatever the work.
+    #[inline(never)]
+    fn lend(&mut self, model: &P, work: &mut dyn FnMut(&mut Core<'_, T>)) {
+        let (format, format_memory) = self.matrices.lend();
+        let (resolvent, resolvent_memory) = self.resolvent.lend();
+        model.with_strategy(|Strategy { splitting, metric, step, acceleration }| {
+            let mut newton = [const { None }; MOST_SOURCES];
+            self.newton.lend(&mut newton);
+            work(&mut Core {
+                state: &mut self.state,
+                model,
+                strategy: Strategy { splitting, metric, step, acceleration },
+                matrices: Lent { part: format.erased_mut(), memory: format_memory },
+                resolvent: Lent { part: resolvent.erased_mut(), memory: resolvent_memory },
+                newton,
+                memory: self.memory.lend(),
+            });
+        });
+    }
+
+    /// What `work` makes of the engine.
+    #[inline(always)]
+    fn with<R>(&mut self, model: &P, work: impl FnOnce(&mut Core<'_, T>) -> R) -> R {
+        let (mut work, mut result) = (Some(work), None);
+        self.lend(model, &mut |core| result = work.take().map(|work| work(core)));
+        result.expect("the engine is lent once")
+    }
+
+    /// The same, once the coefficients of the cheap terms are up to date.
+    #[inline(always)]
+    pub(crate) fn with_prepared<R>(
+        &mut self,
+        model: &mut P,
+        work: impl FnOnce(&mut Core<'_, T>) -> R,
+    ) -> R {
+        if self.state.built && self.state.stale.touches(Stale::TERMS) {
+            model.prepare();
+        }
+        self.with(model, work)
+    }
+
     /// Allocates all that any solve will need.
-    pub fn build(&mut self, model: &mut P) -> Result<(), DataError> {
-        self.memory.allocate(0)?;
-        self.layout = model.layout();
-        i32::try_from(self.layout.total()).map_err(|_| OutOfMemory)?;
+    pub fn build(&mut self, model: &mut P, settings: Settings) -> Checked {
+        self.memory.lend().allocate(0)?;
+        (self.state.settings, self.state.layout) = (settings, model.layout());
+        i32::try_from(self.state.layout.total()).map_err(|_| OutOfMemory)?;
         model.prepare();
-        self.analyse(model)?;
-        self.reset();
-        self.invalidate(Stale::EVERYTHING);
-        (self.assembled, self.built) = (P::Matrices::ANALYSIS_ASSEMBLES, true);
+        self.with(model, T::analyse)?;
+        self.state.built = true;
         Ok(())
     }
 
     /// Does now what the first solve would spend on the matrices, so that it is as quick as the rest.
     pub fn prepare(&mut self, model: &mut P) {
-        self.update(model);
-        let (Iteration { mut problem, .. }, newton, _) = self.lend(model, None);
-        newton.prepare(&mut problem);
+        self.with_prepared(model, T::prepare);
     }
 
     /// Goes back to how [`Engine::EMPTY`] behaves, in place.
     pub fn clear(&mut self) {
-        (self.built, self.layout) = (false, Layout::EMPTY);
-        self.tuning = Tuning { step: None, gauge: None, spectrum: None };
-        self.invalidate(Stale::EVERYTHING);
+        self.state = State { settings: self.state.settings, ..State::new(P::FOOTPRINT) };
     }
 
     #[inline]
-    pub fn is_built(&self) -> bool {
-        self.built
-    }
-
-    #[inline]
-    pub fn require_built(&self) -> Result<(), DataError> {
+    pub fn require_built(&self) -> Checked {
         let message = "the solver is empty; give it to the builder's `build_in` first";
-        if self.built { Ok(()) } else { Err(DataError::requirement(message)) }
+        if self.state.built { Ok(()) } else { Err(DataError::requirement(message)) }
     }
 
-    /// Follows a change in the pattern of a sparse matrix.
-    pub fn analyse(&mut self, model: &P) -> Result<(), DataError> {
-        let layout = self.layout;
-        self.matrices.analyse(model)?;
-        self.resolvent.analyse(layout, &self.matrices)?;
-        self.newton.analyse(model, &self.matrices, &self.resolvent)?;
-        let needs = problem::needs(model);
-        let room = engine_room::<T, P>(layout, self.resolvent.split(layout).len(), needs.reals);
-        if room != self.memory.len() {
-            self.memory.allocate(room)?;
-            self.reset();
-            self.invalidate(Stale::EVERYTHING);
-        }
-        (P::Memory::INLINE || self.scratch.reserve(needs.scratch_bytes))
-            .then_some(())
-            .ok_or(DataError::too_large())
+    pub fn solve(&mut self, model: &mut P, observer: Option<Observer<'_, T>>) -> Outcome {
+        self.with_prepared(model, |core| {
+            if P::SWEPT { T::sweep(core, observer) } else { T::solve(core, observer) }
+        })
     }
 
-    pub fn invalidate(&mut self, stale: Stale) {
-        self.stale = self.stale | stale;
-        self.assembled &= !stale.touches(Stale::MATRICES);
-        self.report = Report::new(Status::NotSolved);
-    }
-
-    pub fn reset(&mut self) {
-        let Full { z, y, .. } = Full::carve(&mut &mut *self.memory, self.layout);
-        clear(z);
-        clear(y);
-        self.origin = Origin::Zero;
-        self.invalidate(Stale::NOTHING);
-    }
-
-    /// Starts the next solve with `variable` at what `read` writes, unless that fails.
-    pub fn start<E>(
-        &mut self,
-        variable: Run,
-        read: impl FnOnce(&mut [T]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let Full { z, y, work: [given, ..], .. } = Full::carve(&mut &mut *self.memory, self.layout);
-        read(&mut given[..variable.len])?;
-        if self.origin == Origin::Zero {
-            z.fill(T::ZERO);
-            y.fill(T::ZERO);
-            self.tuning.step = None;
-        }
-        z[variable.range()].copy_from_slice(&given[..variable.len]);
-        self.origin = Origin::Variables;
-        self.invalidate(Stale::NOTHING);
-        Ok(())
+    pub fn reset(&mut self, model: &P) {
+        self.with(model, T::reset);
     }
 
     /// Moves the warm start one stage along the horizon.
-    pub fn shift<const N: usize>(&mut self, parts: [Stages; N]) {
-        if self.origin == Origin::Zero || !self.built {
-            return;
+    pub fn shift(&mut self, model: &P, parts: &[Stages]) {
+        self.with(model, |core| T::shift(core, parts));
+    }
+
+    /// `z`, `y` or the first work vector, by that order.
+    fn vector(&mut self, position: usize) -> &mut [T] {
+        let len = self.state.layout.total();
+        &mut self.memory[position * padded(len)..][..len]
+    }
+
+    /// Starts the next solve with `variable` at what `read` writes, unless that fails.
+    pub fn start(
+        &mut self,
+        model: &P,
+        variable: Run,
+        read: impl FnOnce(&mut [T]) -> Checked,
+    ) -> Checked {
+        read(&mut self.vector(2)[..variable.len])?;
+        if self.state.origin == Origin::Zero {
+            self.reset(model);
+            self.state.tuning.step = None;
         }
-        let (layout, mut rest) = (self.layout, &mut *self.memory);
-        let Full { z, y, .. } = Full::carve(&mut rest, layout);
-        for part in parts {
-            part.shift(z, 0);
-            part.shift(y, 0);
-        }
-        if <P::Metric<'_>>::REMEMBERS {
-            carve(&mut rest, layout.variables());
-            let memory = Loop::carve::<P>(&mut rest, layout, self.resolvent.split(layout).len());
-            let learnt = &mut memory.metric[..layout.proximal().len()];
-            parts.iter().for_each(|part| part.shift(learnt, layout.free));
-            self.tuning.gauge = None;
-        }
-        self.invalidate(Stale::NOTHING);
+        let given = 2 * padded(self.state.layout.total());
+        self.memory.copy_within(given..given + variable.len, variable.start);
+        self.state.origin = Origin::Variables;
+        self.state.invalidate(Stale::NOTHING);
+        Ok(())
     }
 
     pub fn report(&self) -> Report {
-        self.report
+        self.state.report
     }
 
     /// A part of the last `z`.
     #[inline]
     pub fn primal(&self, part: Run) -> &[T] {
-        &Full::read(&self.memory, self.layout, 0)[part.range()]
+        &self.memory[part.range()]
     }
 
     /// The multipliers of the constraints, in a vector as long as `z` that may be overwritten.
-    pub fn multipliers<'a>(&'a mut self, model: &'a P) -> &'a mut [T] {
-        let infeasible = self.report.status == Status::Infeasible;
-        let (Iteration { mut problem, answer, .. }, ..) = self.lend(model, None);
-        problem.multipliers(&answer, infeasible);
-        mem::take(&mut problem.work[0])
+    pub fn multipliers(&mut self, model: &P) -> &mut [T] {
+        self.with(model, T::multipliers);
+        self.vector(2)
     }
 
     /// What was settled from the data, in words. `parts` names the runs of the split vector.
-    pub fn explain<'a, const N: usize>(
-        &'a self,
+    pub fn explain<const N: usize>(
+        &self,
         name: &'static str,
         parts: [(&'static str, Run); N],
-    ) -> impl core::fmt::Display + 'a {
-        let plan =
-            explain::explain::<T, P, N>(name, parts, self.layout, &self.resolvent, &self.newton);
-        let setbacks = explain::setbacks(self.settings.threads, self.factored.breakdown);
-        core::fmt::from_fn(move |f| {
-            if self.built {
-                write!(f, "{plan}{setbacks}")
-            } else {
-                write!(f, "{name}: not built yet")
+    ) -> impl fmt::Display + '_ {
+        fmt::from_fn(move |f| {
+            let (mut newton, resolvent) = ([None; MOST_SOURCES], self.resolvent.part().erased());
+            self.newton.describe(&mut newton);
+            T::describe(
+                Description { name, parts: &parts, state: &self.state, resolvent, newton: &newton },
+                f,
+            )
+        })
+    }
+
+    /// Follows `choices` with Giselsson and Boyd's rate. The work is done on a copy, and only when
+    /// the text is wanted.
+    pub fn with_guarantee<'a>(
+        &'a self,
+        model: &'a P,
+        choices: impl fmt::Display + 'a,
+    ) -> impl fmt::Display + 'a
+    where
+        P: Clone,
+    {
+        fmt::from_fn(move |f| {
+            write!(f, "{choices}")?;
+            if !(cfg!(feature = "std") && self.state.built) {
+                return Ok(());
             }
+            self.clone().with_prepared(&mut model.clone(), |core| T::guarantee(core, f))
+        })
+    }
+
+    /// Redoes what is `stale`, computes the metric and σ and β where the strategy needs them, and
+    /// checks the step and the relaxation against them. The next solve finds all that done.
+    pub fn check_spectrum(&mut self, model: &mut P, stale: Stale, blame: Blame) -> Checked {
+        self.state.stale = self.state.stale | stale;
+        self.with_prepared(model, |core| T::check_spectrum(core, blame))
+    }
+}
+
+/// The steps of a setter that may still refuse the value. A refusal must cost the next solve no
+/// factorisation and change none of its bits, so they set the factor aside and do not compute it again.
+impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
+    /// Follows a new pattern of a sparse matrix. If memory is short it keeps the old factor, and
+    /// [`Engine::restore_pattern`] must follow.
+    pub fn change_pattern(&mut self, model: &P) -> Checked {
+        let resolvent = mem::replace(&mut self.resolvent, Empty::EMPTY);
+        let newton = mem::replace(&mut self.newton, Empty::EMPTY);
+        self.with(model, T::analyse)
+            .inspect_err(|_| (self.resolvent, self.newton) = (resolvent, newton))
+    }
+
+    /// Lists the matrices again, once the model has its old value back.
+    pub fn restore_pattern(&mut self, model: &P) -> Checked {
+        self.with(model, T::list_matrices)
+    }
+
+    /// [`Engine::check_spectrum`] for a setter, after [`Engine::change_pattern`] if `reshaped`.
+    #[inline(never)]
+    pub fn recheck_spectrum(
+        &mut self,
+        model: &mut P,
+        reshaped: bool,
+        stale: Stale,
+        blame: Blame,
+    ) -> Checked {
+        let State { tuning, stale: earlier, .. } = self.state;
+        let is_known = tuning.spectrum.is_some()
+            && tuning.metric_scale.is_some()
+            && !(earlier | stale).touches(Stale::MATRICES | Stale::STRATEGY);
+        // Measuring σ and β overwrites the factor. It allocates, and so may the copy.
+        let measures = model.with_strategy(|strategy| assumptions::needs_spectrum(&strategy));
+        let mut check = |engine: &mut Self| {
+            if reshaped {
+                engine.change_pattern(model)?;
+            }
+            engine.check_spectrum(model, stale, blame)
+        };
+        if cfg!(feature = "std") && measures && !is_known {
+            return self.on_copy(&mut check);
+        }
+        // Otherwise only the vectors can have been filled from a refused value.
+        let vectors = Stale::COST | Stale::OFFSETS | Stale::TERMS;
+        check(self).inspect_err(|_| self.state.stale = self.state.stale | vectors)
+    }
+
+    /// Not inlined, so that only a solver that comes here has the copy on its stack.
+    #[inline(never)]
+    fn on_copy(&mut self, change: &mut dyn FnMut(&mut Self) -> Checked) -> Checked {
+        let before = self.clone();
+        change(self).inspect_err(|_| {
+            *self = before;
+            // The model's own buffers were filled from the refused value.
+            self.state.stale = self.state.stale | Stale::TERMS;
         })
     }
 }
 
-impl<T: Real, P: Plan<T>> Clone for Engine<T, P> {
+impl<T: EngineEntry, P: Plan<T>> Clone for Engine<T, P> {
     fn clone(&self) -> Self {
         Self {
+            state: self.state.clone(),
             matrices: self.matrices.clone(),
             resolvent: self.resolvent.clone(),
             newton: self.newton.clone(),
             memory: self.memory.clone(),
-            scratch: self.scratch.clone(),
-            team: self.team.clone(),
-            ..*self
         }
     }
+}
+
+/// Refuses a problem that cannot fit before any time is spent on it: asks for the least memory that
+/// the engine will need, and gives it back untouched.
+pub fn fits<T: EngineEntry, P: Plan<T>>(layout: Layout) -> Result<(), OutOfMemory> {
+    /// A shorter `z` is quick to set up, whether or not it then fits.
+    const QUICK: usize = 1 << 22;
+    if P::Memory::INLINE || layout.total() < QUICK {
+        return Ok(());
+    }
+    i32::try_from(layout.total()).map_err(|_| OutOfMemory)?;
+    // No length in the engine's sum is more than a few hundred times that of `z`.
+    layout.total().checked_mul(256).ok_or(OutOfMemory)?;
+    let _len = engine_capacity(P::FOOTPRINT, layout, layout.proximal().len(), 0);
+    #[cfg(feature = "alloc")]
+    core::hint::black_box(crate::math::zeros::<T>(_len)?);
+    Ok(())
 }

@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::math::Real;
-use crate::model::{Differences, Entry, Layout, Model, Rows};
+use crate::model::{Differences, Layout, Model, Products, Rows};
+use crate::operator::Operators;
 
 /// Consecutive rows of `K`.
 #[derive(Clone)]
@@ -41,12 +42,8 @@ pub struct Listing {
 impl Listing {
     pub const EMPTY: Self = Self { segments: Vec::new(), products: Vec::new(), stored_rows: 0 };
 
-    /// `lengths` gives those of an operator's input and output.
-    pub fn of<T: Real>(
-        model: &impl Model<T>,
-        lengths: impl Fn(usize, bool) -> (usize, usize),
-    ) -> Self {
-        let mut survey = Survey { listing: Self::EMPTY, lengths };
+    pub fn of<T: Real>(model: &dyn Model<T>) -> Self {
+        let mut survey = Survey { listing: Self::EMPTY, operators: model.operators() };
         model.rows(&mut survey);
         survey.listing
     }
@@ -56,12 +53,12 @@ impl Listing {
     }
 }
 
-struct Survey<F> {
+struct Survey<'a, T> {
     listing: Listing,
-    lengths: F,
+    operators: &'a dyn Operators<T>,
 }
 
-impl<T: Real, F: Fn(usize, bool) -> (usize, usize)> Rows<T> for Survey<F> {
+impl<T: Real> Rows<T> for Survey<'_, T> {
     fn add(&mut self, _: usize, _: T) {}
 
     fn next_row(&mut self) {
@@ -85,36 +82,36 @@ impl<T: Real, F: Fn(usize, bool) -> (usize, usize)> Rows<T> for Survey<F> {
 
     fn operand(&mut self, operator: usize, transposed: bool, column: usize) {
         let ((inputs, outputs), row) =
-            ((self.lengths)(operator, transposed), self.listing.stored_rows);
+            (self.operators.lengths(operator, transposed), self.listing.stored_rows);
         let (input, output) = (row..row + inputs, column..column + outputs);
         self.listing.products.push(Product { operator, transposed, input, output });
     }
 }
 
 /// A model without its differences, and with the operators' outputs as further variables.
-pub struct Stored<'a, M> {
-    pub model: &'a M,
+pub struct StoredRows<'a, T> {
+    pub model: &'a dyn Model<T>,
     pub layout: Layout,
 }
 
-impl<T: Real, M: Model<T>> Model<T> for Stored<'_, M> {
+impl<T: Real> Model<T> for StoredRows<'_, T> {
     fn layout(&self) -> Layout {
         self.layout
     }
 
-    fn quadratic(&self, add: &mut impl FnMut(T, Entry<T>, Entry<T>)) {
+    fn quadratic(&self, add: Products<'_, T>) {
         self.model.quadratic(add);
     }
 
-    fn rows(&self, rows: &mut impl Rows<T>) {
+    fn rows(&self, rows: &mut dyn Rows<T>) {
         self.model.rows(&mut Entries(rows));
     }
 }
 
 /// Passes on the rows that are listed entry by entry.
-struct Entries<'a, R>(&'a mut R);
+struct Entries<'a, T>(&'a mut dyn Rows<T>);
 
-impl<T: Real, R: Rows<T>> Rows<T> for Entries<'_, R> {
+impl<T: Real> Rows<T> for Entries<'_, T> {
     #[inline]
     fn add(&mut self, column: usize, value: T) {
         self.0.add(column, value);

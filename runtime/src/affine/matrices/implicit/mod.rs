@@ -13,20 +13,19 @@ use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::ops::Range;
 
-use self::listing::{Listing, Product, Segment, Source, Stored};
+use self::listing::{Listing, Product, Segment, Source, StoredRows};
 use self::norms::Norms;
-use super::{Csr, Matrices, SparseMatrices};
+use super::{Csr, Format, Matrices, SparseFormat, SparseMatrices, Stored, Visit};
 use crate::math::vector::{sum, update};
-use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Buffer, Empty, Heap, Memory, OutOfMemory, Real, carve, padded};
 use crate::model::{Differences, Layout, Model, Stale};
 use crate::operator::Operators;
 
 #[derive(Clone)]
-pub struct ImplicitMatrices<T: Real, O> {
-    pub operators: O,
+pub struct ImplicitFormat<T: Real> {
     layout: Layout,
     listing: Listing,
-    stored: SparseMatrices<Heap<T>, Heap<u32>>,
+    stored: SparseFormat,
     /// For each operator, of its rows and of its columns.
     norms: Vec<[Norms<T>; 2]>,
     /// The columns with the operators' outputs, and the longest input or output.
@@ -34,6 +33,12 @@ pub struct ImplicitMatrices<T: Real, O> {
     longest: usize,
     work: RefCell<Heap<T>>,
     fault: Cell<bool>,
+}
+
+struct ImplicitMatrices<'a, T: Real> {
+    format: &'a ImplicitFormat<T>,
+    stored: SparseMatrices<'a, T>,
+    operators: &'a dyn Operators<T>,
 }
 
 /// Two vectors over all the columns, and three for an operator.
@@ -48,7 +53,7 @@ enum Block<'a, T> {
     Grid(&'a Differences),
 }
 
-impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
+impl<T: Real> ImplicitMatrices<'_, T> {
     /// The stored rows from `first` on.
     fn stored_from(&self, first: usize) -> Csr<'_, T> {
         let rows = self.stored.rows();
@@ -57,7 +62,7 @@ impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
 
     /// The blocks among the first `len` rows. No caller stops inside a block of differences.
     fn blocks(&self, len: usize) -> impl Iterator<Item = (Range<usize>, Block<'_, T>)> {
-        let within = self.listing.segments.iter().take_while(move |s| s.rows.start < len);
+        let within = self.format.listing.segments.iter().take_while(move |s| s.rows.start < len);
         within.map(move |Segment { rows, source }| {
             let block = match source {
                 Source::Stored(first) => Block::Stored(self.stored_from(*first)),
@@ -68,16 +73,16 @@ impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
     }
 
     fn with_work<R>(&self, body: impl FnOnce(Work<'_, T>) -> R) -> R {
-        let mut memory = self.work.borrow_mut();
+        let mut memory = self.format.work.borrow_mut();
         let mut rest = &mut **memory;
-        let columns = [(); 2].map(|()| carve(&mut rest, self.width));
-        body(Work { columns, spare: [(); 3].map(|()| carve(&mut rest, self.longest)) })
+        let columns = [(); 2].map(|()| carve(&mut rest, self.format.width));
+        body(Work { columns, spare: [(); 3].map(|()| carve(&mut rest, self.format.longest)) })
     }
 
     fn apply(&self, product: &Product, adjoint: bool, input: &[T], out: &mut [T]) {
         self.operators.apply(product.operator, product.transposed != adjoint, input, out);
         if !sum([out], |[entry]| entry).is_finite() {
-            self.fault.set(true);
+            self.format.fault.set(true);
         }
     }
 
@@ -110,29 +115,47 @@ fn bound_terms<T: Real>(size: &mut [T], product: &[T]) {
     update(size, [product], |size, [product]| size.abs().at_least(product.abs()));
 }
 
-impl<T: Real, O: Operators<T>> Matrices<T> for ImplicitMatrices<T, O> {
-    const ANALYSIS_ASSEMBLES: bool = O::COUNT == 0;
+impl<T: Real> Empty for ImplicitFormat<T> {
     const EMPTY: Self = Self {
-        operators: O::EMPTY,
         layout: Layout::EMPTY,
         listing: Listing::EMPTY,
-        stored: SparseMatrices::EMPTY,
+        stored: SparseFormat::EMPTY,
         norms: Vec::new(),
         width: 0,
         longest: 0,
         work: RefCell::new(Heap::EMPTY),
         fault: Cell::new(false),
     };
+}
 
-    fn analyse(&mut self, model: &impl Model<T>) -> Result<(), OutOfMemory> {
-        self.layout = model.layout();
-        self.listing = Listing::of(model, |operator, back| self.operators.lengths(operator, back));
+impl<T: Real> ImplicitFormat<T> {
+    fn view<'a>(
+        &'a self,
+        memory: &'a Memory<'_, T>,
+        model: &'a dyn Model<T>,
+    ) -> ImplicitMatrices<'a, T> {
+        ImplicitMatrices {
+            format: self,
+            stored: self.stored.view(memory),
+            operators: model.operators(),
+        }
+    }
+}
+
+impl<T: Real> Format<T> for ImplicitFormat<T> {
+    fn analyse(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        model: &dyn Model<T>,
+    ) -> Result<bool, OutOfMemory> {
+        let operators = model.operators();
+        (self.layout, self.listing) = (model.layout(), Listing::of(model));
         let ends = self.listing.products.iter().map(|product| product.output.end);
         self.width = ends.max().unwrap_or(0);
         self.norms.clear();
         self.longest = 0;
-        for operator in 0..O::COUNT {
-            let (columns, rows) = self.operators.lengths(operator, false);
+        for operator in 0..operators.count() {
+            let (columns, rows) = operators.lengths(operator, false);
             self.norms.push([Norms::new(rows)?, Norms::new(columns)?]);
             self.longest = self.longest.max(rows).max(columns);
         }
@@ -140,28 +163,41 @@ impl<T: Real, O: Operators<T>> Matrices<T> for ImplicitMatrices<T, O> {
         let free = self.width.max(self.layout.variables());
         let layout = Layout { free, residuals: self.listing.stored_rows, ..Layout::EMPTY };
         i32::try_from(layout.total()).map_err(|_| OutOfMemory)?;
-        self.stored.analyse(&Stored { model, layout })
+        self.stored.analyse(memory, &StoredRows { model, layout })?;
+        Ok(operators.count() == 0)
     }
 
-    fn assemble(&mut self, model: &impl Model<T>, stale: Stale) {
-        self.stored.assemble(&Stored { model, layout: self.layout }, stale);
+    fn assemble(&mut self, memory: &mut Memory<'_, T>, model: &dyn Model<T>, stale: Stale) {
+        self.stored.assemble(memory, &StoredRows { model, layout: self.layout }, stale);
         if stale.touches(Stale::ROWS) {
-            self.estimate_norms();
+            let mut norms = core::mem::take(&mut self.norms);
+            self.view(memory, model).estimate_norms(&mut norms);
+            self.norms = norms;
         }
     }
 
+    fn open(&self, memory: &Memory<'_, T>, model: &dyn Model<T>, visit: Visit<'_, T>) {
+        visit(&self.view(memory, model));
+    }
+}
+
+impl<T: Real> Matrices<T> for ImplicitMatrices<'_, T> {
+    fn stored(&self) -> Stored<'_, T> {
+        Stored::Implicit
+    }
+
     fn product_cost(&self) -> f64 {
-        let lengths = self.listing.products.iter().map(|p| p.input.len() + p.output.len());
-        self.stored.product_cost() + (self.layout.rows() + 8 * lengths.sum::<usize>()) as f64
+        let lengths = self.format.listing.products.iter().map(|p| p.input.len() + p.output.len());
+        self.stored.product_cost() + (self.format.layout.rows() + 8 * lengths.sum::<usize>()) as f64
     }
 
     fn add_rows(&self, x: &[T], out: &mut [T]) {
-        if self.listing.products.is_empty() {
+        if self.format.listing.products.is_empty() {
             return self.add_blocks(x, out);
         }
         self.with_work(|Work { columns: [all, _], spare: [input, ..] }| {
             all[..x.len()].copy_from_slice(x);
-            for product in &self.listing.products {
+            for product in &self.format.listing.products {
                 let input = &mut input[..product.input.len()];
                 input.fill(T::ZERO);
                 self.stored_from(product.input.start).add_product(all, input);
@@ -172,18 +208,18 @@ impl<T: Real, O: Operators<T>> Matrices<T> for ImplicitMatrices<T, O> {
     }
 
     fn add_adjoint(&self, y: &[T], out: &mut [T]) {
-        if self.listing.products.is_empty() {
+        if self.format.listing.products.is_empty() {
             return self.add_blocks_adjoint(y, out);
         }
-        self.with_work(|Work { columns: [all, _], spare: [pulled, ..] }| {
+        self.with_work(|Work { columns: [all, _], spare: [adjoint, ..] }| {
             all.fill(T::ZERO);
             self.add_blocks_adjoint(y, all);
-            for product in self.listing.products.iter().rev() {
-                let (output, pulled) =
-                    (&all[product.output.clone()], &mut pulled[..product.input.len()]);
+            for product in self.format.listing.products.iter().rev() {
+                let (output, adjoint) =
+                    (&all[product.output.clone()], &mut adjoint[..product.input.len()]);
                 if output.iter().any(|&entry| entry != T::ZERO) {
-                    self.apply(product, true, output, pulled);
-                    self.stored_from(product.input.start).add_adjoint(pulled, all);
+                    self.apply(product, true, output, adjoint);
+                    self.stored_from(product.input.start).add_adjoint(adjoint, all);
                 }
             }
             update(out, [all], |sum, [entry]| sum + entry);
@@ -199,12 +235,12 @@ impl<T: Real, O: Operators<T>> Matrices<T> for ImplicitMatrices<T, O> {
     /// The sizes that pass through an operator are lower bounds, which only make a test stricter.
     fn add_rows_sized(&self, x: &[T], out: &mut [T], size: &mut [T]) {
         self.with_work(|Work { columns: [all, all_size], spare: [input, input_size, _] }| {
-            let (x, x_size) = if self.listing.products.is_empty() {
+            let (x, x_size) = if self.format.listing.products.is_empty() {
                 (x, x)
             } else {
                 all[..x.len()].copy_from_slice(x);
                 all_size[..x.len()].copy_from_slice(x);
-                for product in &self.listing.products {
+                for product in &self.format.listing.products {
                     let (len, output) = (product.input.len(), product.output.clone());
                     let (input, input_size) = (&mut input[..len], &mut input_size[..len]);
                     input.fill(T::ZERO);
@@ -244,21 +280,21 @@ impl<T: Real, O: Operators<T>> Matrices<T> for ImplicitMatrices<T, O> {
                 }
             }
         };
-        if self.listing.products.is_empty() {
+        if self.format.listing.products.is_empty() {
             return add_blocks(out, size);
         }
-        self.with_work(|Work { columns: [all, all_size], spare: [pulled, pulled_size, _] }| {
+        self.with_work(|Work { columns: [all, all_size], spare: [adjoint, adjoint_size, _] }| {
             all.fill(T::ZERO);
             all_size.fill(T::ZERO);
             add_blocks(all, all_size);
-            for product in self.listing.products.iter().rev() {
+            for product in self.format.listing.products.iter().rev() {
                 let (len, output) = (product.input.len(), product.output.clone());
-                let (pulled, pulled_size) = (&mut pulled[..len], &mut pulled_size[..len]);
-                self.apply(product, true, &all[output.clone()], pulled);
-                self.apply(product, true, &all_size[output], pulled_size);
-                bound_terms(pulled_size, pulled);
+                let (adjoint, adjoint_size) = (&mut adjoint[..len], &mut adjoint_size[..len]);
+                self.apply(product, true, &all[output.clone()], adjoint);
+                self.apply(product, true, &all_size[output], adjoint_size);
+                bound_terms(adjoint_size, adjoint);
                 let rows = self.stored_from(product.input.start);
-                rows.add_adjoint_sized(pulled, pulled_size, all, all_size);
+                rows.add_adjoint_sized(adjoint, adjoint_size, all, all_size);
             }
             update(out, [all], |sum, [entry]| sum + entry);
             update(&mut size[..out.len()], [all_size], |sum, [entry]| sum + entry);
@@ -278,15 +314,15 @@ impl<T: Real, O: Operators<T>> Matrices<T> for ImplicitMatrices<T, O> {
     }
 
     fn take_fault(&self) -> bool {
-        self.fault.take()
+        self.format.fault.take()
     }
 
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]) {
         self.estimate_maxima((row_scale, column_scale), rows, columns);
     }
 
-    fn for_each_difference(&self, mut visit: impl FnMut(Range<usize>, &Differences)) {
-        for Segment { rows, source } in &self.listing.segments {
+    fn for_each_difference(&self, visit: &mut dyn FnMut(Range<usize>, &Differences)) {
+        for Segment { rows, source } in &self.format.listing.segments {
             if let Source::Grid(differences) = source {
                 visit(rows.clone(), differences);
             }

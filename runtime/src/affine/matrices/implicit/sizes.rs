@@ -1,19 +1,16 @@
 //! The sizes of `K`'s entries, for scaling and preconditioning. They are exact but for operators.
 
-use core::mem;
-
+use super::norms::Norms;
 use super::{Block, ImplicitMatrices, Work, stencil};
 use crate::math::Real;
 use crate::math::vector::{dot, largest, sum, update};
-use crate::operator::Operators;
 
-impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
+impl<T: Real> ImplicitMatrices<'_, T> {
     pub(super) fn hessian_is_empty(&self) -> bool {
         self.stored.hessian().starts.last().is_none_or(|&end| end == 0)
     }
 
-    pub(super) fn estimate_norms(&mut self) {
-        let mut norms = mem::take(&mut self.norms);
+    pub(super) fn estimate_norms(&self, norms: &mut [[Norms<T>; 2]]) {
         self.with_work(|Work { spare: [x, y, _], .. }| {
             for (operator, sides) in norms.iter_mut().enumerate() {
                 for (norms, transposed) in sides.iter_mut().zip([false, true]) {
@@ -25,17 +22,16 @@ impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
                 }
             }
         });
-        self.norms = norms;
     }
 
     /// Each operator sees the mean weight of its outputs.
     pub(super) fn estimate_curvature(&self, weights: &[T], out: &mut [T], with_grids: bool) {
-        let (hessian, first) = (self.stored.hessian(), self.layout.rows() - weights.len());
+        let (hessian, first) = (self.stored.hessian(), self.format.layout.rows() - weights.len());
         for (j, out) in out.iter_mut().enumerate() {
             *out = hessian.row(j).filter(|&(k, _)| k == j).map(|(_, value)| value).sum();
         }
         let add_blocks = |out: &mut [T]| {
-            for (rows, block) in self.blocks(self.layout.rows()) {
+            for (rows, block) in self.blocks(self.format.layout.rows()) {
                 match block {
                     Block::Stored(csr) => {
                         for i in rows.start.max(first)..rows.end {
@@ -50,15 +46,15 @@ impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
                 }
             }
         };
-        if self.listing.products.is_empty() {
+        if self.format.listing.products.is_empty() {
             return add_blocks(out);
         }
         self.with_work(|Work { columns: [all, _], .. }| {
             all.fill(T::ZERO);
             add_blocks(all);
-            for product in self.listing.products.iter().rev() {
+            for product in self.format.listing.products.iter().rev() {
                 let [rows, columns] = [product.transposed, !product.transposed]
-                    .map(|side| &*self.norms[product.operator][usize::from(side)].squares);
+                    .map(|side| &*self.format.norms[product.operator][usize::from(side)].squares);
                 let total = sum([rows], |[square]| square).at_least(T::min_positive_value());
                 let weight = dot(rows, &all[product.output.clone()]) / total;
                 let input = self.stored_from(product.input.start);
@@ -78,19 +74,19 @@ impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
         columns: &mut [T],
     ) {
         let n = column_scale.len();
-        self.with_work(|Work { columns: [scale, pull], .. }| {
-            // Of an output, `scale` is its largest scaled entry and `pull` its largest scaled use.
+        self.with_work(|Work { columns: [scale, uses], .. }| {
+            // Of an output, `scale` is its largest scaled entry and `uses` its largest scaled use.
             let scale_of = |scale: &[T], j: usize| if j < n { column_scale[j] } else { scale[j] };
-            let mut raise = |pull: &mut [T], j: usize, size: T| match columns.get_mut(j) {
+            let mut raise = |uses: &mut [T], j: usize, size: T| match columns.get_mut(j) {
                 Some(most) => *most = most.at_least(size * column_scale[j]),
-                None => pull[j] = pull[j].at_least(size),
+                None => uses[j] = uses[j].at_least(size),
             };
-            pull.fill(T::ZERO);
-            for product in &self.listing.products {
+            uses.fill(T::ZERO);
+            for product in &self.format.listing.products {
                 let input = self.stored_from(product.input.start);
                 let entries = (0..product.input.len()).flat_map(|i| input.row(i));
                 let most = entries.map(|(j, v)| v.abs() * scale_of(scale, j)).fold(T::ZERO, T::max);
-                let norms = &self.norms[product.operator][usize::from(product.transposed)];
+                let norms = &self.format.norms[product.operator][usize::from(product.transposed)];
                 update(&mut scale[product.output.clone()], [&norms.squares], |_, [square]| {
                     most * norms.peak * square.sqrt()
                 });
@@ -99,7 +95,7 @@ impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
                 let (rows, row_scale) = (&mut rows[range.clone()], &row_scale[range]);
                 let mut entry = |i: usize, j: usize, size: T| {
                     rows[i] = rows[i].at_least(size * row_scale[i] * scale_of(scale, j));
-                    raise(pull, j, size * row_scale[i]);
+                    raise(uses, j, size * row_scale[i]);
                 };
                 match block {
                     Block::Stored(csr) => {
@@ -113,13 +109,13 @@ impl<T: Real, O: Operators<T>> ImplicitMatrices<T, O> {
                     }),
                 }
             }
-            for product in self.listing.products.iter().rev() {
-                let most = largest([&pull[product.output.clone()]], |[pull]| pull);
-                let norms = &self.norms[product.operator][usize::from(!product.transposed)];
+            for product in self.format.listing.products.iter().rev() {
+                let most = largest([&uses[product.output.clone()]], |[uses]| uses);
+                let norms = &self.format.norms[product.operator][usize::from(!product.transposed)];
                 let input = self.stored_from(product.input.start);
                 for (i, square) in norms.squares.iter().enumerate() {
                     let size = most * norms.peak * square.sqrt();
-                    input.row(i).for_each(|(j, value)| raise(pull, j, size * value.abs()));
+                    input.row(i).for_each(|(j, value)| raise(uses, j, size * value.abs()));
                 }
             }
         });

@@ -7,32 +7,31 @@ use core::fmt;
 
 use self::order::Graph;
 use super::{Cost, Resolvent, System};
-use crate::affine::matrices::SparseMatrices;
+use crate::affine::Matrices;
 use crate::data::DataError;
 use crate::math::vector::dot;
-use crate::math::{Breakdown, Buffer, OutOfMemory, Real};
+use crate::math::{Breakdown, Empty, Memory, OutOfMemory, Real};
 use crate::model::{Layout, Stale};
 
-/// `B` holds a work vector and the rows of `L`, each ending in `1/d`. `J` holds the entry of `z` at
-/// each place, the place of each entry, and where each row starts.
+/// Its numbers are a work vector and the rows of `L`, each ending in `1/d`. Its indices are the entry
+/// of `z` at each place, the place of each entry, and where each row starts.
 #[derive(Clone)]
-pub struct Banded<B, J> {
+pub struct Banded {
     order: usize,
+    envelope: usize,
     cost: Cost,
-    values: B,
-    indices: J,
 }
 
-impl<T: Real, B: Buffer<Item = T>, J: Buffer<Item = u32>> Banded<B, J> {
-    /// The lengths of `B` and `J`, for this many entries in the envelope, with its diagonal.
-    pub const fn room(layout: Layout, envelope: usize) -> [usize; 2] {
+impl Banded {
+    /// The numbers and indices that it keeps, for this many entries in the envelope, with its diagonal.
+    pub const fn capacity(layout: Layout, envelope: usize) -> [usize; 2] {
         [layout.total() + envelope + 1, 3 * layout.total() + 1]
     }
 
-    fn parts(&mut self) -> ([&[u32]; 3], [&mut [T]; 2]) {
-        let (nodes, rest) = self.indices.split_at(self.order);
+    fn parts<'a, T>(&self, memory: &'a mut Memory<'_, T>) -> ([&'a [u32]; 3], [&'a mut [T]; 2]) {
+        let (nodes, rest) = memory.indices.split_at(self.order);
         let (places, starts) = rest.split_at(self.order);
-        ([nodes, places, starts], self.values.split_at_mut(self.order).into())
+        ([nodes, places, starts], memory.reals.split_at_mut(self.order).into())
     }
 }
 
@@ -49,34 +48,27 @@ fn overlap<T: Real>(a: &[T], b: &[T]) -> T {
     if len < 24 { a.iter().zip(b).fold(T::ZERO, |sum, (&a, &b)| sum + a * b) } else { dot(a, b) }
 }
 
-impl<T, B, J, R, I> Resolvent<T, SparseMatrices<R, I>> for Banded<B, J>
-where
-    T: Real,
-    B: Buffer<Item = T>,
-    J: Buffer<Item = u32>,
-    R: Buffer<Item = T>,
-    I: Buffer<Item = u32>,
-{
-    const EMPTY: Self = Self {
-        order: 0,
-        cost: Cost { factor: 0.0, solve: 0.0 },
-        values: B::EMPTY,
-        indices: J::EMPTY,
-    };
+impl Empty for Banded {
+    const EMPTY: Self = Self { order: 0, envelope: 0, cost: Cost::FREE };
+}
 
+impl<T: Real> Resolvent<T> for Banded {
     fn analyse(
         &mut self,
+        memory: &mut Memory<'_, T>,
         layout: Layout,
-        matrices: &SparseMatrices<R, I>,
+        matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
+        let matrices = matrices.sparse();
         let (order, hessian, rows) = (layout.total(), matrices.hessian(), matrices.rows());
         self.order = order;
-        self.indices.allocate(Self::room(layout, 0)[1])?;
+        memory.indices.allocate(Self::capacity(layout, 0)[1])?;
         // The factor is larger than the transpose of `K`, which borrows its memory for now.
-        self.values
+        memory
+            .reals
             .allocate(hessian.starts.len() + matrices.entries() - rows.starts[0] as usize)?;
-        let graph = Graph::new(hessian, rows, bytemuck::cast_slice_mut(&mut self.values));
-        let (nodes, rest) = self.indices.split_at_mut(order);
+        let graph = Graph::new(hessian, rows, bytemuck::cast_slice_mut(&mut memory.reals));
+        let (nodes, rest) = memory.indices.split_at_mut(order);
         let (places, starts) = rest.split_at_mut(order);
         graph.order(nodes, places);
         let mut flops = 0.0;
@@ -89,18 +81,20 @@ where
             flops += f64::from(width) * (4.0 + 0.3 * f64::from(width));
         }
         let envelope = starts[order] as usize;
+        self.envelope = envelope;
         self.cost = Cost { factor: flops, solve: (2 * envelope + 8 * order) as f64 };
-        Ok(self.values.allocate(Self::room(layout, envelope)[0])?)
+        Ok(memory.reals.allocate(Self::capacity(layout, envelope)[0])?)
     }
 
     fn factor(
         &mut self,
-        system: &System<'_, T, SparseMatrices<R, I>>,
+        memory: &mut Memory<'_, T>,
+        system: &System<'_, T>,
         _: Stale,
     ) -> Result<(), Breakdown> {
-        let System { layout, matrices, penalty, scale, magnitude, shift, .. } = *system;
-        let ([nodes, places, starts], [inverses, values]) = self.parts();
-        let n = layout.variables();
+        let System { layout, matrices, penalty, scale, magnitude, shift } = *system;
+        let ([nodes, places, starts], [inverses, values]) = self.parts(memory);
+        let (n, matrices) = (layout.variables(), matrices.sparse());
         values.fill(T::ZERO);
         let mut add = |i: usize, j: usize, value: T| {
             let (row, column) = (places[i].max(places[j]), places[i].min(places[j]));
@@ -143,8 +137,8 @@ where
         Ok(())
     }
 
-    fn solve(&mut self, _: &System<'_, T, SparseMatrices<R, I>>, rhs: &mut [T]) {
-        let ([nodes, places, starts], [work, values]) = self.parts();
+    fn solve(&mut self, memory: &mut Memory<'_, T>, _: &System<'_, T>, rhs: &mut [T]) {
+        let ([nodes, places, starts], [work, values]) = self.parts(memory);
         for (i, &node) in nodes.iter().enumerate() {
             let row = &values[starts[i] as usize..starts[i + 1] as usize - 1];
             let given = rhs.get(node as usize).copied().unwrap_or(T::ZERO);
@@ -169,9 +163,9 @@ where
     }
 }
 
-impl<B, J: Buffer<Item = u32>> fmt::Display for Banded<B, J> {
+impl fmt::Display for Banded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (order, entries) = (self.order, self.indices.last().copied().unwrap_or(0));
+        let (order, entries) = (self.order, self.envelope);
         write!(f, "banded LDLᵀ of order {order}, with {entries} entries in the factor")
     }
 }

@@ -9,18 +9,18 @@ use core::ops::Range;
 use splitgen_linalg::CosineTransform;
 
 use super::sweep::Sweeper;
-use super::{Action, ByKind, Laplacian, Sums, Tridiagonals, Vectors, describe};
+use super::{Laplacian, Tridiagonals, describe};
 use crate::affine::resolvent::diagonal::eliminate_rows;
 use crate::affine::{Cost, Matrices, Resolvent, System};
 use crate::data::DataError;
 use crate::math::vector::{assign, clear, update};
-use crate::math::{Breakdown, Buffer, Heap, Real};
-use crate::model::{Layout, Model, Stale};
+use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, Real};
+use crate::model::{Layout, Stale};
 
 /// A shorter column is too little work for what a sweep spends on each.
 const LEAST_HEIGHT: usize = 16;
 
-/// With `SWEPT` the model is one grid and nothing else, and can be iterated by [`Cosine::sweep`].
+/// With `SWEPT` the model is one grid and nothing else, and can be iterated in sweeps.
 #[derive(Clone)]
 pub struct Cosine<T: Real, const SWEPT: bool = false> {
     /// In the order of their places.
@@ -46,31 +46,6 @@ impl<T: Real> Plane<T> {
     }
 }
 
-impl<T: Real> Cosine<T, true> {
-    pub fn can_sweep(&self) -> bool {
-        self.sweeper.is_some()
-    }
-
-    /// Prepares for sweeps. [`Resolvent::factor`] must come before any other use.
-    pub fn factor_sweeps(&mut self, curvature: T, penalty: ByKind<T>) {
-        if let Some(sweeper) = &mut self.sweeper {
-            sweeper.factor(curvature, penalty, &mut self.pivots);
-        }
-    }
-
-    pub fn sweep(
-        &mut self,
-        model: &(impl Model<T> + Sync),
-        action: Action<T>,
-        spectrum: &mut [T],
-        vectors: Vectors<'_, T>,
-    ) -> Sums<T> {
-        let pass =
-            |sweeper: &mut Sweeper<T>| sweeper.pass(model, action, &self.pivots, spectrum, vectors);
-        self.sweeper.as_mut().map_or_else(Sums::default, pass)
-    }
-}
-
 impl<T: Real, const SWEPT: bool> Cosine<T, SWEPT> {
     /// Applies the inverse of `P + diag ρₓ + KᵀρK`.
     fn invert(&mut self, x: &mut [T]) {
@@ -85,15 +60,18 @@ impl<T: Real, const SWEPT: bool> Cosine<T, SWEPT> {
     }
 }
 
-impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, SWEPT> {
-    const EMPTY: Self = Self {
-        planes: Vec::new(),
-        pivots: Heap::EMPTY,
-        cost: Cost { factor: 0.0, solve: 0.0 },
-        sweeper: None,
-    };
+impl<T: Real, const SWEPT: bool> Empty for Cosine<T, SWEPT> {
+    const EMPTY: Self =
+        Self { planes: Vec::new(), pivots: Heap::EMPTY, cost: Cost::FREE, sweeper: None };
+}
 
-    fn analyse(&mut self, layout: Layout, matrices: &X) -> Result<(), DataError> {
+impl<T: Real, const SWEPT: bool> Resolvent<T> for Cosine<T, SWEPT> {
+    fn analyse(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        layout: Layout,
+        matrices: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
         self.pivots.allocate(layout.variables())?;
         self.cost.solve = 6.0 * layout.total() as f64;
         let plane = |laplacian: Laplacian| {
@@ -112,7 +90,12 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
         Ok(())
     }
 
-    fn factor(&mut self, system: &System<'_, T, X>, _: Stale) -> Result<(), Breakdown> {
+    fn factor(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        _: Stale,
+    ) -> Result<(), Breakdown> {
         let (own, rows) = system.penalty.split_at(self.pivots.len());
         system.matrices.curvature_off_grid(rows, &mut self.pivots);
         update(&mut self.pivots, [own], |curvature, [own]| curvature + own);
@@ -129,13 +112,17 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
         Ok(())
     }
 
-    fn solve(&mut self, system: &System<'_, T, X>, rhs: &mut [T]) {
+    fn solve(&mut self, _: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
         let (x, rows) = rhs.split_at_mut(self.pivots.len());
         eliminate_rows(system, x, rows, |x| self.invert(x));
     }
 
     fn cost(&self) -> Cost {
         self.cost
+    }
+
+    fn sweeper(&mut self) -> Option<(&mut Sweeper<T>, &mut [T])> {
+        Some((self.sweeper.as_mut()?, &mut self.pivots))
     }
 
     fn changes_freely(&self) -> bool {
@@ -147,7 +134,14 @@ impl<T: Real, X: Matrices<T>, const SWEPT: bool> Resolvent<T, X> for Cosine<T, S
     }
 
     /// The image of a direction is `(x, Kx)`, which takes fewer passes than its multiplier does.
-    fn apply(&mut self, system: &System<'_, T, X>, direction: &[T], out: &mut [T], work: &mut [T]) {
+    fn apply(
+        &mut self,
+        _: &mut Memory<'_, T>,
+        system: &System<'_, T>,
+        direction: &[T],
+        out: &mut [T],
+        work: &mut [T],
+    ) {
         let Layout { free, owned, .. } = system.layout;
         let x = &mut work[..free + owned];
         assign(out, [&system.penalty[free..], direction], |[penalty, d]| penalty * d);

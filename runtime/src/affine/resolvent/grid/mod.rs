@@ -12,7 +12,7 @@ use core::ops::Range;
 
 pub use cosine::Cosine;
 pub use spectral::Spectral;
-pub use sweep::{Action, ByKind, Records, Sums, Vectors};
+pub use sweep::{Action, ByKind, Records, Sums, Sweeper, Vectors};
 use tridiagonal::Tridiagonals;
 
 use crate::affine::Matrices;
@@ -31,9 +31,9 @@ struct Laplacian {
 
 impl Laplacian {
     /// One for each grid that has any cells.
-    fn all<T: Real>(layout: Layout, matrices: &impl Matrices<T>) -> Vec<Self> {
+    fn all<T: Real>(layout: Layout, matrices: &dyn Matrices<T>) -> Vec<Self> {
         let (mut all, n) = (Vec::<Self>::new(), layout.variables());
-        matrices.for_each_difference(|rows, differences| {
+        matrices.for_each_difference(&mut |rows, differences| {
             let (grid, chosen) = (differences.grid, layout.residual_rows().start);
             let block = (n + rows.start..n + rows.end, differences.down);
             match all.iter_mut().find(|known| known.grid == grid) {

@@ -60,9 +60,9 @@ impl<T: Real> Plane<T> {
         T::cosine_backward(&mut self.transforms[0], cells);
     }
 
-    fn factor<X: Matrices<T>>(
+    fn factor(
         &mut self,
-        system: &System<'_, T, X>,
+        system: &System<'_, T>,
         normal: &mut impl FnMut(&[T], &mut [T]),
         [probe, image, signs]: [&mut [T]; 3],
     ) {
@@ -100,7 +100,7 @@ impl<T: Real> Plane<T> {
 impl<T: Real> Preconditioner<T> for Spectral<T> {
     const EMPTY: Self = Self(Vec::new());
 
-    fn analyse(&mut self, layout: Layout, matrices: &impl Matrices<T>) -> Result<(), OutOfMemory> {
+    fn analyse(&mut self, layout: Layout, matrices: &dyn Matrices<T>) -> Result<(), OutOfMemory> {
         self.0.clear();
         for laplacian in Laplacian::all(layout, matrices) {
             let sides = [laplacian.grid.height, laplacian.grid.width];
@@ -113,9 +113,9 @@ impl<T: Real> Preconditioner<T> for Spectral<T> {
         Ok(())
     }
 
-    fn factor<X: Matrices<T>>(
+    fn factor(
         &mut self,
-        system: &System<'_, T, X>,
+        system: &System<'_, T>,
         mut normal: impl FnMut(&[T], &mut [T]),
         [a, b, c]: [&mut [T]; 3],
     ) {

@@ -22,7 +22,7 @@ pub struct Tridiagonals<T> {
     /// `b`.
     across: T,
     /// The columns from this one on, but for the last, have the same pivots.
-    settled: usize,
+    converged: usize,
     last: usize,
 }
 
@@ -31,7 +31,7 @@ impl<T: Real> Tridiagonals<T> {
     pub fn new(grid: Grid) -> Self {
         let eigenvalues = eigenvalues(grid.height);
         let excess = eigenvalues.clone();
-        Self { eigenvalues, excess, across: T::ZERO, settled: 0, last: grid.width - 1 }
+        Self { eigenvalues, excess, across: T::ZERO, converged: 0, last: grid.width - 1 }
     }
 
     /// A pivot is `b + e`, but for the last, and `e ← d + aλ + be/(b + e)` has no cancellation however
@@ -44,7 +44,7 @@ impl<T: Real> Tridiagonals<T> {
         };
         assign(excess, [values], |[value]| diagonal + down * value);
         for (j, column) in inner.chunks_exact_mut(values.len()).enumerate() {
-            self.settled = j;
+            self.converged = j;
             assign(column, [excess], |[excess]| (excess + across).recip());
             let growth = |[e, inverse, value]: [T; 3]| next([e, inverse, value]) / e - T::ONE;
             if largest([excess, column, values], growth) <= T::of(2.0) * T::EPSILON {
@@ -77,7 +77,7 @@ impl<T: Real> Tridiagonals<T> {
     }
 
     fn pivots<'a>(&self, all: &'a [T], j: usize) -> &'a [T] {
-        &all[if j < self.last { j.min(self.settled) } else { j } * self.eigenvalues.len()..]
+        &all[if j < self.last { j.min(self.converged) } else { j } * self.eigenvalues.len()..]
     }
 
     /// The first half of a solve, from column `first` on. Unless that is zero, `columns` starts with

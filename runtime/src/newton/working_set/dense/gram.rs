@@ -59,7 +59,6 @@ impl<T: Real> Gram<T> {
         joining: &[u32],
         (k, roots, diagonal): (Matrix<'_, T>, &[T], &[T]),
         work: &mut [T],
-        threads: usize,
     ) {
         let (rows, stride, old, count) = (self.rows, self.capacity, self.len, joining.len());
         self.len += count;
@@ -74,7 +73,7 @@ impl<T: Real> Gram<T> {
             |values, cols, transposed| Panel { values, rows, cols, stride: rows, transposed };
         T::product(cross, panel(before, old, true), panel(new, count, false));
         square.fill(T::ZERO);
-        add_column_gram(square, Matrix::new(new, rows, count), threads);
+        add_column_gram::<T, true>(square, Matrix::new(new, rows, count));
         let (kept, added) = self.hessian[..self.len * stride].split_at_mut(old * stride);
         for_each_column(added, stride, stride, |j, column| {
             let (above, own) = column[..old + count].split_at_mut(old);

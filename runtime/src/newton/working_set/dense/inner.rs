@@ -25,7 +25,6 @@ pub struct Inner<'a, T> {
     /// Room for a square of the set's size.
     pub factor: &'a mut [T],
     pub scratch: &'a mut Scratch,
-    pub threads: usize,
     /// The work that may still be done, in the unit of [`Cost`].
     pub budget: &'a mut f64,
 }
@@ -80,7 +79,7 @@ impl<T: Real> Inner<'_, T> {
         for (k, j) in free.iter().map(|&j| j as usize).enumerate() {
             direction[k] = -self.gradient[j] - self.pieces[j].slopes(self.x[j]).0;
         }
-        if cholesky::factor(factor, order, self.scratch, self.threads).is_err() {
+        if cholesky::factor::<T, true>(factor, order, self.scratch).is_err() {
             return;
         }
         cholesky::solve(factor, direction);

@@ -10,10 +10,9 @@ use core::fmt;
 use self::gram::Gram;
 use self::inner::Inner;
 use super::{Round, Subset};
-use crate::affine::matrices::DenseMatrices;
-use crate::affine::{AffineBlock, Matrices, Resolvent};
+use crate::affine::Matrices;
 use crate::math::vector::{assign, sum};
-use crate::math::{Buffer, Heap, OutOfMemory, Real, Scratch, carve, cholesky, padded};
+use crate::math::{Buffer, Empty, Heap, OutOfMemory, Real, Scratch, carve, cholesky, padded};
 use crate::model::Layout;
 use crate::problem::Problem;
 use crate::prox::Pieces;
@@ -39,13 +38,7 @@ pub struct DenseSubset<T: Real> {
     scratch: Scratch,
 }
 
-impl<T, M, R, H, const GIVEN: bool> Subset<T, M> for DenseSubset<T>
-where
-    T: Real,
-    M: AffineBlock<T, Matrices = DenseMatrices<R, H, GIVEN>>,
-    R: Buffer<Item = T>,
-    H: Buffer<Item = T>,
-{
+impl<T: Real> Empty for DenseSubset<T> {
     const EMPTY: Self = Self {
         gram: Gram::EMPTY,
         pieces: Vec::new(),
@@ -54,8 +47,10 @@ where
         memory: Heap::EMPTY,
         scratch: Scratch::EMPTY,
     };
+}
 
-    fn analyse(&mut self, layout: Layout, _: &M::Matrices) -> Result<(), OutOfMemory> {
+impl<T: Real> Subset<T> for DenseSubset<T> {
+    fn analyse(&mut self, layout: Layout, _: &dyn Matrices<T>) -> Result<(), OutOfMemory> {
         let (n, m) = (layout.variables(), layout.rows());
         // At most `m` variables are free at a solution that is unique.
         let capacity = n.min(2 * m).min(LARGEST);
@@ -74,29 +69,26 @@ where
         self.gram.clear();
     }
 
-    fn begin(&mut self, problem: &Problem<'_, T, M>) -> f64 {
+    fn begin(&mut self, problem: &Problem<'_, T>) -> f64 {
         let weights = &problem.penalty[problem.layout.variables()..];
         assign(&mut self.roots, [weights], |[weight]| weight.sqrt());
         BUDGET * (problem.resolvent.cost().factor + problem.matrices.product_cost())
     }
 
-    fn gradient(&mut self, problem: &mut Problem<'_, T, M>, x: &[T], out: &mut [T]) -> T {
+    fn gradient(&mut self, problem: &mut Problem<'_, T>, x: &[T], out: &mut [T]) -> T {
         problem.gradient(x, out, true);
         // That leaves each row's multiplier behind.
         sum([&problem.work[0][x.len()..], &self.roots], |[y, root]| (y / root).powi(2)).sqrt()
     }
 
-    fn improve(
-        &mut self,
-        problem: &mut Problem<'_, T, M>,
-        mut round: Round<'_, T>,
-    ) -> Option<usize> {
-        let (matrices, threads) = (problem.matrices, problem.threads);
-        let (diagonal, (count, outside)) = (matrices.diagonal()?, self.recruit(&mut round)?);
-        let data = (matrices.rows(problem.layout.rows()), &*self.roots, diagonal);
-        self.gram.extend(&self.order[..count], data, &mut self.memory, threads);
+    fn improve(&mut self, problem: &mut Problem<'_, T>, mut round: Round<'_, T>) -> Option<usize> {
+        let matrices = problem.matrices;
+        let (diagonal, (count, outside)) =
+            (matrices.dense().diagonal()?, self.recruit(&mut round)?);
+        let data = (matrices.dense().rows(problem.layout.rows()), &*self.roots, diagonal);
+        self.gram.extend(&self.order[..count], data, &mut self.memory);
         let accuracy = round.accuracy(outside);
-        problem.factorisations += self.solve_part(round, accuracy, threads);
+        problem.factorisations += self.solve_part(round, accuracy);
         Some(self.gram.members().len())
     }
 }
@@ -134,7 +126,7 @@ impl<T: Real> DenseSubset<T> {
     }
 
     /// Improves the members of the set, with the others held. Returns the factorisations.
-    fn solve_part(&mut self, round: Round<'_, T>, accuracy: T, threads: usize) -> usize {
+    fn solve_part(&mut self, round: Round<'_, T>, accuracy: T) -> usize {
         let (members, mut factor) = (self.gram.members(), &mut *self.memory);
         let [x, gradient, a, b, c] = [(); 5].map(|()| carve(&mut factor, members.len()));
         for (k, j) in members.iter().map(|&j| j as usize).enumerate() {
@@ -149,7 +141,6 @@ impl<T: Real> DenseSubset<T> {
             work: [a, b, c],
             factor,
             scratch: &mut self.scratch,
-            threads,
             budget: round.budget,
         };
         let mut factorisations = 0;

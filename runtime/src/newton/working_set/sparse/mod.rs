@@ -8,10 +8,9 @@ use core::fmt;
 use self::columns::Columns;
 use self::inner::{Inner, Member};
 use super::{Round, Subset};
-use crate::affine::matrices::SparseMatrices;
-use crate::affine::{AffineBlock, Matrices, Resolvent};
+use crate::affine::Matrices;
 use crate::math::vector::{assign, copy, dot, update};
-use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Buffer, Empty, Heap, OutOfMemory, Real, carve, padded};
 use crate::model::Layout;
 use crate::problem::Problem;
 
@@ -38,13 +37,7 @@ pub struct SparseSubset<T: Real> {
     work: Heap<T>,
 }
 
-impl<T, M, R, I> Subset<T, M> for SparseSubset<T>
-where
-    T: Real,
-    M: AffineBlock<T, Matrices = SparseMatrices<R, I>>,
-    R: Buffer<Item = T>,
-    I: Buffer<Item = u32>,
-{
+impl<T: Real> Empty for SparseSubset<T> {
     const EMPTY: Self = Self {
         columns: Columns::EMPTY,
         members: Heap::EMPTY,
@@ -54,10 +47,12 @@ where
         age: f64::INFINITY,
         work: Heap::EMPTY,
     };
+}
 
-    fn analyse(&mut self, layout: Layout, matrices: &M::Matrices) -> Result<(), OutOfMemory> {
+impl<T: Real> Subset<T> for SparseSubset<T> {
+    fn analyse(&mut self, layout: Layout, matrices: &dyn Matrices<T>) -> Result<(), OutOfMemory> {
         let (n, m) = (layout.variables(), layout.rows());
-        self.columns.allocate(matrices.rows(), n)?;
+        self.columns.allocate(matrices.sparse().rows(), n)?;
         self.members.allocate(n)?;
         self.diagonal.allocate(n)?;
         self.roots.allocate(m)?;
@@ -65,7 +60,7 @@ where
         self.work.allocate(padded(m) + 4 * padded(n))
     }
 
-    fn begin(&mut self, problem: &Problem<'_, T, M>) -> f64 {
+    fn begin(&mut self, problem: &Problem<'_, T>) -> f64 {
         let weights = &problem.penalty[self.diagonal.len()..];
         assign(&mut self.roots, [weights], |[weight]| weight.sqrt());
         problem.matrices.curvature(&[], &mut self.diagonal);
@@ -76,7 +71,7 @@ where
             + cost.solve * if iterative { ITERATIVE_SOLVES } else { SOLVES }
     }
 
-    fn gradient(&mut self, problem: &mut Problem<'_, T, M>, x: &[T], out: &mut [T]) -> T {
+    fn gradient(&mut self, problem: &mut Problem<'_, T>, x: &[T], out: &mut [T]) -> T {
         let (matrices, (q, c)) = (problem.matrices, problem.constants.split_at(x.len()));
         // Rounding errors gather in it, so it is renewed whenever that costs no more than they did.
         if self.age > matrices.product_cost() {
@@ -94,7 +89,7 @@ where
         dot(&self.residual, &self.residual).sqrt()
     }
 
-    fn improve(&mut self, problem: &mut Problem<'_, T, M>, round: Round<'_, T>) -> Option<usize> {
+    fn improve(&mut self, problem: &mut Problem<'_, T>, round: Round<'_, T>) -> Option<usize> {
         let Round { ref x, pieces, enough, .. } = round;
         self.columns.members().iter().for_each(|&j| round.scores[j as usize] = -T::ONE);
         let (scores, mut highest) = (&*round.scores, T::ZERO);
@@ -102,7 +97,7 @@ where
             |&j: &usize| scores[j] > enough || (scores[j] >= T::ZERO && !pieces[j].holds(x[j]));
         let joining =
             (0..x.len()).filter(wanted).inspect(|&j| highest = highest.at_least(scores[j]));
-        self.columns.extend(joining, problem.matrices.rows(), &self.roots);
+        self.columns.extend(joining, problem.matrices.sparse().rows(), &self.roots);
 
         let (columns, variables) = (self.columns.transpose(), self.columns.members());
         for (k, j) in variables.iter().map(|&j| j as usize).enumerate() {

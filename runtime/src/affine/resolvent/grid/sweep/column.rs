@@ -6,12 +6,11 @@ use super::strips::{Kind, Strip};
 use super::{Action, Columns, Pass, Records, Sums};
 use crate::math::Real;
 use crate::math::vector::{assign, sum, update};
-use crate::model::{Model, for_each_term};
 
 /// The point in one column. The strips that reach it follow one another.
 pub struct Tile<'a, T> {
     pub image: &'a mut [T],
-    pub forward: &'a mut [T],
+    pub reflection: &'a mut [T],
     pub prox: &'a mut [T],
 }
 
@@ -34,7 +33,7 @@ fn segments(strips: &[Strip], j: usize) -> impl Iterator<Item = Segment<'_>> {
     })
 }
 
-impl<T: Real, M: Model<T>> Pass<'_, T, M> {
+impl<T: Real> Pass<'_, T> {
     fn penalty(&self, strip: &Strip) -> T {
         *{ self.penalty }.of(strip.kind)
     }
@@ -66,26 +65,18 @@ impl<T: Real, M: Model<T>> Pass<'_, T, M> {
                 let ends = if strip.negated { [next, here] } else { [here, next] };
                 assign(image, ends, |[from, to]| to - from);
             }
-            assign(&mut tile.forward[place], [image, column.state.0[k]], |[a, s]| a + (a - s));
+            assign(&mut tile.reflection[place], [image, column.state.0[k]], |[a, s]| a + (a - s));
         }
-        for_each_term!(
-            self.model,
-            [
-                column: (&'a [Strip], usize) = (self.strips, j),
-                penalty: super::ByKind<T> = self.penalty,
-                tile: &'a mut Tile<'w, T> = tile,
-            ],
-            |_, place, term| {
-                let mut own = segments(column.0, column.1).filter(|own| place.contains(&own.first));
-                while let Some(Segment { strip, first, place: mut part, .. }) = own.next() {
-                    if let Some(second) = term.is_paired().then(|| own.next()).flatten() {
-                        part.end = second.place.end;
-                    }
-                    let (v, step) = (&tile.forward[part.clone()], penalty.of(strip.kind).recip());
-                    term.prox_part(first - place.start, v, step, &mut tile.prox[part]);
+        self.model.terms(&mut |_, place, term| {
+            let mut own = segments(self.strips, j).filter(|own| place.contains(&own.first));
+            while let Some(Segment { strip, first, place: mut part, .. }) = own.next() {
+                if let Some(second) = term.is_paired().then(|| own.next()).flatten() {
+                    part.end = second.place.end;
                 }
+                let (v, step) = (&tile.reflection[part.clone()], self.penalty(strip).recip());
+                term.prox_part(first - place.start, v, step, &mut tile.prox[part]);
             }
-        );
+        });
     }
 
     pub fn record(
@@ -110,7 +101,7 @@ impl<T: Real, M: Model<T>> Pass<'_, T, M> {
             let Some([z0, y0]) = record else { continue };
             for Segment { k, strip, place, .. } in segments(self.strips, j) {
                 let (v, z, penalty) =
-                    (&tile.forward[place.clone()], &iterate[place], self.penalty(strip));
+                    (&tile.reflection[place.clone()], &iterate[place], self.penalty(strip));
                 let (z0, y0) = (&mut *z0.0[k], &mut *y0.0[k]);
                 if let Some([primal, dual]) = &mut moved {
                     let change = |[v, z, y0]: [T; 3]| (penalty * (v - z) - y0).powi(2);
@@ -141,7 +132,13 @@ impl<T: Real, M: Model<T>> Pass<'_, T, M> {
 
     /// Replaces `x` by `ρKᵀs − q`. `carried` brings the last column's share in it, and takes this
     /// one's on. A free variable takes a proximal step from `x`.
-    pub fn pull_back(&self, j: usize, rhs: &mut [T], column: &Columns<'_, T>, carried: &mut [T]) {
+    pub fn right_hand_side(
+        &self,
+        j: usize,
+        rhs: &mut [T],
+        column: &Columns<'_, T>,
+        carried: &mut [T],
+    ) {
         let own = self.penalty.cells;
         if column.free.is_empty() {
             assign(rhs, [column.state.0[0], carried, column.q], |[s, left, q]| own * s + left - q);

@@ -8,7 +8,7 @@ use super::column::Tile;
 use super::strips::Strip;
 use super::{Action, Columns, Pass, Sums};
 use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
-use crate::model::{Grid, Model};
+use crate::model::Grid;
 
 #[derive(Clone)]
 pub struct Lane<T: Real> {
@@ -41,9 +41,9 @@ impl<T: Real> Lane<T> {
         &mut self.memory[..self.height]
     }
 
-    pub fn run<M: Model<T>>(
+    pub fn run(
         &mut self,
-        pass: &Pass<'_, T, M>,
+        pass: &Pass<'_, T>,
         columns: Range<usize>,
         spectrum: &mut [T],
         mut rest: Columns<'_, T>,
@@ -51,8 +51,8 @@ impl<T: Real> Lane<T> {
         let Self { transform, height, depth, memory, sums } = self;
         let (height, mut memory) = (*height, &mut **memory);
         let [edge, carried] = [(); 2].map(|()| carve(&mut memory, height));
-        let [image, forward, prox] = [(); 3].map(|()| carve(&mut memory, *depth));
-        let mut tile = Tile { image, forward, prox };
+        let [image, reflection, prox] = [(); 3].map(|()| carve(&mut memory, *depth));
+        let mut tile = Tile { image, reflection, prox };
         *sums = Sums::default();
         carried.fill(T::ZERO);
         // Columns are transformed in pairs: as late as can be, and back as soon as can be.
@@ -80,7 +80,7 @@ impl<T: Real> Lane<T> {
             if pass.action == Action::Halt {
                 continue;
             }
-            pass.pull_back(j, x, &column, carried);
+            pass.right_hand_side(j, x, &column, carried);
             if k % 2 == 1 || j + 1 == columns.end {
                 let first = k - k % 2;
                 T::cosine_forward(transform, &mut spectrum[pair(first)]);

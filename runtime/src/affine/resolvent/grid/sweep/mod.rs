@@ -122,8 +122,8 @@ impl<T: Real> Sums<T> {
 }
 
 /// What all the columns of a pass share.
-struct Pass<'a, T, M> {
-    model: &'a M,
+struct Pass<'a, T> {
+    model: &'a (dyn Model<T> + Sync),
     grid: Grid,
     strips: &'a [Strip],
     penalty: ByKind<T>,
@@ -147,10 +147,10 @@ impl<T: Real> Sweeper<T> {
     pub fn new(
         grid: Grid,
         layout: Layout,
-        matrices: &impl Matrices<T>,
+        matrices: &dyn Matrices<T>,
     ) -> Result<Self, OutOfMemory> {
         let mut strips = Vec::from_iter((layout.owned > 0).then(|| Strip::cells(grid)));
-        matrices.for_each_difference(|rows, differences| {
+        matrices.for_each_difference(&mut |rows, differences| {
             strips.push(Strip::differences(layout.variables() + rows.start, differences));
         });
         let lanes = alloc::vec![Lane::new(T::cosine_plan(grid.height), grid, &strips)?];
@@ -158,7 +158,7 @@ impl<T: Real> Sweeper<T> {
         Ok(Self { grid, strips, tridiagonals, lanes, penalty: ByKind::default() })
     }
 
-    /// `P` is `curvature` times the identity. `pivots` is as large as the grid.
+    /// `P` is `curvature` times the identity. The resolvent must be factored anew before any other use.
     pub fn factor(&mut self, curvature: T, penalty: ByKind<T>, pivots: &mut [T]) {
         let Grid { height, width, .. } = self.grid;
         let axes = [(Kind::Down, (height - 1) * width), (Kind::Across, height * (width - 1))];
@@ -183,9 +183,9 @@ impl<T: Real> Sweeper<T> {
         width.div_ceil(wanted.clamp(1, self.lanes.len())).next_multiple_of(2)
     }
 
-    pub fn pass<M: Model<T> + Sync>(
+    pub fn pass(
         &mut self,
-        model: &M,
+        model: &(dyn Model<T> + Sync),
         action: Action<T>,
         pivots: &[T],
         spectrum: &mut [T],

@@ -1,12 +1,12 @@
 //! The bounds and kinks of the piecewise-linear terms, in natural units.
 //!
-//! A side is `e = factor · (z − at) ≤ t` at a cost of `cap · t`, with `t ≥ 0`. A bound has no `t`.
+//! A breakpoint is `e = factor · (z − at) ≤ t` at a cost of `cap · t`, with `t ≥ 0`. A bound has no `t`.
 //! With slack `p = t − e` and multiplier `λ`, the central path is `λp = (cap − λ)t = μ`.
 
 use crate::math::vector::{assign, largest, sum, update};
 use crate::math::{Real, carve, padded};
 
-/// Quantities whose products are driven to `μ`: first `(p, λ)` of every side, then `(t, cap − λ)`
+/// Quantities whose products are driven to `μ`: first `(p, λ)` of every breakpoint, then `(t, cap − λ)`
 /// of every kink.
 pub struct Pairs<'a, T> {
     pub primal: &'a mut [T],
@@ -57,7 +57,7 @@ impl<T: Real> Pairs<'_, T> {
 }
 
 /// The kinks come first, then the bounds.
-pub struct Sides<'a, T> {
+pub struct Breakpoints<'a, T> {
     pub kinks: usize,
     /// The place of each in `z`.
     pub places: &'a [u32],
@@ -72,13 +72,13 @@ pub struct Sides<'a, T> {
     pub shift: &'a mut [T],
 }
 
-/// The numbers that `most` sides need.
-pub const fn room(most: usize) -> usize {
+/// The numbers that `most` breakpoints need.
+pub const fn memory_len(most: usize) -> usize {
     6 * padded(most) + 6 * padded(2 * most)
 }
 
-impl<'a, T: Real> Sides<'a, T> {
-    /// `list` calls its argument with the place, factor, position and cap of each side: first for
+impl<'a, T: Real> Breakpoints<'a, T> {
+    /// `list` calls its argument with the place, factor, position and cap of each breakpoint: first for
     /// the kinks, and then for the bounds, whose cap is infinite.
     pub fn new(
         places: &'a mut [u32],
@@ -87,8 +87,8 @@ impl<'a, T: Real> Sides<'a, T> {
     ) -> Self {
         let [factor, at, cap] = [(); 3].map(|()| carve(&mut memory, places.len()));
         let (mut len, mut kinks) = (0, 0);
-        list(&mut |place, side| {
-            (places[len], [factor[len], at[len], cap[len]]) = (place as u32, side);
+        list(&mut |place, breakpoint| {
+            (places[len], [factor[len], at[len], cap[len]]) = (place as u32, breakpoint);
             kinks += usize::from(cap[len] < T::INFINITY);
             len += 1;
         });
@@ -137,15 +137,15 @@ impl<'a, T: Real> Sides<'a, T> {
         });
     }
 
-    /// Adds `weight · factor · a · b` of each side to its place.
+    /// Adds `weight · factor · a · b` of each breakpoint to its place.
     pub fn scatter(&self, out: &mut [T], weight: T, a: &[T], b: Option<&[T]>) {
-        let sides = self.places.iter().zip(self.factor).zip(a);
+        let breakpoints = self.places.iter().zip(self.factor).zip(a);
         let mut add = |((&place, &factor), &a): ((&u32, &T), &T), b: T| {
             out[place as usize] += weight * factor * a * b;
         };
         match b {
-            Some(b) => sides.zip(b).for_each(|(side, &b)| add(side, b)),
-            None => sides.for_each(|side| add(side, T::ONE)),
+            Some(b) => breakpoints.zip(b).for_each(|(breakpoint, &b)| add(breakpoint, b)),
+            None => breakpoints.for_each(|breakpoint| add(breakpoint, T::ONE)),
         }
     }
 
@@ -162,12 +162,12 @@ impl<'a, T: Real> Sides<'a, T> {
         assign(primal_step, [target, primal, dual_step, dual], |[target, p, dd, d]| {
             (target - p * dd) / d
         });
-        let reach =
+        let longest =
             |value: &[T], step: &[T]| largest([value, step], |[value, step]| -step / value).recip();
-        Lengths { primal: reach(primal, primal_step), dual: reach(dual, dual_step) }
+        Lengths { primal: longest(primal, primal_step), dual: longest(dual, dual_step) }
     }
 
-    /// Puts each entry before `end` exactly on a side whose multipliers outweigh their slacks.
+    /// Puts each entry before `end` exactly on a breakpoint whose multipliers outweigh their slacks.
     pub fn land(&self, z: &mut [T], end: usize) {
         let tight = |k: usize| self.pairs.primal[k] < self.pairs.dual[k];
         for (k, (&place, &at)) in self.places.iter().zip(self.at).enumerate() {
@@ -177,9 +177,9 @@ impl<'a, T: Real> Sides<'a, T> {
         }
     }
 
-    /// After [`Sides::complementarity`]: makes the multipliers of the entries before `end` exact
-    /// subgradients, by moving each side's to the end of its range unless the entry is on it.
-    pub fn settle(&self, y: &mut [T], end: usize, magnitude: T) {
+    /// After [`Breakpoints::complementarity`]: makes the multipliers of the entries before `end` exact
+    /// subgradients, by moving each breakpoint's to the end of its range unless the entry is on it.
+    pub fn keep_proximal(&self, y: &mut [T], end: usize, magnitude: T) {
         for (k, (&place, &excess)) in self.places.iter().zip(&*self.residual).enumerate() {
             if (place as usize) < end && excess != T::ZERO {
                 let change = if excess < T::ZERO || k >= self.kinks {

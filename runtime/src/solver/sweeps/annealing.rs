@@ -14,21 +14,21 @@ const STAGE: usize = 8;
 /// The stages at the bottom, each of which ends in a test.
 const RESTS: usize = 2;
 
-pub struct Descent<T> {
-    /// The share of the tolerance that the rows must be within. A descent that fails lowers it.
+pub struct Annealing<T> {
+    /// The share of the tolerance that the rows must be within. Annealing that fails lowers it.
     strictness: T,
-    /// The step at which the present descent ends, if there is one.
+    /// The step at which the present annealing ends, if there is one.
     bottom: Option<T>,
     rests: usize,
     next: usize,
 }
 
-impl<T: Real> Descent<T> {
+impl<T: Real> Annealing<T> {
     pub fn new() -> Self {
         Self { strictness: T::ONE, bottom: None, rests: 0, next: 0 }
     }
 
-    /// During a descent, whether its stage has ended.
+    /// During annealing, whether its stage has ended.
     pub fn due(&self, iteration: usize) -> Option<bool> {
         self.bottom.map(|_| iteration >= self.next)
     }
@@ -37,13 +37,13 @@ impl<T: Real> Descent<T> {
         self.bottom.is_some_and(|bottom| step <= bottom)
     }
 
-    /// During a descent, begins the next stage and returns its step.
+    /// During annealing, begins the next stage and returns its step.
     pub fn next_stage(&mut self, iteration: usize, step: T) -> Option<T> {
         self.next = iteration + STAGE;
         self.bottom.map(|bottom| (step / T::of(FACTOR)).at_least(bottom))
     }
 
-    /// Hears of a test that failed, and may begin or end a descent. Returns the factor by which the
+    /// Hears of a test that failed, and may begin or end annealing. Returns the factor by which the
     /// residual should fall before the next test. A test that is `overdue` waives the strictness.
     pub fn hear(&mut self, verdict: &Verdict<T>, tolerance: T, step: T, overdue: bool) -> T {
         let (primal, dual) = (verdict.primal / tolerance, verdict.dual / tolerance);

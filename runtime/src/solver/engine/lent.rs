@@ -1,0 +1,263 @@
+//! The engine with its parts behind their interfaces, and how it follows the parameters.
+
+use core::mem;
+
+use super::state::{Origin, State};
+use crate::affine::{Format, Resolvent};
+use crate::api::{Settings, Status};
+use crate::data::DataError;
+use crate::math::vector::{clear, update};
+use crate::math::{Borrowed, Lent, Real};
+use crate::method::Strategy;
+use crate::model::{Model, Stages, Stale};
+use crate::newton::Structure;
+use crate::problem::{
+    self, Answer, Centre, FIRST_BUDGET, Goal, Monitor, Peers, Problem, Units, least_weight, scaling,
+};
+use crate::prox::Work;
+use crate::solver::engine_capacity;
+use crate::solver::iteration::Iteration;
+use crate::solver::memory::{Full, Loop};
+use crate::solver::plan::{MOST_SOURCES, Source};
+use crate::solver::schedule::{Checks, Reviews};
+
+pub struct Core<'a, T> {
+    pub state: &'a mut State<T>,
+    pub model: &'a dyn Model<T>,
+    pub strategy: Strategy<'a, T>,
+    pub(super) matrices: Lent<'a, T, dyn Format<T> + 'a>,
+    pub(super) resolvent: Lent<'a, T, dyn Resolvent<T> + 'a>,
+    pub(super) newton: [Source<'a, T>; MOST_SOURCES],
+    pub(super) memory: Borrowed<'a, T>,
+}
+
+impl<'a, T: Real> Core<'a, T> {
+    pub(super) fn vectors(&mut self) -> Full<'_, T> {
+        Full::carve(&mut &mut *self.memory, self.state.layout)
+    }
+
+    /// Sizes every part for the pattern of the matrices.
+    pub(super) fn analyse(&mut self) -> Result<(), DataError> {
+        let Self { state, model, matrices, resolvent, newton, memory, .. } = self;
+        let (layout, model) = (state.layout, *model);
+        let assembled = matrices.part.analyse(&mut matrices.memory, model)?;
+        matrices.with(model, |matrices| {
+            resolvent.part.analyse(&mut resolvent.memory, layout, matrices)?;
+            let structure = Structure { model, matrices, resolvent: resolvent.part };
+            for source in newton.iter_mut().flatten() {
+                source.part.analyse(&mut source.memory, structure)?;
+                source.invalidate(Stale::EVERYTHING);
+            }
+            Ok::<(), DataError>(())
+        })?;
+        let needs = problem::needs(model);
+        (memory.is_inline() || state.scratch.reserve(needs.scratch_bytes))
+            .then_some(())
+            .ok_or(DataError::too_large())?;
+        let len =
+            engine_capacity(state.footprint, layout, resolvent.split(layout).len(), needs.reals);
+        if len != memory.len() {
+            memory.allocate(len)?;
+            state.origin = Origin::Zero;
+            state.invalidate(Stale::EVERYTHING);
+        }
+        (state.assembled, state.factored.stale) = (assembled, Stale::EVERYTHING);
+        Ok(())
+    }
+
+    pub(super) fn list_matrices(&mut self) -> Result<(), DataError> {
+        let Lent { part, memory } = &mut self.matrices;
+        part.analyse(memory, self.model)?;
+        part.assemble(memory, self.model, Stale::MATRICES);
+        Ok(())
+    }
+
+    pub(super) fn prepare(&mut self) {
+        self.update();
+        self.quietly(|mut on, newton| {
+            for source in newton.iter_mut().flatten() {
+                source.part.prepare(&mut source.memory, &mut on.problem);
+            }
+        });
+    }
+
+    pub(super) fn reset(&mut self) {
+        let Full { z, y, .. } = self.vectors();
+        clear(z);
+        clear(y);
+        self.state.origin = Origin::Zero;
+        self.state.invalidate(Stale::NOTHING);
+    }
+
+    pub(super) fn shift(&mut self, parts: &[Stages]) {
+        let State { origin, built, layout, footprint, .. } = *self.state;
+        if origin == Origin::Zero || !built {
+            return;
+        }
+        let mut rest = &mut *self.memory;
+        let Full { z, y, .. } = Full::carve(&mut rest, layout);
+        for part in parts {
+            part.shift(z, 0);
+            part.shift(y, 0);
+        }
+        if footprint.metric > 0 {
+            let memory =
+                Loop::carve(&mut rest, footprint, layout, self.resolvent.split(layout).len());
+            let learnt = &mut memory.metric[..layout.proximal().len()];
+            parts.iter().for_each(|part| part.shift(learnt, layout.free));
+            self.state.tuning.metric_scale = None;
+        }
+        self.state.invalidate(Stale::NOTHING);
+    }
+
+    /// Leaves the multipliers of the constraints in the first work vector.
+    pub(super) fn multipliers(&mut self) {
+        let infeasible = self.state.report.status == Status::Infeasible;
+        self.quietly(|mut on, _| on.problem.multipliers(&on.answer, infeasible));
+    }
+
+    /// Redoes what depends on the parameters that have changed.
+    pub(super) fn update(&mut self) {
+        let (state, model) = (&mut *self.state, self.model);
+        let (stale, layout) = (mem::replace(&mut state.stale, Stale::NOTHING), state.layout);
+        let Full {
+            constants,
+            penalty,
+            scale,
+            work,
+            spare: [spare, ..],
+            centre: [point, gradient],
+            ..
+        } = Full::carve(&mut &mut *self.memory, layout);
+        let n = layout.variables();
+        if stale.touches(Stale::COST) {
+            Centre { point, gradient, value: &mut state.centre_value }
+                .read_costs(model, &mut constants[..n]);
+        }
+        if stale.touches(Stale::OFFSETS) {
+            model.offsets(constants);
+        }
+        if stale.touches(Stale::MATRICES) {
+            if !mem::take(&mut state.assembled) {
+                self.matrices.part.assemble(&mut self.matrices.memory, model, stale);
+            }
+            self.resolvent.invalidate();
+            model.weights(penalty);
+            let weights = &mut penalty[layout.residual_rows()];
+            (state.rescaled, state.derivation) = (None, None);
+            state.costs.curvature = self.matrices.with(model, |matrices| {
+                scaling::equilibrate(model, matrices, weights, scale, work)
+            });
+            // The scaling must not see the least weight, or it would take it for some variable's unit.
+            update(weights, [], |weight, []| weight.at_least(least_weight()));
+        }
+        if stale.touches(Stale::MATRICES | Stale::STRATEGY) {
+            state.tuning.metric_scale = None;
+        }
+        if stale.touches(Stale::MATRICES | Stale::COST | Stale::TERMS) {
+            state.costs =
+                scaling::costs(model, [&constants[..n], scale], state.costs.curvature, spare);
+        }
+        (state.factored.stale, state.factored.breakdown) = (state.factored.stale | stale, None);
+        self.newton.iter_mut().flatten().for_each(|source| source.invalidate(stale));
+    }
+
+    /// [`Core::with_iteration`] for work that is no solve.
+    pub(super) fn quietly<R>(
+        &mut self,
+        work: impl FnOnce(Iteration<'_, '_, T>, &mut [Source<'a, T>]) -> R,
+    ) -> R {
+        self.with_iteration(&mut Monitor::new(Settings::DEFAULT, None), Peers::default(), work)
+    }
+
+    /// What `work` makes of an iteration and the sources of Newton candidates.
+    #[inline(always)]
+    pub(super) fn with_iteration<'o, R>(
+        &mut self,
+        monitor: &mut Monitor<'o, T>,
+        peers: Peers<'_>,
+        work: impl FnOnce(Iteration<'_, 'o, T>, &mut [Source<'a, T>]) -> R,
+    ) -> R {
+        let (mut work, mut result) = (Some(work), None);
+        self.lend(monitor, peers, &mut |on, newton| {
+            result = work.take().map(|work| work(on, newton))
+        });
+        result.expect("an iteration is lent once")
+    }
+
+    #[inline(never)]
+    fn lend<'o>(
+        &mut self,
+        monitor: &mut Monitor<'o, T>,
+        mut peers: Peers<'_>,
+        body: &mut Body<'_, 'a, 'o, T>,
+    ) {
+        let Self { state, model, strategy, matrices, resolvent, newton, memory } = self;
+        let (layout, footprint, model, mut rest) =
+            (state.layout, state.footprint, *model, &mut **memory);
+        let split = resolvent.split(layout);
+        let Full {
+            z,
+            y,
+            work,
+            constants,
+            penalty,
+            scale,
+            metric,
+            change,
+            spare,
+            units: [primal, dual],
+            rescaled,
+            centre,
+            ..
+        } = Full::carve(&mut rest, layout);
+        let memory = Loop::carve(&mut rest, footprint, layout, split.len());
+        let centred = if model.is_centred() { layout.variables() } else { 0 };
+        let [point, gradient] = centre.map(|vector| &mut vector[..centred]);
+        matrices.with(model, |matrices| {
+            let problem = Problem {
+                model,
+                matrices,
+                resolvent: Lent { part: &mut *resolvent.part, memory: resolvent.memory.lend() },
+                layout,
+                split,
+                constants,
+                centre: Centre { point, gradient, value: &mut state.centre_value },
+                penalty,
+                scale: if state.rescaled.is_some() { rescaled } else { scale },
+                magnitude: state.rescaled.unwrap_or_else(|| state.costs.magnitude()),
+                equilibrated: scale,
+                costs: state.costs,
+                units: Units { primal, dual, derivation: &mut state.derivation, checked: false },
+                peers: peers.lend(),
+                refinement_budget: FIRST_BUDGET,
+                factored: &mut state.factored,
+                factorisations: 0,
+                goal: Goal::Optimum,
+                tolerance: state.settings.tolerance_for(),
+                work,
+                spare,
+                prox_work: Work { reals: rest, scratch: &mut state.scratch },
+            };
+            let iteration = Iteration {
+                problem,
+                answer: Answer { z, y },
+                monitor,
+                strategy: strategy.lend(),
+                footprint,
+                memory,
+                metric: &mut metric[..layout.residual_rows().start],
+                change,
+                step: T::ONE,
+                count: 0,
+                checks: Checks::new(),
+                reviews: Reviews::NEVER,
+                rescalings: 0,
+                tuning: &mut state.tuning,
+            };
+            body(iteration, newton);
+        });
+    }
+}
+
+type Body<'b, 'a, 'o, T> = dyn FnMut(Iteration<'_, 'o, T>, &mut [Source<'a, T>]) + 'b;

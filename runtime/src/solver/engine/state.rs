@@ -1,0 +1,75 @@
+//! What the engine remembers between solves, beside its parts and buffers.
+
+use crate::api::{Report, Settings, Status};
+use crate::math::threads::Team;
+use crate::math::{Real, Scratch};
+use crate::method::Footprint;
+use crate::model::{Layout, Stale};
+use crate::problem::scaling::Costs;
+use crate::problem::{Derivation, Factored};
+use crate::solver::iteration::Tuning;
+
+/// Where the next solve starts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Zero,
+    LastAnswer,
+    /// The last answer, which a limit cut short.
+    Unfinished,
+    /// The variables were set by hand, and the rows must follow.
+    Variables,
+}
+
+#[derive(Clone)]
+pub struct State<T> {
+    pub settings: Settings,
+    pub built: bool,
+    pub(in crate::solver) layout: Layout,
+    pub(in crate::solver) footprint: Footprint,
+    pub(in crate::solver) factored: Factored,
+    pub(super) scratch: Scratch,
+    pub(super) team: Team,
+    pub(super) report: Report,
+    /// What has changed since the last solve.
+    pub(super) stale: Stale,
+    /// Whether the matrices are up to date even so, as they are straight after `build`.
+    pub(super) assembled: bool,
+    pub(super) origin: Origin,
+    pub(super) tuning: Tuning<T>,
+    pub(super) costs: Costs<T>,
+    /// The smooth part of the objective at its centre.
+    pub(super) centre_value: T,
+    /// The magnitude that goes with the scale that an iterate has given, while that is in use.
+    pub(super) rescaled: Option<T>,
+    pub(super) derivation: Option<Derivation<T>>,
+}
+
+impl<T: Real> State<T> {
+    pub const fn new(footprint: Footprint) -> Self {
+        Self {
+            settings: Settings::DEFAULT,
+            built: false,
+            layout: Layout::EMPTY,
+            footprint,
+            factored: Factored { stale: Stale::EVERYTHING, current: false, breakdown: None },
+            scratch: Scratch::EMPTY,
+            team: Team::EMPTY,
+            report: Report::new(Status::NotSolved),
+            stale: Stale::EVERYTHING,
+            assembled: false,
+            origin: Origin::Zero,
+            tuning: Tuning::NONE,
+            costs: Costs::NONE,
+            centre_value: T::ZERO,
+            rescaled: None,
+            derivation: None,
+        }
+    }
+
+    #[inline]
+    pub fn invalidate(&mut self, stale: Stale) {
+        self.stale = self.stale | stale;
+        self.assembled &= !stale.touches(Stale::MATRICES);
+        self.report = const { Report::new(Status::NotSolved) };
+    }
+}
