@@ -4,6 +4,7 @@
 mod log;
 mod models;
 mod programs;
+mod soak;
 mod twins;
 
 #[path = "."]

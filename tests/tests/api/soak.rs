@@ -1,9 +1,8 @@
 //! One solver through a long life of updates, refused values and problems with no solution.
 
 use splitgen::Status;
+use splitgen_tests::models::Qp;
 use splitgen_tests::{DMatrix, Program, Random, assert_close, bytes_kept};
-
-splitgen_tests::shared_models!(f64);
 
 const ROUNDS: usize = 100_000;
 
