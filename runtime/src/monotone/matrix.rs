@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use nalgebra::DMatrix;
 
-use super::Operator;
+use super::operator::Operator;
 use crate::data::{DataError, Dense, MatrixValue, Rule, read_matrix};
 use crate::math::Heap;
 use crate::math::matrix::{self, add_adjoint, add_product};
@@ -65,6 +65,10 @@ impl Matrix {
 }
 
 impl Operator for Matrix {
+    fn is_affine(&self) -> bool {
+        true
+    }
+
     /// Rotates columns from the right to make `I + tH` triangular, and substitutes each one as soon
     /// as it is final, so the factor is never stored.
     fn resolve(&mut self, step: f64, y: &[f64], x: &mut [f64]) {

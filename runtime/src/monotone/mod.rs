@@ -23,31 +23,22 @@
 //! ```
 
 mod matrix;
+mod operator;
+mod resolvents;
 
 use alloc::vec;
 use core::ops::ControlFlow;
 
 pub use matrix::Matrix;
+pub use operator::Operator;
 
+use self::resolvents::{Resolvents, Searcher, norm};
 use crate::api::{Iterate, Report, Settings, Status, Unsolved};
-use crate::math::vector::{assign, dot, sum};
+use crate::math::vector::{assign, sum};
 use crate::method::Point;
-use crate::method::splitting::{Blocks, douglas_rachford};
+use crate::method::acceleration::LineSearch;
 use crate::method::step::StepUpdate;
 use crate::problem::{Monitor, Observer};
-
-/// A maximally monotone operator `A`, known by its resolvent. A closure
-/// `|step: f64, y: &[f64], x: &mut [f64]|` is one.
-pub trait Operator {
-    /// Writes `x = (I + step·A)⁻¹ y`. A NaN in `x` ends the solve in [`Status::NumericalError`].
-    fn resolve(&mut self, step: f64, y: &[f64], x: &mut [f64]);
-}
-
-impl<F: FnMut(f64, &[f64], &mut [f64])> Operator for F {
-    fn resolve(&mut self, step: f64, y: &[f64], x: &mut [f64]) {
-        self(step, y, x);
-    }
-}
 
 /// How the step is chosen. Both adaptive rules start at one and move it towards `‖u‖/‖b‖`, ever
 /// more gently.
@@ -70,55 +61,34 @@ pub struct Inclusion<A, B> {
     a: A,
     b: B,
     step: Step,
+    /// The longest step of the line search, if there is one.
+    longest: Option<f64>,
     settings: Settings,
-}
-
-fn norm(values: &[f64]) -> f64 {
-    num_traits::Float::sqrt(dot(values, values))
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {
     num_traits::Float::sqrt(sum([a, b], |[a, b]| (a - b) * (a - b)))
 }
 
-/// The two resolvents at the step `t`, with `B` as the affine block.
-struct Resolvents<'a> {
-    a: &'a mut dyn Operator,
-    b: &'a mut dyn Operator,
-    t: f64,
-    rule: Option<StepUpdate<f64>>,
-    calls: usize,
-    /// `b ∈ Bu`.
-    slope: &'a mut [f64],
-}
-
-impl Blocks<f64> for Resolvents<'_> {
-    /// Also changes the step, and with it the state, so that `u` and `b` stay.
-    fn affine_step(&mut self, point: &mut Point<'_, f64>) {
-        let t = self.t;
-        self.b.resolve(t, point.state, point.image);
-        assign(self.slope, [point.state, point.image], |[y, u]| (y - u) / t);
-        if let Some(rule) = self.rule {
-            let t = rule.next(t, norm(point.image) / (t * norm(self.slope)), self.calls);
-            assign(point.state, [point.image, self.slope], |[u, b]| u + t * b);
-            (self.t, self.calls) = (t, self.calls + 1);
-        }
-    }
-
-    fn prox(&mut self, point: &mut Point<'_, f64>) {
-        self.a.resolve(self.t, point.reflection, point.prox);
-    }
-}
-
 impl<A: Operator, B: Operator> Inclusion<A, B> {
     /// The answer comes from the resolvent of `a`, so give a constraint there to have it hold exactly.
     pub fn new(a: A, b: B) -> Self {
-        Self { a, b, step: Step::default(), settings: Settings::default() }
+        Self { a, b, step: Step::default(), longest: None, settings: Settings::default() }
     }
 
     /// Replaces the default rule for the step.
     pub fn step(self, step: Step) -> Self {
         Self { step, ..self }
+    }
+
+    /// Turns on Giselsson, Fält and Boyd's line search. While successive residuals point the same way,
+    /// it takes the longest step along them that beats the plain one by 3%.
+    ///
+    /// The plain step has length ½, and the paper's `max` is 50. One that is not positive and finite
+    /// ends in [`Status::NumericalError`]. A trial point costs a resolvent of `a`, and one of `b` unless
+    /// that [is affine](Operator::is_affine), so give the costly affine operator as `b`.
+    pub fn line_search(self, max: f64) -> Self {
+        Self { longest: Some(max), ..self }
     }
 
     /// Replaces the default tolerance and limits.
@@ -183,14 +153,26 @@ impl<A: Operator, B: Operator> Inclusion<A, B> {
             max,
             half_life: 100.0,
         });
-        let mut memory = vec![0.0; 2 * Point::<f64>::memory_len(x.len(), 1)];
+        // A step of α along `Sy − y` is 2α times the residual of two reflections.
+        let search = self.longest.map(|max| LineSearch { max: 2.0 * max, ..LineSearch::default() });
+        if search.as_ref().is_some_and(|search| !(search.max.is_finite() && search.max > 0.0)) {
+            return Err(Status::NumericalError);
+        }
+        let searches = usize::from(search.is_some());
+        let ones = vec![1.0; searches * x.len()];
+        let mut memory = vec![0.0; (2 + searches) * Point::<f64>::memory_len(x.len(), 1)];
         let mut memory = &mut memory[..];
         let [mut point, mut last] = [(); 2].map(|()| Point::carve(&mut memory, x.len(), 1));
+        let mut searcher = search.map(|search| Searcher {
+            search,
+            trial: Point::carve(&mut memory, x.len(), 1),
+            ones: &ones,
+        });
         let [mut a, mut b] = [(); 2].map(|()| vec![0.0; x.len()]);
         let blocks =
-            &mut Resolvents { a: &mut self.a, b: &mut self.b, t, rule, calls: 0, slope: &mut b };
+            &mut Resolvents { a: &mut self.a, b: &mut self.b, t, rule, updates: 0, slope: &mut b };
         last.state.copy_from_slice(x);
-        douglas_rachford(blocks, 1.0, &last, &mut point);
+        blocks.step(&last, &mut point);
         let tolerance: f64 = self.settings.tolerance_for();
         let (fraction, mut first) = (tolerance.max(1e2 * f64::EPSILON / tolerance).min(1.0), None);
         loop {
@@ -209,7 +191,10 @@ impl<A: Operator, B: Operator> Inclusion<A, B> {
             report.dual_residual = gap / t / sizes[1].max(floors[1]);
 
             core::mem::swap(&mut point, &mut last);
-            douglas_rachford(blocks, 1.0, &last, &mut point);
+            match &mut searcher {
+                Some(searcher) => blocks.search(searcher, &mut last, &mut point),
+                None => blocks.step(&last, &mut point),
+            }
             if monitor.observed() {
                 let (apart, moved) = (distance(point.image, x), distance(point.image, last.image));
                 monitor.observe(&Iterate {
