@@ -59,6 +59,11 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Of<F, T> {
         (self.inner.length() + self.shift.abs()) / self.scale.abs()
     }
 
+    fn curvature(&self, on: Interval<T>) -> Interval<T> {
+        let inner = self.inner.curvature(on.map(self.scale > T::ZERO, |end| self.argument(end)));
+        inner.map(true, |bound| self.scale * self.scale * bound)
+    }
+
     #[inline(always)]
     fn pieces(&self) -> Option<Pieces<T>> {
         let inner = self.inner.pieces()?;
@@ -145,6 +150,11 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Times<F, T> {
         self.inner.length()
     }
 
+    fn curvature(&self, on: Interval<T>) -> Interval<T> {
+        let inner = self.inner.curvature(on);
+        inner.map(true, |bound| weigh(self.weight, bound)).opened(false, inner.upper.is_infinite())
+    }
+
     #[inline(always)]
     fn pieces(&self) -> Option<Pieces<T>> {
         let inner = self.inner.pieces()?;
@@ -217,6 +227,10 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Within<F, T> {
     #[inline(always)]
     fn length(&self) -> T {
         self.inner.length()
+    }
+
+    fn curvature(&self, on: Interval<T>) -> Interval<T> {
+        self.inner.curvature(on.meet(self.bounds)).opened(false, self.bounds != Interval::all())
     }
 
     #[inline(always)]

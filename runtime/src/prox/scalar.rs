@@ -43,6 +43,12 @@ pub trait Scalar<T: Real>: Copy {
         T::ZERO
     }
 
+    /// Bounds on `f″` over `on`. A lower one above zero makes `f` strongly convex there, and a finite
+    /// upper one makes it smooth everywhere.
+    fn curvature(&self, _on: Interval<T>) -> Interval<T> {
+        Interval::nonnegative()
+    }
+
     /// `f` itself, if it is piecewise linear.
     #[inline(always)]
     fn pieces(&self) -> Option<Pieces<T>> {

@@ -1,5 +1,6 @@
 //! What the loop asks of a cheap term.
 
+use super::Interval;
 use crate::math::{Real, Scratch};
 
 /// A closed convex function `g` of a run of the split vector. All slices have that run's length.
@@ -46,6 +47,11 @@ pub trait Term<T: Real> {
 
     /// The function of entry `i`, if the term is separable and piecewise linear.
     fn pieces(&self, i: usize) -> Option<Pieces<T>>;
+
+    /// Bounds on the second derivative in entry `i`, as [`Scalar::curvature`](super::Scalar::curvature).
+    fn curvature(&self, _i: usize) -> Interval<T> {
+        Interval::nonnegative()
+    }
 
     /// The first entry at which the data alone make the domain empty, as crossed bounds do.
     fn empty_at(&self, len: usize, work: &mut Work<'_, T>) -> Option<usize>;

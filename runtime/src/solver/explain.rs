@@ -7,7 +7,7 @@ use crate::affine::Resolvent;
 use crate::math::threads::permitted;
 use crate::math::{Breakdown, Real};
 use crate::method::acceleration;
-use crate::method::curvature::Spectrum;
+use crate::method::curvature::{Bounds, Spectrum};
 use crate::model::{Layout, Run};
 
 /// A solver, as far as it can be described without changing it.
@@ -69,13 +69,19 @@ pub fn guarantee(
     rate: Option<f64>,
     tolerance: f64,
 ) -> fmt::Result {
-    let Spectrum { sigma, beta, flat, .. } = spectrum;
+    let Spectrum { sigma, beta, flat, bounds, .. } = spectrum;
     if beta > 0.0 {
         let kappa = beta / sigma;
         write!(
             f,
             "\ndual function in the metric: σ = {sigma:.6e}, β = {beta:.6e}, κ = {kappa:.6e}"
         )?;
+        f.write_str(match bounds {
+            Bounds::AffineBlock if flat => ", in the directions that have curvature",
+            Bounds::AffineBlock => "",
+            Bounds::SmoothAtoms => ", with σ from the smooth atoms",
+            Bounds::StronglyConvexAtoms => ", with β from the strongly convex atoms",
+        })?;
     }
     write!(f, "\nstep: {step:.6e}\nrate: ")?;
     let Some(rate) = rate else {

@@ -1,5 +1,6 @@
 //! The `strategy` block, and the papers that its choices come from.
 
 mod choices;
+mod curvature;
 mod inclusions;
 mod papers;

@@ -83,9 +83,7 @@ impl Judge<'_> {
         )?;
         refuse_if(
             !self.form.has_quadratic(),
-            format!(
-                "{what} needs a strongly convex quadratic, and this objective has no quadratic"
-            ),
+            format!("{what} goes by a Hessian, and this objective has no quadratic"),
             help,
         )?;
         refuse_if(

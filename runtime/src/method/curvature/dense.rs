@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use splitgen_linalg::{Scratch, SpectralKernels};
 
-use super::{Probe, Spectrum};
+use super::{Bounds, Probe, Spectrum};
 use crate::math::Real;
 use crate::problem::Problem;
 
@@ -90,6 +90,7 @@ impl DualHessian {
             beta: finite.next_back().unwrap_or(sigma),
             singular: self.values.first() == Some(&0.0),
             flat: self.values.last() == Some(&f64::INFINITY),
+            bounds: Bounds::AffineBlock,
         }
     }
 

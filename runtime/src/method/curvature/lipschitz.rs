@@ -2,7 +2,7 @@
 
 use core::mem;
 
-use super::Spectrum;
+use super::{Bounds, Spectrum};
 use crate::math::Real;
 use crate::math::vector::{assign, dot, weighted_square};
 use crate::problem::Problem;
@@ -34,5 +34,11 @@ pub fn lipschitz<T: Real>(problem: &mut Problem<'_, T>, metric: &[T]) -> Spectru
         x.iter_mut().for_each(|x| *x /= norm);
     }
     (problem.work[1], problem.work[2]) = (first, second);
-    Spectrum { sigma: 0.0, beta: beta.wide(), singular: true, flat: false }
+    Spectrum {
+        sigma: 0.0,
+        beta: beta.wide(),
+        singular: true,
+        flat: false,
+        bounds: Bounds::AffineBlock,
+    }
 }

@@ -5,6 +5,7 @@
 //! is `C H⁻¹ Cᵀ`. Giselsson and Boyd, "Linear convergence and metric selection for Douglas-Rachford
 //! splitting and ADMM".
 
+mod atoms;
 #[cfg(feature = "std")]
 pub mod condition;
 #[cfg(feature = "std")]
@@ -26,6 +27,17 @@ pub struct Spectrum {
     pub singular: bool,
     /// Whether some eigenvalue is infinite: the affine block is not strongly convex.
     pub flat: bool,
+    pub bounds: Bounds,
+}
+
+/// Where σ and β come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bounds {
+    AffineBlock,
+    /// σ is the atoms', and β the affine block's.
+    SmoothAtoms,
+    /// β is the atoms', and σ the affine block's.
+    StronglyConvexAtoms,
 }
 
 impl Spectrum {
@@ -40,5 +52,17 @@ impl Spectrum {
         let (low, high) = (penalty * self.sigma, penalty * self.beta);
         let delta = ((high - 1.0) / (high + 1.0)).max((1.0 - low) / (1.0 + low));
         (self.beta > 0.0 && !self.singular && !self.flat).then_some(delta)
+    }
+
+    /// The factor by which an iteration with the relaxation `alpha` contracts, if one is known.
+    pub fn rate(&self, penalty: f64, alpha: f64) -> Option<f64> {
+        if self.bounds == Bounds::AffineBlock {
+            return self.contraction(penalty).map(|delta| (1.0 - alpha).abs() + alpha * delta);
+        }
+        // The smooth side's reflection is averaged, and so is minus the strongly convex side's. The
+        // odds θ/(1 − θ) of two averaged maps add up, so the product is −(1 − θ)I − θN, with N nonexpansive.
+        let odds = penalty * self.beta + (penalty * self.sigma).recip();
+        let theta = odds / (1.0 + odds);
+        Some((1.0 - 2.0 * alpha + alpha * theta).abs() + alpha * theta).filter(|&rate| rate < 1.0)
     }
 }

@@ -47,7 +47,7 @@ pub trait StepRule<T: Real> {
         false
     }
 
-    /// Whether it is computed from σ and β, and so needs a strongly convex affine block.
+    /// Whether it is computed from σ and β.
     fn needs_spectrum(&self) -> bool {
         false
     }

@@ -6,6 +6,9 @@ use crate::method::curvature::lipschitz;
 use crate::problem::Problem;
 
 /// Giselsson and Boyd's `1/√(σβ)`, from the spectrum that the check of the data has left.
+///
+/// Where neither the affine block nor the atoms bound the curvature, it is their heuristic of
+/// Section VI-A: σ and β are the extreme eigenvalues that are neither zero nor infinite.
 pub struct Optimal;
 
 impl<T: Real> StepRule<T> for Optimal {
@@ -13,8 +16,9 @@ impl<T: Real> StepRule<T> for Optimal {
         true
     }
 
-    fn start(&mut self, _: &mut Problem<'_, T>, start: Start<'_, T>) -> T {
-        start.spectrum.and_then(|spectrum| spectrum.optimal_penalty()).map_or(start.natural, T::of)
+    fn start(&mut self, problem: &mut Problem<'_, T>, start: Start<'_, T>) -> T {
+        let spectrum = start.spectrum.map(|found| found.with_atoms(problem.model, start.metric));
+        spectrum.and_then(|spectrum| spectrum.optimal_penalty()).map_or(start.natural, T::of)
     }
 }
 

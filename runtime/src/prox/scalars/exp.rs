@@ -28,6 +28,10 @@ impl<T: Real> Scalar<T> for Exp {
         z.exp()
     }
 
+    fn curvature(&self, on: Interval<T>) -> Interval<T> {
+        Interval::new(on.lower.exp(), T::INFINITY)
+    }
+
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point(z.exp())
     }

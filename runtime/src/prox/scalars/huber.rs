@@ -33,6 +33,10 @@ impl<T: Real> Scalar<T> for Huber<T> {
         near * (z.abs() + (z.abs() - near))
     }
 
+    fn curvature(&self, _: Interval<T>) -> Interval<T> {
+        Interval::new(T::ZERO, T::of(2.0))
+    }
+
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point(T::of(2.0) * z.clip(-self.m, self.m))
     }

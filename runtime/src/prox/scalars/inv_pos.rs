@@ -28,6 +28,10 @@ impl<T: Real> Scalar<T> for InvPos {
         if z <= T::ZERO { T::INFINITY } else { z.recip() }
     }
 
+    fn curvature(&self, on: Interval<T>) -> Interval<T> {
+        Interval::new(T::of(2.0) * on.upper.powi(-3), T::INFINITY)
+    }
+
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point(-(z * z).recip())
     }

@@ -28,6 +28,10 @@ impl<T: Real> Scalar<T> for Logistic {
         z.at_least(T::ZERO) + (-z.abs()).exp().ln_1p()
     }
 
+    fn curvature(&self, _: Interval<T>) -> Interval<T> {
+        Interval::new(T::ZERO, T::of(0.25))
+    }
+
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point((T::ONE + (-z).exp()).recip())
     }

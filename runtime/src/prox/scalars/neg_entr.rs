@@ -32,6 +32,10 @@ impl<T: Real> Scalar<T> for NegEntr {
         }
     }
 
+    fn curvature(&self, on: Interval<T>) -> Interval<T> {
+        Interval::new(on.upper.recip(), T::INFINITY)
+    }
+
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point(z.ln() + T::ONE)
     }

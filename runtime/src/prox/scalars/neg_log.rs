@@ -23,6 +23,10 @@ impl<T: Real> Scalar<T> for NegLog {
         if z < T::ZERO { T::INFINITY } else { -z.ln() }
     }
 
+    fn curvature(&self, on: Interval<T>) -> Interval<T> {
+        Interval::new(on.upper.powi(-2), T::INFINITY)
+    }
+
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point(-z.abs().recip())
     }

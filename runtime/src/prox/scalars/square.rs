@@ -24,6 +24,10 @@ impl<T: Real> Scalar<T> for Square {
         z * z
     }
 
+    fn curvature(&self, _: Interval<T>) -> Interval<T> {
+        Interval::point(T::of(2.0))
+    }
+
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point(z + z)
     }

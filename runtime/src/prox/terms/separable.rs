@@ -3,7 +3,7 @@
 use super::coefficients::Coefficient;
 use crate::math::Real;
 use crate::math::threads::{self, ENTRIES};
-use crate::prox::{Limit, Needs, Pieces, Scalar, Term, Work};
+use crate::prox::{Interval, Limit, Needs, Pieces, Scalar, Term, Work};
 
 /// A function of one number for each entry.
 pub trait Atoms<T: Real>: Sync {
@@ -86,6 +86,10 @@ impl<T: Real, A: Atoms<T>> Term<T> for Separable<A> {
 
     fn pieces(&self, i: usize) -> Option<Pieces<T>> {
         self.0.at(i).pieces()
+    }
+
+    fn curvature(&self, i: usize) -> Interval<T> {
+        self.0.at(i).curvature(Interval::all())
     }
 
     fn empty_at(&self, len: usize, _: &mut Work<'_, T>) -> Option<usize> {

@@ -93,6 +93,13 @@ fn check<T: Real>(
             assert!(close(lower, left) && close(upper, right), "{name} at {z}: {lower}, {upper}");
             assert!(atom.infimum().wide() <= value, "{name} at {z}");
         }
+        // The slope rises over a step by the mean of the second derivative.
+        let (further, slope, _) = calculus(z + 0.25);
+        if value.is_finite() && further.is_finite() && right.is_finite() && slope.is_finite() {
+            let Interval { lower, upper } = atom.curvature(Interval::new(at, T::of(z + 0.25)));
+            let (mean, slack) = (4.0 * (slope - right), rounding::<T>() * (1.0 + slope.abs()));
+            assert!(lower.wide() - slack <= mean && mean <= upper.wide() + slack, "{name} at {z}");
+        }
     }
 
     let rng = &mut Rng::with_seed(3);

@@ -59,8 +59,8 @@ impl<T: Real> Core<'_, T> {
             };
             let step = if on.kind() == Kind::Admm { penalty } else { penalty.recip() };
             let alpha = on.strategy.splitting.relaxation().wide() / 2.0;
-            let rate =
-                spectrum.contraction(penalty).map(|delta| (1.0 - alpha).abs() + alpha * delta);
+            let spectrum = spectrum.with_atoms(on.problem.model, on.metric);
+            let rate = spectrum.rate(penalty, alpha);
             crate::solver::explain::guarantee(f, spectrum, step, rate, on.problem.tolerance.wide())
         })
     }
@@ -83,10 +83,10 @@ impl<T: Real> Iteration<'_, '_, T> {
             );
         }
         assume(
-            !(self.strategy.step.needs_spectrum() && spectrum.flat),
+            !(self.strategy.step.needs_spectrum() && spectrum.flat && factor >= 2.0),
             blame.hessian,
-            "the quadratic is not strongly convex (σ = 0), so there is no optimal step 1/√(σβ); \
-             `step = displacement` with a relaxation below 1 needs no such assumption",
+            "the quadratic is not strongly convex (σ = 0), so a relaxation of 1 or more may not \
+             converge; any relaxation below 1 does",
         )?;
         match spectrum.contraction(penalty) {
             _ if factor < 2.0 => Ok(()),
