@@ -7,12 +7,13 @@ use core::ops::ControlFlow;
 use mpi::collective::{CommunicatorCollectives, SystemOperation};
 use mpi::topology::{Communicator, SimpleCommunicator};
 
+use super::handshake::ConsensusEntry;
 use super::{DistributedError, Group, RankError, Reduction, agree_in, solve_in};
 use crate::api::{Iterate, Report};
 use crate::solver::Access;
 
 /// Solves one problem with every rank of a communicator. Every generated solver has these methods.
-pub trait Distributed: Access {
+pub trait Distributed: Access<Real: ConsensusEntry> {
     /// Minimises the sum of the ranks' objectives under all their constraints, with the variables
     /// named in `shared` the same on every rank. Each rank must make this call.
     ///
@@ -47,7 +48,7 @@ pub trait Distributed: Access {
     }
 }
 
-impl<S: Access> Distributed for S {}
+impl<S: Access<Real: ConsensusEntry>> Distributed for S {}
 
 /// Makes an error on one rank an error on all. Each rank must make this call.
 ///

@@ -7,7 +7,9 @@ mod douglas_rachford;
 mod forward;
 
 pub use consensus::Consensus;
-pub use douglas_rachford::{DouglasRachford, douglas_rachford};
+pub use douglas_rachford::DouglasRachford;
+#[cfg(feature = "alloc")]
+pub use douglas_rachford::douglas_rachford;
 pub use forward::{AlternatingProjections, ForwardBackward};
 
 use core::ops::Range;
