@@ -57,8 +57,9 @@ impl<'a> Terms<'a> {
         let about = comment(&sources.join(", "));
         let prepare =
             (!self.buffers.is_empty()).then(|| quote!(fn prepare(&mut self) { #(#fills)* }));
-        let terms = (!calls.is_empty())
-            .then(|| quote!(#about fn terms(&self, visit: rt::Terms<'_, #real>) { #(#calls)* }));
+        let terms = (!calls.is_empty()).then(
+            || quote!(#about fn terms(&self, visit: rt::TermVisitor<'_, #real>) { #(#calls)* }),
+        );
         quote!(#prepare #terms)
     }
 

@@ -90,7 +90,7 @@ pub trait Model<T: Real> {
     }
 
     /// Visits each cheap term, with the user's name for it and its place in `z`.
-    fn terms(&self, _visit: Terms<'_, T>) {}
+    fn terms(&self, _visit: TermVisitor<'_, T>) {}
 
     /// The model itself, if threads are to share a sweep over its terms.
     fn as_sync(&self) -> Option<&(dyn Model<T> + Sync)> {
@@ -102,7 +102,7 @@ pub trait Model<T: Real> {
 pub type Products<'a, T> = &'a mut dyn FnMut(T, Entry<T>, Entry<T>);
 
 /// Receives the cheap terms.
-pub type Terms<'a, T> = &'a mut dyn FnMut(&'static str, Range<usize>, &dyn Term<T>);
+pub type TermVisitor<'a, T> = &'a mut dyn FnMut(&'static str, Range<usize>, &dyn Term<T>);
 
 /// `factor · x[column] + offset`.
 #[derive(Clone, Copy)]

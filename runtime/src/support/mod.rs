@@ -13,7 +13,7 @@ pub use self::builder::{
 };
 pub use self::constants::{Workshop, larger, psd_root, real, records, smaller, unflatten};
 pub use self::multipliers::{claim, last_of_group};
-pub use self::version::generated_by;
+pub use self::version::{AffineBlock, Terms, generated_by};
 pub use crate::Function;
 pub use crate::affine::matrices::{DenseFormat, SparseFormat};
 pub use crate::affine::resolvent::{Banded, Condensed, DenseCholesky, Diagonal, Explicit};
@@ -46,7 +46,8 @@ pub use crate::method::step::{
 };
 pub use crate::method::{Footprint, Strategy};
 pub use crate::model::{
-    Differences, Entry, Grid, Layout, Model, Places, Products, Rows, Run, Stages, Stale, Terms,
+    Differences, Entry, Grid, Layout, Model, Places, Products, Rows, Run, Stages, Stale,
+    TermVisitor,
 };
 pub use crate::newton::{ActiveSet, Barrier};
 #[cfg(feature = "std")]

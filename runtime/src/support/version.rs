@@ -11,3 +11,12 @@ pub const fn generated_by(version: &str) {
         )
     );
 }
+
+// Files from earlier versions use these two names as traits, like `Model`, `Plan`, `Rows` and
+// `Operators`. If one is not a trait, rustc stops before it reaches `generated_by`.
+
+/// Only files from earlier versions name this.
+pub trait AffineBlock<T> {}
+
+/// Only files from earlier versions name this.
+pub trait Terms<T> {}
