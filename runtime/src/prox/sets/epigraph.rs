@@ -50,7 +50,7 @@ impl<T: Real> Block<T> for Epigraph<'_, T> {
         {
             return *down * least;
         }
-        normal::of_set(self, y, z, work)
+        normal::of_set(self, T::ONE, y, z, work)
     }
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
@@ -72,7 +72,7 @@ impl<T: Real> Block<T> for Epigraph<'_, T> {
     }
 
     fn needs(&self, len: usize) -> Needs {
-        self.0.needs(len.saturating_sub(1)).and_reals(len)
+        self.0.needs(len.saturating_sub(1)).and_reals(len.saturating_mul(2))
     }
 }
 
@@ -115,6 +115,6 @@ impl<T: Real, F: Scalar<T>> Block<T> for ScalarEpigraph<F> {
     }
 
     fn needs(&self, len: usize) -> Needs {
-        Needs::default().and_reals(len)
+        Needs::default().and_reals(len.saturating_mul(2))
     }
 }

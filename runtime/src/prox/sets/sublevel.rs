@@ -44,7 +44,8 @@ impl<T: Real> Block<T> for Sublevel<'_, T> {
         } else if self.inner.is_homogeneous() && self.level == T::ZERO {
             normal::of_cone(self, y, work)
         } else {
-            normal::of_set(self, y, z, work)
+            let unit = if self.inner.is_homogeneous() { T::ZERO } else { T::ONE };
+            normal::of_set(self, unit, y, z, work)
         }
     }
 
@@ -77,6 +78,6 @@ impl<T: Real> Block<T> for Sublevel<'_, T> {
     }
 
     fn needs(&self, len: usize) -> Needs {
-        self.inner.needs(len).and_reals(len)
+        self.inner.needs(len).and_reals(len.saturating_mul(2))
     }
 }

@@ -5,6 +5,7 @@
 //! prox does not magnify errors, so this holds to rounding. Normals of the epigraph and of the
 //! sublevel sets come from the same `g`.
 
+use std::boxed::Box;
 use std::prelude::rust_2024::*;
 use std::{format, vec};
 
@@ -15,7 +16,7 @@ use crate::prox::combinators::Within;
 pub use crate::prox::sets::epigraph::Epigraph;
 pub use crate::prox::sets::sublevel::Sublevel;
 use crate::prox::terms::separable::Atoms;
-use crate::prox::{Block, Scalar, Term, Work, Zero};
+use crate::prox::{Block, Groups, Scalar, Separable, Term, Work, Zero};
 
 /// One group of `len` entries under a block.
 macro_rules! group {
@@ -38,6 +39,23 @@ impl<T: Real, S: Scalar<T>, F: Fn(usize) -> S + Sync> Atoms<T> for F {
 
     fn at(&self, i: usize) -> S {
         self(i)
+    }
+}
+
+/// A term that can be written several times over, for as many groups.
+pub trait Repeat<T: Real>: Term<T> {
+    fn repeated(&self, count: usize) -> Box<dyn Term<T> + '_>;
+}
+
+impl<T: Real> Repeat<T> for Groups<'_, T> {
+    fn repeated(&self, count: usize) -> Box<dyn Term<T> + '_> {
+        Box::new(Groups { count, ..*self })
+    }
+}
+
+impl<T: Real, A: Atoms<T> + Copy> Repeat<T> for Separable<A> {
+    fn repeated(&self, _: usize) -> Box<dyn Term<T> + '_> {
+        Box::new(Separable(self.0))
     }
 }
 
@@ -239,7 +257,7 @@ pub fn check_value<T: Real>(name: &str, term: &dyn Term<T>, known: &Known, slack
 }
 
 /// Everything about a term whose groups all follow `formula`.
-pub fn check_term<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>, slack: f64) {
+pub fn check_term<T: Real>(name: &str, term: &dyn Repeat<T>, formula: Formula<'_>, slack: f64) {
     let rng = &mut Rng::with_seed(1);
     let len = formula(rng, 1.0).z.len();
     for _ in 0..TRIALS {
@@ -248,14 +266,14 @@ pub fn check_term<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>,
             check_value(name, term, &known, slack);
             Case { z: known.z, g: known.g, step, slack }
         });
-        check_prox(name, term, &cases);
+        check_prox(name, &*term.repeated(cases.len()), &cases);
     }
     check_certificates(name, term, len, rng);
     check_bad_input(term, len, rng);
 }
 
 /// `λ·(g, −1)` is normal to the epigraph at `(z, f(z))`, and points above it stay.
-pub fn check_epigraph<T: Real>(name: &str, term: &dyn Term<T>, formula: Formula<'_>, slack: f64) {
+pub fn check_epigraph<T: Real>(name: &str, term: &dyn Repeat<T>, formula: Formula<'_>, slack: f64) {
     let lifted = |rng: &mut Rng, size: f64| {
         let Known { mut z, value, mut g } = formula(rng, size);
         let inside = rng.usize(..8) == 0;
