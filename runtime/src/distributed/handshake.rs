@@ -142,7 +142,8 @@ fn solve_across<T: Real>(
     let shared: Vec<_> = shared.iter().flat_map(|variable| variable.place.range()).collect();
     let longest = largest(group, (model.layout().residual_rows().start + shared.len()) as f64);
     let memory = Memory::<T>::new(model.layout(), shared.len(), longest as usize);
-    let memory = memory.and_then(|memory| Ok((memory, crate::math::zeros(shared.len())?)));
+    let memory = memory
+        .and_then(|memory| Ok((memory, crate::math::zeros(Peers::message_len(shared.len()))?)));
     let (memory, mut message) = agree_in(group, memory.map_err(crate::DataError::from))?;
     let monitor =
         &mut Monitor::new(settings.verbose(settings.verbose && group.rank() == 0), observer);

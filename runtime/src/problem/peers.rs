@@ -28,7 +28,7 @@ pub struct Peers<'a> {
     pub group: Option<&'a mut dyn Group>,
     /// The places in `z` of the shared variables.
     pub shared: &'a [usize],
-    /// One number for each of them.
+    /// Room for [`Peers::message_len`] numbers.
     pub message: &'a mut [f64],
 }
 
@@ -37,6 +37,12 @@ impl Peers<'_> {
     #[inline(always)]
     fn group(&mut self) -> Option<&mut dyn Group> {
         Some(&mut **self.group.as_mut().filter(|_| cfg!(feature = "std"))?)
+    }
+
+    /// The longest message about this many shared variables: two columns and a few sums.
+    #[cfg(feature = "std")]
+    pub const fn message_len(shared: usize) -> usize {
+        2 * shared + 4
     }
 
     /// The same peers, for a shorter time.
@@ -80,10 +86,33 @@ impl Peers<'_> {
     /// Completes a sum over each column of `K`: a shared variable has a part on every rank.
     #[inline]
     pub fn sum_columns<T: Real>(&mut self, columns: &mut [T]) {
-        let (Some(group), true) = (&mut self.group, cfg!(feature = "std")) else { return };
-        self.message.iter_mut().zip(self.shared).for_each(|(sum, &j)| *sum = columns[j].wide());
-        group.all_reduce(Reduction::Sum, self.message);
-        self.message.iter().zip(self.shared).for_each(|(&sum, &j)| columns[j] = T::of(sum));
+        self.sum_with_columns([columns], []);
+    }
+
+    /// [`Peers::sum_columns`] of each vector and [`Peers::sum`] of the values, in one message.
+    #[inline]
+    pub fn sum_with_columns<T: Real, const C: usize, const N: usize>(
+        &mut self,
+        mut vectors: [&mut [T]; C],
+        mut values: [T; N],
+    ) -> [T; N] {
+        if self.group().is_some() {
+            self.exchange(&mut vectors, &mut values);
+        }
+        values
+    }
+
+    fn exchange<T: Real>(&mut self, vectors: &mut [&mut [T]], values: &mut [T]) {
+        let Self { group: Some(group), shared, message } = self else { return };
+        let message = &mut message[..vectors.len() * shared.len() + values.len()];
+        let columns = vectors.iter().flat_map(|vector| shared.iter().map(|&j| &vector[j]));
+        message.iter_mut().zip(columns.chain(&*values)).for_each(|(sum, part)| *sum = part.wide());
+        group.all_reduce(Reduction::Sum, message);
+        let mut sums = message.iter().map(|&sum| T::of(sum));
+        for vector in vectors {
+            shared.iter().zip(&mut sums).for_each(|(&j, sum)| vector[j] = sum);
+        }
+        values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum);
     }
 
     /// Divides each shared entry of `total` among the ranks: each keeps its `guess`, and takes a part
@@ -96,8 +125,7 @@ impl Peers<'_> {
         [sum, magnitude]: [&mut [T]; 2],
     ) {
         self.shared.iter().for_each(|&j| (sum[j], magnitude[j]) = (guess[j], guess[j].abs()));
-        self.sum_columns(sum);
-        self.sum_columns(magnitude);
+        self.sum_with_columns([sum, magnitude], []);
         for &j in self.shared {
             let share = guess[j].abs() / magnitude[j].at_least(T::min_positive_value());
             total[j] = guess[j] + share * (total[j] - sum[j]);

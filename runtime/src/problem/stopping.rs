@@ -71,6 +71,8 @@ pub(super) struct Residuals<'a, T> {
     pub fit: T,
     /// `Σ w·size·(|row| + |c|)`, with which those errors enter the gap.
     pub fit_in_gap: T,
+    /// Whether every size is finite, on all ranks.
+    pub finite: bool,
 }
 
 /// The objective, and the duality gap before it is divided by anything.
@@ -234,10 +236,10 @@ impl<'a, T: Real> Problem<'a, T> {
         assign(slope_size, [q, own], |[q, own]| q.abs() + own.abs());
         self.matrices.add_hessian_sized(x, slope, slope_size);
         self.matrices.add_adjoint_sized(y, y_size, slope, slope_size);
-        self.peers.sum_columns(slope);
-        self.peers.sum_columns(slope_size);
-        let [fit, fit_in_gap] = self.peers.sum(fit);
-        Residuals { error, size, constant, coarse, fit, fit_in_gap }
+        let here = [fit[0], fit[1], coarse.count, sum([size], |[size]| size)];
+        let [fit, fit_in_gap, count, total] = self.peers.sum_with_columns([error, size], here);
+        let (coarse, finite) = (Coarse { count, ..coarse }, total.is_finite());
+        Residuals { error, size, constant, coarse, fit, fit_in_gap, finite }
     }
 
     pub(super) fn release(&mut self, residuals: Residuals<'a, T>) {
@@ -276,8 +278,7 @@ impl<'a, T: Real> Problem<'a, T> {
             self.derive_units(residuals, false);
             verdict = errors(self, Floors::With);
         }
-        let [size] = self.peers.sum([sum([residuals.size], |[size]| size)]);
-        if !size.is_finite() {
+        if !residuals.finite {
             verdict.primal = T::nan();
         }
         verdict

@@ -118,7 +118,7 @@ impl<T: Real> Problem<'_, T> {
         ]);
         // A problem with no constant at all is the same at every length.
         let length = if most > T::ZERO { point.clip(inverse_least.recip(), most) } else { T::ONE };
-        let [count] = self.peers.sum([T::from(constant.len()).unwrap_or(T::ONE)]);
+        let count = T::from(constant.len()).unwrap_or(T::ONE);
         Coarse { length, slope: self.costs.slope(length), count }
     }
 
@@ -238,10 +238,9 @@ impl<T: Real> Problem<'_, T> {
                     }
                 });
             }
-            self.peers.sum_columns(sums);
-            self.peers.sum_columns(counts);
+            let known = sum([counts], |[count]| count.at_most(T::ONE));
+            let [now] = self.peers.sum_with_columns([sums, counts], [known]);
             assign(units, [sums, counts], |[sum, count]| sum / count);
-            let [now] = self.peers.sum([sum([counts], |[count]| count.at_most(T::ONE))]);
             idle += usize::from(now == mem::replace(&mut reached, now));
             if idle == SMOOTHING_PASSES {
                 break;

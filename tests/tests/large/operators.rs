@@ -169,6 +169,12 @@ fn a_linear_program_gets_each_status() {
     solver.set_b(&b).unwrap();
     solver.set_c(DVector::repeat(9, -1.0)).unwrap();
     assert_eq!(solver.solve().unwrap_err().report.status, Status::Unbounded);
+
+    // Two opposite rows in conflict: the multipliers have one sign, and cancel in every column.
+    open.set_row(3, &-open.row(2));
+    solver.set_a(Map::of(&open)).unwrap();
+    solver.set_c(DVector::repeat(9, 1.0)).unwrap();
+    assert_eq!(solver.solve().unwrap_err().report.status, Status::Infeasible);
 }
 
 #[test]

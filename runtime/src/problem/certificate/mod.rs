@@ -254,6 +254,7 @@ impl<T: Real> Problem<'_, T> {
         if proof == Proof::Ray {
             self.matrices.add_hessian_sized(&u[..n], columns, column_size);
             self.matrices.add_rows_sized(&u[..n], rows, row_size);
+            self.uncover_terms(proof, &u[..n], row_size);
             for rows in [rows, row_size] {
                 update(&mut rows[end - n..], [&self.penalty[end..]], |row, [weight]| {
                     if weight > super::least_weight() { row } else { T::ZERO }
@@ -263,9 +264,41 @@ impl<T: Real> Problem<'_, T> {
             let y_size = &mut self.work[0][n..end];
             assign(y_size, [&u[n..]], |[y]| y.abs());
             self.matrices.add_adjoint_sized(&u[n..end], y_size, columns, column_size);
+            self.uncover_terms(proof, &u[n..end], column_size);
         }
-        self.peers.sum_columns(columns);
-        self.peers.sum_columns(column_size);
+        self.peers.sum_with_columns([columns, column_size], []);
+    }
+
+    /// Raises the `size` of the terms of `Ku`, or of `Kᵀu`, where an operator hides them.
+    ///
+    /// An operator's entries are unknown, so its sizes come from the products with `u` and `|u|`. For
+    /// a certificate of one sign both cancel. But `|K||u| ≥ |K(w∘u)|` for any weights in `[−1, 1]`,
+    /// and uneven ones spoil the cancellation.
+    fn uncover_terms(&mut self, proof: Proof, u: &[T], size: &mut [T]) {
+        if !self.has_operators() {
+            return;
+        }
+        let [uneven, product, _] = &mut self.work;
+        let (uneven, product) = (&mut uneven[..u.len()], &mut product[..size.len()]);
+        // Multiples of the golden ratio, modulo one, keep neighbours far apart.
+        let mut phase = 0_u32;
+        for (uneven, &u) in uneven.iter_mut().zip(u) {
+            phase = phase.wrapping_add(0x9E37_79B9);
+            *uneven = u * T::of(f64::from(phase.cast_signed()) / f64::from(i32::MIN));
+        }
+        clear(product);
+        match proof {
+            Proof::Ray => self.matrices.add_rows(uneven, product),
+            Proof::Infeasible => self.matrices.add_adjoint(uneven, product),
+        }
+        update(size, [product], |size, [product]| size.at_least(product.abs()));
+    }
+
+    fn has_operators(&self) -> bool {
+        #[cfg(feature = "alloc")]
+        return self.model.operators().count() > 0;
+        #[cfg(not(feature = "alloc"))]
+        false
     }
 
     /// The largest defect over the largest entry of the candidate, in natural units.
