@@ -22,7 +22,7 @@ pub use peers::Peers;
 pub use peers::{Group, Reduction};
 pub use stopping::{Claim, Goal, Verdict};
 pub use terms::{for_each_piece, is_piecewise_linear, needs};
-pub use units::{Derivation, Units};
+pub use units::{Derivation, Units, derives_units};
 
 use self::scaling::Costs;
 use crate::affine::{Matrices, Resolvent};

@@ -11,6 +11,7 @@ use core::ops::Range;
 
 use super::stopping::Residuals;
 use super::{Answer, Problem};
+use crate::affine::Matrices;
 use crate::affine::matrices::Stored;
 use crate::math::Real;
 use crate::math::vector::{assign, clear, dot, largest, sum, update};
@@ -28,12 +29,17 @@ const RESIDUE: f64 = 1e4;
 /// Units are derived again when the data have changed by more than this many powers of two.
 const MOST_DRIFT: f64 = 3.0;
 
+/// Whether units can be spread along the entries of these matrices.
+pub fn derives_units<T: Real>(matrices: &dyn Matrices<T>) -> bool {
+    !matches!(matrices.stored(), Stored::Implicit)
+}
+
 /// An entry of `z` has the unit `length / scale`, and its multiplier `slope · scale`.
 #[derive(Clone, Copy)]
 pub struct Coarse<T> {
     pub length: T,
     pub slope: T,
-    /// The number of entries, on all ranks.
+    /// The number of entries. [`Problem::residuals`] adds those of the other ranks.
     pub count: T,
 }
 
@@ -138,7 +144,7 @@ impl<T: Real> Problem<'_, T> {
     #[cold]
     pub(super) fn derive_units(&mut self, at: &Residuals<'_, T>, afresh: bool) {
         self.units.checked = true;
-        if matches!(self.matrices.stored(), Stored::Implicit) {
+        if !derives_units(self.matrices) {
             return;
         }
         let typical = self.mean_exponent([at.constant, at.constant], T::of(0.5));

@@ -15,17 +15,15 @@ pub struct Full<'a, T> {
     pub metric: &'a mut [T],
     pub change: &'a mut [T],
     pub spare: [&'a mut [T]; 4],
-    /// The derived units of `z` and of `y`.
-    pub units: [&'a mut [T]; 2],
     /// The scale that an iterate has given.
     pub rescaled: &'a mut [T],
-    /// As long as `x`: a ray that waits for a feasible point, and the centre with its gradient.
-    pub ray: &'a mut [T],
+    /// As long as `x`: the centre with its gradient. While the objective is switched off, the first
+    /// holds the ray that waits for a feasible point.
     pub centre: [&'a mut [T]; 2],
 }
 
 impl<'a, T> Full<'a, T> {
-    const VECTORS: usize = 17;
+    const VECTORS: usize = 15;
 
     pub fn carve(memory: &mut &'a mut [T], layout: Layout) -> Self {
         let mut next = || carve(memory, layout.total());
@@ -39,9 +37,7 @@ impl<'a, T> Full<'a, T> {
             metric: next(),
             change: next(),
             spare: [next(), next(), next(), next()],
-            units: [next(), next()],
             rescaled: next(),
-            ray: carve(memory, layout.variables()),
             centre: [carve(memory, layout.variables()), carve(memory, layout.variables())],
         }
     }
@@ -101,6 +97,12 @@ impl<'a, T: Real> Loop<'a, T> {
     }
 }
 
+/// The part of [`engine_capacity`] for the derived units of `z` and `y`, which follow the loop's
+/// vectors. Matrices that derive none go without it.
+pub const fn units_capacity(layout: Layout) -> usize {
+    2 * padded(layout.total())
+}
+
 /// The length of the engine's buffer, for a split of `len` entries and terms that need `work` numbers.
 pub const fn engine_capacity(
     footprint: Footprint,
@@ -110,7 +112,8 @@ pub const fn engine_capacity(
 ) -> usize {
     let lengths = lengths(footprint, layout, len);
     let mut total =
-        Full::<f32>::VECTORS * padded(layout.total()) + 3 * padded(layout.variables()) + work;
+        Full::<f32>::VECTORS * padded(layout.total()) + 2 * padded(layout.variables()) + work;
+    total += units_capacity(layout);
     let mut part = 0;
     while part < lengths.len() {
         total += lengths[part];

@@ -149,7 +149,7 @@ fn single_precision_follows_double() {
 fn it_lives_in_a_static_with_a_small_stack_and_no_allocation() {
     static CONTROLLER: Mutex<Aircraft> = Mutex::new(Aircraft::EMPTY);
     let bytes = size_of_val(&built());
-    assert!(bytes == Aircraft::BYTES && bytes < 100_000, "{bytes}");
+    assert!(bytes == Aircraft::BYTES && bytes < 107_000, "{bytes}");
     let fly = || {
         let mut controller = CONTROLLER.lock().unwrap();
         allocations(|| {

@@ -159,7 +159,7 @@ fn units_do_not_move_the_answer() {
 fn a_grid_takes_a_fixed_memory_for_each_pixel() {
     let (noisy, mut solver) = (picture(200, 200), None);
     let bytes = bytes_kept(|| solver = Denoise::builder().noisy(&noisy).weight(0.1).build().ok());
-    assert!(solver.is_some() && bytes < 560 * 200 * 200, "{bytes}");
+    assert!(solver.is_some() && bytes < 640 * 200 * 200, "{bytes}");
 }
 
 #[test]

@@ -7,17 +7,18 @@ use crate::affine::{Format, Resolvent};
 use crate::api::{Settings, Status};
 use crate::data::DataError;
 use crate::math::vector::{clear, update};
-use crate::math::{Borrowed, Lent, Real};
+use crate::math::{Borrowed, Lent, Real, carve};
 use crate::method::Strategy;
 use crate::model::{Model, Stages, Stale};
 use crate::newton::Structure;
 use crate::problem::{
-    self, Answer, Centre, FIRST_BUDGET, Goal, Monitor, Peers, Problem, Units, least_weight, scaling,
+    self, Answer, Centre, FIRST_BUDGET, Goal, Monitor, Peers, Problem, Units, derives_units,
+    least_weight, scaling,
 };
 use crate::prox::Work;
 use crate::solver::engine_capacity;
 use crate::solver::iteration::Iteration;
-use crate::solver::memory::{Full, Loop};
+use crate::solver::memory::{Full, Loop, units_capacity};
 use crate::solver::plan::{MOST_SOURCES, Source};
 use crate::solver::schedule::{Checks, Reviews};
 
@@ -56,6 +57,8 @@ impl<'a, T: Real> Core<'a, T> {
             .ok_or(DataError::too_large())?;
         let len =
             engine_capacity(state.footprint, layout, resolvent.split(layout).len(), needs.reals);
+        let derives = matrices.with(model, |matrices| derives_units(matrices));
+        let len = if derives { len } else { len - units_capacity(layout) };
         if len != memory.len() {
             memory.allocate(len)?;
             state.origin = Origin::Zero;
@@ -206,7 +209,6 @@ impl<'a, T: Real> Core<'a, T> {
             metric,
             change,
             spare,
-            units: [primal, dual],
             rescaled,
             centre,
             ..
@@ -215,6 +217,8 @@ impl<'a, T: Real> Core<'a, T> {
         let centred = if model.is_centred() { layout.variables() } else { 0 };
         let [point, gradient] = centre.map(|vector| &mut vector[..centred]);
         matrices.with(model, |matrices| {
+            let derived = if derives_units(matrices) { layout.total() } else { 0 };
+            let [primal, dual] = [(); 2].map(|()| carve(&mut rest, derived));
             let problem = Problem {
                 model,
                 matrices,

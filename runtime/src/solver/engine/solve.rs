@@ -149,7 +149,7 @@ impl<T: Real> Core<'_, T> {
             match sequel {
                 Sequel::Report(report) => {
                     if report.status == Status::Unbounded {
-                        let Full { z, ray, .. } = self.vectors();
+                        let Full { z, centre: [ray, _], .. } = self.vectors();
                         z[..ray.len()].copy_from_slice(ray);
                     }
                     monitor.say(format_args!("{report}"));
@@ -173,7 +173,7 @@ impl<T: Real> Core<'_, T> {
     /// Puts the ray aside, and clears the costs and the targets until the next solve.
     fn switch_objective_off(&mut self) {
         let residuals = self.state.layout.residual_rows();
-        let Full { z, y, ray, constants, .. } = self.vectors();
+        let Full { z, y, centre: [ray, _], constants, .. } = self.vectors();
         ray.copy_from_slice(&z[..ray.len()]);
         [0..ray.len(), residuals].into_iter().for_each(|part| clear(&mut constants[part]));
         [z, y].into_iter().for_each(clear);
