@@ -7,6 +7,7 @@ use faer::linalg::cholesky::llt;
 use faer::traits::RealField;
 use faer::{MatMut, MatRef, Par};
 
+use crate::compiled::kernels;
 use crate::{Breakdown, Scratch, take_packing_buffer, threads, tiles};
 
 /// A block of a column-major matrix, or its transpose.
@@ -36,27 +37,6 @@ impl<'a, T> Panel<'a, T> {
     }
 }
 
-/// The dense routines, which share large work among [`threads`]. Each matrix that is not a [`Panel`] is contiguous.
-///
-/// All but `product` need a thread that has [taken its packing buffer](take_packing_buffer).
-pub trait DenseKernels: Sized {
-    /// Adds a·aᵀ to the lower triangle of `out`.
-    fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>);
-
-    /// Sets `out` to a·b.
-    fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>);
-
-    /// The scratch that [`cholesky`](Self::cholesky) needs.
-    fn cholesky_bytes(order: usize) -> usize;
-
-    /// Replaces the lower triangle of `a` by L, with a = LLᵀ, unless a pivot is not positive.
-    fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch) -> Result<(), Breakdown>;
-
-    /// Whether [`cholesky`](Self::cholesky) would succeed. Overwrites `a`, and needs no scratch.
-    #[must_use]
-    fn is_positive_definite(a: &mut [Self], order: usize) -> bool;
-}
-
 /// The width of a step of [`blocked_cholesky`], whose scratch then fits on the stack.
 const BLOCK: usize = 128;
 
@@ -80,61 +60,56 @@ fn blocked_cholesky<T: RealField>(mut rest: MatMut<'_, T>, stack: &mut MemStack)
     true
 }
 
-macro_rules! dense_kernels {
-    ($float:ty) => {
-        impl DenseKernels for $float {
-            #[inline(never)]
-            fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>) {
-                tiles::add_gram(matrix_mut(out, order, order), a.matrix(), 1.0);
-            }
+kernels! {
+    /// The dense routines, which share large work among [`threads`]. Each matrix that is not a [`Panel`] is contiguous.
+    ///
+    /// All but `product` need a thread that has [taken its packing buffer](take_packing_buffer).
+    pub trait DenseKernels {
+        /// Adds a·aᵀ to the lower triangle of `out`.
+        fn gram(out: &mut [Self], order: usize, a: Panel<'_, Self>) {
+            tiles::add_gram(matrix_mut(out, order, order), a.matrix(), 1.0);
+        }
 
-            #[inline(never)]
-            fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>) {
-                let (a, b) = (a.matrix(), b.matrix());
-                let mut out = matrix_mut(out, a.nrows(), b.ncols());
-                if take_packing_buffer().is_ok() {
-                    return tiles::product(out, a, b);
-                }
-                for (i, j) in (0..b.ncols()).flat_map(|j| (0..a.nrows()).map(move |i| (i, j))) {
-                    out[(i, j)] = (0..a.ncols()).map(|k| a[(i, k)] * b[(k, j)]).sum();
-                }
+        /// Sets `out` to a·b.
+        fn product(out: &mut [Self], a: Panel<'_, Self>, b: Panel<'_, Self>) {
+            let (a, b) = (a.matrix(), b.matrix());
+            let mut out = matrix_mut(out, a.nrows(), b.ncols());
+            if take_packing_buffer().is_ok() {
+                return tiles::product(out, a, b);
             }
-
-            #[inline(never)]
-            fn cholesky_bytes(order: usize) -> usize {
-                llt::factor::cholesky_in_place_scratch::<Self>(order, Par::Seq, Default::default())
-                    .unaligned_bytes_required()
-            }
-
-            #[inline(never)]
-            fn cholesky(
-                a: &mut [Self],
-                order: usize,
-                scratch: &mut Scratch,
-            ) -> Result<(), Breakdown> {
-                let (l, stack) = (matrix_mut(a, order, order), scratch.stack());
-                let positive = if order == 0 || (order >= 3 * BLOCK && threads::available() > 1) {
-                    blocked_cholesky(l, stack)
-                } else {
-                    let (exact, params) = Default::default();
-                    llt::factor::cholesky_in_place(l, exact, Par::Seq, stack, params).is_ok()
-                };
-                let mut lower = (0..order).flat_map(|j| &a[j * order..][j..order]);
-                if positive {
-                    Ok(())
-                } else {
-                    Err(Breakdown::at_pivot(lower.all(|a| a.is_finite())))
-                }
-            }
-
-            #[inline(never)]
-            fn is_positive_definite(a: &mut [Self], order: usize) -> bool {
-                let mut bytes = [MaybeUninit::uninit(); 2 * BLOCK * size_of::<Self>()];
-                blocked_cholesky(matrix_mut(a, order, order), MemStack::new(&mut bytes))
+            for (i, j) in (0..b.ncols()).flat_map(|j| (0..a.nrows()).map(move |i| (i, j))) {
+                out[(i, j)] = (0..a.ncols()).map(|k| a[(i, k)] * b[(k, j)]).sum();
             }
         }
-    };
-}
 
-dense_kernels!(f32);
-dense_kernels!(f64);
+        /// The scratch that [`cholesky`](Self::cholesky) needs.
+        fn cholesky_bytes(order: usize) -> usize {
+            llt::factor::cholesky_in_place_scratch::<Self>(order, Par::Seq, Default::default())
+                .unaligned_bytes_required()
+        }
+
+        /// Replaces the lower triangle of `a` by L, with a = LLᵀ, unless a pivot is not positive.
+        fn cholesky(a: &mut [Self], order: usize, scratch: &mut Scratch) -> Result<(), Breakdown> {
+            let (l, stack) = (matrix_mut(a, order, order), scratch.stack());
+            let positive = if order == 0 || (order >= 3 * BLOCK && threads::available() > 1) {
+                blocked_cholesky(l, stack)
+            } else {
+                let (exact, params) = Default::default();
+                llt::factor::cholesky_in_place(l, exact, Par::Seq, stack, params).is_ok()
+            };
+            let mut lower = (0..order).flat_map(|j| &a[j * order..][j..order]);
+            if positive {
+                Ok(())
+            } else {
+                Err(Breakdown::at_pivot(lower.all(|a| a.is_finite())))
+            }
+        }
+
+        /// Whether [`cholesky`](Self::cholesky) would succeed. Overwrites `a`, and needs no scratch.
+        #[must_use]
+        fn is_positive_definite(a: &mut [Self], order: usize) -> bool {
+            let mut bytes = [MaybeUninit::uninit(); 2 * BLOCK * size_of::<Self>()];
+            blocked_cholesky(matrix_mut(a, order, order), MemStack::new(&mut bytes))
+        }
+    }
+}

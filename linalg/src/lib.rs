@@ -3,6 +3,7 @@
 //! faer's generics compile in the crate that names their types. Naming `f32` and `f64` here keeps
 //! that work, and the speed of the result, out of the user's crate and its profile.
 
+mod compiled;
 mod cosine;
 mod dense;
 mod error;

@@ -8,6 +8,7 @@ use rustdct::num_complex::Complex;
 use rustdct::{DctNum, DctPlanner, TransformType2And3};
 
 use self::pair::Pair;
+use crate::compiled::kernels;
 use crate::threads::{ENTRIES, share, tasks};
 
 /// The bytes of a cache line, on which the Fourier transform's memory starts.
@@ -60,38 +61,22 @@ impl<T: DctNum> CosineTransform<T> {
     }
 }
 
-/// The compiled bodies of [`CosineTransform`].
-pub trait CosineKernels: Sized {
-    /// Plans for columns of `len` entries, which is not zero.
-    fn cosine_plan(len: usize) -> CosineTransform<Self>;
-
-    /// Replaces each column `x` by `Xₖ = Σ xᵢ cos(πk(i + ½)/len)`.
-    fn cosine_forward(transform: &mut CosineTransform<Self>, columns: &mut [Self]);
-
-    /// Replaces each column `X` by `xᵢ = ½X₀ + Σ Xₖ cos(πk(i + ½)/len)`.
-    fn cosine_backward(transform: &mut CosineTransform<Self>, columns: &mut [Self]);
-}
-
-macro_rules! cosine_kernels {
-    ($float:ty) => {
-        impl CosineKernels for $float {
-            #[inline(never)]
-            fn cosine_plan(len: usize) -> CosineTransform<Self> {
-                CosineTransform::new(len)
-            }
-
-            #[inline(never)]
-            fn cosine_forward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
-                transform.transform::<true>(columns);
-            }
-
-            #[inline(never)]
-            fn cosine_backward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
-                transform.transform::<false>(columns);
-            }
+kernels! {
+    /// The compiled bodies of [`CosineTransform`].
+    pub trait CosineKernels {
+        /// Plans for columns of `len` entries, which is not zero.
+        fn cosine_plan(len: usize) -> CosineTransform<Self> {
+            CosineTransform::new(len)
         }
-    };
-}
 
-cosine_kernels!(f32);
-cosine_kernels!(f64);
+        /// Replaces each column `x` by `Xₖ = Σ xᵢ cos(πk(i + ½)/len)`.
+        fn cosine_forward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
+            transform.transform::<true>(columns);
+        }
+
+        /// Replaces each column `X` by `xᵢ = ½X₀ + Σ Xₖ cos(πk(i + ½)/len)`.
+        fn cosine_backward(transform: &mut CosineTransform<Self>, columns: &mut [Self]) {
+            transform.transform::<false>(columns);
+        }
+    }
+}

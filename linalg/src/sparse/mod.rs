@@ -14,6 +14,7 @@ mod tests;
 
 use faer::traits::RealField;
 
+use crate::compiled::kernels;
 use crate::float::Float;
 use crate::{Breakdown, TooLarge};
 use ordering::Ordering;
@@ -114,62 +115,36 @@ impl<T: SparseKernels> SparseLdl<T> {
     }
 }
 
-/// The compiled bodies of [`SparseLdl`]'s methods.
-pub trait SparseKernels: Sized {
-    /// See [`SparseLdl::analyse`].
-    fn sparse_analyse(
-        ldl: &mut SparseLdl<Self>,
-        order: usize,
-        colptr: &[u32],
-        rowidx: &[u32],
-    ) -> Result<(), TooLarge>;
-
-    /// See [`SparseLdl::factor`].
-    fn sparse_factor(
-        ldl: &mut SparseLdl<Self>,
-        values: &[Self],
-        signs: &[i8],
-        pivots: Pivots,
-    ) -> Result<(), Breakdown>;
-
-    /// See [`SparseLdl::solve`].
-    fn sparse_solve(ldl: &mut SparseLdl<Self>, rhs: &mut [Self]);
-}
-
-macro_rules! sparse_kernels {
-    ($float:ty) => {
-        impl SparseKernels for $float {
-            #[inline(never)]
-            fn sparse_analyse(
-                ldl: &mut SparseLdl<Self>,
-                order: usize,
-                colptr: &[u32],
-                rowidx: &[u32],
-            ) -> Result<(), TooLarge> {
-                *ldl = if order == 0 { SparseLdl::EMPTY } else { analyse(order, colptr, rowidx)? };
-                Ok(())
-            }
-
-            #[inline(never)]
-            fn sparse_factor(
-                ldl: &mut SparseLdl<Self>,
-                values: &[Self],
-                signs: &[i8],
-                pivots: Pivots,
-            ) -> Result<(), Breakdown> {
-                factor(ldl, values, signs, pivots)
-            }
-
-            #[inline(never)]
-            fn sparse_solve(ldl: &mut SparseLdl<Self>, rhs: &mut [Self]) {
-                solve(ldl, rhs);
-            }
+kernels! {
+    /// The compiled bodies of [`SparseLdl`]'s methods.
+    pub trait SparseKernels {
+        /// See [`SparseLdl::analyse`].
+        fn sparse_analyse(
+            ldl: &mut SparseLdl<Self>,
+            order: usize,
+            colptr: &[u32],
+            rowidx: &[u32],
+        ) -> Result<(), TooLarge> {
+            *ldl = if order == 0 { SparseLdl::EMPTY } else { analyse(order, colptr, rowidx)? };
+            Ok(())
         }
-    };
-}
 
-sparse_kernels!(f32);
-sparse_kernels!(f64);
+        /// See [`SparseLdl::factor`].
+        fn sparse_factor(
+            ldl: &mut SparseLdl<Self>,
+            values: &[Self],
+            signs: &[i8],
+            pivots: Pivots,
+        ) -> Result<(), Breakdown> {
+            factor(ldl, values, signs, pivots)
+        }
+
+        /// See [`SparseLdl::solve`].
+        fn sparse_solve(ldl: &mut SparseLdl<Self>, rhs: &mut [Self]) {
+            solve(ldl, rhs);
+        }
+    }
+}
 
 fn analyse<T: Float + RealField>(
     order: usize,

@@ -28,35 +28,27 @@ pub(super) struct Pattern {
     pub rows: Vec<u32>,
 }
 
-/// A pattern that is being filled, in any order of columns.
-pub(super) struct PatternBuilder(Pattern);
+impl Pattern {
+    pub const EMPTY: Self = Self { starts: Vec::new(), rows: Vec::new() };
 
-impl PatternBuilder {
-    /// `starts[j + 1]` holds the length of column j. It then serves as that column's cursor.
-    pub fn new(mut starts: Vec<u32>) -> Result<Self, TooLarge> {
+    /// Room for `starts[j + 1]` entries in column j. The pattern is whole once all have been
+    /// [pushed](Self::push), in any order of columns; until then that number is the column's cursor.
+    pub fn with_lengths(mut starts: Vec<u32>) -> Result<Self, TooLarge> {
         let mut total = 0_u32;
         for start in &mut starts {
             total = total.checked_add(core::mem::replace(start, total)).ok_or(TooLarge::Indices)?;
         }
-        Ok(Self(Pattern { starts, rows: filled(total as usize, 0)? }))
+        Ok(Self { starts, rows: filled(total as usize, 0)? })
     }
 
     /// Appends `row` to `column`, and returns the entry's index.
     pub fn push(&mut self, row: usize, column: usize) -> usize {
-        let cursor = &mut self.0.starts[column + 1];
+        let cursor = &mut self.starts[column + 1];
         let entry = *cursor as usize;
         *cursor += 1;
-        self.0.rows[entry] = row as u32;
+        self.rows[entry] = row as u32;
         entry
     }
-
-    pub fn finish(self) -> Pattern {
-        self.0
-    }
-}
-
-impl Pattern {
-    pub const EMPTY: Self = Self { starts: Vec::new(), rows: Vec::new() };
 
     /// The upper triangle with index i moved to `inverse[i]`, and where each entry came from.
     pub fn permuted(
@@ -74,9 +66,9 @@ impl Pattern {
         };
         let mut lengths = filled(inverse.len() + 1, 0)?;
         entries().for_each(|(_, j, _)| lengths[j + 1] += 1);
-        let (mut pattern, mut source) = (PatternBuilder::new(lengths)?, filled(rowidx.len(), 0)?);
+        let (mut pattern, mut source) = (Self::with_lengths(lengths)?, filled(rowidx.len(), 0)?);
         entries().for_each(|(i, j, entry)| source[pattern.push(i, j)] = entry);
-        Ok((pattern.finish(), source))
+        Ok((pattern, source))
     }
 
     /// The sorted transpose of a pattern of `height` rows. Calls `moved(old, new)` for each entry.
@@ -89,13 +81,13 @@ impl Pattern {
         for &i in &self.rows {
             lengths[i as usize + 1] += 1;
         }
-        let mut transpose = PatternBuilder::new(lengths)?;
+        let mut transpose = Self::with_lengths(lengths)?;
         for j in 0..self.width() {
             for entry in self.range(j) {
                 moved(entry, transpose.push(j, self.rows[entry] as usize));
             }
         }
-        Ok(transpose.finish())
+        Ok(transpose)
     }
 
     pub fn width(&self) -> usize {

@@ -1,7 +1,7 @@
 //! The simplicial part of L: its leading, short columns, without the diagonal.
 
 use super::ordering::Ordering;
-use super::pattern::{Pattern, PatternBuilder, filled};
+use super::pattern::{Pattern, filled};
 use crate::TooLarge;
 use crate::float::Float;
 
@@ -63,7 +63,7 @@ impl<T: Float> Simplicial<T> {
             *length = count - 1;
         }
         // Row k of L is the union of the tree's paths from the entries of row k of K up to k.
-        let (mut columns, mut visited) = (PatternBuilder::new(lengths)?, filled(len, 0)?);
+        let (mut columns, mut visited) = (Pattern::with_lengths(lengths)?, filled(len, 0)?);
         for k in 0..upper.width() {
             for &i in upper.column(k) {
                 let mut j = i as usize;
@@ -74,7 +74,7 @@ impl<T: Float> Simplicial<T> {
                 }
             }
         }
-        let columns = columns.finish();
+
         let mut slots = filled(columns.rows.len(), 0)?;
         let rows = columns.transposed(upper.width(), |old, new| slots[new] = old as u32)?;
 
