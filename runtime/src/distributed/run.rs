@@ -9,7 +9,7 @@ use super::tuning::Tuning;
 use crate::affine::Cost;
 use crate::api::{Iterate, Report, Status, newton_iterate};
 use crate::math::vector::{assign, sum, weighted_square};
-use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Heap, OutOfMemory, Real, carve, padded};
 use crate::method::acceleration::{self, Acceleration, Anderson, History};
 use crate::method::splitting::{Blocks, DouglasRachford, Kind};
 use crate::method::{Point, Splitting};
@@ -41,9 +41,10 @@ impl<T: Real> Memory<T> {
     pub fn new(layout: Layout, shared: usize, longest: usize) -> Result<Self, OutOfMemory> {
         let len = layout.residual_rows().start + 2 * shared;
         let depth = acceleration::depth(DEPTH, longest).max(1);
-        let (mut values, mut message) = (Heap::EMPTY, Vec::new());
+
         let vectors = (5 + 3 * (depth + 1)) * padded(len) + 6 * padded(shared);
-        values.allocate(4 * Point::<T>::memory_len(len, 1) + vectors)?;
+        let values = Heap::zeros(4 * Point::<T>::memory_len(len, 1) + vectors)?;
+        let mut message = Vec::new();
         message.try_reserve_exact(4 * shared + 16).map_err(|_| OutOfMemory)?;
         Ok(Self { values, message, depth })
     }

@@ -100,6 +100,10 @@ pub struct Heap<T> {
 impl<T: Pod> Heap<T> {
     const SLACK: usize = 64 / size_of::<T>();
 
+    pub fn zeros(len: usize) -> Result<Self, OutOfMemory> {
+        Ok(Self::aligned(zeros(len.saturating_add(Self::SLACK))?, len))
+    }
+
     /// Keeps the `len` values that start at the first cache line.
     fn aligned(mut values: alloc::vec::Vec<T>, len: usize) -> Self {
         let start = values.as_ptr().align_offset(64).min(Self::SLACK);
@@ -117,7 +121,7 @@ impl<T: Pod + Send> Buffer for Heap<T> {
         if len == self.len() {
             bytemuck::fill_zeroes(self);
         } else {
-            *self = Self::aligned(zeros(len.saturating_add(Self::SLACK))?, len);
+            *self = Self::zeros(len)?;
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::{Operator, apply_operator};
 use crate::DataError;
 use crate::math::vector::{assign, largest};
-use crate::math::{Buffer, Heap, Real, carve, padded};
+use crate::math::{Heap, Real, carve, padded};
 
 /// A repeatable stream of random numbers: Steele, Lea and Flood's SplitMix64.
 #[derive(Default)]
@@ -54,9 +54,9 @@ pub fn check_operator<T: Real, A: Operator<T>>(
     if operator_shape(&operator) != (rows, columns) {
         return Err(DataError::shape(name, operator_shape(&operator), (rows, columns)));
     }
-    let mut memory = Heap::<T>::EMPTY;
+
     let len = padded(rows).saturating_add(padded(columns)).saturating_mul(2);
-    memory.allocate(len).map_err(|_| DataError::too_large().blame(name))?;
+    let mut memory = Heap::<T>::zeros(len).map_err(|_| DataError::too_large().blame(name))?;
     let (mut rest, mut random) = (&mut *memory, Signs::default());
     let [x, pulled, y, pushed] = [columns, columns, rows, rows].map(|len| carve(&mut rest, len));
     let refuse = |message| Err(DataError::assumption(name, message));

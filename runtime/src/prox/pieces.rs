@@ -6,14 +6,14 @@ use crate::math::Real;
 impl<T: Real> Pieces<T> {
     /// Flat on `[−half_width, half_width]`, with no bounds.
     #[inline(always)]
-    pub(super) fn centred(half_width: T, fall: T, rise: T) -> Self {
+    pub(crate) fn centred(half_width: T, fall: T, rise: T) -> Self {
         let (left, right) = (T::ZERO - half_width, half_width);
         Self { lower: -T::INFINITY, upper: T::INFINITY, left, right, fall, rise }
     }
 
     /// Only selects, so kinks and bounds are met exactly and nothing branches.
     #[inline(always)]
-    pub(super) fn nearest(&self, v: T, step: T) -> T {
+    pub(crate) fn nearest(&self, v: T, step: T) -> T {
         v.clip(self.left, self.right)
             .clip(v - self.rise * step, v + self.fall * step)
             .clip(self.lower, self.upper)

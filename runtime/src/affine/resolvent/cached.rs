@@ -7,7 +7,7 @@ use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
 use crate::api::Deadline;
 use crate::data::DataError;
-use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, Owned, Owner, Real};
+use crate::math::{Breakdown, Empty, Heap, Memory, Owned, Owner, Real};
 use crate::model::{Layout, Stale};
 
 /// Enough for a step that is halved through seven decades.
@@ -48,17 +48,14 @@ impl<T: Real, R: Resolvent<T> + Empty + Clone + Send> Resolvent<T> for Cached<T,
         layout: Layout,
         matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
-        let mut slot = Slot {
-            resolvent: Owned::<R, _, _>::EMPTY,
-            penalty: Heap::EMPTY,
-            stale: Stale::EVERYTHING,
-        };
-        let (resolvent, mut memory) = slot.resolvent.lend();
+        let mut first = Owned::<R, _, _>::EMPTY;
+        let (resolvent, mut memory) = first.lend();
         resolvent.analyse(&mut memory, layout, matrices)?;
         // A solve reads each entry of a sparse factor, with its index.
         let bytes = 16.0 * resolvent.cost().solve;
         let most = if resolvent.is_iterative() { 1 } else { MOST_SLOTS };
-        slot.penalty.allocate(layout.total())?;
+        let penalty = Heap::zeros(layout.total())?;
+        let slot = Slot { resolvent: first, penalty, stale: Stale::EVERYTHING };
         let count = ((BUDGET / bytes) as usize).clamp(1, most);
         *self = Self { slots: alloc::vec![slot; count], filled: 0, current: 0, hit: false };
         Ok(())
@@ -84,11 +81,8 @@ impl<T: Real, R: Resolvent<T> + Empty + Clone + Send> Resolvent<T> for Cached<T,
         let slot = &mut self.slots[self.current];
         slot.penalty.copy_from_slice(system.penalty);
         let (resolvent, mut memory) = slot.resolvent.lend();
-        let outcome = resolvent.factor(
-            &mut memory,
-            system,
-            core::mem::replace(&mut slot.stale, Stale::NOTHING),
-        );
+        let stale = core::mem::replace(&mut slot.stale, Stale::NOTHING);
+        let outcome = resolvent.factor(&mut memory, system, stale);
         self.filled = self.current + usize::from(outcome.is_ok());
         outcome
     }

@@ -6,15 +6,7 @@ use crate::prox::Pieces;
 impl<T: Real> Pieces<T> {
     /// No term at all.
     pub(super) fn none() -> Self {
-        let zero = T::ZERO;
-        Self {
-            lower: -T::INFINITY,
-            upper: T::INFINITY,
-            left: zero,
-            right: zero,
-            fall: zero,
-            rise: zero,
-        }
+        Self::centred(T::ZERO, T::ZERO, T::ZERO)
     }
 
     pub(super) fn value(&self, x: T) -> T {
@@ -22,47 +14,16 @@ impl<T: Real> Pieces<T> {
             + self.rise * (x - self.right).at_least(T::ZERO)
     }
 
-    #[inline]
-    pub(super) fn prox(&self, v: T, step: T) -> T {
-        let raised = (v + step * self.fall).at_most(self.left);
-        let lowered = (v - step * self.rise).at_least(self.right);
-        let free = if v < self.left {
-            raised
-        } else if v > self.right {
-            lowered
-        } else {
-            v
-        };
-        free.clip(self.lower, self.upper)
-    }
-
-    /// The slopes to the left and to the right of `x`.
-    pub(super) fn slopes(&self, x: T) -> (T, T) {
-        let slope = |falls: bool, rises: bool| {
-            if falls {
-                -self.fall
-            } else if rises {
-                self.rise
-            } else {
-                T::ZERO
-            }
-        };
-        (
-            if x <= self.lower { -T::INFINITY } else { slope(x <= self.left, x > self.right) },
-            if x >= self.upper { T::INFINITY } else { slope(x < self.left, x >= self.right) },
-        )
-    }
-
     /// The subgradient at `x` that comes nearest to cancelling `gradient`.
     pub(super) fn multiplier(&self, x: T, gradient: T) -> T {
-        let (least, most) = self.slopes(x);
-        (-gradient).clip(least, most)
+        let slopes = self.subdifferential(x);
+        (-gradient).clip(slopes.lower, slopes.upper)
     }
 
     /// Whether `x` is at a bound or a kink.
     pub(super) fn holds(&self, x: T) -> bool {
-        let (least, most) = self.slopes(x);
-        least < most
+        let slopes = self.subdifferential(x);
+        slopes.lower < slopes.upper
     }
 
     /// The point nearest to `target` on the linear piece that has `x` inside it.

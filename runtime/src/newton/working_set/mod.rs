@@ -18,7 +18,7 @@ use super::{Newton, Structure};
 use crate::affine::Matrices;
 use crate::api::{Deadline, Status, newton_iterate};
 use crate::math::vector::{dot, sum};
-use crate::math::{Buffer, Empty, Heap, Memory, OutOfMemory, Real};
+use crate::math::{Empty, Heap, Memory, OutOfMemory, Real};
 use crate::model::{Layout, Stale};
 use crate::problem::{Answer, Claim, Goal, Monitor, Problem, Verdict};
 use crate::prox::Pieces;
@@ -29,8 +29,8 @@ const MOST_ROUNDS: usize = 40;
 const LONGEST_REST: usize = 16;
 
 /// How the members of the set are chosen, stored and improved. Its `Display` says so, for `explain()`.
-pub trait Subset<T: Real>: Empty + fmt::Display {
-    fn analyse(&mut self, layout: Layout, matrices: &dyn Matrices<T>) -> Result<(), OutOfMemory>;
+pub trait Subset<T: Real>: Sized + fmt::Display {
+    fn new(layout: Layout, matrices: &dyn Matrices<T>) -> Result<Self, OutOfMemory>;
 
     /// Hears that the matrices have changed.
     fn invalidate(&mut self) {}
@@ -67,33 +67,32 @@ impl<T: Real> Round<'_, T> {
 
 #[derive(Clone)]
 pub struct WorkingSet<T: Real, S> {
-    subset: S,
-    /// The term of each variable. There are none if the problem is too small for the method.
-    pieces: Vec<Pieces<T>>,
-    gradient: Heap<T>,
-    scores: Heap<T>,
+    /// Nothing, if the problem is too small for the method.
+    search: Option<Search<T, S>>,
     tried: bool,
     /// The warm solves still to sit out after a failure, and how many the next failure will cost.
     rest: usize,
     next_rest: usize,
 }
 
-fn allocate_pieces<T: Real>(pieces: &mut Vec<Pieces<T>>, len: usize) -> Result<(), OutOfMemory> {
-    pieces.try_reserve_exact(len.saturating_sub(pieces.len())).map_err(|_| OutOfMemory)?;
-    pieces.resize(len, Pieces::none());
-    Ok(())
+/// The set, and three vectors over all the variables.
+#[derive(Clone)]
+struct Search<T: Real, S> {
+    subset: S,
+    pieces: Vec<Pieces<T>>,
+    gradient: Heap<T>,
+    scores: Heap<T>,
 }
 
-impl<T: Real, S: Subset<T>> Empty for WorkingSet<T, S> {
-    const EMPTY: Self = Self {
-        subset: S::EMPTY,
-        pieces: Vec::new(),
-        gradient: Heap::EMPTY,
-        scores: Heap::EMPTY,
-        tried: false,
-        rest: 0,
-        next_rest: 1,
-    };
+fn no_pieces<T: Real>(len: usize) -> Result<Vec<Pieces<T>>, OutOfMemory> {
+    let mut pieces = Vec::new();
+    pieces.try_reserve_exact(len).map_err(|_| OutOfMemory)?;
+    pieces.resize(len, Pieces::none());
+    Ok(pieces)
+}
+
+impl<T: Real, S> Empty for WorkingSet<T, S> {
+    const EMPTY: Self = Self { search: None, tried: false, rest: 0, next_rest: 1 };
 }
 
 impl<T: Real, S: Subset<T>> Newton<T> for WorkingSet<T, S> {
@@ -104,27 +103,25 @@ impl<T: Real, S: Subset<T>> Newton<T> for WorkingSet<T, S> {
     ) -> Result<(), OutOfMemory> {
         let Structure { model, matrices, .. } = structure;
         let (layout, n) = (model.layout(), model.layout().variables());
-        if n.min(layout.rows()) < WORTHWHILE {
-            *self = Self::EMPTY;
-            return Ok(());
+        self.search = None;
+        if n.min(layout.rows()) >= WORTHWHILE {
+            let (gradient, scores) = (Heap::zeros(n)?, Heap::zeros(n)?);
+            let (subset, pieces) = (S::new(layout, matrices)?, no_pieces(n)?);
+            self.search = Some(Search { subset, pieces, gradient, scores });
         }
-        self.gradient.allocate(n)?;
-        self.scores.allocate(n)?;
-        self.subset.analyse(layout, matrices)?;
-        allocate_pieces(&mut self.pieces, n)
+        Ok(())
     }
 
     fn invalidate(&mut self, stale: Stale) {
         if stale.touches(Stale::MATRICES) {
-            self.subset.invalidate();
+            self.search.iter_mut().for_each(|search| search.subset.invalidate());
         }
     }
 
     fn begin(&mut self) {
-        self.tried = self.pieces.is_empty();
+        self.tried = self.search.is_none();
     }
 
-    #[inline]
     fn due(&self, problem: &Problem<'_, T>, _: f64) -> bool {
         !self.tried && problem.goal == Goal::Optimum
     }
@@ -138,6 +135,7 @@ impl<T: Real, S: Subset<T>> Newton<T> for WorkingSet<T, S> {
         _: f64,
     ) -> Result<Option<Verdict<T>>, Status> {
         self.tried = true;
+        let Some(search) = &mut self.search else { return Ok(None) };
         let n = problem.layout.variables();
         if answer.z[..n].iter().all(|&x| x == T::ZERO) {
             (self.rest, self.next_rest) = (0, 1);
@@ -146,14 +144,14 @@ impl<T: Real, S: Subset<T>> Newton<T> for WorkingSet<T, S> {
             return Ok(None);
         }
         problem.model.terms(&mut |_, place, term| {
-            for (i, pieces) in self.pieces[place].iter_mut().enumerate() {
+            for (i, pieces) in search.pieces[place].iter_mut().enumerate() {
                 *pieces = term.pieces(i).unwrap_or(Pieces::none());
             }
         });
-        for (x, pieces) in answer.z[..n].iter_mut().zip(&self.pieces) {
+        for (x, pieces) in answer.z[..n].iter_mut().zip(&search.pieces) {
             *x = x.clip(pieces.lower, pieces.upper);
         }
-        let outcome = self.rounds(problem, answer, monitor);
+        let outcome = search.rounds(problem, answer, monitor);
         match outcome {
             Ok(None) => {
                 (self.rest, self.next_rest) = (self.next_rest, LONGEST_REST.min(2 * self.next_rest))
@@ -169,7 +167,7 @@ impl<T: Real, S: Subset<T>> Newton<T> for WorkingSet<T, S> {
     }
 }
 
-impl<T: Real, S: Subset<T>> WorkingSet<T, S> {
+impl<T: Real, S: Subset<T>> Search<T, S> {
     fn rounds(
         &mut self,
         problem: &mut Problem<'_, T>,
@@ -185,11 +183,8 @@ impl<T: Real, S: Subset<T>> WorkingSet<T, S> {
                 let (x, y) = (&answer.z[..n], &answer.y[..n]);
                 let residual =
                     sum([&self.scores, problem.scale], |[score, scale]| (score * scale).powi(2));
-                monitor.observe(&newton_iterate(
-                    monitor.iterations,
-                    [x, x, y],
-                    (residual * problem.magnitude).sqrt(),
-                ))?;
+                let residual = (residual * problem.magnitude).sqrt();
+                monitor.observe(&newton_iterate(monitor.iterations, [x, x, y], residual))?;
             }
             let enough = strictness * (length + problem.magnitude.at_most(T::ONE).sqrt());
             if worst <= enough {
@@ -234,9 +229,9 @@ impl<T: Real, S: Subset<T>> WorkingSet<T, S> {
 
 impl<T: Real, S: fmt::Display> fmt::Display for WorkingSet<T, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.pieces.is_empty() {
-            true => f.write_str("no working set, as the whole system is small"),
-            false => write!(f, "first, {}", self.subset),
+        match &self.search {
+            None => f.write_str("no working set, as the whole system is small"),
+            Some(search) => write!(f, "first, {}", search.subset),
         }
     }
 }

@@ -13,7 +13,7 @@ use super::{Laplacian, describe, eigenvalues, mean};
 use crate::affine::resolvent::iterative::Preconditioner;
 use crate::affine::{Matrices, System};
 use crate::math::vector::{sum, update};
-use crate::math::{Buffer, Heap, OutOfMemory, Real};
+use crate::math::{Heap, OutOfMemory, Real};
 use crate::model::{Grid, Layout};
 use crate::operator::Signs;
 
@@ -104,9 +104,8 @@ impl<T: Real> Preconditioner<T> for Spectral<T> {
         self.0.clear();
         for laplacian in Laplacian::all(layout, matrices) {
             let sides = [laplacian.grid.height, laplacian.grid.width];
-            let (mut spectrum, mut inverse) = (Heap::EMPTY, Heap::EMPTY);
-            spectrum.allocate(sides[0] * sides[1])?;
-            inverse.allocate(sides[0] * sides[1])?;
+            let cells = laplacian.grid.range().len();
+            let (spectrum, inverse) = (Heap::zeros(cells)?, Heap::zeros(cells)?);
             let (transforms, eigenvalues) = (sides.map(T::cosine_plan), sides.map(eigenvalues));
             self.0.push(Plane { laplacian, transforms, eigenvalues, spectrum, inverse });
         }

@@ -5,7 +5,7 @@ use splitgen_linalg::Panel;
 use crate::math::matrix::{Matrix, add_column_gram};
 use crate::math::threads::for_each_column;
 use crate::math::vector::assign;
-use crate::math::{Buffer, Heap, OutOfMemory, Real};
+use crate::math::{Heap, OutOfMemory, Real};
 
 #[derive(Clone)]
 pub struct Gram<T: Real> {
@@ -21,20 +21,10 @@ pub struct Gram<T: Real> {
 }
 
 impl<T: Real> Gram<T> {
-    pub const EMPTY: Self = Self {
-        rows: 0,
-        capacity: 0,
-        len: 0,
-        members: Heap::EMPTY,
-        columns: Heap::EMPTY,
-        hessian: Heap::EMPTY,
-    };
-
-    pub fn allocate(&mut self, rows: usize, capacity: usize) -> Result<(), OutOfMemory> {
-        (self.rows, self.capacity, self.len) = (rows, capacity, 0);
-        self.members.allocate(capacity)?;
-        self.columns.allocate(rows.saturating_mul(capacity))?;
-        self.hessian.allocate(capacity.saturating_mul(capacity))
+    pub fn new(rows: usize, capacity: usize) -> Result<Self, OutOfMemory> {
+        let columns = Heap::zeros(rows.saturating_mul(capacity))?;
+        let hessian = Heap::zeros(capacity.saturating_mul(capacity))?;
+        Ok(Self { rows, capacity, len: 0, members: Heap::zeros(capacity)?, columns, hessian })
     }
 
     pub fn capacity(&self) -> usize {

@@ -57,7 +57,7 @@ impl<T: Real> Inner<'_, T> {
         for (j, (x, pieces)) in self.x.iter_mut().zip(self.pieces).enumerate() {
             let column = self.hessian.column(j);
             let step = column[j].at_least(T::min_positive_value().sqrt()).recip();
-            let next = pieces.prox(*x - step * self.gradient[j], step);
+            let next = pieces.nearest(*x - step * self.gradient[j], step);
             let change = next - core::mem::replace(x, next);
             if change != T::ZERO {
                 update(self.gradient, [column], |gradient, [h]| gradient + change * h);
@@ -77,7 +77,7 @@ impl<T: Real> Inner<'_, T> {
         let direction = &mut direction[..order];
         gather(self.hessian, free, factor);
         for (k, j) in free.iter().map(|&j| j as usize).enumerate() {
-            direction[k] = -self.gradient[j] - self.pieces[j].slopes(self.x[j]).0;
+            direction[k] = -self.gradient[j] - self.pieces[j].subdifferential(self.x[j]).lower;
         }
         if cholesky::factor::<T, true>(factor, order, self.scratch).is_err() {
             return;

@@ -12,7 +12,7 @@ use self::inner::Inner;
 use super::{Round, Subset};
 use crate::affine::Matrices;
 use crate::math::vector::{assign, sum};
-use crate::math::{Buffer, Empty, Heap, OutOfMemory, Real, Scratch, carve, cholesky, padded};
+use crate::math::{Heap, OutOfMemory, Real, Scratch, carve, cholesky, padded};
 use crate::model::Layout;
 use crate::problem::Problem;
 use crate::prox::Pieces;
@@ -38,31 +38,23 @@ pub struct DenseSubset<T: Real> {
     scratch: Scratch,
 }
 
-impl<T: Real> Empty for DenseSubset<T> {
-    const EMPTY: Self = Self {
-        gram: Gram::EMPTY,
-        pieces: Vec::new(),
-        order: Heap::EMPTY,
-        roots: Heap::EMPTY,
-        memory: Heap::EMPTY,
-        scratch: Scratch::EMPTY,
-    };
-}
-
 impl<T: Real> Subset<T> for DenseSubset<T> {
-    fn analyse(&mut self, layout: Layout, _: &dyn Matrices<T>) -> Result<(), OutOfMemory> {
+    fn new(layout: Layout, _: &dyn Matrices<T>) -> Result<Self, OutOfMemory> {
         let (n, m) = (layout.variables(), layout.rows());
         // At most `m` variables are free at a solution that is unique.
         let capacity = n.min(2 * m).min(LARGEST);
-        self.gram.allocate(m, capacity)?;
-        super::allocate_pieces(&mut self.pieces, capacity)?;
-        self.order.allocate(n)?;
-        self.roots.allocate(m)?;
-        self.memory.allocate(5 * padded(capacity) + capacity * capacity)?;
-        self.scratch
-            .reserve(cholesky::scratch_bytes::<T>(capacity))
-            .then_some(())
-            .ok_or(OutOfMemory)
+        let mut scratch = Scratch::EMPTY;
+        if !scratch.reserve(cholesky::scratch_bytes::<T>(capacity)) {
+            return Err(OutOfMemory);
+        }
+        Ok(Self {
+            gram: Gram::new(m, capacity)?,
+            pieces: super::no_pieces(capacity)?,
+            order: Heap::zeros(n)?,
+            roots: Heap::zeros(m)?,
+            memory: Heap::zeros(5 * padded(capacity) + capacity * capacity)?,
+            scratch,
+        })
     }
 
     fn invalidate(&mut self) {

@@ -5,7 +5,7 @@
 
 use crate::affine::matrices::Csr;
 use crate::math::counting::distribute;
-use crate::math::{Buffer, Heap, OutOfMemory, Real};
+use crate::math::{Heap, OutOfMemory, Real};
 
 #[derive(Clone)]
 pub struct Columns<T: Real> {
@@ -23,30 +23,22 @@ pub struct Columns<T: Real> {
 }
 
 impl<T: Real> Columns<T> {
-    pub const EMPTY: Self = Self {
-        len: 0,
-        members: Heap::EMPTY,
-        starts: Heap::EMPTY,
-        rows: Heap::EMPTY,
-        values: Heap::EMPTY,
-        lengths: Heap::EMPTY,
-        cursors: Heap::EMPTY,
-        joining: Heap::EMPTY,
-    };
-
     /// Makes room for all `n` columns. The entries of `k` run to the end of its storage.
-    pub fn allocate(&mut self, k: Csr<'_, T>, n: usize) -> Result<(), OutOfMemory> {
+    pub fn new(k: Csr<'_, T>, n: usize) -> Result<Self, OutOfMemory> {
         let entries = &k.columns[k.starts[0] as usize..];
-        self.clear();
-        self.members.allocate(n)?;
-        self.starts.allocate(n + 1)?;
-        self.rows.allocate(entries.len())?;
-        self.values.allocate(entries.len())?;
-        self.lengths.allocate(n)?;
-        let lengths = &mut *self.lengths;
-        entries.iter().for_each(|&j| lengths[j as usize] += 1);
-        self.cursors.allocate(n)?;
-        self.joining.allocate(n.div_ceil(64))
+        let mut lengths = Heap::zeros(n)?;
+        let counts = &mut *lengths;
+        entries.iter().for_each(|&j| counts[j as usize] += 1);
+        Ok(Self {
+            len: 0,
+            members: Heap::zeros(n)?,
+            starts: Heap::zeros(n + 1)?,
+            rows: Heap::zeros(entries.len())?,
+            values: Heap::zeros(entries.len())?,
+            lengths,
+            cursors: Heap::zeros(n)?,
+            joining: Heap::zeros(n.div_ceil(64))?,
+        })
     }
 
     pub fn clear(&mut self) {

@@ -107,7 +107,7 @@ impl<T: Real> Inner<'_, T> {
         for (k, member) in self.members[..len].iter_mut().enumerate() {
             let Variable { x, q, diagonal, step, pieces } = variable(member);
             let gradient = q + diagonal * x + gather(columns, k, self.residual);
-            let next = pieces.prox(x - step * gradient, step);
+            let next = pieces.nearest(x - step * gradient, step);
             if next != x {
                 member[0] = next;
                 columns.row(k).for_each(|(i, value)| self.residual[i] += (next - x) * value);
@@ -145,7 +145,7 @@ impl<T: Real> Inner<'_, T> {
         let [direction, gradient, search, image] = [(); 4].map(|()| carve(&mut rest, self.len()));
         for (gradient, member) in gradient.iter_mut().zip(&*self.members) {
             let Variable { x, q, diagonal, pieces, .. } = variable(member);
-            *gradient = q + diagonal * x + pieces.slopes(x).0;
+            *gradient = q + diagonal * x + pieces.subdifferential(x).lower;
         }
         self.columns.transpose().add_product(self.residual, gradient);
         self.charge(1);
@@ -202,7 +202,8 @@ impl<T: Real> Inner<'_, T> {
             for ((step, member), &d) in step.iter_mut().zip(&*self.members).zip(direction) {
                 let Variable { x, q, diagonal, pieces, .. } = variable(member);
                 *step = target(member, length * d) - x;
-                change += *step * (pieces.slopes(x).0 + q + diagonal * (x + half * *step));
+                change +=
+                    *step * (pieces.subdifferential(x).lower + q + diagonal * (x + half * *step));
             }
             self.multiply(step);
             change += sum([self.product, self.residual], |[p, r]| p * (r + half * p));

@@ -10,7 +10,7 @@ use self::inner::{Inner, Member};
 use super::{Round, Subset};
 use crate::affine::Matrices;
 use crate::math::vector::{assign, copy, dot, update};
-use crate::math::{Buffer, Empty, Heap, OutOfMemory, Real, carve, padded};
+use crate::math::{Heap, OutOfMemory, Real, carve, padded};
 use crate::model::Layout;
 use crate::problem::Problem;
 
@@ -37,27 +37,18 @@ pub struct SparseSubset<T: Real> {
     work: Heap<T>,
 }
 
-impl<T: Real> Empty for SparseSubset<T> {
-    const EMPTY: Self = Self {
-        columns: Columns::EMPTY,
-        members: Heap::EMPTY,
-        diagonal: Heap::EMPTY,
-        roots: Heap::EMPTY,
-        residual: Heap::EMPTY,
-        age: f64::INFINITY,
-        work: Heap::EMPTY,
-    };
-}
-
 impl<T: Real> Subset<T> for SparseSubset<T> {
-    fn analyse(&mut self, layout: Layout, matrices: &dyn Matrices<T>) -> Result<(), OutOfMemory> {
+    fn new(layout: Layout, matrices: &dyn Matrices<T>) -> Result<Self, OutOfMemory> {
         let (n, m) = (layout.variables(), layout.rows());
-        self.columns.allocate(matrices.sparse().rows(), n)?;
-        self.members.allocate(n)?;
-        self.diagonal.allocate(n)?;
-        self.roots.allocate(m)?;
-        self.residual.allocate(m)?;
-        self.work.allocate(padded(m) + 4 * padded(n))
+        Ok(Self {
+            columns: Columns::new(matrices.sparse().rows(), n)?,
+            members: Heap::zeros(n)?,
+            diagonal: Heap::zeros(n)?,
+            roots: Heap::zeros(m)?,
+            residual: Heap::zeros(m)?,
+            age: f64::INFINITY,
+            work: Heap::zeros(padded(m) + 4 * padded(n))?,
+        })
     }
 
     fn begin(&mut self, problem: &Problem<'_, T>) -> f64 {

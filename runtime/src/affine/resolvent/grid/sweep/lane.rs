@@ -7,8 +7,7 @@ use splitgen_linalg::CosineTransform;
 use super::column::Tile;
 use super::strips::Strip;
 use super::{Action, Columns, Pass, Sums};
-use crate::math::{Buffer, Heap, OutOfMemory, Real, carve, padded};
-use crate::model::Grid;
+use crate::math::{Heap, OutOfMemory, Real, carve, padded};
 
 #[derive(Clone)]
 pub struct Lane<T: Real> {
@@ -21,18 +20,17 @@ pub struct Lane<T: Real> {
 }
 
 impl<T: Real> Lane<T> {
-    pub fn new(
-        transform: CosineTransform<T>,
-        Grid { height, .. }: Grid,
-        strips: &[Strip],
-    ) -> Result<Self, OutOfMemory> {
-        let (depth, mut memory) = (strips.iter().map(|strip| strip.rows.len()).sum(), Heap::EMPTY);
-        memory.allocate(2 * padded(height) + 3 * padded(depth))?;
+    pub fn new(height: usize, strips: &[Strip]) -> Result<Self, OutOfMemory> {
+        let (transform, depth) =
+            (T::cosine_plan(height), strips.iter().map(|strip| strip.rows.len()).sum());
+        let memory = Heap::zeros(2 * padded(height) + 3 * padded(depth))?;
         Ok(Self { transform, height, depth, memory, sums: Sums::default() })
     }
 
-    pub fn another(&self, grid: Grid, strips: &[Strip]) -> Result<Self, OutOfMemory> {
-        Self::new(self.transform.clone(), grid, strips)
+    /// A copy, unless its memory cannot be had.
+    pub fn another(&self) -> Result<Self, OutOfMemory> {
+        let (transform, memory) = (self.transform.clone(), Heap::zeros(self.memory.len())?);
+        Ok(Self { transform, memory, ..*self })
     }
 
     /// Concerns the column after its last: before a run that column's spectrum, and afterwards the

@@ -153,7 +153,7 @@ impl<T: Real> Sweeper<T> {
         matrices.for_each_difference(&mut |rows, differences| {
             strips.push(Strip::differences(layout.variables() + rows.start, differences));
         });
-        let lanes = alloc::vec![Lane::new(T::cosine_plan(grid.height), grid, &strips)?];
+        let lanes = alloc::vec![Lane::new(grid.height, &strips)?];
         let tridiagonals = Tridiagonals::new(grid);
         Ok(Self { grid, strips, tridiagonals, lanes, penalty: ByKind::default() })
     }
@@ -176,7 +176,7 @@ impl<T: Real> Sweeper<T> {
         let Grid { width, .. } = self.grid;
         let wanted = threads::tasks(self.grid.range().len(), ENTRIES).min(width / LEAST_COLUMNS);
         while self.lanes.len() < wanted
-            && let Ok(lane) = self.lanes[0].another(self.grid, &self.strips)
+            && let Ok(lane) = self.lanes[0].another()
         {
             self.lanes.push(lane);
         }
