@@ -1,5 +1,7 @@
 //! `P` and `K` as dense matrices.
 
+use core::ops::Range;
+
 use super::{Format, Matrices, Stored, Visit};
 use crate::affine::Cost;
 use crate::math::matrix::{self, Matrix};
@@ -14,12 +16,53 @@ pub struct DenseFormat {
     diagonal: bool,
 }
 
+/// A block of `P` and one of `K`, and where they lie in the whole.
 #[derive(Clone, Copy)]
-pub struct DenseMatrices<'a, T> {
+pub struct DenseMatrices<'a, T, C = Once> {
+    pub copies: C,
+    /// That of one copy.
     layout: Layout,
     diagonal: bool,
     rows: &'a [T],
     hessian: &'a [T],
+}
+
+/// Up to the order of their entries the matrices are `I ⊗ P₁` and `I ⊗ K₁`. With more than one copy, `P₁`
+/// is diagonal.
+pub trait Copies: Copy {
+    fn count(self) -> usize;
+
+    /// The runs of copy `j` in a part of `z`: where each lies in the block and in the whole, both
+    /// counted from the start of that part.
+    fn spans(self, part: Range<usize>, j: usize) -> impl Iterator<Item = Span>;
+
+    fn stored<'a, T>(matrices: DenseMatrices<'a, T, Self>) -> Stored<'a, T>
+    where
+        Self: 'a;
+}
+
+pub type Span = (Range<usize>, Range<usize>);
+
+/// The block is the whole.
+#[derive(Clone, Copy)]
+pub struct Once;
+
+impl Copies for Once {
+    fn count(self) -> usize {
+        1
+    }
+
+    #[inline]
+    fn spans(self, part: Range<usize>, _: usize) -> impl Iterator<Item = Span> {
+        core::iter::once((0..part.len(), 0..part.len()))
+    }
+
+    fn stored<'a, T>(matrices: DenseMatrices<'a, T>) -> Stored<'a, T>
+    where
+        Self: 'a,
+    {
+        Stored::Dense(matrices)
+    }
 }
 
 impl Empty for DenseFormat {
@@ -46,7 +89,7 @@ impl DenseFormat {
     ) -> DenseMatrices<'a, T> {
         let (Self { layout, diagonal }, len) = (self, self.hessian_len());
         let rows = given.unwrap_or(&reals[padded(len)..]);
-        DenseMatrices { layout, diagonal, rows, hessian: &reals[..len] }
+        DenseMatrices { copies: Once, layout, diagonal, rows, hessian: &reals[..len] }
     }
 }
 
@@ -84,8 +127,19 @@ impl<T: Real> Format<T> for DenseFormat {
     }
 }
 
-impl<'a, T: Real> DenseMatrices<'a, T> {
-    /// The first `count` rows of `K`.
+impl<'a, T: Real, C: Copies> DenseMatrices<'a, T, C> {
+    /// One copy alone.
+    pub fn block(self) -> DenseMatrices<'a, T> {
+        self.copied(Once)
+    }
+
+    /// The same block, in other places.
+    pub fn copied<D>(self, copies: D) -> DenseMatrices<'a, T, D> {
+        let Self { layout, diagonal, rows, hessian, .. } = self;
+        DenseMatrices { copies, layout, diagonal, rows, hessian }
+    }
+
+    /// The first `count` rows of the block of `K`.
     #[inline]
     pub fn rows(&self, count: usize) -> Matrix<'a, T> {
         let n = self.layout.variables();
@@ -108,6 +162,33 @@ impl<'a, T: Real> DenseMatrices<'a, T> {
     fn square(&self) -> Matrix<'_, T> {
         Matrix::new(self.hessian, self.layout.variables(), self.layout.variables())
     }
+
+    /// Visits the blocks in these rows of `K`, each with its rows from the first of them, and its columns.
+    #[inline]
+    fn blocks(&self, rows: Range<usize>, mut visit: impl FnMut(Matrix<'_, T>, Span)) {
+        let (k, count) = (self.rows(self.layout.rows()), self.copies.count());
+        let n = count * k.cols;
+        for j in 0..count {
+            let first = rows.start / count;
+            for (down, rows) in self.copies.spans(n + rows.start..n + rows.end, j) {
+                for (across, columns) in self.copies.spans(0..n, j) {
+                    let block = k.block(first + down.start..first + down.end, across);
+                    visit(block, (rows.clone(), columns));
+                }
+            }
+        }
+    }
+
+    /// Visits a diagonal `P` in parts, each with its place.
+    #[inline]
+    fn diagonals(&self, mut visit: impl FnMut(&[T], Range<usize>)) {
+        let (count, n) = (self.copies.count(), self.layout.variables());
+        for j in 0..count {
+            self.copies
+                .spans(0..count * n, j)
+                .for_each(|(one, all)| visit(&self.hessian[one], all));
+        }
+    }
 }
 
 struct Writer<'a, T> {
@@ -117,81 +198,95 @@ struct Writer<'a, T> {
 }
 
 impl<T: Real> Rows<T> for Writer<'_, T> {
-    #[inline]
     fn add(&mut self, column: usize, value: T) {
         self.values[column * self.stride + self.row] += value;
     }
 
-    #[inline]
     fn next_row(&mut self) {
         self.row += 1;
     }
 }
 
-impl<T: Real> Matrices<T> for DenseMatrices<'_, T> {
+impl<T: Real, C: Copies> Matrices<T> for DenseMatrices<'_, T, C> {
     fn stored(&self) -> Stored<'_, T> {
-        Stored::Dense(*self)
+        C::stored(*self)
     }
 
     fn product_cost(&self) -> f64 {
-        (2 * self.rows.len() + self.hessian.len()) as f64 * Cost::STREAMED
+        let one = (2 * self.rows.len() + self.hessian.len()) as f64 * Cost::STREAMED;
+        self.copies.count() as f64 * one
     }
 
     fn add_rows(&self, x: &[T], out: &mut [T]) {
-        matrix::add_product(out, T::ONE, self.rows(out.len()), x);
+        self.blocks(0..out.len(), |k, (i, j)| matrix::add_product(&mut out[i], T::ONE, k, &x[j]));
     }
 
     fn add_adjoint(&self, y: &[T], out: &mut [T]) {
-        matrix::add_adjoint(out, T::ONE, self.rows(y.len()), y);
+        self.blocks(0..y.len(), |k, (i, j)| matrix::add_adjoint(&mut out[j], T::ONE, k, &y[i]));
     }
 
     fn add_hessian(&self, x: &[T], out: &mut [T]) {
-        match self.diagonal() {
-            Some(diagonal) => update(out, [diagonal, x], |out, [p, x]| out + p * x),
-            None => matrix::add_product(out, T::ONE, self.square(), x),
+        if !self.diagonal {
+            return matrix::add_product(out, T::ONE, self.square(), x);
         }
+        self.diagonals(|p, j| update(&mut out[j.clone()], [p, &x[j]], |out, [p, x]| out + p * x));
     }
 
     fn add_rows_sized(&self, x: &[T], out: &mut [T], size: &mut [T]) {
-        matrix::add_product_sized(out, size, self.rows(out.len()), x);
+        self.blocks(0..out.len(), |k, (i, j)| {
+            matrix::add_product_sized(&mut out[i.clone()], &mut size[i], k, &x[j]);
+        });
     }
 
     fn add_adjoint_sized(&self, y: &[T], y_size: &[T], out: &mut [T], size: &mut [T]) {
-        matrix::add_adjoint_sized(out, size, self.rows(y.len()), y, y_size);
+        self.blocks(0..y.len(), |k, (i, j)| {
+            let (out, size) = (&mut out[j.clone()], &mut size[j]);
+            matrix::add_adjoint_sized(out, size, k, &y[i.clone()], &y_size[i]);
+        });
     }
 
     fn add_hessian_sized(&self, x: &[T], out: &mut [T], size: &mut [T]) {
-        let Some(diagonal) = self.diagonal() else {
+        if !self.diagonal {
             return matrix::add_product_sized(out, size, self.square(), x);
-        };
+        }
         self.add_hessian(x, out);
-        update(size, [diagonal, x], |size, [p, x]| size + (p * x).abs());
+        self.diagonals(|p, j| {
+            update(&mut size[j.clone()], [p, &x[j]], |size, [p, x]| size + (p * x).abs());
+        });
     }
 
     fn curvature(&self, weights: &[T], out: &mut [T]) {
-        let (rows, first) = (self.rows(self.layout.rows()), self.layout.rows() - weights.len());
-        let step = if self.diagonal { 1 } else { out.len() + 1 };
-        let hessian = self.hessian;
-        threads::split(out, rows.columns_each(), &|start, out| {
-            for (j, out) in (start..).zip(out) {
-                *out = hessian[j * step] + weighted_square(weights, &rows.column(j)[first..]);
-            }
+        if self.diagonal {
+            self.diagonals(|p, j| out[j].copy_from_slice(p));
+        } else {
+            out.iter_mut().enumerate().for_each(|(j, out)| *out = self.square().column(j)[j]);
+        }
+        let end = self.copies.count() * self.layout.rows();
+        self.blocks(end - weights.len()..end, |k, (i, j)| {
+            threads::split(&mut out[j], k.columns_each(), &|start, out| {
+                for (j, out) in (start..).zip(out) {
+                    *out += weighted_square(&weights[i.clone()], k.column(j));
+                }
+            });
         });
     }
 
     fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, T)) {
-        let matrix = self.rows(self.layout.rows());
-        for j in 0..matrix.cols {
-            matrix.column(j).iter().enumerate().for_each(|(i, &k)| visit(i, j, k));
-        }
+        self.blocks(0..self.copies.count() * self.layout.rows(), |k, (rows, span)| {
+            for (j, at) in span.enumerate() {
+                rows.clone().zip(k.column(j)).for_each(|(i, &k)| visit(i, at, k));
+            }
+        });
     }
 
     fn maxima(&self, row_scale: &[T], column_scale: &[T], rows: &mut [T], columns: &mut [T]) {
-        let matrix = self.rows(rows.len());
-        for (j, (most, &scale)) in columns.iter_mut().zip(column_scale).enumerate() {
-            let inputs = [matrix.column(j), row_scale];
-            *most = most.at_least(scale * largest(inputs, |[k, e]| k.abs() * e));
-            update(rows, inputs, |most, [k, e]| most.at_least(k.abs() * e * scale));
-        }
+        self.blocks(0..rows.len(), |k, (i, span)| {
+            let (rows, row_scale) = (&mut rows[i.clone()], &row_scale[i]);
+            for (j, at) in span.enumerate() {
+                let (inputs, scale) = ([k.column(j), row_scale], column_scale[at]);
+                columns[at] = columns[at].at_least(scale * largest(inputs, |[k, e]| k.abs() * e));
+                update(rows, inputs, |most, [k, e]| most.at_least(k.abs() * e * scale));
+            }
+        });
     }
 }

@@ -30,13 +30,12 @@ fn repeated<T: Real>(matrices: &dyn Matrices<T>) -> RepeatedMatrices<'_, T> {
 /// The system of one column, from what `column` holds, and its right-hand side.
 fn one_column<'a, T: Real>(
     system: &System<'a, T>,
-    matrices: &'a RepeatedMatrices<'_, T>,
+    (layout, matrices): (Layout, &'a dyn Matrices<T>),
     column: &'a mut [T],
 ) -> (System<'a, T>, &'a mut [T]) {
-    let layout = matrices.columns.layout;
     let (kept, rhs) = column.split_at_mut(2 * layout.total());
     let (penalty, scale) = kept.split_at(layout.total());
-    (System { layout, matrices: &matrices.block, penalty, scale, ..*system }, rhs)
+    (System { layout, matrices, penalty, scale, ..*system }, rhs)
 }
 
 impl<T: Real> Empty for SharedCholesky<T> {
@@ -50,7 +49,7 @@ impl<T: Real> Resolvent<T> for SharedCholesky<T> {
         _: Layout,
         matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
-        let RepeatedMatrices { columns, block } = repeated(matrices);
+        let (columns, block) = (repeated(matrices).copies, repeated(matrices).block());
         self.columns = columns.clone();
         self.column.allocate(3 * columns.layout.total())?;
         self.inner.analyse(memory, columns.layout, &block)
@@ -64,16 +63,14 @@ impl<T: Real> Resolvent<T> for SharedCholesky<T> {
     ) -> Result<(), Breakdown> {
         self.columns.gather(system.penalty, 0, &mut self.column);
         self.columns.gather(system.scale, 0, &mut self.column[self.columns.layout.total()..]);
-        self.inner.factor(
-            memory,
-            &one_column(system, &repeated(system.matrices), &mut self.column).0,
-            stale,
-        )
+        let block = repeated(system.matrices).block();
+        let (system, _) = one_column(system, (self.columns.layout, &block), &mut self.column);
+        self.inner.factor(memory, &system, stale)
     }
 
     fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
-        let matrices = repeated(system.matrices);
-        let (system, one) = one_column(system, &matrices, &mut self.column);
+        let block = repeated(system.matrices).block();
+        let (system, one) = one_column(system, (self.columns.layout, &block), &mut self.column);
         for j in 0..self.columns.count {
             let one = &mut one[..rhs.len() / self.columns.count];
             self.columns.gather(rhs, j, one);
