@@ -6,7 +6,7 @@
 
 use super::error::{Fault, Number};
 use super::symmetry::{ROUNDING, noise};
-use crate::math::Real;
+use crate::math::{Real, cholesky};
 
 /// The factor that takes the diagonal entry of row `index` to one.
 pub(super) fn scale<T: Real>(index: usize, diagonal: T, noise: T) -> Result<T, Fault> {
@@ -50,16 +50,5 @@ fn is_positive_definite<T: Real>(a: &mut [T], order: usize, inline: bool) -> boo
         return T::is_positive_definite(a, order);
     }
     let _ = inline;
-    (0..order).all(|j| {
-        let (done, rest) = a.split_at_mut(j * order);
-        let column = &mut rest[j..order];
-        for earlier in done.chunks_exact(order) {
-            for (entry, &l) in column.iter_mut().zip(&earlier[j..]) {
-                *entry -= l * earlier[j];
-            }
-        }
-        let (positive, factor) = (column[0] > T::ZERO, column[0].sqrt().recip());
-        column.iter_mut().for_each(|entry| *entry *= factor);
-        positive
-    })
+    cholesky::factor_unblocked(a, order).is_ok()
 }

@@ -13,7 +13,7 @@ use crate::math::{Breakdown, Empty, Memory, Real, Scratch, carve, cholesky, padd
 use crate::model::{Layout, Stale};
 
 /// Rows or columns scaled and multiplied at a time.
-const CHUNK: usize = 256;
+pub(super) const CHUNK: usize = 256;
 
 /// The primal system is `P + diag ρₓ + KᵀρK`. For a diagonal `P` there is also the dual one,
 /// `diag 1/ρ + K (P + diag ρₓ)⁻¹ Kᵀ`.
@@ -89,7 +89,7 @@ fn chunks(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// Adds `Kᵀ diag(penalty) K` over `rows` to the lower triangle of `out`.
-fn add_normal<T: Real, const FAER: bool>(
+pub(super) fn add_normal<T: Real, const FAER: bool>(
     out: &mut [T],
     (k, penalty): (Matrix<'_, T>, &[T]),
     rows: Range<usize>,
@@ -103,6 +103,42 @@ fn add_normal<T: Real, const FAER: bool>(
         }
         add_column_gram::<T, FAER>(out, Matrix::new(chunk, rows.len(), k.cols));
     }
+}
+
+/// Adds `K R² Kᵀ` to the lower triangle of `out`, for the diagonal `R` with the entries `root(j)`.
+pub(super) fn add_dual_normal<T: Real, const FAER: bool>(
+    out: &mut [T],
+    (k, root): (Matrix<'_, T>, impl Fn(usize) -> T),
+    (chunk, row): (&mut [T], &mut [T]),
+) {
+    for columns in chunks(0..k.cols) {
+        for (j, column) in columns.clone().zip(chunk.chunks_exact_mut(k.rows.max(1))) {
+            let root = root(j);
+            assign(column, [k.column(j)], |[k]| k * root);
+        }
+        add_row_gram::<T, FAER>(out, Matrix::new(chunk, k.rows, columns.len()), row);
+    }
+}
+
+/// Solves the system, given a solver for the dual one. `divide(b, values[j])` is `b / (P + diag ρₓ)ⱼⱼ`,
+/// and `work` is as long as `z`.
+pub(super) fn eliminate_variables<T: Real>(
+    system: &System<'_, T>,
+    [rhs, work]: [&mut [T]; 2],
+    (divide, values): (impl Fn(T, T) -> T + Copy + Sync, &[T]),
+    dual: impl FnOnce(&mut [T]),
+) {
+    let (x, rows) = rhs.split_at_mut(system.layout.variables());
+    let (free, nu) = work.split_at_mut(x.len());
+    assign(free, [x, values], |[b, value]| divide(b, value));
+    assign(&mut nu[..rows.len()], [rows], |[b]| -b);
+    nu[rows.len()..].fill(T::ZERO);
+    system.matrices.add_rows(free, nu);
+    dual(nu);
+    x.fill(T::ZERO);
+    system.matrices.add_adjoint(nu, x);
+    update(x, [free, values], |adjoint, [free, value]| free - divide(adjoint, value));
+    rows.copy_from_slice(&nu[..rows.len()]);
 }
 
 impl<const FAER: bool> Empty for DenseCholesky<FAER> {
@@ -146,13 +182,7 @@ impl<T: Real, const FAER: bool> Resolvent<T> for DenseCholesky<FAER> {
         let mut attempt = |ulps| {
             if dual {
                 factor.fill(T::ZERO);
-                for columns in chunks(0..k.cols) {
-                    for (j, column) in columns.clone().zip(chunk.chunks_exact_mut(order.max(1))) {
-                        let root = kept[j].sqrt();
-                        assign(column, [k.column(j)], |[k]| k * root);
-                    }
-                    add_row_gram::<T, FAER>(factor, Matrix::new(chunk, order, columns.len()), work);
-                }
+                add_dual_normal::<T, FAER>(factor, (k, |j| kept[j].sqrt()), (chunk, work));
             } else {
                 factor.copy_from_slice(kept);
                 add_normal::<T, FAER>(factor, (k, penalty), 0..constraints, (chunk, work));
@@ -167,22 +197,13 @@ impl<T: Real, const FAER: bool> Resolvent<T> for DenseCholesky<FAER> {
     }
 
     fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
-        let dual = self.dual;
         let Parts { factor, kept: inverse, work, .. } = self.parts(&mut memory.reals);
-        let (x, rows) = rhs.split_at_mut(system.layout.variables());
-        if !dual {
-            return eliminate_rows(system, x, rows, |x| cholesky::solve(factor, x));
+        let invert = |b: &mut [T]| cholesky::solve(factor, b);
+        if self.dual {
+            return eliminate_variables(system, [rhs, work], (T::mul, inverse), invert);
         }
-        let (scaled, nu) = work.split_at_mut(x.len());
-        assign(scaled, [inverse, x], |[inverse, b]| inverse * b);
-        assign(&mut nu[..rows.len()], [rows], |[b]| -b);
-        nu[rows.len()..].fill(T::ZERO);
-        system.matrices.add_rows(scaled, nu);
-        cholesky::solve(factor, nu);
-        x.fill(T::ZERO);
-        system.matrices.add_adjoint(nu, x);
-        update(x, [scaled, inverse], |adjoint, [scaled, inverse]| scaled - inverse * adjoint);
-        rows.copy_from_slice(&nu[..rows.len()]);
+        let (x, rows) = rhs.split_at_mut(system.layout.variables());
+        eliminate_rows(system, x, rows, invert);
     }
 
     fn cost(&self) -> Cost {

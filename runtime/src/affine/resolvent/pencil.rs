@@ -6,11 +6,12 @@
 
 use core::fmt;
 
+use super::cholesky::{CHUNK, add_dual_normal, add_normal, eliminate_variables};
 use super::diagonal::eliminate_rows;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::data::DataError;
-use crate::math::matrix::{Matrix, add_adjoint, add_column_gram, add_product, add_row_gram};
+use crate::math::matrix::{Matrix, add_adjoint, add_product};
 use crate::math::vector::{assign, update};
 use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, Real, Scratch, carve, cholesky, padded};
 use crate::model::{Layout, Stale};
@@ -32,8 +33,8 @@ struct Parts<'a, T> {
     basis: &'a mut [T],
     factor: &'a mut [T],
     fixed: &'a mut [T],
-    /// Rows or columns of `K`, scaled.
-    scaled: &'a mut [T],
+    /// Some rows or columns of `K`, scaled.
+    chunk: &'a mut [T],
     theta: &'a mut [T],
     inverse: &'a mut [T],
     reference: &'a mut [T],
@@ -52,16 +53,16 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
     fn lengths(&self) -> [usize; 9] {
         let (order, total) = (self.order(), self.layout.total());
         let square = order.saturating_mul(order);
-        let rows = self.layout.rows().saturating_mul(self.layout.variables());
-        [square, square, square, rows, order, order, total, total, total]
+        let chunk = order.saturating_mul(CHUNK.min(total - order));
+        [square, square, square, chunk, order, order, total, total, total]
     }
 
     fn parts(&mut self) -> (Parts<'_, T>, &mut Scratch) {
         let lengths = self.lengths();
         let mut rest = &mut *self.memory;
-        let [basis, factor, fixed, scaled, theta, inverse, reference, a, b] =
+        let [basis, factor, fixed, chunk, theta, inverse, reference, a, b] =
             lengths.map(|len| carve(&mut rest, len));
-        let parts = Parts { basis, factor, fixed, scaled, theta, inverse, reference, work: [a, b] };
+        let parts = Parts { basis, factor, fixed, chunk, theta, inverse, reference, work: [a, b] };
         (parts, &mut self.scratch)
     }
 
@@ -80,32 +81,22 @@ impl<T: Real, const SQUARES_ONLY: bool> Pencil<T, SQUARES_ONLY> {
     fn assemble(&mut self, system: &System<'_, T>) {
         let (layout, matrices) = (system.layout, system.matrices.dense());
         let (order, dual, k) = (self.order(), self.is_dual(), matrices.rows(layout.rows()));
-        let (Parts { factor, fixed, scaled, work: [work, _], .. }, _) = self.parts();
+        let (Parts { factor, fixed, chunk, work: [work, _], .. }, _) = self.parts();
         let ((own, penalty), first) = (system.penalty.split_at(k.cols), layout.constraints());
         if dual {
             fixed.fill(T::ZERO);
             factor.fill(T::ZERO);
-            for (j, column) in scaled.chunks_exact_mut(order).enumerate() {
-                let root = own[j].sqrt().recip();
-                assign(column, [k.column(j)], |[k]| k * root);
-            }
-            add_row_gram::<T, true>(factor, Matrix::new(scaled, order, k.cols), work);
+            add_dual_normal::<T, true>(
+                factor,
+                (k, |j: usize| own[j].sqrt().recip()),
+                (chunk, work),
+            );
             (first..order).for_each(|i| fixed[i * (order + 1)] = penalty[i].recip());
         } else {
-            assign(&mut work[..k.rows], [penalty], |[penalty]| penalty.sqrt());
-            for (j, column) in scaled.chunks_exact_mut(k.rows.max(1)).enumerate() {
-                assign(column, [k.column(j), work], |[k, root]| k * root);
-            }
-            let add_rows = |out: &mut [T], rows: core::ops::Range<usize>| {
-                if !rows.is_empty() {
-                    let scaled = Matrix::new(scaled, k.rows, order);
-                    add_column_gram::<T, true>(out, scaled.block(rows, 0..order));
-                }
-            };
             matrices.write_hessian(fixed);
-            add_rows(fixed, first..k.rows);
+            add_normal::<T, true>(fixed, (k, penalty), first..k.rows, (chunk, work));
             factor.copy_from_slice(fixed);
-            add_rows(factor, 0..first);
+            add_normal::<T, true>(factor, (k, penalty), 0..first, (chunk, work));
         }
         for (j, pivot) in factor.iter_mut().step_by(order + 1).enumerate() {
             *pivot += if dual { penalty[j].recip() } else { own[j] };
@@ -186,27 +177,18 @@ impl<T: Real, const SQUARES_ONLY: bool> Resolvent<T> for Pencil<T, SQUARES_ONLY>
         let (order, dual) = (self.order(), self.is_dual());
         let (Parts { basis, inverse, work: [modes, work], .. }, _) = self.parts();
         let (basis, modes) = (Matrix::new(basis, order, order), &mut modes[..order]);
-        let mut invert = |b: &mut [T]| {
+        let invert = |b: &mut [T]| {
             modes.fill(T::ZERO);
             add_adjoint(modes, T::ONE, basis, b);
             update(modes, [inverse], |mode, [inverse]| mode * inverse);
             b.fill(T::ZERO);
             add_product(b, T::ONE, basis, modes);
         };
-        let (x, rows) = rhs.split_at_mut(system.layout.variables());
-        if !dual {
-            return eliminate_rows(system, x, rows, invert);
+        if dual {
+            return eliminate_variables(system, [rhs, work], (T::div, system.penalty), invert);
         }
-        let (free, nu) = work.split_at_mut(x.len());
-        assign(free, [x, system.penalty], |[b, own]| b / own);
-        assign(&mut nu[..rows.len()], [rows], |[b]| -b);
-        nu[rows.len()..].fill(T::ZERO);
-        system.matrices.add_rows(free, nu);
-        invert(nu);
-        x.fill(T::ZERO);
-        system.matrices.add_adjoint(nu, x);
-        update(x, [free, system.penalty], |adjoint, [free, own]| free - adjoint / own);
-        rows.copy_from_slice(&nu[..rows.len()]);
+        let (x, rows) = rhs.split_at_mut(system.layout.variables());
+        eliminate_rows(system, x, rows, invert);
     }
 
     fn cost(&self) -> Cost {
