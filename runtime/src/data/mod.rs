@@ -16,7 +16,7 @@ mod tests;
 mod value;
 mod view;
 
-pub use dense::{Dense, read_matrix, read_vector};
+pub use dense::{Dense, read_matrix};
 pub use error::DataError;
 pub use rule::{Rule, addressable};
 #[cfg(feature = "alloc")]
@@ -33,7 +33,7 @@ type Checked = Result<(), DataError>;
 entry_points! {
     /// The checks and copies of values, compiled in this crate.
     DataEntry {
-        fn read_vector(out: &mut [Self], rule: Rule, value: &dyn Grid<Self>) -> Checked = read_vector;
+        fn read_vector(out: &mut [Self], rule: Rule, value: &dyn Grid<Self>) -> Checked = dense::read_vector;
         fn read_matrix(out: &mut [Self], rows: usize, cols: usize, rule: Rule, value: &dyn Grid<Self>) -> Checked = read_matrix;
         fn read_symmetric(out: Through<'_, Self>, rule: Rule, value: &dyn Grid<Self>) -> Checked = Through::read_symmetric;
         fn read_spread(out: Through<'_, Self>, rule: Rule, value: &dyn value::Entries<Self>) -> Checked = Through::read_spread;

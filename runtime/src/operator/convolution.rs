@@ -3,9 +3,9 @@
 use alloc::vec::Vec;
 
 use super::Operator;
-use crate::data::{Rule, read_matrix, read_vector};
+use crate::data::{DataEntry, Rule};
 use crate::math::vector::vectorised;
-use crate::math::{self, Buffer, Heap, Real};
+use crate::math::{Heap, Real, entry_points, zeros};
 use crate::{DataError, MatrixValue, VectorValue};
 
 /// What a [`Convolution`] finds beyond the edge of its input.
@@ -51,14 +51,20 @@ impl Boundary {
 /// ```
 #[derive(Clone)]
 pub struct Convolution<T: Real = f64> {
-    height: usize,
-    width: usize,
-    boundary: Boundary,
+    image: Image<T>,
     /// The kernel, or its two factors.
     first: Kernel<T>,
     second: Option<Kernel<T>>,
     /// The image between two factors.
     between: Heap<T>,
+}
+
+/// What a product with one kernel works on.
+#[derive(Clone)]
+struct Image<T: Real> {
+    height: usize,
+    width: usize,
+    boundary: Boundary,
     /// One column with its margins.
     line: Heap<T>,
 }
@@ -88,7 +94,7 @@ impl<T: Real> Kernel<T> {
     }
 }
 
-impl<T: Real> Convolution<T> {
+impl<T: DataEntry> Convolution<T> {
     /// For a signal of `len` entries.
     ///
     /// # Errors
@@ -98,8 +104,8 @@ impl<T: Real> Convolution<T> {
         kernel: impl VectorValue<T>,
         boundary: Boundary,
     ) -> Result<Self, DataError> {
-        let mut values = zeros(kernel.shape().0, 1)?;
-        read_vector(&mut values, Rule::new("kernel"), &kernel)?;
+        let mut values = zeros(kernel.shape().0)?;
+        T::read_vector(&mut values, Rule::new("kernel"), &kernel)?;
         Self::new((len, 1), Kernel { rows: values.len(), values }, boundary)
     }
 
@@ -114,8 +120,8 @@ impl<T: Real> Convolution<T> {
         boundary: Boundary,
     ) -> Result<Self, DataError> {
         let (rows, cols) = kernel.shape();
-        let mut values = zeros(rows, cols)?;
-        read_matrix(&mut values, rows, cols, Rule::new("kernel"), &kernel)?;
+        let mut values = zeros(rows.saturating_mul(cols))?;
+        T::read_matrix(&mut values, rows, cols, Rule::new("kernel"), &kernel)?;
         Self::new((height, width), Kernel { rows, values }, boundary)
     }
 
@@ -128,50 +134,39 @@ impl<T: Real> Convolution<T> {
             return Err(DataError::assumption("kernel", "it needs at least one entry"));
         }
         crate::data::addressable(&[&[height], &[width], &[height, width]])?;
-        let (mut between, mut line) = (Heap::EMPTY, Heap::EMPTY);
-        line.allocate(height + 2 * kernel.rows)?;
-        let (first, second) = match kernel.factors() {
-            Some((column, row)) => {
-                between.allocate(height * width)?;
-                (column, Some(row))
-            }
-            None => (kernel, None),
-        };
-        Ok(Self { height, width, boundary, first, second, between, line })
+        let image = Image { height, width, boundary, line: Heap::zeros(height + 2 * kernel.rows)? };
+        let (first, second) = kernel.factors().map_or((kernel, None), |(a, b)| (a, Some(b)));
+        let between = Heap::zeros(if second.is_some() { height * width } else { 0 })?;
+        Ok(Self { image, first, second, between })
     }
+}
 
-    fn run(&mut self, adjoint: bool, input: &[T], out: &mut [T]) {
-        let Self { height, width, boundary, first, second, between, line } = self;
-        let pixels = *height * *width;
-        assert!(input.len() == pixels && out.len() == pixels, "expected {pixels} entries");
-        let mut pass = Pass { height: *height, width: *width, boundary: *boundary, adjoint, line };
-        match second {
-            _ if pixels == 0 => {}
-            Some(second) => {
-                pass.run(first, input, between);
-                pass.run(second, between, out);
-            }
-            None => pass.run(first, input, out),
+entry_points! {
+    /// The products with a convolution, compiled in this crate.
+    ConvolutionEntry {
+        fn convolve(map: &mut Convolution<Self>, adjoint: bool, input: &[Self], out: &mut [Self])
+            = convolve;
+    }
+}
+
+fn convolve<T: Real>(map: &mut Convolution<T>, adjoint: bool, input: &[T], out: &mut [T]) {
+    let Convolution { image, first, second, between } = map;
+    let pixels = image.height * image.width;
+    assert!(input.len() == pixels && out.len() == pixels, "expected {pixels} entries");
+    match second {
+        _ if pixels == 0 => {}
+        Some(second) => {
+            image.convolve(first, adjoint, input, between);
+            image.convolve(second, adjoint, between, out);
         }
+        None => image.convolve(first, adjoint, input, out),
     }
 }
 
-fn zeros<T: Real>(rows: usize, cols: usize) -> Result<Vec<T>, DataError> {
-    Ok(math::zeros(rows.saturating_mul(cols))?)
-}
-
-/// The product with one kernel, or with its adjoint.
-struct Pass<'a, T> {
-    height: usize,
-    width: usize,
-    boundary: Boundary,
-    adjoint: bool,
-    line: &'a mut [T],
-}
-
-impl<T: Real> Pass<'_, T> {
-    fn run(&mut self, kernel: &Kernel<T>, input: &[T], out: &mut [T]) {
-        let Self { height, width, boundary, adjoint, .. } = *self;
+impl<T: Real> Image<T> {
+    /// The product with one kernel, or with its adjoint.
+    fn convolve(&mut self, kernel: &Kernel<T>, adjoint: bool, input: &[T], out: &mut [T]) {
+        let Self { height, width, boundary, .. } = *self;
         let (rows, cols) = (kernel.rows, kernel.values.len() / kernel.rows);
         // Entry `p` of the line stands for entry `p − above` of a column.
         let (line, above) = (&mut self.line[..height + rows - 1], rows - 1 - rows / 2);
@@ -223,30 +218,30 @@ fn add_scaled<T: Real>(out: &mut [T], factor: T, values: &[T]) {
     }
 }
 
-impl<T: Real> Operator<T> for Convolution<T> {
+impl<T: ConvolutionEntry> Operator<T> for Convolution<T> {
     fn rows(&self) -> usize {
-        self.height * self.width
+        self.image.height * self.image.width
     }
 
     fn columns(&self) -> usize {
-        self.height * self.width
+        self.image.height * self.image.width
     }
 
     fn apply(&mut self, x: &[T], out: &mut [T]) {
-        self.run(false, x, out);
+        T::convolve(self, false, x, out);
     }
 
     fn adjoint(&mut self, y: &[T], out: &mut [T]) {
-        self.run(true, y, out);
+        T::convolve(self, true, y, out);
     }
 }
 
 impl<T: Real> core::fmt::Debug for Convolution<T> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.debug_struct("Convolution")
-            .field("height", &self.height)
-            .field("width", &self.width)
-            .field("boundary", &self.boundary)
+            .field("height", &self.image.height)
+            .field("width", &self.image.width)
+            .field("boundary", &self.image.boundary)
             .finish_non_exhaustive()
     }
 }
