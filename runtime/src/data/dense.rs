@@ -163,7 +163,6 @@ impl<B: Buffer> DerefMut for Dense<B> {
 }
 
 /// Checks a vector, and only then copies it to `out`.
-#[inline]
 pub fn read_vector<T: Real>(
     out: &mut [T],
     rule: Rule,
@@ -194,12 +193,10 @@ pub fn read_matrix<T: Real>(
     Ok(())
 }
 
-#[inline]
 pub(super) fn check_shape(found: (usize, usize), expected: (usize, usize)) -> Result<(), Fault> {
     if found == expected { Ok(()) } else { Err(Fault::Shape { found, expected }) }
 }
 
-#[inline]
 fn check_entries<T: Real>(
     rule: Rule,
     value: &dyn Grid<T>,
@@ -231,7 +228,6 @@ fn check_entries<T: Real>(
     })
 }
 
-#[inline]
 fn copy<T: Real>(out: &mut [T], rule: Rule, value: &dyn Grid<T>) {
     let shared = by_columns(value, |columns, _| {
         let rows = columns[0].len();
@@ -251,7 +247,6 @@ fn copy<T: Real>(out: &mut [T], rule: Rule, value: &dyn Grid<T>) {
 
 /// Gives `pass` the columns and how many each thread is to take, if threads can share a pass over
 /// them. Returns whether it did.
-#[inline]
 fn by_columns<T>(value: &dyn Grid<T>, mut pass: impl FnMut(&[&[T]], usize)) -> bool {
     let (rows, cols) = value.grid_shape();
     let pieces = threads::tasks(rows * cols, threads::ENTRIES).min(cols);

@@ -139,7 +139,6 @@ impl Rule {
     }
 
     /// Checks the sum of the sparse entries at one place.
-    #[inline]
     pub(super) fn check_sum<T: Real>(self, sum: T, i: usize, j: usize) -> Result<(), Fault> {
         self.check(sum, Place::Entry(i, j)).map_err(|fault| match fault {
             Fault::Value { found, expected, .. } if !sum.is_finite() => {
@@ -150,7 +149,6 @@ impl Rule {
     }
 
     /// Turns huge bounds into infinite ones.
-    #[inline]
     pub(super) fn saturate<T: Real>(self, values: &mut [T]) {
         if self.allows_infinity() {
             for value in values {

@@ -98,7 +98,6 @@ struct FirstRows<'a, T> {
 }
 
 impl<T: Real> Rows<T> for FirstRows<'_, T> {
-    #[inline]
     fn add(&mut self, column: usize, value: T) {
         if self.wanted
             && let Some(column) = self.columns.in_first(column)
@@ -107,7 +106,6 @@ impl<T: Real> Rows<T> for FirstRows<'_, T> {
         }
     }
 
-    #[inline]
     fn next_row(&mut self) {
         if self.wanted {
             self.rows.next_row();

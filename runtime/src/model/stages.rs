@@ -19,7 +19,6 @@ impl Stages {
 
     /// Moves each stage one earlier, and so repeats the last. `values` starts at place `first` of
     /// `z`, and is left alone unless it holds the run.
-    #[inline]
     pub fn shift<T: Copy>(self, values: &mut [T], first: usize) {
         let start = self.run.start.checked_sub(first).filter(|_| self.width > 0);
         if let Some(run) = start.and_then(|start| values.get_mut(start..start + self.run.len)) {

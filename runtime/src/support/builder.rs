@@ -40,7 +40,6 @@ impl<Name, V> Supplied<Name> for Given<V> {
 }
 
 /// Lets large copies and checks use the threads that `settings` allow, until the result is dropped.
-#[inline]
 pub fn threads(settings: Settings) -> impl Sized {
     let mut team = Team::EMPTY;
     team.lend(permitted(settings.threads))

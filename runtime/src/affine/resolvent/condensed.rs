@@ -95,7 +95,6 @@ impl<T: Real> Resolvent<T> for Condensed {
         true
     }
 
-    #[inline]
     fn condenser<'a>(&'a mut self, memory: &'a mut Memory<'_, T>) -> Option<Condenser<'a, T>> {
         Some(self.parts(&mut memory.reals).1)
     }
@@ -156,12 +155,10 @@ impl<T: Real> Resolvent<T> for Condensed {
         self.cost
     }
 
-    #[inline]
     fn split(&self, layout: Layout) -> Range<usize> {
         layout.proximal()
     }
 
-    #[inline]
     fn apply(
         &mut self,
         memory: &mut Memory<'_, T>,

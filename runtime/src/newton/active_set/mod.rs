@@ -284,7 +284,6 @@ impl<T: Real> Newton<T> for ActiveSet {
         Ok(())
     }
 
-    #[inline]
     fn invalidate(&mut self, stale: Stale) {
         self.stale = self.stale | stale;
         if stale.touches(Stale::MATRICES) {
@@ -299,12 +298,10 @@ impl<T: Real> Newton<T> for ActiveSet {
         }
     }
 
-    #[inline]
     fn begin(&mut self) {
         self.tried = false;
     }
 
-    #[inline]
     fn due(&self, problem: &Problem<'_, T>, _: f64) -> bool {
         self.suitable && !self.tried && problem.goal == Goal::Optimum
     }
