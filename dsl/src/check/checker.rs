@@ -75,8 +75,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn fail<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
-        self.mistakes.push(Diagnostic::new(span, message));
-        None
+        self.report(span, message, None)
     }
 
     pub fn advise<T>(

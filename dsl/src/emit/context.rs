@@ -1,6 +1,7 @@
 //! What every part of the output needs to know.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -64,6 +65,11 @@ pub fn alias(model: &str, role: &str, types: &HashMap<String, TokenStream>) -> I
 pub fn comment(text: &str) -> TokenStream {
     let text = format!(" {text}");
     quote!(#[doc = #text])
+}
+
+/// Pieces of the model's text, as a list for a comment.
+pub fn listed(texts: impl IntoIterator<Item: Display>) -> String {
+    Vec::from_iter(texts.into_iter().map(|text| format!("`{text}`"))).join(", ")
 }
 
 /// A summary, followed by the user's own doc comment.

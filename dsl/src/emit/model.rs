@@ -1,9 +1,11 @@
 //! The methods that describe the affine block: `P`, `q`, `K`, `c` and the residuals' weights.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::context::{Context, comment};
+use super::context::{Context, comment, listed};
 use super::implicit;
 use super::number::Number;
 use super::stale::{Dependence, Stale};
@@ -30,74 +32,49 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
             quote!(fn #name(&self) -> bool { #value })
         });
 
-    let mut method = |stale: Stale,
-                      about: String,
-                      signature: TokenStream,
-                      body: &dyn Fn(&mut Writer<'_>) -> TokenStream| {
-        let mut writer = Writer::new(cx);
-        let (body, about) = (body(&mut writer), comment(&about));
-        dependence.record(writer.reads, stale);
-        (!body.is_empty()).then(|| quote!(#about #signature { #body }))
-    };
-    let sources = |terms: &mut dyn Iterator<Item = &Weighted>| {
-        terms.map(|term| format!("`{}`", term.source)).collect::<Vec<_>>().join(", ")
-    };
     let blocks = blocks(cx);
-    let described: Vec<_> = blocks
-        .iter()
-        .flat_map(|(_, rows)| &rows.parts)
-        .map(|part| format!("`{}`", form.model.show(part)))
-        .collect();
+    let offsets = traced(cx, dependence, Stale::Offsets, |writer| {
+        blocks.iter().map(|(place, rows)| offsets(writer, place, rows)).collect()
+    });
+    let weights = traced(cx, dependence, Stale::Weights, |writer| {
+        let residuals = form.residuals.iter().zip(&cx.names.residuals);
+        residuals.map(|(term, place)| weights(writer, place, term)).collect()
+    });
+    let rows = traced(cx, dependence, Stale::Rows, |writer| rows(writer, &blocks));
+    let linear = traced(cx, dependence, Stale::Cost, |writer| {
+        form.linear.iter().map(|term| linear(writer, term)).collect()
+    });
+    let parts = listed(blocks.iter().flat_map(|(_, rows)| &rows.parts).map(|a| form.model.show(a)));
+    let squares = listed(form.residuals.iter().map(|term| &term.source));
+    let costs = form.linear.iter().filter(|term| !term.expr.is_constant());
     let methods = [
-        method(
-            Stale::Offsets,
-            format!("The constants in {}.", described.join(", ")),
-            quote!(fn offsets(&self, offsets: &mut [#real])),
-            &|writer| blocks.iter().map(|(place, rows)| offsets(writer, place, rows)).collect(),
+        (
+            format!("The constants in {parts}."),
+            quote!(offsets(&self, offsets: &mut [#real])),
+            offsets,
         ),
-        method(
-            Stale::Weights,
-            format!("Twice the weights in {}.", sources(&mut form.residuals.iter())),
-            quote!(fn weights(&self, weights: &mut [#real])),
-            &|writer| {
-                form.residuals
-                    .iter()
-                    .zip(&cx.names.residuals)
-                    .map(|(term, place)| weights(writer, place, term))
-                    .collect()
-            },
+        (
+            format!("Twice the weights in {squares}."),
+            quote!(weights(&self, weights: &mut [#real])),
+            weights,
         ),
-        method(
-            Stale::Rows,
-            format!("The coefficients in {}.", described.join(", ")),
-            quote!(fn rows(&self, rows: &mut dyn rt::Rows<#real>)),
-            &|writer| {
-                let listed = blocks.iter().filter(|_| cx.given().is_none());
-                let listed: TokenStream = listed
-                    .map(|(_, block)| {
-                        implicit::differences(writer, block).unwrap_or_else(|| writer.rows(block))
-                    })
-                    .collect();
-                let operands = implicit::operands(writer);
-                quote!(#listed #operands)
-            },
+        (
+            format!("The coefficients in {parts}."),
+            quote!(rows(&self, rows: &mut dyn rt::Rows<#real>)),
+            rows,
         ),
-        method(
-            Stale::Cost,
-            sources(&mut form.linear.iter().filter(|term| !term.expr.is_constant())),
-            quote!(fn linear(&self, add: &mut dyn FnMut(usize, #real))),
-            &|writer| form.linear.iter().map(|term| linear(writer, term)).collect(),
+        (
+            listed(costs.map(|term| &term.source)),
+            quote!(linear(&self, add: &mut dyn FnMut(usize, #real))),
+            linear,
         ),
-        method(
-            Stale::Nothing,
-            "The objective's constant.".into(),
-            quote!(fn constant(&self) -> #real),
-            &constant,
-        ),
+        ("The objective's constant.".into(), quote!(constant(&self) -> #real), constant(cx)),
     ];
-
-    let mut writer = Writer::new(cx);
-    let mut centres = Writer::new(cx).reads;
+    let methods = methods.map(|(about, signature, body)| {
+        let about = comment(&about);
+        (!body.is_empty()).then(|| quote!(#about fn #signature { #body }))
+    });
+    let (mut writer, mut centres) = (Writer::new(cx), BTreeSet::new());
     let products: TokenStream =
         form.quadratics.iter().map(|term| quadratic(&mut writer, &mut centres, term)).collect();
     dependence.record(centres, Stale::Cost);
@@ -105,7 +82,7 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
         dependence.record(writer.reads.clone(), Stale::Cost);
     }
     dependence.record(writer.reads, Stale::Hessian);
-    let about = comment(&sources(&mut form.quadratics.iter().map(|quadratic| &quadratic.term)));
+    let about = comment(&listed(form.quadratics.iter().map(|quadratic| &quadratic.term.source)));
     let products = (!products.is_empty())
         .then(|| quote!(#about fn quadratic(&self, add: rt::Products<'_, #real>) { #products }));
     let (at, layout, columns) = (&cx.names.at, &cx.names.layout, columns(cx));
@@ -128,18 +105,37 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
     }
 }
 
+/// The code that `write` makes. A change of any parameter that it reads makes a part `stale`.
+fn traced(
+    cx: &Context<'_>,
+    dependence: &mut Dependence,
+    stale: Stale,
+    write: impl FnOnce(&mut Writer<'_>) -> TokenStream,
+) -> TokenStream {
+    let mut writer = Writer::new(cx);
+    let code = write(&mut writer);
+    dependence.record(writer.reads, stale);
+    code
+}
+
+fn rows(writer: &mut Writer<'_>, blocks: &[(&Ident, Rows)]) -> TokenStream {
+    let (cx, mut code) = (writer.cx, TokenStream::new());
+    for (_, block) in blocks.iter().filter(|_| cx.given().is_none()) {
+        code.extend(implicit::differences(writer, block).unwrap_or_else(|| writer.rows(block)));
+    }
+    code.extend(implicit::operands(writer));
+    code
+}
+
 /// The matrices that make up `z`, if their columns share a factor.
 fn columns(cx: &Context<'_>) -> Option<TokenStream> {
     let Resolvent::SharedCholesky { .. } = cx.plan.resolvent.value else { return None };
     let (writer, blocks) = (Writer::new(cx), blocks(cx));
     let names = cx.names.variables.iter().chain(blocks.iter().map(|(name, _)| *name));
-    let (runs, count) = (
-        names.map(|name| writer.place(name)),
-        writer.length(&cx.form.model.variables[0].shape.cols()),
-    );
-    Some(
-        quote!(fn columns(&self, visit: &mut dyn FnMut(rt::Run)) -> usize { #(visit(#runs);)* #count }),
-    )
+    let runs = names.map(|name| writer.place(name));
+    let count = writer.length(&cx.form.model.variables[0].shape.cols());
+    let body = quote!(#(visit(#runs);)* #count);
+    Some(quote!(fn columns(&self, visit: &mut dyn FnMut(rt::Run)) -> usize { #body }))
 }
 
 /// Each block of rows with its place, in order.
@@ -203,8 +199,9 @@ fn linear(writer: &mut Writer<'_>, term: &Weighted) -> TokenStream {
     })
 }
 
-fn constant(writer: &mut Writer<'_>) -> TokenStream {
-    let terms = writer.cx.form.linear.iter().filter(|term| has_offset(&term.expr)).map(|term| {
+fn constant(cx: &Context<'_>) -> TokenStream {
+    let mut writer = Writer::new(cx);
+    let terms = cx.form.linear.iter().filter(|term| has_offset(&term.expr)).map(|term| {
         writer.each(&term.domain, &mut |writer, i, j| {
             let value = writer.value(&term.weight, i, j).times(&writer.value(&term.expr, i, j));
             quote!(total += #value;)
@@ -217,7 +214,7 @@ fn constant(writer: &mut Writer<'_>) -> TokenStream {
 /// Lists the products of a quadratic term. The parameters in its centre go to `centres`.
 fn quadratic(
     writer: &mut Writer<'_>,
-    centres: &mut std::collections::BTreeSet<usize>,
+    centres: &mut BTreeSet<usize>,
     quadratic: &Quadratic,
 ) -> TokenStream {
     let Quadratic { term, matrix } = quadratic;

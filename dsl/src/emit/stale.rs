@@ -18,7 +18,6 @@ pub enum Stale {
     Offsets,
     Terms,
     Strategy,
-    Nothing,
 }
 
 #[derive(Default)]
@@ -31,10 +30,7 @@ impl Dependence {
 
     /// What depends on any of the parameters.
     pub fn of(&self, params: &[usize]) -> BTreeSet<Stale> {
-        let entries = self
-            .0
-            .iter()
-            .filter(|(param, stale)| params.contains(param) && *stale != Stale::Nothing);
+        let entries = self.0.iter().filter(|(param, _)| params.contains(param));
         entries.map(|&(_, stale)| stale).collect()
     }
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use super::coefficient::{Buffer, Contribution, Fold, TermCoefficient};
-use super::context::{Context, comment};
+use super::context::{Context, comment, listed};
 use super::names::Namespace;
 use super::number::Number;
 use super::value::prox_call;
@@ -47,14 +47,7 @@ impl<'a> Terms<'a> {
     pub fn methods(&self) -> TokenStream {
         let (cx, calls) = (self.writer.cx, &self.calls);
         let (real, fills) = (&cx.real, self.buffers.iter().map(|buffer| &buffer.fill));
-        let sources: Vec<_> = cx
-            .form
-            .terms
-            .iter()
-            .flat_map(|term| &term.sources)
-            .map(|source| format!("`{source}`"))
-            .collect();
-        let about = comment(&sources.join(", "));
+        let about = comment(&listed(cx.form.terms.iter().flat_map(|term| &term.sources)));
         let prepare =
             (!self.buffers.is_empty()).then(|| quote!(fn prepare(&mut self) { #(#fills)* }));
         let terms = (!calls.is_empty()).then(

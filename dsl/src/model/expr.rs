@@ -182,59 +182,47 @@ impl Deref for Expr {
     }
 }
 
-impl Kind {
-    pub fn children(&self) -> Vec<&Expr> {
-        match self {
-            Self::Number(_)
-            | Self::Integer(_)
-            | Self::Param(_)
-            | Self::Variable(_)
-            | Self::Cell(_) => Vec::new(),
-            Self::Neg(a)
-            | Self::Reciprocal(a)
-            | Self::Index(a, ..)
-            | Self::Transpose(a)
-            | Self::Reshape(a)
-            | Self::Sum(a)
-            | Self::SumOver(_, a)
-            | Self::Diag(a)
-            | Self::Diff(a)
-            | Self::Cumsum(a)
-            | Self::Lookup(.., a)
-            | Self::Function(_, a) => vec![a],
-            Self::Multiply(a, b) | Self::MatMul(a, b) => vec![a, b],
-            Self::Add(parts) | Self::Stack(_, parts) | Self::Atom(_, parts) => {
-                parts.iter().collect()
+/// The operands of a `&Kind` or a `&mut Kind`, borrowed in the same way.
+macro_rules! operands {
+    ($kind:expr) => {
+        match $kind {
+            Kind::Number(_)
+            | Kind::Integer(_)
+            | Kind::Param(_)
+            | Kind::Variable(_)
+            | Kind::Cell(_) => Vec::new(),
+            Kind::Neg(a)
+            | Kind::Reciprocal(a)
+            | Kind::Index(a, ..)
+            | Kind::Transpose(a)
+            | Kind::Reshape(a)
+            | Kind::Sum(a)
+            | Kind::SumOver(_, a)
+            | Kind::Diag(a)
+            | Kind::Diff(a)
+            | Kind::Cumsum(a)
+            | Kind::Lookup(.., a)
+            | Kind::Function(_, a) => vec![a],
+            Kind::Multiply(a, b) | Kind::MatMul(a, b) => vec![a, b],
+            Kind::Add(parts) | Kind::Stack(_, parts) | Kind::Atom(_, parts) => {
+                Vec::from_iter(parts)
             }
         }
+    };
+}
+
+impl Kind {
+    pub fn children(&self) -> Vec<&Expr> {
+        operands!(self)
     }
 
     /// The same operation on other children.
     pub fn map(&self, mut f: impl FnMut(&Expr) -> Expr) -> Self {
-        match self {
-            Self::Number(_)
-            | Self::Integer(_)
-            | Self::Param(_)
-            | Self::Variable(_)
-            | Self::Cell(_) => self.clone(),
-            Self::Add(parts) => Self::Add(parts.iter().map(f).collect()),
-            Self::Neg(a) => Self::Neg(f(a)),
-            Self::Multiply(a, b) => Self::Multiply(f(a), f(b)),
-            Self::Reciprocal(a) => Self::Reciprocal(f(a)),
-            Self::MatMul(a, b) => Self::MatMul(f(a), f(b)),
-            Self::Index(a, rows, cols) => Self::Index(f(a), rows.clone(), cols.clone()),
-            Self::Transpose(a) => Self::Transpose(f(a)),
-            Self::Reshape(a) => Self::Reshape(f(a)),
-            Self::Sum(a) => Self::Sum(f(a)),
-            Self::SumOver(over, a) => Self::SumOver(over.clone(), f(a)),
-            Self::Diag(a) => Self::Diag(f(a)),
-            Self::Diff(a) => Self::Diff(f(a)),
-            Self::Cumsum(a) => Self::Cumsum(f(a)),
-            Self::Stack(axis, parts) => Self::Stack(*axis, parts.iter().map(f).collect()),
-            Self::Atom(atom, arguments) => Self::Atom(atom, arguments.iter().map(f).collect()),
-            Self::Function(function, a) => Self::Function(*function, f(a)),
-            Self::Lookup(table, row, a) => Self::Lookup(*table, row.clone(), f(a)),
+        let mut kind = self.clone();
+        for child in operands!(&mut kind) {
+            *child = f(child);
         }
+        kind
     }
 }
 

@@ -1,7 +1,7 @@
 //! From pest's pairs to expression trees.
 
 use super::grammar::Rule;
-use super::parser::{Children, Pair, Parser};
+use super::parser::{ByRule, Children, Pair, Parser};
 use super::tree::{Call, Expr, Kind, Loop, Pick};
 use super::words::is_word;
 use crate::diagnostic::{Diagnostic, Span};
@@ -37,7 +37,7 @@ impl Parser<'_> {
     }
 
     pub fn expr(&mut self, pair: Pair) -> Option<Expr> {
-        let (span, mut parts) = (self.span(&pair), Children::of(pair));
+        let (span, mut parts) = (self.span(&pair), pair.into_inner());
         let mut terms = vec![self.term(parts.next()?)?];
         while let Some(sign) = parts.next() {
             let term = self.term(parts.next()?)?;
@@ -56,7 +56,7 @@ impl Parser<'_> {
     }
 
     fn term(&mut self, pair: Pair) -> Option<Expr> {
-        let mut parts = Children::of(pair);
+        let mut parts = pair.into_inner();
         let mut left = self.factor(parts.next()?)?;
         while let Some(operator) = parts.next() {
             let right = self.factor(parts.next()?)?;
@@ -68,12 +68,12 @@ impl Parser<'_> {
     }
 
     fn factor(&mut self, pair: Pair) -> Option<Expr> {
-        let mut parts = Children::of(pair);
+        let mut parts = pair.into_inner();
         let signs: Vec<_> = std::iter::from_fn(|| parts.accept(Rule::sign)).collect();
         let mut value = self.primary(&mut parts)?;
         for subscript in parts {
             let span = value.span.to(self.span(&subscript));
-            let picks = Children::of(subscript).filter(|part| part.as_rule() == Rule::pick);
+            let picks = subscript.into_inner().filter(|part| part.as_rule() == Rule::pick);
             let picks = picks.map(|pick| self.pick(pick)).collect::<Option<_>>()?;
             value = self.node(Kind::Index(value.into(), picks), span)?;
         }
@@ -94,7 +94,7 @@ impl Parser<'_> {
                 Kind::Name(name.text)
             }
             _ => {
-                let items = Children::of(first).filter(|part| part.as_rule() == Rule::expr);
+                let items = first.into_inner().filter(|part| part.as_rule() == Rule::expr);
                 let mut items = items.map(|item| self.expr(item)).collect::<Option<Vec<_>>>()?;
                 if rule == Rule::group && items.len() == 1 {
                     return items.pop().map(|inner| Expr { span, ..inner });
@@ -108,10 +108,10 @@ impl Parser<'_> {
     fn call(&mut self, name: Name, pair: Pair) -> Option<Expr> {
         let span = name.span.to(self.span(&pair));
         let mut call = Call { name, arguments: Vec::new(), loops: Vec::new() };
-        for part in Children::of(pair) {
+        for part in pair.into_inner() {
             match part.as_rule() {
                 Rule::argument => {
-                    let mut parts = Children::of(part);
+                    let mut parts = part.into_inner();
                     let key = parts.accept(Rule::key).map(|key| self.name(&key));
                     call.arguments.push((key, self.next_expr(&mut parts)?));
                 }
@@ -123,7 +123,7 @@ impl Parser<'_> {
     }
 
     pub fn over(&mut self, pair: Pair) -> Option<Loop> {
-        let mut parts = Children::of(pair);
+        let mut parts = pair.into_inner();
         let index = self.name(&parts.seek(Rule::name)?);
         let start = self.next_expr(&mut parts)?;
         let inclusive = parts.seek(Rule::dots)?.as_str() == "..=";
@@ -131,7 +131,7 @@ impl Parser<'_> {
     }
 
     fn pick(&mut self, pair: Pair) -> Option<Pick> {
-        let mut parts = Children::of(pair);
+        let mut parts = pair.into_inner();
         let (start, dots, end) = (parts.accept(Rule::expr), parts.next(), parts.next());
         let mut optional =
             |end: Option<Pair>| end.map_or(Some(None), |end| self.expr(end).map(Some));

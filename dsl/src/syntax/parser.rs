@@ -1,7 +1,5 @@
 //! The state of the parser, and pest's pairs as it reads them.
 
-use std::iter::Peekable;
-
 use super::grammar::Rule;
 use super::scan::Scan;
 use super::tree::Body;
@@ -20,31 +18,22 @@ pub(super) struct Parser<'a> {
 pub(super) type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// The children of a pair.
-pub(super) struct Children<'a>(Peekable<pest::iterators::Pairs<'a, Rule>>);
+pub(super) type Children<'a> = pest::iterators::Pairs<'a, Rule>;
 
-impl<'a> Children<'a> {
-    pub fn of(pair: Pair<'a>) -> Self {
-        Self(pair.into_inner().peekable())
-    }
-
-    pub fn peek(&mut self) -> Option<&Pair<'a>> {
-        self.0.peek()
-    }
-
+pub(super) trait ByRule<'a> {
     /// The next child, if it is of that rule.
-    pub fn accept(&mut self, rule: Rule) -> Option<Pair<'a>> {
-        self.0.next_if(|part| part.as_rule() == rule)
-    }
+    fn accept(&mut self, rule: Rule) -> Option<Pair<'a>>;
 
     /// The next child of that rule, past any others.
-    pub fn seek(&mut self, rule: Rule) -> Option<Pair<'a>> {
-        self.0.find(|part| part.as_rule() == rule)
-    }
+    fn seek(&mut self, rule: Rule) -> Option<Pair<'a>>;
 }
 
-impl<'a> Iterator for Children<'a> {
-    type Item = Pair<'a>;
-    fn next(&mut self) -> Option<Pair<'a>> {
-        self.0.next()
+impl<'a> ByRule<'a> for Children<'a> {
+    fn accept(&mut self, rule: Rule) -> Option<Pair<'a>> {
+        self.peek().filter(|part| part.as_rule() == rule).and_then(|_| self.next())
+    }
+
+    fn seek(&mut self, rule: Rule) -> Option<Pair<'a>> {
+        self.find(|part| part.as_rule() == rule)
     }
 }

@@ -6,7 +6,7 @@ use pest::error::{ErrorVariant, InputLocation};
 use super::frame;
 use super::grammar::{Grammar, Rule};
 use super::mistake::Stop;
-use super::parser::{Children, Pair, Parser};
+use super::parser::{ByRule, Children, Pair, Parser};
 use super::scan::Scan;
 use super::tree::{Body, Comparison, Constraint, Declaration, Statement};
 use super::words::{first_token, is_word, tidy};
@@ -112,7 +112,7 @@ impl<'a> Parser<'a> {
         braces: Option<Span>,
         into: &mut Vec<Statement>,
     ) -> Option<()> {
-        let (rule, mut parts) = (pair.as_rule(), Children::of(pair));
+        let (rule, mut parts) = (pair.as_rule(), pair.into_inner());
         let statement = match rule {
             Rule::parameter => Statement::Param(self.declaration(parts)?),
             Rule::variable => Statement::Var(self.declaration(parts)?),
@@ -159,7 +159,7 @@ impl<'a> Parser<'a> {
     fn declaration(&mut self, mut parts: Children<'a>) -> Option<Declaration> {
         let name = self.declared(&mut parts)?;
         parts.seek(Rule::colon)?;
-        let mut span = self.span(parts.peek()?);
+        let mut span = self.span(&parts.peek()?);
         let (mut adjective, mut format, mut extents) = (None, Format::Dense, Vec::new());
         for part in parts.take_while(|part| part.as_rule() != Rule::end) {
             span = span.to(self.span(&part));
@@ -193,12 +193,8 @@ impl<'a> Parser<'a> {
             sides.push(self.next_expr(&mut parts)?);
         }
         let span = sides.first()?.span.to(sides.last()?.span);
-        Some(Constraint {
-            label,
-            sides,
-            comparisons: comparisons.into_iter().collect::<Option<_>>()?,
-            span,
-        })
+        let comparisons = comparisons.into_iter().collect::<Option<_>>()?;
+        Some(Constraint { label, sides, comparisons, span })
     }
 
     fn comparison(&mut self, pair: &Pair) -> Option<Comparison> {
