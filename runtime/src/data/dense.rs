@@ -6,7 +6,7 @@ use core::sync::atomic::{AtomicBool, Ordering};
 use super::error::{DataError, Fault, Place};
 use super::rule::{Rule, Structure};
 use super::value::{Entries, Grid, MatrixValue, SparseValue, VectorValue};
-use super::{DataEntry, View, psd, symmetry};
+use super::{DataEntry, psd, symmetry};
 use crate::math::{Buffer, OutOfMemory, Real, threads, vector};
 
 /// A vector or a column-major matrix. Its setters allocate nothing, and change nothing if they fail.
@@ -33,12 +33,6 @@ impl<B: Buffer> Dense<B> {
     pub fn at(&self, i: usize, j: usize) -> B::Item {
         debug_assert!(i < self.rows);
         self.values[i + j * self.rows]
-    }
-
-    /// The entries with their shape.
-    #[inline]
-    pub fn view(&self) -> View<'_, B::Item> {
-        View::new(&self.values, self.rows, self.cols)
     }
 }
 
@@ -76,12 +70,8 @@ impl<T: DataEntry, B: Buffer<Item = T>> Dense<B> {
     }
 
     fn through<'a>(&'a mut self, spare: &'a mut [T]) -> Through<'a, T> {
-        Through {
-            values: &mut self.values,
-            shape: (self.rows, self.cols),
-            spare,
-            inline: B::INLINE,
-        }
+        let shape = (self.rows, self.cols);
+        Through { values: &mut self.values, shape, spare, inline: B::INLINE }
     }
 }
 

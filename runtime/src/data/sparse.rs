@@ -68,11 +68,6 @@ impl<T: Real> Sparse<T> {
             && self.by_rows().lines() == other.by_rows().lines()
     }
 
-    /// The number of stored entries.
-    pub fn nonzeros(&self) -> usize {
-        self.columns.values.len()
-    }
-
     /// The columns and values of row `i`, from left to right.
     #[inline]
     pub fn row(&self, i: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
