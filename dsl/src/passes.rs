@@ -31,21 +31,20 @@ pub fn compile(
     root: &TokenStream,
     features: Features,
 ) -> Vec<Result<Compiled, Refused>> {
-    let one = |check::Item { frame, model, types }| match (
-        model.map(lower::lower).and_then(|form| {
-            plan::plan(form, features, frame.as_ref().is_some_and(|frame| frame.single))
-        }),
-        frame,
-    ) {
-        (Ok(plan), Some(frame)) => {
-            let text = plan.to_string();
-            let code = emit::emit(&reroll::reroll(plan), &text, &frame, &types, root);
-            Ok(Compiled { plan: text, code })
+    let one = |check::Item { frame, model, types }| {
+        let single = frame.as_ref().is_some_and(|frame| frame.single);
+        let plan = model.and_then(|model| plan::plan(lower::lower(model), features, single));
+        match (plan, frame) {
+            (Ok(plan), Some(frame)) => {
+                let text = plan.to_string();
+                let code = emit::emit(&reroll::reroll(plan), &text, &frame, &types, root);
+                Ok(Compiled { plan: text, code })
+            }
+            (plan, frame) => Err(Refused {
+                title: frame.map(|frame| (frame.vis, frame.name)),
+                mistakes: plan.err().unwrap_or_default(),
+            }),
         }
-        (plan, frame) => Err(Refused {
-            title: frame.map(|frame| (frame.vis, frame.name)),
-            mistakes: plan.err().unwrap_or_default(),
-        }),
     };
     check::read(source).into_iter().map(one).collect()
 }

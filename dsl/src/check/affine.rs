@@ -58,10 +58,8 @@ impl Checker<'_> {
     /// The same entries as a square matrix, which `user` needs.
     pub(super) fn square_matrix(&mut self, a: Expr, user: &str) -> Option<Expr> {
         if a.shape.rows() != a.shape.cols() {
-            return self.fail(
-                a.span,
-                format!("`{user}` needs a square matrix, but {}", self.describe(&a)),
-            );
+            let message = format!("`{user}` needs a square matrix, but {}", self.describe(&a));
+            return self.fail(a.span, message);
         }
         self.reshaped(a.clone(), Shape::Matrix(a.shape.rows(), a.shape.cols()))
     }
@@ -94,10 +92,8 @@ impl Checker<'_> {
             }
         };
         if a.shape.is_scalar() {
-            return self.fail(
-                span,
-                format!("`diff` needs a vector or a matrix, but {}", self.describe(&a)),
-            );
+            let message = format!("`diff` needs a vector or a matrix, but {}", self.describe(&a));
+            return self.fail(span, message);
         }
         self.require(a.shape.rows() - i64::from(order), span, |checker| {
             format!("{} has too few rows for {}", checker.quote(a.span), checker.quote(span))
@@ -116,12 +112,8 @@ impl Checker<'_> {
     /// Vectors and scalars join end to end. Beside a matrix, a vector is a column.
     fn hstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
         if parts.iter().any(|part| matches!(part.shape, Shape::Matrix(..))) {
-            let rows = self.common_extent(
-                &parts,
-                Shape::rows,
-                "`hstack` needs equal numbers of rows",
-                span,
-            )?;
+            let need = "`hstack` needs equal numbers of rows";
+            let rows = self.common_extent(&parts, Shape::rows, need, span)?;
             let cols = parts.iter().fold(Poly::default(), |sum, part| sum + part.shape.cols());
             return self.stack(Axis::Cols, parts, Shape::Matrix(rows, cols), span);
         }
@@ -158,11 +150,8 @@ impl Checker<'_> {
             return Some(extent(&first.shape));
         };
         let message = format!("{need}, but {} and {}", self.describe(first), self.describe(other));
-        self.advise(
-            span,
-            message,
-            "`hstack` joins vectors end to end, and `vstack` makes each a row",
-        )
+        let help = "`hstack` joins vectors end to end, and `vstack` makes each a row";
+        self.advise(span, message, help)
     }
 
     fn stack(
@@ -182,20 +171,16 @@ impl Checker<'_> {
         let extents = all(extents.iter().map(|extent| {
             let value = self.as_whole(extent, extent.span, "a size")?;
             self.require(value.clone(), extent.span, |checker| {
-                format!(
-                    "the size {} in {} is negative",
-                    checker.quote(extent.span),
-                    checker.quote(span)
-                )
+                let (size, call) = (checker.quote(extent.span), checker.quote(span));
+                format!("the size {size} in {call} is negative")
             })?;
             Some(value)
         }))?;
         let shape = Shape::of(&extents);
         let message = |checker: &Self| {
-            let wanted = checker.model.show(&shape);
+            let (given, wanted) = (checker.describe(a), checker.model.show(&shape));
             format!(
-                "`reshape` keeps the number of entries, but {} and the result a `{wanted}`",
-                checker.describe(a)
+                "`reshape` keeps the number of entries, but {given} and the result a `{wanted}`"
             )
         };
         let excess = a.shape.entries() - shape.entries();

@@ -60,11 +60,8 @@ impl Checker<'_> {
         let name = call.name.text.as_str();
         if let Some(over) = call.loops.first() {
             let help = "for a bound on every term, put a constraint in `for k in 0..n { .. }`";
-            return self.advise(
-                over.index.span,
-                format!("only `sum` takes a `for`, not `{name}`"),
-                help,
-            );
+            let message = format!("only `sum` takes a `for`, not `{name}`");
+            return self.advise(over.index.span, message, help);
         }
         let mut arguments = Vec::new();
         for (place, (key, value)) in call.arguments.iter().enumerate() {
@@ -79,11 +76,8 @@ impl Checker<'_> {
                     }
                     _ => "give the arguments in order, without names",
                 };
-                return self.advise(
-                    key.span,
-                    format!("`{name}` has no argument `{}` here", key.text),
-                    help,
-                );
+                let message = format!("`{name}` has no argument `{}` here", key.text);
+                return self.advise(key.span, message, help);
             }
             match (&value.kind, name, place) {
                 (tree::Kind::List(items), "hstack" | "vstack", 0)

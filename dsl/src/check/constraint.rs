@@ -15,11 +15,8 @@ impl Checker<'_> {
     ) -> Option<()> {
         let expr = self.objective_terms(maximize, written);
         if std::mem::replace(&mut self.has_objective, true) {
-            return self.advise(
-                keyword,
-                "a model has only one objective",
-                "add the two, with weights",
-            );
+            let help = "add the two, with weights";
+            return self.advise(keyword, "a model has only one objective", help);
         }
         let expr = self.squeezed(expr?)?;
         if !expr.shape.is_scalar() {

@@ -25,11 +25,8 @@ impl Checker<'_> {
                 let (a, b) = (self.describe_curvature(first), self.describe_curvature(other));
                 let help =
                     format!("the parts of a {what} must be all convex or all concave, or affine");
-                self.advise(
-                    span,
-                    format!("this {what} is neither convex nor concave: {a} and {b}"),
-                    help,
-                )
+                let message = format!("this {what} is neither convex nor concave: {a} and {b}");
+                self.advise(span, message, help)
             }
             Kind::Multiply(a, b) | Kind::MatMul(a, b) => self.bad_product(a, b, span),
             Kind::Atom(atom, arguments) => self.bad_composition(atom, arguments, span),
@@ -55,11 +52,8 @@ impl Checker<'_> {
             if left == right {
                 let help =
                     "write `square(x)` for each entry's square, or `sum_squares(x)` for their sum";
-                return self.advise(
-                    span,
-                    format!("this is a product of variables: {left} times itself"),
-                    help,
-                );
+                let message = format!("this is a product of variables: {left} times itself");
+                return self.advise(span, message, help);
             }
             let is_log = |e: &Expr| matches!(e.kind, Kind::Atom(atom, _) if *atom == LOG);
             let help = if is_log(a) || is_log(b) {

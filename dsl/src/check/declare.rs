@@ -170,10 +170,8 @@ impl<'a> Checker<'a> {
                 let factor = factor.literal().filter(|&factor| factor > 0)?;
                 let is_alone = !rest.symbols().any(|symbol| is_open(&symbol));
                 let rest = is_alone.then(|| renumber(&rest, &places))?;
-                Some((
-                    size_of(symbol)?,
-                    SizeSource::Param { param: *param, axis: *axis, factor, rest },
-                ))
+                let source = SizeSource::Param { param: *param, axis: *axis, factor, rest };
+                Some((size_of(symbol)?, source))
             });
             let Some((size, source)) = fixed else { break };
             places[size] = Some(self.model.sizes.len());
@@ -218,11 +216,8 @@ impl<'a> Checker<'a> {
         if let Some(shape) =
             shape.filter(|shape| self.require_extents(declaration, shape).is_some())
         {
-            self.model.variables.push(Variable {
-                name: name.clone(),
-                adjective: *adjective,
-                shape,
-            });
+            let (name, adjective) = (name.clone(), *adjective);
+            self.model.variables.push(Variable { name, adjective, shape });
         }
     }
 

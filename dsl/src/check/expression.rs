@@ -99,18 +99,17 @@ impl Checker<'_> {
             Kind::Integer(_) | Kind::Add(_) | Kind::Neg(_) | Kind::Multiply(..) => false,
             _ => true,
         };
-        if value.descendants().find(|expr| is_not_integer(expr)).is_none() {
+        let Some(culprit) = value.descendants().find(|expr| is_not_integer(expr)) else {
             return self.too_large(span, &self.quote(span));
-        }
+        };
         let message = format!("{} cannot be {what}", self.quote(span));
-        let remedy =
-            match value.descendants().find(|expr| is_not_integer(expr)).map(|expr| &expr.kind) {
-                _ if self.quote(span).contains('/') => {
-                    "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
-                }
-                Some(Kind::Index(..)) => "; to pick entries by data, multiply by a `sparse` matrix",
-                _ => "",
-            };
+        let remedy = match culprit.kind {
+            _ if self.quote(span).contains('/') => {
+                "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
+            }
+            Kind::Index(..) => "; to pick entries by data, multiply by a `sparse` matrix",
+            _ => "",
+        };
         let help = format!(
             "{what} is made of whole numbers, `const`s, sizes and loop indices, with `+`, `-` and `*`{remedy}"
         );
@@ -188,10 +187,8 @@ impl Checker<'_> {
         if !expr.shape.rows().has_index() && !expr.shape.cols().has_index() {
             return Some(());
         }
-        let message = format!(
-            "the shape of {what} cannot depend on a loop index, but {}",
-            self.describe(expr)
-        );
+        let found = self.describe(expr);
+        let message = format!("the shape of {what} cannot depend on a loop index, but {found}");
         let help = "work on single entries, with another `for` or `sum(.. for ..)`";
         self.advise(expr.span, message, help)
     }

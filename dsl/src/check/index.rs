@@ -55,22 +55,14 @@ impl Checker<'_> {
                 (down?, across?)
             }
             (shape, _) => {
+                let matrix = "`X[i, j]` is an entry, `X[i, ..]` a row and `X[.., j]` a column";
                 let (takes, help) = match shape {
                     Shape::Scalar => ("no index", None),
                     Shape::Vector(_) => ("one index", None),
-                    Shape::Matrix(..) => (
-                        "two indices",
-                        Some(
-                            "`X[i, j]` is an entry, `X[i, ..]` a row and `X[.., j]` a column"
-                                .into(),
-                        ),
-                    ),
+                    Shape::Matrix(..) => ("two indices", Some(matrix.into())),
                 };
-                return self.report(
-                    span,
-                    format!("{}, which takes {takes}", self.describe(&base)),
-                    help,
-                );
+                let message = format!("{}, which takes {takes}", self.describe(&base));
+                return self.report(span, message, help);
             }
         };
         let shape = down.shape(&across);

@@ -159,11 +159,8 @@ impl Checker<'_> {
                 self.body.mentioned.contains(&text) || self.suppressed.contains(&text);
             if !used.contains(&place) && (is_whole || !is_mentioned) {
                 let message = format!("the variable `{text}` is never used");
-                self.advise::<()>(
-                    span,
-                    message,
-                    "use it in the objective or a constraint, or remove it",
-                );
+                let help = "use it in the objective or a constraint, or remove it";
+                self.advise::<()>(span, message, help);
             }
         }
     }

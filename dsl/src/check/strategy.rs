@@ -22,12 +22,8 @@ impl Checker<'_> {
             _ => (None, self.argument(None, value).map(|argument| vec![argument])),
         };
         let (key, span) = (key.clone(), key.span.to(value.span));
-        self.model.strategy.extend(arguments.map(|arguments| Choice {
-            key,
-            word,
-            arguments,
-            span,
-        }));
+        let choice = arguments.map(|arguments| Choice { key, word, arguments, span });
+        self.model.strategy.extend(choice);
     }
 
     /// A bare name that stands for no value. As the `whole` choice, it may also be a variable's.
@@ -48,11 +44,8 @@ impl Checker<'_> {
         let expr = self.expr(value)?;
         if !expr.is_constant() {
             let help = "a strategy is made of numbers and parameters";
-            return self.advise(
-                value.span,
-                format!("{} is not constant", self.quote(value.span)),
-                help,
-            );
+            let message = format!("{} is not constant", self.quote(value.span));
+            return self.advise(value.span, message, help);
         }
         Some(Argument { name, value: ArgumentValue::Constant(expr) })
     }

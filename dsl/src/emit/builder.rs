@@ -93,17 +93,12 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
             InputType::Exactly(kind) => (None, kind.clone()),
             InputType::Any(bound) => (Some(quote!(<#any: #bound>)), quote!(#any)),
         };
-        let after = generics
-            .iter()
-            .enumerate()
-            .map(|(other, old)| if other == k { quote!(rt::Given<#kind>) } else { quote!(#old) });
-        let moved = fields.iter().enumerate().map(|(other, field)| {
-            if other == k { quote!(#field: rt::Given(value)) } else { quote!(#field: self.#field) }
-        });
-        let (method, docs) = (
-            &fields[k],
-            docs(input.name, &format!("Gives {} `{}`.", input.about, input.name.text)),
-        );
+        let mut after: Vec<_> = generics.iter().map(|old| quote!(#old)).collect();
+        after[k] = quote!(rt::Given<#kind>);
+        let mut moved: Vec<_> = fields.iter().map(|field| quote!(#field: self.#field)).collect();
+        let method = &fields[k];
+        moved[k] = quote!(#method: rt::Given(value));
+        let docs = docs(input.name, &format!("Gives {} `{}`.", input.about, input.name.text));
         quote! {
             #docs
             pub fn #method #declared(self, value: #kind) -> #builder<#(#after),*> {

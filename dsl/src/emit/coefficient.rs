@@ -33,11 +33,8 @@ pub struct Contribution<'a> {
 impl<'a> Contribution<'a> {
     /// A share of a separable term, which is on a variable if `own`.
     pub fn of(selection: &'a Selection, own: bool, value: &'a Expr) -> Self {
-        Self {
-            domain: &selection.domain,
-            on: (own && !selection.is_whole()).then_some(&selection.on),
-            value,
-        }
+        let on = (own && !selection.is_whole()).then_some(&selection.on);
+        Self { domain: &selection.domain, on, value }
     }
 
     fn is_uniform(&self) -> bool {
@@ -131,11 +128,8 @@ impl Writer<'_> {
         let neutral = fold.neutral(real);
         let contributions = contributions.iter().map(|contribution| {
             self.each_place(contribution.domain, contribution.on, place, &mut |this, at, i, j| {
-                let value = fold.join(
-                    real,
-                    Number::of(quote!(self.#field[#at])),
-                    this.value(contribution.value, i, j),
-                );
+                let old = Number::of(quote!(self.#field[#at]));
+                let value = fold.join(real, old, this.value(contribution.value, i, j));
                 quote!(self.#field[#at] = #value;)
             })
         });

@@ -33,6 +33,11 @@ impl Field {
         Self { about: None, name: name.clone(), kind, empty, allocate: None }
     }
 
+    /// One that is empty until `build` gives it a value of the user's type.
+    fn optional(name: &Ident, kind: impl quote::ToTokens) -> Self {
+        Self::new(name, quote!(::core::option::Option<#kind>), quote!(::core::option::Option::None))
+    }
+
     /// Stored inline, it holds at most `most` entries.
     fn dense(cx: &Context<'_>, name: &Ident, [rows, cols]: [TokenStream; 2], most: usize) -> Self {
         let buffer = cx.reals(|_| count(most));
@@ -48,32 +53,20 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
     for (id, (param, name)) in model.params.iter().zip(&names.params).enumerate() {
         let field = match (&param.shape, &param.format) {
             (Shape::Scalar, _) => Field::new(name, quote!(#real), quote!(0.0)),
-            (_, Format::Operator(_)) => {
-                let kind = implicit::operator_type(cx, id);
-                let kind = quote!(::core::option::Option<#kind>);
-                Field::new(name, kind, quote!(::core::option::Option::None))
-            }
+            (_, Format::Operator(_)) => Field::optional(name, implicit::operator_type(cx, id)),
             (_, Format::Sparse) => {
                 Field::new(name, quote!(rt::Sparse<#real>), quote!(rt::Sparse::EMPTY))
             }
             (shape, _) => Field::dense(cx, name, writer.extents(shape), entries(shape)),
         };
-        fields.push(Field {
-            about: (id >= cx.form.declared_params).then(|| format!("`{}`", param.name.text)),
-            ..field
-        });
+        let about = (id >= cx.form.declared_params).then(|| format!("`{}`", param.name.text));
+        fields.push(Field { about, ..field });
     }
     for (id, name) in names.functions.iter().enumerate() {
-        let kind = cx.function_type(id);
-        fields.push(Field::new(
-            name,
-            quote!(::core::option::Option<#kind>),
-            quote!(::core::option::Option::None),
-        ));
+        fields.push(Field::optional(name, cx.function_type(id)));
     }
-    fields.extend(
-        implicit::list(cx).map(|list| Field::new(&names.operators, list, quote!(rt::Empty::EMPTY))),
-    );
+    let operators = |list| Field::new(&names.operators, list, quote!(rt::Empty::EMPTY));
+    fields.extend(implicit::list(cx).map(operators));
     fields.extend(buffers.iter().map(|buffer| {
         let most = cx.capacity().map_or(0, |capacity| capacity.terms[buffer.term]);
         Field::dense(cx, &buffer.field, [buffer.len.clone(), quote!(1)], most)
@@ -92,11 +85,8 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
         }));
     };
     shared(&names.spare, "Room to check a matrix before it is accepted.", setters::needs_spare);
-    shared(
-        &names.backup,
-        "A parameter's old value, in case the new one is refused.",
-        setters::needs_backup,
-    );
+    let about = "A parameter's old value, in case the new one is refused.";
+    shared(&names.backup, about, setters::needs_backup);
     let is_block = |derived: &Derived| {
         let expr = derived.expr();
         matches!(&expr.kind, Kind::Atom(atom, _) if atom.kind != crate::atoms::AtomKind::Extremum)
@@ -108,11 +98,8 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
     });
     if let Some(work) = work.max() {
         let buffer = cx.reals(|_| count(work));
-        fields.push(Field::new(
-            &names.workshop,
-            quote!(rt::Workshop<#buffer>),
-            quote!(rt::Workshop::EMPTY),
-        ));
+        let (kind, empty) = (quote!(rt::Workshop<#buffer>), quote!(rt::Workshop::EMPTY));
+        fields.push(Field::new(&names.workshop, kind, empty));
     }
     fields
 }
@@ -246,11 +233,8 @@ pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> Tok
     let names: Vec<_> = segments.iter().map(|(name, ..)| name).collect();
     let placed =
         segments.iter().map(|(name, part, len)| quote!(self.#at.#name = places.#part(#len);));
-    let dual_lengths = cx
-        .form
-        .duals
-        .iter()
-        .map(|dual| writer.count(&dual.domain.loops, &dual.domain.shape.entries()));
+    let domains = cx.form.duals.iter().map(|dual| &dual.domain);
+    let dual_lengths = domains.map(|domain| writer.count(&domain.loops, &domain.shape.entries()));
     let labels = Vec::from_iter((!cx.form.duals.is_empty()).then(|| count(cx.form.duals.len())));
     let dual_places = (!labels.is_empty()).then(|| {
         quote! {

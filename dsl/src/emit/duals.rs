@@ -15,10 +15,8 @@ use crate::rows::Scope;
 pub fn method(cx: &Context<'_>, bounds: &[Option<[TermCoefficient; 2]>]) -> Option<TokenStream> {
     let (writer, mut body) = (&mut Writer::new(cx), TokenStream::new());
     for (equality, place) in cx.form.equalities.iter().zip(&cx.names.equalities) {
-        let place = writer.place(place);
-        body.extend(
-            equality.dual_map.map(|dual_map| in_order(writer, dual_map, &equality.domain, &place)),
-        );
+        let (place, domain) = (writer.place(place), &equality.domain);
+        body.extend(equality.dual_map.map(|dual_map| in_order(writer, dual_map, domain, &place)));
     }
     for ((term, place), merged) in cx.form.terms.iter().zip(&cx.names.terms).zip(bounds) {
         let (place, own) = (writer.place(place), matches!(term.site, Site::Variable(_)));
@@ -27,12 +25,9 @@ pub fn method(cx: &Context<'_>, bounds: &[Option<[TermCoefficient; 2]>]) -> Opti
                 let rerolled =
                     separable.bounds[0].dual_map.is_some_and(|dual_map| dual_map.table.is_some());
                 let merged = (separable.bounds.len() > 1 || own && rerolled).then_some(merged);
-                body.extend(
-                    separable
-                        .bounds
-                        .iter()
-                        .filter_map(|bound| of_bound(writer, bound, own, merged, &place)),
-                );
+                for bound in &separable.bounds {
+                    body.extend(of_bound(writer, bound, own, merged, &place));
+                }
             }
             (Function::Groups(groups), _) => body.extend(of_groups(writer, groups, &place)),
             (Function::Separable(_), None) => {}
@@ -78,11 +73,8 @@ fn add_to_dual<'a>(
         let Table { indices, numbers, .. } = &cx.form.model.tables[table];
         let add =
             writer.scoped(&Scope::Records(table, domain.loops[0].index.into()), &mut |this| {
-                add(
-                    this,
-                    indices[0].into(),
-                    Number::of(this.stored(numbers[0]).into_token_stream()),
-                )
+                let factor = Number::of(this.stored(numbers[0]).into_token_stream());
+                add(this, indices[0].into(), factor)
             });
         quote!(#add seen += 1;)
     });
@@ -95,12 +87,8 @@ fn in_order(
     domain: &Domain,
     place: &TokenStream,
 ) -> TokenStream {
-    add_to_dual(
-        writer,
-        dual_map,
-        (domain, None, place),
-        &mut |_, entry, _, _| quote!(y[#place.start + #entry]),
-    )
+    let entries = (domain, None, place);
+    add_to_dual(writer, dual_map, entries, &mut |_, entry, _, _| quote!(y[#place.start + #entry]))
 }
 
 /// Where bounds have merged, the multiplier belongs to the tightest.
@@ -131,17 +119,14 @@ fn of_bound(
 fn of_groups(writer: &mut Writer<'_>, groups: &Groups, place: &TokenStream) -> Option<TokenStream> {
     let dual_map = groups.dual_map?;
     if matches!(groups.role, Role::Member) {
-        return Some(in_order(
-            writer,
-            dual_map,
-            &writer.cx.form.duals[dual_map.dual].domain,
-            place,
-        ));
+        let domain = &writer.cx.form.duals[dual_map.dual].domain;
+        return Some(in_order(writer, dual_map, domain, place));
     }
     let (len, interleaved) = (writer.length(&groups.len), groups.interleaved);
+    let dual_map = DualMap { absolute: true, ..dual_map };
     Some(add_to_dual(
         writer,
-        DualMap { absolute: true, ..dual_map },
+        dual_map,
         (&groups.domain, None, place),
         &mut |_, group, _, _| quote!(rt::last_of_group(&y[#place.range()], #len, #interleaved, #group)),
     ))

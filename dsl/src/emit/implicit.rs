@@ -62,10 +62,8 @@ pub fn lend_to_rows(
     let kept = cx.form.derived.iter().any(|derived| derived.expr().params().any(|used| used == id));
     let take = if kept { quote!(clone) } else { quote!(take) };
     let operators = &cx.names.operators;
-    Some((
-        quote!(*#solver.data.#operators #(.#links)*.0.get_mut()),
-        quote!(#solver.data.#field.#take()),
-    ))
+    let slot = quote!(*#solver.data.#operators #(.#links)*.0.get_mut());
+    Some((slot, quote!(#solver.data.#field.#take())))
 }
 
 /// Computes a derived parameter, if it is an operator times a stored vector.

@@ -70,15 +70,9 @@ impl Names {
             (1..=form.derived.len()).map(|k| fields.fresh(&format!("derived_{k}"))).collect();
 
         let mut places = Namespace::default();
-        let variables: Vec<_> = (model.variables.iter().enumerate())
-            .map(|(k, variable)| {
-                places.fresh(if k < form.declared_variables {
-                    &variable.name.text
-                } else {
-                    "auxiliary"
-                })
-            })
-            .collect();
+        let written = model.variables[..form.declared_variables].iter().map(|v| &*v.name.text);
+        let wanted = written.chain(std::iter::repeat("auxiliary")).take(model.variables.len());
+        let variables: Vec<_> = wanted.map(|name| places.fresh(name)).collect();
         let label = |dual: usize| form.duals[dual].label.text.as_str();
         let labels: HashSet<_> = (0..form.duals.len()).map(label).collect();
         let terms = form.terms.iter().map(|term| match term.site {

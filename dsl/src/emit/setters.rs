@@ -9,7 +9,7 @@ use super::context::{Context, docs};
 use super::stale::{Dependence, Stale, dependents, downstream, flags};
 use super::writer::Writer;
 use super::{implicit, strategy};
-use crate::model::{Adjective, Format, Kind, Param, Shape};
+use crate::model::{Adjective, Expr, Format, Kind, Param, Shape};
 use crate::plan::Method;
 use crate::reroll::FEWEST;
 
@@ -38,10 +38,8 @@ fn rule(cx: &Context<'_>, id: usize) -> TokenStream {
     let Param { name, adjective, .. } = &cx.form.model.params[id];
     let adjective =
         adjective.map(|adjective| format_ident!("{}", format!("{adjective:?}").to_lowercase()));
-    let (name, checks) = (
-        &name.text,
-        adjective.into_iter().chain(cx.form.only_bounds[id].then(|| format_ident!("bound"))),
-    );
+    let bound = cx.form.only_bounds[id].then(|| format_ident!("bound"));
+    let (name, checks) = (&name.text, adjective.into_iter().chain(bound));
     quote!(rt::Rule::new(#name) #(.#checks())*)
 }
 
@@ -227,10 +225,8 @@ fn param_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenSt
 
 fn function_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenStream {
     let (name, field) = (&cx.form.model.functions[id].name, &cx.names.functions[id]);
-    let changed = downstream(
-        cx.form,
-        |formula| matches!(formula.kind, Kind::Function(function, _) if function == id),
-    );
+    let calls = |formula: &Expr| matches!(formula.kind, Kind::Function(called, _) if called == id);
+    let changed = downstream(cx.form, calls);
     let change = Change {
         store: quote!(let old = self.data.#field.replace(value);),
         follow: recompute(cx, &changed, None),
@@ -268,7 +264,7 @@ fn setter(
 
 pub fn setters(cx: &Context<'_>, dependence: &Dependence) -> TokenStream {
     let params = (0..cx.form.declared_params).map(|id| param_setter(cx, id, dependence));
-    params
-        .chain((0..cx.form.model.functions.len()).map(|id| function_setter(cx, id, dependence)))
-        .collect()
+    let functions =
+        (0..cx.form.model.functions.len()).map(|id| function_setter(cx, id, dependence));
+    params.chain(functions).collect()
 }

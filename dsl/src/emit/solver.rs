@@ -41,22 +41,19 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
         }
         None => quote!(self.engine.solve(&mut self.data, #observer)),
     };
-    let (plain, observed) = (
-        solve(quote!(::core::option::Option::None)),
-        solve(quote!(::core::option::Option::Some(&mut observer))),
-    );
+    let plain = solve(quote!(::core::option::Option::None));
+    let observed = solve(quote!(::core::option::Option::Some(&mut observer)));
     let outcome = quote!(::core::result::Result<#root::Report, #root::Unsolved>);
     let model = &cx.form.model;
-    let variables = model
-        .variables
-        .iter()
-        .zip(&cx.names.variables)
-        .take(model.variables.len() - cx.form.products.len())
-        .map(|(variable, place)| (variable.name.text.clone(), place));
+    let variables = &model.variables[..model.variables.len() - cx.form.products.len()];
+    let variables = variables.iter().map(|variable| variable.name.text.clone());
     let rows = blocks(cx).into_iter().map(|(place, rows)| {
         (rows.parts.iter().map(|part| model.show(part)).collect::<Vec<_>>().join(", "), place)
     });
-    let parts = variables.chain(rows).map(|(name, place)| quote!((#name, self.data.#at.#place)));
+    let parts = variables
+        .zip(&cx.names.variables)
+        .chain(rows)
+        .map(|(name, place)| quote!((#name, self.data.#at.#place)));
     let variables = (0..cx.form.declared_variables).map(|variable| variable_methods(cx, variable));
     let duals = (0..cx.form.duals.len()).map(|dual| dual_method(cx, dual));
     let explanation =
@@ -140,15 +137,11 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
             quote!(rt::DataEntry::read_matrix(out, #rows, #cols, #rule, &value)),
         ),
     };
-    let about = docs(
-        &variable.name,
-        &format!("`{name}` at the last iterate, or the ray after `Unbounded`."),
-    );
+    let summary = format!("`{name}` at the last iterate, or the ray after `Unbounded`.");
+    let about = docs(&variable.name, &summary);
     let built = cx.require_built();
-    let (starter, starts) = (
-        format_ident!("start_{name}"),
-        format!(" Starts the next solve from this value of `{name}`."),
-    );
+    let starter = format_ident!("start_{name}");
+    let starts = format!(" Starts the next solve from this value of `{name}`.");
     quote! {
         #about
         #[must_use]
@@ -177,12 +170,9 @@ fn dual_method(cx: &Context<'_>, id: usize) -> TokenStream {
         storage::passes(loops).map(|passes| entries(&Shape::Vector(passes * shape.entries())));
     let view = cx.view(quote!(&self.duals[#place.range()]), [&rows, &cols], len);
     let (method, label) = (format_ident!("dual_{}", dual.label.text), &dual.label.text);
-    let about = docs(
-        &dual.label,
-        &format!(
-            "The multipliers of `{label}`, or its part of the certificate after `Infeasible`."
-        ),
-    );
+    let summary =
+        format!("The multipliers of `{label}`, or its part of the certificate after `Infeasible`.");
+    let about = docs(&dual.label, &summary);
     quote! {
         #about
         #[must_use]

@@ -332,15 +332,14 @@ impl Separable {
             for constant in atom.arguments.iter_mut().chain(shift) {
                 visit(&weights[0].0.domain.loops, constant, false);
             }
-            weights
-                .iter_mut()
-                .for_each(|(selection, weight)| visit(&selection.domain.loops, weight, false));
+            for (selection, weight) in weights {
+                visit(&selection.domain.loops, weight, false);
+            }
         }
         for Bound { selection, lower, upper, .. } in &mut self.bounds {
-            lower
-                .iter_mut()
-                .chain(upper)
-                .for_each(|bound| visit(&selection.domain.loops, bound, true));
+            for bound in lower.iter_mut().chain(upper) {
+                visit(&selection.domain.loops, bound, true);
+            }
         }
     }
 }

@@ -60,11 +60,8 @@ impl Lowering {
             }
             Relation::Semidefinite(..) => {
                 let expr = self.affine(&broadcast(&subtract(a, b), shape));
-                self.semidefinite(
-                    prox::PSD_PART,
-                    expr,
-                    dual_map.map(|dual_map| dual_map.times(-1.0)),
-                );
+                let dual_map = dual_map.map(|dual_map| dual_map.times(-1.0));
+                self.semidefinite(prox::PSD_PART, expr, dual_map);
             }
         }
     }
@@ -98,10 +95,8 @@ impl Lowering {
         if scale < 0.0 {
             std::mem::swap(&mut lower, &mut upper);
         }
-        let (selection, dual_map) = (
-            Selection { domain: self.domain(shape), on },
-            dual_map.map(|c| c.times(scale.recip())),
-        );
+        let selection = Selection { domain: self.domain(shape), on };
+        let dual_map = dual_map.map(|dual_map| dual_map.times(scale.recip()));
         self.push(Part::Bound(Bound { selection, lower, upper, dual_map }));
     }
 
@@ -140,10 +135,8 @@ impl Lowering {
             }
             ([], _) => return self.group(expr, Role::Epigraph, Some(level), dual_map),
             ([1.0, -1.0], [a]) if level.is_constant() => {
-                let (a, dual_map) = (
-                    &self.affine(a),
-                    dual_map.map(|dual_map| DualMap { absolute: true, ..dual_map }),
-                );
+                let a = &self.affine(a);
+                let dual_map = dual_map.map(|dual_map| DualMap { absolute: true, ..dual_map });
                 return self.between(Some(&negate(level)), a, Some(level), &a.shape, dual_map);
             }
             // With slopes of both signs, each inequality is convex only in an affine argument.
@@ -154,10 +147,7 @@ impl Lowering {
         };
         for a in &arguments {
             for &slope in slopes {
-                let piece = match slope {
-                    0.0 => number(0.0),
-                    _ => scaled(slope, a),
-                };
+                let piece = if slope == 0.0 { number(0.0) } else { scaled(slope, a) };
                 self.at_most(&piece, level, &shape, dual_map);
             }
         }

@@ -110,11 +110,8 @@ impl Hoisting<'_> {
         let (param, domain) = (self.model.params.len(), storage::domain(self.model, loops, expr));
         let sign = if matches!(formula, Formula::Root(_)) { Sign::Unknown } else { expr.sign };
         let (shape, target) = storage::slots(&domain, Kind::Param(param), sign);
-        let name = Name {
-            text: format!("({})", self.model.show(expr)),
-            span: expr.span,
-            docs: Vec::new(),
-        };
+        let text = format!("({})", self.model.show(expr));
+        let name = Name { text, span: expr.span, docs: Vec::new() };
         self.model.params.push(Param { name, adjective: None, shape, format: Format::Dense });
         self.derived.push(Derived {
             param,

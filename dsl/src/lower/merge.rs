@@ -135,11 +135,8 @@ fn separable(
     });
     found.unwrap_or_else(|| {
         on_rows.push(out.terms.len());
-        push(
-            out,
-            Site::Rows(Rows::of(&selection.domain, &selection.on)),
-            Function::Separable(Separable::default()),
-        )
+        let site = Site::Rows(Rows::of(&selection.domain, &selection.on));
+        push(out, site, Function::Separable(Separable::default()))
     })
 }
 
@@ -182,6 +179,16 @@ fn tiling(rows: &Rows) -> Option<(usize, bool)> {
     }
 }
 
+/// Whether a variable's own term is the same function of every entry.
+fn treats_alike(Separable { elementwise, bounds, .. }: &Separable) -> bool {
+    let scalar = |constant: &Expr| constant.shape.is_scalar();
+    bounds.iter().all(|b| b.selection.is_whole() && b.lower.iter().chain(&b.upper).all(scalar))
+        && elementwise.iter().all(|Elementwise { atom, shift, weights, .. }| {
+            atom.arguments.iter().chain(shift).all(scalar)
+                && weights.iter().all(|(selection, w)| selection.is_whole() && scalar(w))
+        })
+}
+
 /// Makes a `symmetric` variable so: by its own term where that can, else by equalities.
 fn symmetry(out: &mut Canonical, variable: usize, owner: Option<usize>) {
     let declared = out.model.variables[variable].clone();
@@ -193,22 +200,9 @@ fn symmetry(out: &mut Canonical, variable: usize, owner: Option<usize>) {
         push(out, Site::Variable(variable), Function::Separable(Separable::default()))
     });
     let Term { function, sources, .. } = &mut out.terms[own];
-    let scalar = |constant: &Expr| constant.shape.is_scalar();
+
     match function {
-        Function::Separable(Separable { elementwise, bounds, symmetric })
-            if bounds
-                .iter()
-                .all(|b| b.selection.is_whole() && b.lower.iter().chain(&b.upper).all(scalar))
-                && elementwise.iter().all(|elementwise| {
-                    elementwise.atom.arguments.iter().chain(&elementwise.shift).all(scalar)
-                        && elementwise
-                            .weights
-                            .iter()
-                            .all(|(selection, w)| selection.is_whole() && scalar(w))
-                }) =>
-        {
-            *symmetric = true;
-        }
+        Function::Separable(separable) if treats_alike(separable) => separable.symmetric = true,
         Function::Groups(Groups { block: Block::Sized(set, _), .. }) if *set == prox::PSD_PART => {
             *set = prox::PSD_CONE;
         }
@@ -225,12 +219,9 @@ fn symmetry(out: &mut Canonical, variable: usize, owner: Option<usize>) {
 /// `x[i, j] == x[j, i]` above the diagonal.
 fn mirror(model: &mut Model, x: &Expr, source: String) -> Equality {
     let [j, i] = ["j", "i"].map(|name| model.new_index(name));
-    let loops = [(j, x.shape.cols()), (i, j.into())].map(|(index, end)| Loop {
-        index,
-        start: 0.into(),
-        end,
-    });
+    let up_to = |index, end| Loop { index, start: 0.into(), end };
+    let loops = vec![up_to(j, x.shape.cols()), up_to(i, j.into())];
     let entry = |i: IndexId, j: IndexId| index(x, Pick::At(i.into()), Pick::At(j.into()));
-    let domain = Domain { loops: loops.into(), shape: Shape::Scalar };
+    let domain = Domain { loops, shape: Shape::Scalar };
     Equality { domain, expr: subtract(&entry(i, j), &entry(j, i)), dual_map: None, source }
 }

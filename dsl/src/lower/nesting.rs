@@ -162,10 +162,8 @@ impl Lowering {
         let parts = arguments.iter().chain(level).map(|a| self.affine(&spread(a))).collect();
         let rows = Rows { domain: self.domain(&expr.shape), parts, zipped };
         let (domain, len) = (rows.domain.clone(), rows.width());
-        self.push(Part::Groups(
-            rows.into(),
-            Groups { domain, len, interleaved: false, block, role, dual_map },
-        ));
+        let groups = Groups { domain, len, interleaved: false, block, role, dual_map };
+        self.push(Part::Groups(rows.into(), groups));
     }
 
     /// The atom's type, its varying arguments, and whether it takes them entry by entry.

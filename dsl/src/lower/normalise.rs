@@ -40,10 +40,8 @@ fn rewrite(entry: &Atom, arguments: &[Expr]) -> Option<Expr> {
             && arguments[1].is_constant() =>
         {
             let shape = algebra::joint(arguments);
-            node(
-                Kind::Atom(partial, vec![algebra::broadcast(a, &shape), arguments[1].clone()]),
-                shape,
-            )
+            let arguments = vec![algebra::broadcast(a, &shape), arguments[1].clone()];
+            node(Kind::Atom(partial, arguments), shape)
         }
         (AtomKind::Summed(summand), _) if summand == prox::ABS && a.is_constant() => {
             sum(&atom(&ABS, a, &a.shape))

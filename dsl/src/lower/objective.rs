@@ -26,9 +26,9 @@ impl Lowering {
         match &expr.kind {
             _ if expr.is_affine() => self.linear(weight, expr),
             Kind::Add(parts) => {
-                parts
-                    .iter()
-                    .for_each(|part| self.cost(&weight_on(weight, &expr.shape, part), part));
+                for part in parts {
+                    self.cost(&weight_on(weight, &expr.shape, part), part);
+                }
             }
             Kind::Neg(a) => self.cost(&negate(weight), a),
             Kind::Multiply(factor, a) => {
@@ -130,13 +130,8 @@ impl Lowering {
         let shift = (shift.literal() != Some(0.0)).then_some(shift);
         let weights =
             vec![(Selection { domain: self.domain(&argument.shape), on }, weight.clone())];
-        self.push(Part::Elementwise(Elementwise {
-            atom,
-            scale: algebra::number(scale),
-            shift,
-            weights,
-            finite,
-        }));
+        let scale = algebra::number(scale);
+        self.push(Part::Elementwise(Elementwise { atom, scale, shift, weights, finite }));
     }
 
     fn squares(&mut self, weight: &Expr, argument: &Expr) {
@@ -144,12 +139,8 @@ impl Lowering {
         if is_single(&expr) {
             self.out.quadratics.push(Quadratic { term: self.weighted(weight, expr), matrix: None });
         } else if self.cheap_squares {
-            self.elementwise(
-                weight,
-                ProxCall { prox: prox::SQUARE, arguments: Vec::new() },
-                &expr,
-                true,
-            );
+            let square = ProxCall { prox: prox::SQUARE, arguments: Vec::new() };
+            self.elementwise(weight, square, &expr, true);
         } else {
             let Split { scale, on, shift } = algebra::split(&expr);
             let rows = broadcast(&algebra::add([on, scaled(scale.recip(), &shift)]), &expr.shape);

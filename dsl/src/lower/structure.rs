@@ -55,27 +55,23 @@ pub fn is_sparse(model: &Model, expr: &Expr) -> bool {
 }
 
 /// The polynomials in one node, its shape aside.
-pub(super) fn polys(kind: &Kind) -> Vec<&Poly> {
+pub(super) fn polys<'k>(kind: &'k Kind) -> Vec<&'k Poly> {
+    let picked = |pick: &'k Pick| match pick {
+        Pick::At(at) => vec![at],
+        Pick::Range { start, len } => vec![start, len],
+    };
     match kind {
         Kind::Integer(poly) | Kind::Lookup(_, poly, _) => vec![poly],
         Kind::SumOver(over, _) => vec![&over.start, &over.end],
-        Kind::Index(_, rows, cols) => [rows, cols]
-            .into_iter()
-            .flat_map(|pick| match pick {
-                Pick::At(at) => vec![at],
-                Pick::Range { start, len } => vec![start, len],
-            })
-            .collect(),
+        Kind::Index(_, rows, cols) => [picked(rows), picked(cols)].concat(),
         _ => Vec::new(),
     }
 }
 
 /// Those of the loops on which the expression depends, with those that are tied to them.
 pub fn relevant(loops: &[Loop], expr: &Expr) -> Vec<Loop> {
-    Loop::deciding(
-        loops,
-        expr.descendants().flat_map(|part| polys(&part.kind)).flat_map(Poly::symbols),
-    )
+    let symbols = expr.descendants().flat_map(|part| polys(&part.kind)).flat_map(Poly::symbols);
+    Loop::deciding(loops, symbols)
 }
 
 /// Whether a constant can be read once, before the loops. An index may be in range only inside them.

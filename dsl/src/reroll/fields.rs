@@ -100,10 +100,9 @@ impl Rerollable for Term {
         };
         match &mut self.function {
             Function::Separable(separable) => {
-                separable
-                    .elementwise
-                    .iter_mut()
-                    .for_each(|elementwise| fields.elementwise(elementwise));
+                if let Some(elementwise) = &mut separable.elementwise {
+                    fields.elementwise(elementwise);
+                }
                 for bound in &mut separable.bounds {
                     fields.bound(bound);
                 }

@@ -235,10 +235,8 @@ impl<'a> Expander<'a> {
             Kind::Stack(along, parts) if *along == axis => {
                 let shifted = |end: &mut Poly, part: &Expr| {
                     let start = std::mem::replace(end, end.clone() + part.shape.extent(axis));
-                    Some(
-                        self.line(part, axis, line)
-                            .map(|Scaled(value, k)| Scaled(value, k + &start)),
-                    )
+                    let own = self.line(part, axis, line);
+                    Some(own.map(|Scaled(value, k)| Scaled(value, k + &start)))
                 };
                 parts.iter().scan(0.into(), shifted).collect()
             }

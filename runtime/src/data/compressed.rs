@@ -31,11 +31,8 @@ impl<T: Real> Compressed<T> {
         for start in &mut lengths {
             total = total.checked_add(core::mem::replace(start, total)).ok_or(OutOfMemory)?;
         }
-        Ok(Self {
-            starts: lengths,
-            indices: zeros(total as usize)?,
-            values: zeros(total as usize)?,
-        })
+        let total = total as usize;
+        Ok(Self { starts: lengths, indices: zeros(total)?, values: zeros(total)? })
     }
 
     #[inline]

@@ -147,13 +147,8 @@ impl<T: Real> Consensus<'_, T> {
     /// Moves to the best of the candidates, whose norms one all-reduce gives.
     fn accelerate(&mut self, on: &mut Iteration<'_, '_, T>, products: ([T; DEPTH], T)) {
         let Self { rank, current, candidates: [plain, mixed, long], stretch, splitting, .. } = self;
-        let proposed = self.anderson.propose(
-            &mut self.history,
-            products,
-            (current.norm, rank.weights),
-            plain,
-            mixed,
-        );
+        let measure = (current.norm, &*rank.weights);
+        let proposed = self.anderson.propose(&mut self.history, products, measure, plain, mixed);
         if let Some(stretch) = *stretch {
             let along = |[from, to]: [T; 2]| from + stretch * (to - from);
             assign(long.state, [current.state, plain.state], along);
@@ -214,10 +209,9 @@ impl<T: Real> Kernel<T> for Consensus<'_, T> {
         }
         on.monitor.log_heading();
         self.rewind(on);
-        self.tuning
-            .anchors
-            .iter_mut()
-            .for_each(|anchor| anchor.move_to(&self.current, self.rank.weights));
+        for anchor in &mut self.tuning.anchors {
+            anchor.move_to(&self.current, self.rank.weights);
+        }
         Ok(())
     }
 
@@ -230,11 +224,8 @@ impl<T: Real> Kernel<T> for Consensus<'_, T> {
     }
 
     fn write_change(&mut self, on: &mut Iteration<'_, '_, T>) {
-        assign(
-            &mut on.change[..self.rank.end],
-            [self.rank.weights, self.current.residual],
-            |[p, r]| -p * r,
-        );
+        let change = &mut on.change[..self.rank.end];
+        assign(change, [self.rank.weights, self.current.residual], |[p, r]| -p * r);
     }
 
     fn hear(&mut self, on: &mut Iteration<'_, '_, T>, verdict: &Verdict<T>) -> Flow<T> {

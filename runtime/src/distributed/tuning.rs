@@ -92,15 +92,8 @@ impl<'a, T: Real> Tuning<'a, T> {
         let Iteration { problem, strategy, metric, memory, reviews, count: iteration, .. } = on;
         let (iteration, step, proximal) =
             (*iteration, self.steps[0] / self.metric_scale, problem.layout.proximal());
-        let progress = Progress {
-            iteration,
-            before,
-            after,
-            step,
-            penalty,
-            proximal,
-            review: reviews.due(iteration),
-        };
+        let review = reviews.due(iteration);
+        let progress = Progress { iteration, before, after, step, penalty, proximal, review };
         let reweighted = strategy.metric.update(problem, &progress, metric, memory.metric);
         if !progress.review {
             return false;

@@ -49,9 +49,9 @@ impl<T: Real, B: Buffer<Item = T>> Workshop<B> {
         if needs.reals > self.reals.len() {
             self.reals.allocate(needs.reals)?;
         }
-        (B::INLINE || self.scratch.reserve(needs.scratch_bytes))
-            .then_some(())
-            .ok_or(OutOfMemory)?;
+        if !B::INLINE && !self.scratch.reserve(needs.scratch_bytes) {
+            return Err(OutOfMemory);
+        }
         Ok(atom.value(z, &mut Work { reals: &mut self.reals, scratch: &mut self.scratch }))
     }
 }

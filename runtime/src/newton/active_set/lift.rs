@@ -83,12 +83,8 @@ impl<T: Real> Lift<'_, T> {
         let Self { layout, basis, .. } = *self;
         let (n, equalities) = (layout.variables(), layout.equality_rows());
         answer.z[..n].copy_from_slice(&self.origin[..n]);
-        add_small_product(
-            answer.z,
-            -T::ONE,
-            basis.null.block(0..layout.free, 0..dual.u.len()),
-            dual.u,
-        );
+        let free = basis.null.block(0..layout.free, 0..dual.u.len());
+        add_small_product(answer.z, -T::ONE, free, dual.u);
         let z = &mut answer.z[layout.proximal()];
         for (j, (z, &v)) in z.iter_mut().zip(&*dual.v).enumerate() {
             let [lower, upper, ..] = dual.pieces[j];

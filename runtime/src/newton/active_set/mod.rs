@@ -91,12 +91,8 @@ impl ActiveSet {
         problem: &mut Problem<'_, T>,
     ) -> bool {
         let Problem { layout, matrices, scale, magnitude, .. } = *problem;
-        let mut condenser = condenser(
-            &mut problem.resolvent,
-            &mut self.condensation,
-            layout,
-            &mut &mut *memory.reals,
-        );
+        let (own, mut rest) = (&mut self.condensation, &mut *memory.reals);
+        let mut condenser = condenser(&mut problem.resolvent, own, layout, &mut rest);
         if !condenser.is_fresh() {
             let ([a, b, _], penalty) = (&mut problem.work, &*problem.penalty);
             let system = System { layout, matrices, penalty, scale, magnitude, shift: T::ZERO };
@@ -198,14 +194,10 @@ fn read_pieces<T: Real>(model: &dyn Model<T>, first: usize, out: &mut [[T; 6]], 
         for (i, out) in out[place.start - first..place.end - first].iter_mut().enumerate() {
             if let Some(Pieces { lower, upper, left, right, fall, rise }) = term.pieces(i) {
                 let (y, [.., old_fall, old_rise]) = (&mut y[place.start + i], *out);
-                if *y != T::ZERO {
-                    *y = if *y == old_rise {
-                        rise
-                    } else if *y == -old_fall {
-                        -fall
-                    } else {
-                        *y
-                    };
+                if *y != T::ZERO && *y == old_rise {
+                    *y = rise;
+                } else if *y != T::ZERO && *y == -old_fall {
+                    *y = -fall;
                 }
                 *out = [lower, upper, left, right, fall, rise];
             }
