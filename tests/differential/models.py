@@ -31,8 +31,9 @@ class Constraint:
 class Model(Grammar):
     """Constraints hold at the inside point, except for a rare one that is meant to cut it off."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, form: str | None = None) -> None:
         super().__init__(seed)
+        self.strategy = [f"strategy {{ form = {form}; }}"] if form else []
         self.seed, self.maximize = seed, self.chance(0.2)
         terms = [self.curved((), CONVEX, self.pick(0, 1, 1, 2, 2, 3)) for _ in range(self.pick(1, 1, 2))]
         self.constraints: list[Constraint] = []
@@ -124,5 +125,5 @@ class Model(Grammar):
         return lines, arguments
 
     def text(self) -> str:
-        body = "".join(f"    {line}\n" for line in self.declarations()[0] + self.statements())
+        body = "".join(f"    {line}\n" for line in self.declarations()[0] + self.statements() + self.strategy)
         return f"pub Model{self.seed} {{\n{body}}}\n"

@@ -27,9 +27,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("seeds", type=seeds, nargs="+", help="a seed, or a range such as 0..240")
     parser.add_argument("--show", action="store_true", help="print the models and stop")
+    parser.add_argument("--form", choices=["primal", "dual", "saddle_point"], help="force this form where it fits")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    models = [Model(seed) for part in options.seeds for seed in part]
+    models = [Model(seed, options.form) for part in options.seeds for seed in part]
     if options.show:
         print(*(model.text() for model in models), sep="\n")
         return 0
@@ -38,6 +39,9 @@ def main() -> int:
     built = crate.build(models)
     for model in models:
         program = built[model.seed]
+        if isinstance(program, str) and f"`form = {options.form}` needs" in program:
+            tally["unfit for the form"] += 1
+            continue
         answer = program if isinstance(program, str) else crate.run(program, model)
         if isinstance(answer, str):
             verdict, reason = "WRONG", answer

@@ -7,7 +7,7 @@ use super::context::Context;
 use super::stale::Dependence;
 use super::storage::count;
 use super::strategy;
-use crate::plan::{Capacity, Newton, Resolvent, Substitute};
+use crate::plan::{Capacity, Form, Newton, Resolvent, Substitute};
 
 /// A part with its buffers. `lengths` gives those of its numbers and its indices, if they are inline.
 fn owned(
@@ -32,7 +32,7 @@ fn both(lengths: TokenStream) -> [TokenStream; 2] {
 
 pub fn implementation(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStream {
     let (data, real) = (&cx.names.data, &cx.real);
-    let (matrices, resolvent, newton) = (matrices(cx), resolvent(cx), newton(cx));
+    let (form, matrices, resolvent, newton) = (form(cx), matrices(cx), resolvent(cx), newton(cx));
     let memory = cx.reals(|capacity| {
         let (work, [free, owned, cheap, equalities, _]) = (count(capacity.work), capacity.layout);
         let condensed = cx.plan.resolvent.value == Resolvent::Condensed;
@@ -49,6 +49,7 @@ pub fn implementation(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStr
     );
     quote! {
         impl rt::Plan<#real> for #data {
+            type Form = #form;
             type Matrices = #matrices;
             type Resolvent = #resolvent;
             type Newton = #newton;
@@ -57,6 +58,16 @@ pub fn implementation(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStr
             #strategy
         }
     }
+}
+
+fn form(cx: &Context<'_>) -> TokenStream {
+    let (data, real, forced) = (&cx.names.data, &cx.real, cx.plan.is_factor_free());
+    if cx.plan.duality.value == Form::Primal {
+        return owned(cx, quote!(rt::Primal), |_| reals(count(0)));
+    }
+    let dual = cx.plan.duality.value == Form::Dual;
+    let part = quote!(rt::FactorFree<#real, #dual, #forced>);
+    owned(cx, part.clone(), |_| both(quote!(<#part>::capacity(#data::LAYOUT))))
 }
 
 fn matrices(cx: &Context<'_>) -> TokenStream {

@@ -1,8 +1,9 @@
-//! Lists the plans that fit a model: each form, in each storage that can hold it.
+//! Lists the plans that fit a model, one for each storage that can hold it.
 
 use super::choices::{Chosen, Newton, Resolvent};
 use super::fixed::{Capacity, Counts, Storage};
-use super::offer::{Cost, Question};
+use super::offer::{Cost, Question, pick};
+use super::strategy::{Form, Solve, Word, listed};
 use super::{forms, newton, resolvents};
 use crate::diagnostic::Diagnostic;
 use crate::features::Features;
@@ -27,36 +28,44 @@ pub struct Components {
     pub cost: (bool, Cost),
     /// What they may use.
     pub features: Features,
+    pub duality: Chosen<Form>,
     pub resolvent: Chosen<Resolvent>,
     pub newton: Vec<Chosen<Newton>>,
 }
 
-/// There is none only if there is no heap. `bytes` is the size of a number.
-pub fn list(form: &Canonical, features: Features, bytes: usize) -> Vec<Candidate> {
-    let forms = Question { form, features, counts: None, resolvent: None }.ask(forms::ALL);
-    let stored = |form: Canonical| [counted(&form, features, bytes), on_heap(form, features)];
-    forms.into_iter().flat_map(|offer| stored(offer.chosen.value)).flatten().collect()
-}
-
-/// The cheapest resolvent, and the Newton candidates that can work with it.
-fn components(
+/// There is none only if there is no heap, or the `asked` resolvent does not fit. `bytes` is the size
+/// of a number.
+pub fn list(
     form: &Canonical,
     features: Features,
-    counts: Option<&Counts<'_>>,
-) -> Option<Components> {
-    let question = Question { form, features, counts, resolvent: None };
-    let resolvent = question.ask(resolvents::ALL).into_iter().next()?;
-    let newton = Question { resolvent: Some(resolvent.chosen.value), ..question }.ask(newton::ALL);
+    bytes: usize,
+    asked: Option<Solve>,
+) -> Vec<Candidate> {
+    let question = Question { form, features, counts: None, asked, resolvent: None };
+    [counted(question, bytes), on_heap(question)].into_iter().flatten().collect()
+}
+
+/// The cheapest resolvent, and the form and the Newton candidates that go with it.
+fn components(question: Question<'_>) -> Option<Components> {
+    let wanted = |resolvent: Resolvent| question.asked.is_none_or(|word| word == resolvent.word());
+    let offers = question.ask(resolvents::ALL).into_iter();
+    let mut resolvent = pick(offers.filter(|offer| wanted(offer.chosen.value)))?;
+    if question.asked.is_some() {
+        resolvent.chosen = Chosen::new(resolvent.chosen.value, "the `strategy` block asks for it");
+    }
+    let question = Question { resolvent: Some(resolvent.chosen.value), ..question };
     Some(Components {
-        cost: (counts.is_none(), resolvent.cost),
-        features,
+        cost: (question.counts.is_none(), resolvent.cost),
+        features: question.features,
+        duality: pick(question.ask(forms::ALL))?.chosen,
         resolvent: resolvent.chosen,
-        newton: newton.into_iter().map(|offer| offer.chosen).collect(),
+        newton: question.ask(newton::ALL).into_iter().map(|offer| offer.chosen).collect(),
     })
 }
 
 /// The plan for a model whose sizes are all literals. It stores `sparse` parameters densely.
-fn counted(form: &Canonical, features: Features, bytes: usize) -> Option<Candidate> {
+fn counted(question: Question<'_>, bytes: usize) -> Option<Candidate> {
+    let Question { form, features, .. } = question;
     if !form.model.sizes.is_empty() || form.model.operator().is_some() {
         return None;
     }
@@ -66,7 +75,12 @@ fn counted(form: &Canonical, features: Features, bytes: usize) -> Option<Candida
         (0..params.len()).filter(|&id| params[id].format == Format::Sparse).collect();
     densified.iter().for_each(|&id| params[id].format = Format::Dense);
     let counts = Counts::new(&form, heap)?;
-    let components = components(&form, Features::Core, Some(&counts))?;
+    let components = components(Question {
+        form: &form,
+        features: Features::Core,
+        counts: Some(&counts),
+        ..question
+    })?;
     let (resolvent, most) =
         (components.resolvent.value, if heap { MOST_INLINE_BYTES } else { i32::MAX as usize });
     let capacity = counts.capacity_for(resolvent)?;
@@ -82,7 +96,8 @@ fn counted(form: &Canonical, features: Features, bytes: usize) -> Option<Candida
     Some(Candidate { form, storage, components })
 }
 
-fn on_heap(mut form: Canonical, features: Features) -> Option<Candidate> {
+fn on_heap(question: Question<'_>) -> Option<Candidate> {
+    let (mut form, features) = (question.form.clone(), question.features);
     let storage = match (form.model.sizes.as_slice(), form.model.operator()) {
         _ if features == Features::Core => return None,
         ([_, ..], _) => Chosen::new(Storage::Dynamic, "some sizes are given at run time"),
@@ -92,11 +107,23 @@ fn on_heap(mut form: Canonical, features: Features) -> Option<Candidate> {
     if features == Features::Std {
         grid::complete(&mut form);
     }
-    Some(Candidate { components: components(&form, features, None)?, form, storage })
+    Some(Candidate { components: components(Question { form: &form, ..question })?, form, storage })
 }
 
 /// Why a model has no candidate.
-pub fn needs_heap(form: &Canonical) -> Diagnostic {
+pub fn refusal(form: &Canonical, features: Features, bytes: usize) -> Diagnostic {
+    let fits = |entry: &&(Solve, _, _)| !list(form, features, bytes, Some(entry.0)).is_empty();
+    let fitting: Vec<_> = Solve::ALL.iter().filter(fits).map(|entry| entry.1).collect();
+    match form.model.choice(Solve::KEY).zip(Solve::asked(&form.model)) {
+        Some((line, asked)) if !fitting.is_empty() => {
+            let why = format!("`resolvent = {}` cannot take this problem", asked.word());
+            Diagnostic::new(line.span, why).help(format!("write {}", listed(&fitting)))
+        }
+        _ => needs_heap(form),
+    }
+}
+
+fn needs_heap(form: &Canonical) -> Diagnostic {
     let model = &form.model;
     let (span, what) = match (model.sizes.first().map(|size| &size.name), model.operator()) {
         (Some(size), _) => (

@@ -1,13 +1,17 @@
 //! The parts among which the planner chooses.
 
+use super::strategy::Solve;
+
 pub struct Chosen<T> {
     pub value: T,
     pub reason: String,
+    /// The others that would have taken the problem.
+    pub over: Vec<T>,
 }
 
 impl<T> Chosen<T> {
     pub(super) fn new(value: T, reason: impl Into<String>) -> Self {
-        Self { value, reason: reason.into() }
+        Self { value, reason: reason.into(), over: Vec::new() }
     }
 }
 
@@ -33,6 +37,33 @@ pub enum Resolvent {
 }
 
 impl Resolvent {
+    /// What a `strategy` block calls it.
+    pub(super) fn word(self) -> Solve {
+        match self {
+            Self::Diagonal => Solve::Diagonal,
+            Self::DenseCholesky { .. } => Solve::Dense,
+            Self::SharedCholesky { .. } => Solve::Shared,
+            Self::SparseLdl => Solve::Sparse,
+            Self::Cosine => Solve::Cosine,
+            Self::ConjugateGradients { .. } => Solve::ConjugateGradients,
+            Self::Banded => Solve::Banded,
+            Self::Condensed => Solve::Condensed,
+        }
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Diagonal => "closed form",
+            Self::DenseCholesky { .. } => "dense Cholesky",
+            Self::SharedCholesky { .. } => "one dense Cholesky for all columns",
+            Self::Banded => "banded LDLᵀ",
+            Self::Condensed => "condensed",
+            Self::SparseLdl => "sparse LDLᵀ",
+            Self::Cosine => "cosine transform",
+            Self::ConjugateGradients { .. } => "conjugate gradients",
+        }
+    }
+
     /// Whether it leaves the differences on a grid to the cosine transform, and stores none.
     pub fn is_on_grid(self) -> bool {
         matches!(self, Self::Cosine | Self::ConjugateGradients { on_grid: true })

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Newton, Plan, Resolvent, Storage, newton};
+use super::{Chosen, Form, Newton, Plan, Resolvent, Storage, Word, newton};
 use crate::lower::canonical::{Block, Canonical, Function, Groups, Role, Separable, Site, Term};
 
 impl fmt::Display for Plan {
@@ -36,33 +36,30 @@ impl fmt::Display for Plan {
         }
 
         writeln!(f, "Choices")?;
-        let resolvent = match self.resolvent.value {
-            Resolvent::Diagonal => "closed form",
-            Resolvent::DenseCholesky { .. } => "dense Cholesky",
-            Resolvent::SharedCholesky { .. } => "one dense Cholesky for all columns",
-            Resolvent::Banded => "banded LDLᵀ",
-            Resolvent::Condensed => "condensed",
-            Resolvent::SparseLdl => "sparse LDLᵀ",
-            Resolvent::Cosine => "cosine transform",
-            Resolvent::ConjugateGradients { .. } => "conjugate gradients",
-        };
+        let mut choice =
+            |key: &str, value: &str, reason: &str| writeln!(f, "  {key}: {value}\n      {reason}");
+        choice("form", &with_rivals(&self.duality, Form::word), &self.duality.reason)?;
         let storage = match self.storage.value {
             Storage::Dynamic | Storage::Boxed => "heap",
             Storage::Inline(_) => "inline",
         };
-        let (resolvent, reason) = match &self.substitute {
-            Some(substitute) => (substitute.value.name(), &substitute.reason),
-            None => (resolvent, &self.resolvent.reason),
-        };
-        let (newton, why) = self.newton_in_words();
-        let settled = [
-            ("resolvent", resolvent.to_owned(), reason.as_str()),
-            ("Newton candidate", newton, why.as_str()),
-            ("storage", storage.to_owned(), self.storage.reason.as_str()),
-        ];
-        for (key, value, reason) in self.strategy.lines(form).into_iter().chain(settled) {
-            writeln!(f, "  {key}: {value}\n      {reason}")?;
+        if self.is_factor_free() {
+            return choice("storage", storage, &self.storage.reason);
         }
+        for (key, value, reason) in self.strategy.lines(form) {
+            choice(key, &value, reason)?;
+        }
+        match &self.substitute {
+            Some(substitute) => choice("resolvent", substitute.value.name(), &substitute.reason)?,
+            None => choice(
+                "resolvent",
+                &with_rivals(&self.resolvent, Resolvent::name),
+                &self.resolvent.reason,
+            )?,
+        }
+        let (newton, why) = self.newton_in_words();
+        choice("Newton candidate", &newton, &why)?;
+        choice("storage", storage, &self.storage.reason)?;
         if self.swept {
             writeln!(f, "  iteration: one sweep over the columns")?;
             writeln!(
@@ -99,6 +96,14 @@ impl Plan {
         };
         (names.join(", then "), format!("{premise}{}", reasons.join(", and ")))
     }
+}
+
+/// A choice, and what it was chosen over.
+fn with_rivals<T: Copy>(chosen: &Chosen<T>, name: fn(T) -> &'static str) -> String {
+    let own = name(chosen.value);
+    let rivals: Vec<_> =
+        chosen.over.iter().map(|&rival| name(rival)).filter(|&rival| rival != own).collect();
+    if rivals.is_empty() { own.into() } else { format!("{own} (over {})", rivals.join(" and ")) }
 }
 
 fn how(form: &Canonical, term: &Term) -> String {

@@ -17,11 +17,14 @@ mod strategy;
 pub use choices::{Newton, Resolvent};
 pub use fixed::{Capacity, Storage, block_work, entries};
 pub use horizon::{Horizon, Stages};
-pub use strategy::{Acceleration, Method, Metric, Range, Step, Strategy, Substitute, Value, Word};
+pub use strategy::{
+    Acceleration, Form, Method, Metric, Range, Step, Strategy, Substitute, Value, Word, steering,
+};
 
 use self::candidates::{Candidate, Components};
 use self::choices::Chosen;
 use self::resolvents::grids;
+use self::strategy::Solve;
 use crate::diagnostic::Diagnostic;
 use crate::features::Features;
 use crate::lower::canonical::Canonical;
@@ -29,6 +32,8 @@ use crate::lower::grid::Grid;
 
 pub struct Plan {
     pub form: Canonical,
+    /// The form that runs first. Unless it was asked for, the primal takes over from it.
+    pub duality: Chosen<Form>,
     pub resolvent: Chosen<Resolvent>,
     /// The matrix variables whose differences are not stored.
     pub grids: Vec<Grid>,
@@ -43,13 +48,22 @@ pub struct Plan {
     pub horizon: Option<Horizon>,
 }
 
+impl Plan {
+    /// Whether the `strategy` block rules the primal form out.
+    pub fn is_factor_free(&self) -> bool {
+        Form::asked(&self.form.model).is_some_and(|asked| asked != Form::Primal)
+    }
+}
+
 /// `single` says whether the numbers are `f32`.
 pub fn plan(form: Canonical, features: Features, single: bool) -> Result<Plan, Vec<Diagnostic>> {
-    let candidates = candidates::list(&form, features, if single { 4 } else { 8 });
+    forms::judge(&form).map_err(|mistake| vec![mistake])?;
+    let bytes = if single { 4 } else { 8 };
+    let candidates = candidates::list(&form, features, bytes, Solve::asked(&form.model));
     let cheapest = candidates.into_iter().min_by_key(|candidate| candidate.components.cost);
     let Candidate { form, storage, components } =
-        cheapest.ok_or_else(|| vec![candidates::needs_heap(&form)])?;
-    let Components { resolvent, newton, .. } = components;
+        cheapest.ok_or_else(|| vec![candidates::refusal(&form, features, bytes)])?;
+    let Components { duality, resolvent, newton, .. } = components;
     let strategy = strategy::choose(&form, resolvent.value, features)?;
     Ok(Plan {
         substitute: strategy.substitute(resolvent.value, components.features),
@@ -57,6 +71,7 @@ pub fn plan(form: Canonical, features: Features, single: bool) -> Result<Plan, V
         swept: resolvent.value == Resolvent::Cosine && grids::can_sweep(&form),
         horizon: Horizon::find(&form),
         form,
+        duality,
         resolvent,
         strategy,
         newton,

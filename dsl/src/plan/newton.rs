@@ -2,6 +2,7 @@
 
 use super::choices::{Newton, Resolvent};
 use super::offer::{Cost, Offer, Provider, Question};
+use super::strategy::{NewtonSteps, Word};
 use crate::features::Features;
 use crate::lower::canonical::{Canonical, Function, Separable, Term};
 
@@ -30,7 +31,11 @@ pub fn admit(form: &Canonical, resolvent: Resolvent) -> Result<usize, &'static s
         Resolvent::Cosine | Resolvent::ConjugateGradients { .. } => {
             Err("Newton steps need a factorisation")
         }
-        _ if !form.model.strategy.is_empty() => Err("a `strategy` runs as it is written"),
+        _ if !form.model.strategy.is_empty()
+            && NewtonSteps::asked(&form.model) != Some(NewtonSteps::On) =>
+        {
+            Err("a `strategy` runs as it is written, unless it says `newton = on`")
+        }
         _ => breakpoints(form).ok_or("a cheap term is not piecewise linear"),
     }
 }

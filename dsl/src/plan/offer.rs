@@ -3,6 +3,7 @@
 
 use super::choices::{Chosen, Resolvent};
 use super::fixed::Counts;
+use super::strategy::Solve;
 use crate::features::Features;
 use crate::lower::canonical::Canonical;
 
@@ -14,7 +15,9 @@ pub struct Question<'a> {
     pub features: Features,
     /// Its sizes and pattern, if it is to be stored in arrays of known length.
     pub counts: Option<&'a Counts<'a>>,
-    /// Known when a source of Newton candidates is asked.
+    /// The resolvent that is wanted, whether or not it pays.
+    pub asked: Option<Solve>,
+    /// Known when a form or a source of Newton candidates is asked.
     pub resolvent: Option<Resolvent>,
 }
 
@@ -24,7 +27,7 @@ pub struct Question<'a> {
 pub enum Cost {
     /// A few operations for each entry.
     Linear,
-    /// One fast transform.
+    /// One fast transform, or a few times as many linear steps.
     Transform,
     /// A few fast transforms.
     Preconditioned,
@@ -61,4 +64,12 @@ impl Question<'_> {
         offers.sort_by_key(|offer| offer.cost);
         offers
     }
+}
+
+/// The first of these offers, with those that it was chosen over.
+pub fn pick<T>(offers: impl IntoIterator<Item = Offer<T>>) -> Option<Offer<T>> {
+    let mut offers = offers.into_iter();
+    let mut best = offers.next()?;
+    best.chosen.over = offers.map(|offer| offer.chosen.value).collect();
+    Some(best)
 }

@@ -1,10 +1,12 @@
 //! The cheap terms, taken together.
 
+use core::mem;
 use core::ops::Range;
 
 use super::{Answer, Goal, Problem};
 use crate::api::Conflict;
 use crate::math::Real;
+use crate::math::vector::{assign, clear, copy, sum};
 use crate::model::Model;
 use crate::prox::{Limit, Needs, Pieces};
 
@@ -76,12 +78,66 @@ impl<T: Real> Problem<'_, T> {
         self.spare[0] = zeros;
     }
 
+    /// The prox on a `part` of vectors over all of `z`, which is its variables or its rows. Here an
+    /// equality is a cheap term too, and so is a residual row.
+    pub fn prox_within(&mut self, part: Range<usize>, v: &[T], step: &[T], z: &mut [T]) {
+        let (layout, zeros) = (self.layout, &mut *self.spare[0]);
+        if part.start < layout.variables() {
+            copy(&mut z[..layout.free], &v[..layout.free]);
+        } else {
+            let end = layout.residual_rows().start;
+            clear(&mut z[layout.equality_rows()]);
+            let inputs = [v, step, self.penalty].map(|vector| &vector[end..]);
+            assign(&mut z[end..], inputs, |[v, step, weight]| v / (T::ONE + step * weight));
+        }
+        let step = if self.goal == Goal::Optimum {
+            step
+        } else {
+            clear(zeros);
+            zeros
+        };
+        self.model.terms(&mut |_, place, term| {
+            if part.contains(&place.start) {
+                term.prox(
+                    &v[place.clone()],
+                    &step[place.clone()],
+                    &mut z[place],
+                    &mut self.prox_work,
+                );
+            }
+        });
+    }
+
     /// The prox of the cheap terms alone, on vectors that start at the entry `first` of `z`.
     pub(super) fn prox_terms(&mut self, first: usize, v: &[T], step: &[T], z: &mut [T]) {
         self.model.terms(&mut |_, place, term| {
             let place = place.start - first..place.end - first;
             term.prox(&v[place.clone()], &step[place.clone()], &mut z[place], &mut self.prox_work);
         });
+    }
+
+    /// Moves the cheap rows of an answer with `y ∈ ∂g(z)` to `Kx + c`, as far as their domains allow.
+    /// Returns the Fenchel-Young gap that this opens. `before` gets the old `z`.
+    pub fn settle_rows(&mut self, answer: &mut Answer<'_, T>, before: &mut [T]) -> T {
+        let rows = self.layout.variables()..self.layout.proximal().end;
+        let (exact, zeros) = (mem::take(&mut self.work[0]), mem::take(&mut self.work[1]));
+        copy(before, answer.z);
+        copy(exact, answer.z);
+        self.complete(exact);
+        clear(zeros);
+        let mut gap = T::ZERO;
+        self.model.terms(&mut |_, place, term| {
+            if rows.contains(&place.start) {
+                let (z, work) = (&mut answer.z[place.clone()], &mut self.prox_work);
+                let [exact, zeros, y, old] =
+                    [&*exact, zeros, answer.y, before].map(|v| &v[place.clone()]);
+                term.prox(exact, zeros, z, work);
+                let rise = term.value(z, work) - term.value(old, work);
+                gap += (rise - sum([y, z, old], |[y, z, old]| y * (z - old))).abs();
+            }
+        });
+        (self.work[0], self.work[1]) = (exact, zeros);
+        gap
     }
 
     /// Whether every set holds at `z`, by its own function.
@@ -140,7 +196,7 @@ impl<T: Real> Problem<'_, T> {
         self.resolvent.tie(self.layout, weights);
     }
 
-    pub(super) fn tie_terms(&self, weights: &mut [T]) {
+    pub fn tie_terms(&self, weights: &mut [T]) {
         self.model.terms(&mut |_, place, term| {
             term.tie(&mut weights[place]);
         });

@@ -19,6 +19,16 @@ impl<T: Real> Pieces<T> {
             .clip(self.lower, self.upper)
     }
 
+    /// The prox of the conjugate at `y + penalty · value`. A slope is met exactly.
+    #[inline(always)]
+    pub(crate) fn ascend(&self, y: T, value: T, penalty: T) -> T {
+        let beyond = |place: T| y + penalty * (value - place);
+        T::ZERO
+            .clip(beyond(self.right), beyond(self.left))
+            .clip(-self.fall, self.rise)
+            .clip(beyond(self.upper), beyond(self.lower))
+    }
+
     /// The least magnitude of a bound or a kink that is neither zero nor infinite, or else zero.
     #[inline(always)]
     pub(super) fn extent(&self) -> T {

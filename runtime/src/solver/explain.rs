@@ -16,12 +16,13 @@ pub struct Description<'a, T> {
     /// The names of the runs of the split vector.
     pub parts: &'a [(&'static str, Run)],
     pub state: &'a State<T>,
+    pub form: &'a dyn fmt::Display,
     pub resolvent: &'a dyn Resolvent<T>,
     pub newton: &'a [Option<&'a dyn fmt::Display>],
 }
 
 pub fn describe<T: Real>(solver: Description<'_, T>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let Description { name, parts, state, resolvent, newton } = solver;
+    let Description { name, parts, state, form, resolvent, newton } = solver;
     let State { layout, footprint, settings, factored, .. } = *state;
     if !state.built {
         return write!(f, "{name}: not built yet");
@@ -38,7 +39,7 @@ pub fn describe<T: Real>(solver: Description<'_, T>, f: &mut fmt::Formatter<'_>)
         let start = run.start - split.start;
         write!(f, "; {start}..{} is `{name}`", start + run.len)?;
     }
-    write!(f, "\nresolvent: {resolvent}")?;
+    write!(f, "\nform: {form}\nresolvent: {resolvent}")?;
     if footprint.depth > 1 {
         let depth = acceleration::depth(footprint.depth, split.len() * footprint.copies);
         write!(f, "\nacceleration: keeps {depth} past iterations")?;

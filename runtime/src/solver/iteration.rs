@@ -35,6 +35,8 @@ pub struct Iteration<'a, 'o, T: Real> {
     pub step: T,
     /// The iterations of this run of the loop.
     pub count: usize,
+    /// The count at which the kernel is to give way to another.
+    pub allowance: usize,
     pub checks: Checks<T>,
     pub reviews: Reviews,
     /// How often this solve has taken a new scale from its iterate.

@@ -3,6 +3,7 @@
 mod access;
 mod engine;
 mod explain;
+mod forms;
 mod iteration;
 mod memory;
 mod plan;
@@ -16,6 +17,7 @@ pub use access::{Access, Declared};
 pub use engine::{Blame, Engine, EngineEntry, assume, check_metric, fits};
 #[cfg(feature = "std")]
 pub use engine::{Core, conclude};
+pub use forms::{FactorFree, Primal};
 #[cfg(feature = "std")]
 pub use iteration::Iteration;
 pub use memory::engine_capacity;

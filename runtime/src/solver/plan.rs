@@ -2,6 +2,7 @@
 
 use core::fmt::Display;
 
+use super::forms::CompiledForm;
 use crate::affine::matrices::CompiledFormat;
 use crate::affine::resolvent::CompiledResolvent;
 use crate::math::{Buffer, Empty, Lent, Owner, Real};
@@ -16,6 +17,7 @@ pub const MOST_SOURCES: usize = 3;
 pub type Source<'a, T> = Option<Lent<'a, T, dyn Newton<T> + 'a>>;
 
 pub trait Plan<T: Real>: Model<T> + Sized {
+    type Form: Owner<T, Part: CompiledForm<T>>;
     type Matrices: Owner<T, Part: CompiledFormat<T>>;
     type Resolvent: Owner<T, Part: CompiledResolvent<T>>;
     type Newton: Sources<T>;

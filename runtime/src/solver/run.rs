@@ -3,9 +3,13 @@
 use core::convert::Infallible;
 
 use super::iteration::Iteration;
-use crate::api::Status;
+use crate::api::{Iterate, Status, newton_iterate};
 use crate::math::Real;
+use crate::math::vector::copy;
 use crate::problem::{Claim, Verdict};
+
+/// A gap bounds the square of the error in `x`. Its root must be within this many tolerances.
+const UNCERTAINTY: f64 = 100.0;
 
 /// The loop goes on while this is `Ok`.
 pub type Flow<T> = Result<(), Stop<T>>;
@@ -17,6 +21,8 @@ pub enum Stop<T> {
     Other(Status),
     /// It is to go on from the answer under the scale that has been proposed with this magnitude.
     Rescale(T),
+    /// It has used its allowance, and another kernel is to go on from the answer.
+    Spent,
 }
 
 impl<T> From<Status> for Stop<T> {
@@ -40,12 +46,20 @@ pub trait Kernel<T: Real> {
 
     fn write_answer(&mut self, on: &mut Iteration<'_, '_, T>);
 
+    /// Whether its duality gap closes long before every row has found its kink.
+    fn closes_gap_first(&self) -> bool {
+        false
+    }
+
     /// Writes to `on.change` how a step changes `x` and `y`. Without a fixed point, that tends to a
     /// certificate.
     fn write_change(&mut self, on: &mut Iteration<'_, '_, T>);
 
     /// Hears of a test that failed, and schedules the next.
-    fn hear(&mut self, on: &mut Iteration<'_, '_, T>, verdict: &Verdict<T>) -> Flow<T>;
+    fn hear(&mut self, on: &mut Iteration<'_, '_, T>, verdict: &Verdict<T>) -> Flow<T> {
+        on.checks.failed(on.count, self.norm(on), verdict.worst() / on.problem.tolerance);
+        Ok(())
+    }
 
     /// Moves to the next point and counts that, unless a limit or the observer stops it.
     fn step(&mut self, on: &mut Iteration<'_, '_, T>) -> Result<(), Status>;
@@ -68,6 +82,10 @@ impl<T: Real> Iteration<'_, '_, T> {
             if kernel.test_is_due(self, self.checks.due(self.count, norm)) {
                 self.test(kernel)?;
             }
+            if self.count >= self.allowance {
+                kernel.write_answer(self);
+                return Err(Stop::Spent);
+            }
             kernel.review(self)?;
             if let Err(status) = kernel.step(self) {
                 if status != Status::NumericalError {
@@ -78,12 +96,55 @@ impl<T: Real> Iteration<'_, '_, T> {
         }
     }
 
+    /// Shows an observer the answer of a kernel that has no affine iterate of its own.
+    pub(super) fn observe_answer(&mut self, kernel: &mut dyn Kernel<T>) -> Result<(), Status> {
+        if !self.monitor.observed() {
+            return Ok(());
+        }
+        kernel.write_answer(self);
+        copy(self.change, self.answer.z);
+        self.problem.complete(self.change);
+        let vectors =
+            [&*self.change, self.answer.z, self.answer.y].map(|v| &v[self.problem.split.clone()]);
+        let iterate = newton_iterate(self.monitor.iterations, vectors, T::nan());
+        self.monitor.observe(&Iterate {
+            step: self.users_step(),
+            fixed_point_residual: kernel.norm(self).sqrt(),
+            ..iterate
+        })
+    }
+
+    /// Judges the answer with its rows at `Kx + c`, where `y` is a subgradient only up to a gap. They
+    /// stay there if it passes. There is no verdict if the gap would leave `x` too uncertain.
+    fn judge_by_gap(&mut self) -> Option<Verdict<T>> {
+        let Self { problem, answer, change, .. } = self;
+        let tolerance = problem.tolerance;
+        let complementarity = Some(problem.settle_rows(answer, change));
+        let verdict =
+            problem.judge(answer, Claim { complementarity, wants_gap: true, ..Claim::PLAIN });
+        let is_sharp = verdict.gap <= Some((T::of(UNCERTAINTY) * tolerance).powi(2));
+        let verdict = Some(verdict)
+            .filter(|v| v.improved || is_sharp || (v.worst().is_finite() && !v.passes(tolerance)));
+        if !verdict.is_some_and(|verdict| verdict.improved || verdict.passes(tolerance)) {
+            copy(answer.z, change);
+        }
+        verdict
+    }
+
     /// Runs the stopping test. If that fails and a search is overdue, looks for a certificate.
     fn test(&mut self, kernel: &mut dyn Kernel<T>) -> Flow<T> {
         kernel.write_answer(self);
         let overdue = self.checks.overdue(self.count);
         let claim = Claim { wants_descent: overdue, ..Claim::PLAIN };
-        let mut verdict = self.problem.judge(&mut self.answer, claim);
+        let by_gap = kernel.closes_gap_first().then(|| self.judge_by_gap()).flatten();
+        let mut verdict = match by_gap {
+            Some(verdict)
+                if !overdue || verdict.improved || verdict.passes(self.problem.tolerance) =>
+            {
+                verdict
+            }
+            _ => self.problem.judge(&mut self.answer, claim),
+        };
         if verdict.improved {
             verdict = Verdict { improved: true, ..self.problem.judge(&mut self.answer, claim) };
         }

@@ -55,7 +55,8 @@ pub use crate::newton::{DenseSubset, SparseSubset, WorkingSet};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
 pub use crate::solver::{
-    Access, Blame, Declared, Engine, Plan, assume, check_metric, engine_capacity, fits,
+    Access, Blame, Declared, Engine, FactorFree, Plan, Primal, assume, check_metric,
+    engine_capacity, fits,
 };
 
 /// The atoms, and the terms made of them.

@@ -2,5 +2,6 @@
 
 mod choices;
 mod curvature;
+mod forms;
 mod inclusions;
 mod papers;

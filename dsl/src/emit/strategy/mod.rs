@@ -76,7 +76,7 @@ fn kind(method: Method) -> TokenStream {
 
 /// Adds the guaranteed rate to what `explain()` returns, where there can be one.
 pub fn explanation(cx: &Context<'_>, settled: TokenStream) -> TokenStream {
-    if cx.plan.strategy.is_stationary() && !cx.form.model.strategy.is_empty() {
+    if cx.plan.strategy.is_stationary() && crate::plan::steering(&cx.form.model).is_some() {
         quote!(self.engine.with_guarantee(&self.data, #settled))
     } else {
         settled

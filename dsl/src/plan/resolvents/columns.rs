@@ -7,12 +7,13 @@ use crate::model::{Adjective, Axis, Expr, Kind, Model, Shape};
 use crate::plan::choices::Resolvent;
 use crate::plan::newton::breakpoints;
 use crate::plan::offer::{Cost, Offer, Question};
+use crate::plan::strategy::steering;
 
 /// The shared factor, if each column has the same dense affine block and sharing a factor pays.
 ///
 /// The columns then share their penalties too, which rules out Newton steps. Least squares with
 /// terms on the variables alone does well without them; other piecewise-linear problems keep them.
-pub fn shared(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+pub fn shared(Question { form, asked, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
     let (model, blocks) = (&form.model, form.row_blocks());
     let count = model.variables.first()?.shape.cols();
     let wide = |shape: &Shape| matches!(shape, Shape::Matrix(_, cols) if *cols == count);
@@ -36,8 +37,8 @@ pub fn shared(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
                 && uniform(&quadratic.term)
                 && is_columnwise(model, &quadratic.term.expr)
         });
-    let pays = !form.has_constraint_rows() || breakpoints(form).is_none();
-    let open = model.strategy.is_empty() && !model.sizes.is_empty() && form.products.is_empty();
+    let pays = asked.is_some() || !form.has_constraint_rows() || breakpoints(form).is_none();
+    let open = steering(model).is_none() && !model.sizes.is_empty() && form.products.is_empty();
     let shared = Resolvent::SharedCholesky { blocks: model.variables.len() + blocks.len() };
     let reason = "every column has the same rows, which are stored once";
     (open && alike && pays && !blocks.is_empty())

@@ -12,6 +12,7 @@ use crate::lower::structure::is_single;
 use crate::model::Expr;
 use crate::plan::choices::Resolvent;
 use crate::plan::offer::{Cost, Offer, Question};
+use crate::plan::strategy::steering;
 
 /// The grids that have differences along both axes. With one axis the system is banded.
 pub fn find(form: &Canonical) -> Vec<Grid> {
@@ -79,7 +80,9 @@ pub fn cosine(question: Question<'_>) -> Option<Offer<Resolvent>> {
         _ => false,
     };
     // Bounds on differences are met far sooner by Newton steps, which need a factor.
-    let pays = form.terms.iter().any(is_isotropic) || !form.terms.iter().any(bounded);
+    let pays = question.asked.is_some()
+        || form.terms.iter().any(is_isotropic)
+        || !form.terms.iter().any(bounded);
     let reason = "it diagonalises the differences on a grid, so no matrix is stored and the step \
                   changes for free";
     (pays && form.products.is_empty() && is_exact(form, &grids) && keeps_penalty_uniform(form))
@@ -91,15 +94,18 @@ pub fn preconditioned(question: Question<'_>) -> Option<Offer<Resolvent>> {
     let (form, on_grid) = (question.form, transformable(question).is_some());
     let reason =
         "the system is more than a grid's differences, but their cosine transform preconditions it";
-    (on_grid && (!form.products.is_empty() || form.terms.iter().any(is_isotropic))).then(|| {
-        Offer::new(Resolvent::ConjugateGradients { on_grid }, Cost::Preconditioned, reason)
-    })
+    (on_grid
+        && (question.asked.is_some()
+            || !form.products.is_empty()
+            || form.terms.iter().any(is_isotropic)))
+    .then(|| Offer::new(Resolvent::ConjugateGradients { on_grid }, Cost::Preconditioned, reason))
 }
 
-pub fn conjugate_gradients(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+pub fn conjugate_gradients(question: Question<'_>) -> Option<Offer<Resolvent>> {
+    let Question { form, features, asked, .. } = question;
     let reason = "an operator gives only products; each solve starts from the last, and its errors \
                   are summable";
-    (!form.products.is_empty()).then(|| {
+    (features != Features::Core && (asked.is_some() || !form.products.is_empty())).then(|| {
         Offer::new(Resolvent::ConjugateGradients { on_grid: false }, Cost::Iterative, reason)
     })
 }
@@ -139,7 +145,7 @@ pub fn can_sweep(form: &Canonical) -> bool {
     let model = &form.model;
     // Threads share the model, and a user's types need not be `Sync`.
     let shareable = model.functions.is_empty() && model.operator().is_none();
-    model.strategy.is_empty()
+    steering(model).is_none()
         && model.variables.len() == 1
         && find(form).len() == 1
         && form.residuals.is_empty()

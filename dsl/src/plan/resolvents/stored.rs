@@ -8,6 +8,7 @@ use crate::model::{Expr, Format, Kind, Model, Shape};
 use crate::plan::choices::Resolvent;
 use crate::plan::newton::breakpoints;
 use crate::plan::offer::{Cost, Offer, Question};
+use crate::plan::strategy::{Solve, steering};
 
 /// Up to this many variables, and as many entries under a cheap term, dense products beat a band.
 const MOST_CONDENSED: usize = 160;
@@ -22,7 +23,7 @@ pub fn diagonal(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>>
         .then(|| Offer::new(Resolvent::Diagonal, Cost::Linear, reason))
 }
 
-pub fn dense(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+pub fn dense(Question { form, asked, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
     let dense_hessian = form.quadratics.iter().all(|quadratic| {
         let matrix = quadratic.matrix.as_ref();
         matrix.is_none_or(|matrix| {
@@ -34,20 +35,22 @@ pub fn dense(Question { form, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
     } else {
         "the Hessian and the rows are dense"
     };
-    (dense_hessian && all_rows(form, |part| is_dense(&form.model, part))).then(|| {
-        let given = given(form, &form.row_blocks());
-        Offer::new(Resolvent::DenseCholesky { given }, Cost::DenseFactor, reason)
-    })
+    (dense_hessian && all_rows(form, |part| asked.is_some() || is_dense(&form.model, part))).then(
+        || {
+            let given = given(form, &form.row_blocks());
+            Offer::new(Resolvent::DenseCholesky { given }, Cost::DenseFactor, reason)
+        },
+    )
 }
 
 /// Eliminates the equalities of a small problem.
-pub fn condensed(Question { form, counts, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+pub fn condensed(Question { form, counts, asked, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
     let capacity = &counts?.capacity;
     let (variables, equalities, order) =
         (capacity.variables(), capacity.layout[3], capacity.proximal());
     // A linear program is better served by the central path, which needs the whole system.
-    let fits = (form.has_quadratic() || breakpoints(form).is_none())
-        && form.model.strategy.is_empty()
+    let fits = (asked.is_some() || form.has_quadratic() || breakpoints(form).is_none())
+        && steering(&form.model).is_none()
         && variables.max(order) <= MOST_CONDENSED
         && capacity.is_small()
         && equalities > 0
@@ -63,15 +66,15 @@ pub fn condensed(Question { form, counts, .. }: Question<'_>) -> Option<Offer<Re
 }
 
 /// The general sparse factorisation needs `std`.
-pub fn sparse(Question { form, features, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
+pub fn sparse(Question { form, features, asked, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
     let (resolvent, reason) = match features {
         _ if !form.products.is_empty() => return None,
-        Features::Std => (
+        Features::Std if asked != Some(Solve::Banded) => (
             Resolvent::SparseLdl,
             "the system is sparse; `build` orders it once, and each factorisation reuses the order; \
              if the factor would fill in, it takes conjugate gradients",
         ),
-        Features::Core | Features::Alloc => (
+        _ => (
             Resolvent::Banded,
             "the system is sparse; `build` orders it into a band, which along a horizon has a fixed \
              width",

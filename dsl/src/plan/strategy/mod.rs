@@ -9,8 +9,11 @@ mod settled;
 mod tests;
 mod vocabulary;
 
+pub use self::read::listed;
 pub use self::settled::{Strategy, Substitute, Value};
-pub use self::vocabulary::{Acceleration, Method, Metric, Range, Step, Word};
+pub use self::vocabulary::{
+    Acceleration, Form, Method, Metric, NewtonSteps, Range, Solve, Step, Word, steering,
+};
 
 use super::choices::Resolvent;
 use crate::diagnostic::Diagnostic;

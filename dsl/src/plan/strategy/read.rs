@@ -2,7 +2,8 @@
 
 use super::settled::{GivenArgument, Value};
 use super::vocabulary::{
-    Acceleration, Accepts, KEYS, Method, Metric, Parameter, RELAXATION, Range, Step, Word,
+    Acceleration, Accepts, Form, KEYS, Method, Metric, NewtonSteps, Parameter, RELAXATION, Range,
+    Solve, Step, Word,
 };
 use crate::diagnostic::{Diagnostic, Span};
 use crate::lower::structure::is_sparse;
@@ -35,6 +36,9 @@ pub fn read(model: &Model) -> Result<Requested, Vec<Diagnostic>> {
             Metric::KEY => requested.metric = reader.word(choice, None),
             Step::KEY => requested.step = reader.word(choice, Some(Step::Fixed)),
             Acceleration::KEY => requested.acceleration = reader.word(choice, None),
+            Form::KEY => _ = reader.word::<Form>(choice, None),
+            Solve::KEY => _ = reader.word::<Solve>(choice, None),
+            NewtonSteps::KEY => _ = reader.word::<NewtonSteps>(choice, None),
             RELAXATION => requested.relaxation = reader.relaxation(choice),
             _ => reader.unknown(&choice.key, "a key of `strategy`", &KEYS),
         }
@@ -43,7 +47,7 @@ pub fn read(model: &Model) -> Result<Requested, Vec<Diagnostic>> {
     if mistakes.is_empty() { Ok(Requested { arguments, ..requested }) } else { Err(mistakes) }
 }
 
-fn listed(words: &[&str]) -> String {
+pub fn listed(words: &[&str]) -> String {
     let quoted: Vec<_> = words.iter().map(|word| format!("`{word}`")).collect();
     either(&quoted.iter().map(String::as_str).collect::<Vec<_>>())
 }

@@ -1,9 +1,17 @@
 //! The words of a `strategy` block, and the arguments that each takes.
 
+use crate::model::{Choice, Model};
+
 /// A value of one key.
 pub trait Word: Copy + PartialEq + 'static {
     const KEY: &'static str;
     const ALL: &'static [(Self, &'static str, &'static [Parameter])];
+
+    /// What the `strategy` block asks for.
+    fn asked(model: &Model) -> Option<Self> {
+        let word = model.word(Self::KEY)?;
+        Self::ALL.iter().find(|entry| entry.1 == word).map(|entry| entry.0)
+    }
 
     fn word(self) -> &'static str {
         Self::ALL.iter().find(|entry| entry.0 == self).map_or("", |entry| entry.1)
@@ -67,6 +75,28 @@ macro_rules! words {
     };
 }
 
+words! { Form, "form":
+    Primal = "primal",
+    Dual = "dual",
+    SaddlePoint = "saddle_point",
+}
+
+words! { Solve, "resolvent":
+    Diagonal = "diagonal",
+    Dense = "dense",
+    Shared = "shared",
+    Sparse = "sparse",
+    Banded = "banded",
+    Condensed = "condensed",
+    Cosine = "cosine",
+    ConjugateGradients = "conjugate_gradients",
+}
+
+words! { NewtonSteps, "newton":
+    On = "on",
+    Off = "off",
+}
+
 words! { Method, "method":
     DouglasRachford = "douglas_rachford",
     Admm = "admm",
@@ -120,7 +150,22 @@ words! { Acceleration, "acceleration":
 }
 
 pub const RELAXATION: &str = "relaxation";
-pub const KEYS: [&str; 5] = [Method::KEY, Metric::KEY, Step::KEY, Acceleration::KEY, RELAXATION];
+pub const KEYS: [&str; 8] = [
+    Method::KEY,
+    Metric::KEY,
+    Step::KEY,
+    Acceleration::KEY,
+    RELAXATION,
+    Form::KEY,
+    Solve::KEY,
+    NewtonSteps::KEY,
+];
+
+/// The line of the `strategy` block that first says how the primal splitting is to iterate.
+pub fn steering(model: &Model) -> Option<&Choice> {
+    let others = [Form::KEY, Solve::KEY, NewtonSteps::KEY];
+    model.strategy.iter().find(|choice| !others.contains(&choice.key.text.as_str()))
+}
 
 impl Method {
     /// Whether it is Douglas-Rachford on the two blocks as they stand, which is what the theory of

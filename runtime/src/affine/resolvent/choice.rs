@@ -10,17 +10,20 @@ use crate::data::DataError;
 use crate::math::{Breakdown, Empty, Memory, Real};
 use crate::model::{Layout, Stale};
 
-/// A factorisation is worth this many products with the matrices, and is always worth this work.
+/// Beside conjugate gradients on least squares, a factorisation is worth this many products with the
+/// matrices. It is always worth this work.
 const PRODUCTS: f64 = 200.0;
 const TRIFLE: f64 = 2e7;
-/// Rows under constraints or cheap terms can make conjugate gradients very slow, and a factor also
-/// serves Newton steps. So with those it is kept while its dense block takes about a gigabyte.
+/// Rows under constraints or cheap terms can make conjugate gradients very slow. Where a `strategy`
+/// leaves no other form for them, a factor is kept while its dense block takes about a gigabyte.
 const WIDEST: usize = 12_000;
 
 #[derive(Clone)]
 pub struct SparseChoice<T: Real> {
     direct: SparseLdl<T>,
     iterative: ConjugateGradients<T>,
+    /// What a factor is worth beside a form that needs none, in products.
+    worth: Option<f64>,
     /// Why conjugate gradients were chosen, if they were.
     reason: Option<NoFactor>,
 }
@@ -33,7 +36,8 @@ enum NoFactor {
 }
 
 impl<T: Real> Empty for SparseChoice<T> {
-    const EMPTY: Self = Self { direct: Empty::EMPTY, iterative: Empty::EMPTY, reason: None };
+    const EMPTY: Self =
+        Self { direct: Empty::EMPTY, iterative: Empty::EMPTY, worth: None, reason: None };
 }
 
 impl<T: Real> SparseChoice<T> {
@@ -49,10 +53,12 @@ impl<T: Real> Resolvent<T> for SparseChoice<T> {
         layout: Layout,
         matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
-        let budget = TRIFLE.max(PRODUCTS * matrices.product_cost());
-        let affordable = match layout.constraints() {
-            0 => (3.0 * budget / Cost::BLOCKED).cbrt() as usize,
-            _ => WIDEST,
+        let affordable = match self.worth.or((layout.constraints() == 0).then_some(PRODUCTS)) {
+            Some(products) => {
+                let budget = TRIFLE.max(products * matrices.product_cost());
+                (3.0 * budget / Cost::BLOCKED).cbrt() as usize
+            }
+            None => WIDEST,
         };
         let front = match layout.total() {
             order if order <= affordable => order,
@@ -69,6 +75,10 @@ impl<T: Real> Resolvent<T> for SparseChoice<T> {
         }
         self.direct = Empty::EMPTY;
         self.iterative.analyse(memory, layout, matrices)
+    }
+
+    fn limit_factor(&mut self, products: Option<f64>) {
+        self.worth = products;
     }
 
     fn factor(

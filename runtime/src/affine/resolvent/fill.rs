@@ -57,7 +57,8 @@ pub fn widest_front<T: Real>(
         (zeros::<u32>(order)?, zeros::<u32>(order)?, zeros::<u32>(order)?);
 
     // Hubs are eliminated last, as in AMD, and trees first, with no fill.
-    let is_hub = |node: usize| graph.around(node).len() > 10 * order.isqrt();
+    let busiest = 10 * order.isqrt();
+    let is_hub = |node: usize| graph.around(node).len() > busiest;
     let hubs = (0..order).filter(|&node| is_hub(node)).count();
     queue.clear();
     for node in 0..order {

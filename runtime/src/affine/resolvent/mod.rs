@@ -107,6 +107,10 @@ pub trait Resolvent<T: Real>: fmt::Display {
         matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError>;
 
+    /// Hears, before [`Resolvent::analyse`], how many products with the matrices a factor is worth, if
+    /// a form that needs none comes first.
+    fn limit_factor(&mut self, _products: Option<f64>) {}
+
     /// Hears that the matrices have changed.
     fn invalidate(&mut self) {}
 

@@ -17,6 +17,7 @@ use crate::problem::{
 };
 use crate::prox::Work;
 use crate::solver::engine_capacity;
+use crate::solver::forms::Form;
 use crate::solver::iteration::Iteration;
 use crate::solver::memory::{Full, Loop, units_capacity};
 use crate::solver::plan::{MOST_SOURCES, Source};
@@ -26,10 +27,17 @@ pub struct Core<'a, T> {
     pub state: &'a mut State<T>,
     pub model: &'a dyn Model<T>,
     pub strategy: Strategy<'a, T>,
+    pub(super) form: Lent<'a, T, dyn Form<T> + 'a>,
     pub(super) matrices: Lent<'a, T, dyn Format<T> + 'a>,
     pub(super) resolvent: Lent<'a, T, dyn Resolvent<T> + 'a>,
     pub(super) newton: [Source<'a, T>; MOST_SOURCES],
     pub(super) memory: Borrowed<'a, T>,
+}
+
+/// What may offer an answer before the primal splitting has one.
+pub(super) struct Candidates<'b, 'a, T> {
+    pub form: &'b mut Lent<'a, T, dyn Form<T> + 'a>,
+    pub newton: &'b mut [Source<'a, T>],
 }
 
 impl<'a, T: Real> Core<'a, T> {
@@ -39,12 +47,15 @@ impl<'a, T: Real> Core<'a, T> {
 
     /// Sizes every part for the pattern of the matrices.
     pub(super) fn analyse(&mut self) -> Result<(), DataError> {
-        let Self { state, model, matrices, resolvent, newton, memory, .. } = self;
-        let (layout, model) = (state.layout, *model);
+        let Self { state, model, form, matrices, resolvent, newton, memory, .. } = self;
+        let (layout, model, tolerance) =
+            (state.layout, *model, state.settings.tolerance_for::<T>().wide());
+        resolvent.limit_factor(form.dearest_factor(tolerance));
         let assembled = matrices.part.analyse(&mut matrices.memory, model)?;
         matrices.with(model, |matrices| {
             resolvent.part.analyse(&mut resolvent.memory, layout, matrices)?;
             let structure = Structure { model, matrices, resolvent: resolvent.part };
+            form.part.analyse(&mut form.memory, structure, tolerance)?;
             for source in newton.iter_mut().flatten() {
                 source.part.analyse(&mut source.memory, structure)?;
                 source.invalidate(Stale::EVERYTHING);
@@ -77,7 +88,7 @@ impl<'a, T: Real> Core<'a, T> {
 
     pub(super) fn prepare(&mut self) {
         self.update();
-        self.quietly(|mut on, newton| {
+        self.quietly(|mut on, Candidates { newton, .. }| {
             for source in newton.iter_mut().flatten() {
                 source.part.prepare(&mut source.memory, &mut on.problem);
             }
@@ -162,28 +173,33 @@ impl<'a, T: Real> Core<'a, T> {
                 scaling::costs(model, [&constants[..n], scale], state.costs.curvature, spare);
         }
         (state.factored.stale, state.factored.breakdown) = (state.factored.stale | stale, None);
+        self.invalidate_candidates(stale);
+    }
+
+    pub(super) fn invalidate_candidates(&mut self, stale: Stale) {
+        self.form.invalidate(stale);
         self.newton.iter_mut().flatten().for_each(|source| source.invalidate(stale));
     }
 
     /// [`Core::with_iteration`] for work that is no solve.
     pub(super) fn quietly<R>(
         &mut self,
-        work: impl FnOnce(Iteration<'_, '_, T>, &mut [Source<'a, T>]) -> R,
+        work: impl FnOnce(Iteration<'_, '_, T>, Candidates<'_, 'a, T>) -> R,
     ) -> R {
         self.with_iteration(&mut Monitor::new(Settings::DEFAULT, None), Peers::default(), work)
     }
 
-    /// What `work` makes of an iteration and the sources of Newton candidates.
+    /// What `work` makes of an iteration and what may end it early.
     #[inline(always)]
     pub(super) fn with_iteration<'o, R>(
         &mut self,
         monitor: &mut Monitor<'o, T>,
         peers: Peers<'_>,
-        work: impl FnOnce(Iteration<'_, 'o, T>, &mut [Source<'a, T>]) -> R,
+        work: impl FnOnce(Iteration<'_, 'o, T>, Candidates<'_, 'a, T>) -> R,
     ) -> R {
         let (mut work, mut result) = (Some(work), None);
-        self.lend(monitor, peers, &mut |on, newton| {
-            result = work.take().map(|work| work(on, newton))
+        self.lend(monitor, peers, &mut |on, candidates| {
+            result = work.take().map(|work| work(on, candidates))
         });
         result.expect("an iteration is lent once")
     }
@@ -195,7 +211,7 @@ impl<'a, T: Real> Core<'a, T> {
         mut peers: Peers<'_>,
         body: &mut Body<'_, 'a, 'o, T>,
     ) {
-        let Self { state, model, strategy, matrices, resolvent, newton, memory } = self;
+        let Self { state, model, strategy, form, matrices, resolvent, newton, memory } = self;
         let (layout, footprint, model, mut rest) =
             (state.layout, state.footprint, *model, &mut **memory);
         let split = resolvent.split(layout);
@@ -254,14 +270,15 @@ impl<'a, T: Real> Core<'a, T> {
                 change,
                 step: T::ONE,
                 count: 0,
+                allowance: usize::MAX,
                 checks: Checks::new(),
                 reviews: Reviews::NEVER,
                 rescalings: 0,
                 tuning: &mut state.tuning,
             };
-            body(iteration, newton);
+            body(iteration, Candidates { form, newton });
         });
     }
 }
 
-type Body<'b, 'a, 'o, T> = dyn FnMut(Iteration<'_, 'o, T>, &mut [Source<'a, T>]) + 'b;
+type Body<'b, 'a, 'o, T> = dyn FnMut(Iteration<'_, 'o, T>, Candidates<'_, 'a, T>) + 'b;

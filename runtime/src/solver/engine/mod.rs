@@ -17,6 +17,7 @@ pub use self::solve::conclude;
 use self::state::Origin;
 pub use self::state::State;
 use super::explain::{self, Description};
+use super::forms::CompiledForm;
 use super::plan::{MOST_SOURCES, Sources};
 use super::{Plan, engine_capacity};
 use crate::affine::matrices::CompiledFormat;
@@ -50,6 +51,7 @@ entry_points! {
 
 pub struct Engine<T: EngineEntry, P: Plan<T>> {
     pub state: State<T>,
+    form: P::Form,
     matrices: P::Matrices,
     resolvent: P::Resolvent,
     newton: P::Newton,
@@ -59,6 +61,7 @@ pub struct Engine<T: EngineEntry, P: Plan<T>> {
 impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     pub const EMPTY: Self = Self {
         state: State::new(P::FOOTPRINT),
+        form: Empty::EMPTY,
         matrices: Empty::EMPTY,
         resolvent: Empty::EMPTY,
         newton: Empty::EMPTY,
@@ -68,6 +71,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     /// Lends everything to `work`. It is compiled once for the model, whatever the work.
     #[inline(never)]
     fn lend(&mut self, model: &P, work: &mut dyn FnMut(&mut Core<'_, T>)) {
+        let (form, form_memory) = self.form.lend();
         let (format, format_memory) = self.matrices.lend();
         let (resolvent, resolvent_memory) = self.resolvent.lend();
         model.with_strategy(|Strategy { splitting, metric, step, acceleration }| {
@@ -77,6 +81,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
                 state: &mut self.state,
                 model,
                 strategy: Strategy { splitting, metric, step, acceleration },
+                form: Lent { part: form.erased_mut(), memory: form_memory },
                 matrices: Lent { part: format.erased_mut(), memory: format_memory },
                 resolvent: Lent { part: resolvent.erased_mut(), memory: resolvent_memory },
                 newton,
@@ -198,8 +203,9 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         fmt::from_fn(move |f| {
             let (mut newton, resolvent) = ([None; MOST_SOURCES], self.resolvent.part().erased());
             self.newton.describe(&mut newton);
+            let (state, form) = (&self.state, self.form.part().erased());
             T::describe(
-                Description { name, parts: &parts, state: &self.state, resolvent, newton: &newton },
+                Description { name, parts: &parts, state, form, resolvent, newton: &newton },
                 f,
             )
         })
@@ -240,8 +246,9 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     pub fn change_pattern(&mut self, model: &P) -> Checked {
         let resolvent = mem::replace(&mut self.resolvent, Empty::EMPTY);
         let newton = mem::replace(&mut self.newton, Empty::EMPTY);
+        let form = mem::replace(&mut self.form, Empty::EMPTY);
         self.with(model, T::analyse)
-            .inspect_err(|_| (self.resolvent, self.newton) = (resolvent, newton))
+            .inspect_err(|_| (self.form, self.resolvent, self.newton) = (form, resolvent, newton))
     }
 
     /// Lists the matrices again, once the model has its old value back.
@@ -294,6 +301,7 @@ impl<T: EngineEntry, P: Plan<T>> Clone for Engine<T, P> {
     fn clone(&self) -> Self {
         Self {
             state: self.state.clone(),
+            form: self.form.clone(),
             matrices: self.matrices.clone(),
             resolvent: self.resolvent.clone(),
             newton: self.newton.clone(),

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::Core;
+use super::lent::{Candidates, Core};
 use super::state::Origin;
 use crate::api::{Deadline, Report, Status, Unsolved};
 use crate::math::Real;
@@ -13,7 +13,6 @@ use crate::problem::{Goal, Monitor, Observer, Peers};
 use crate::solver::explain::{Description, describe};
 use crate::solver::iteration::{Iteration, Tuning};
 use crate::solver::memory::Full;
-use crate::solver::plan::Source;
 use crate::solver::points::Points;
 use crate::solver::run::Stop;
 
@@ -41,8 +40,9 @@ impl<T: Real> Core<'_, T> {
                 .newton
                 .each_ref()
                 .map(|source| Some(&*source.as_ref()?.part as &dyn fmt::Display));
-            let (state, resolvent) = (&*self.state, &*self.resolvent.part);
-            let solver = || Description { name: "splitgen", parts: &[], state, resolvent, newton };
+            let (state, form, resolvent) = (&*self.state, &*self.form.part, &*self.resolvent.part);
+            let solver =
+                || Description { name: "splitgen", parts: &[], state, form, resolvent, newton };
             monitor.say(format_args!("{}", fmt::from_fn(|f| describe(solver(), f))));
         }
         self.enclose(|core| core.iterate::<SWEPT>(&mut monitor))
@@ -110,7 +110,7 @@ impl<T: Real> Core<'_, T> {
             self.state.tuning = Tuning::NONE;
             self.state.factored.stale = self.state.factored.stale | Stale::MATRICES;
             self.resolvent.invalidate();
-            self.newton.iter_mut().flatten().for_each(|source| source.invalidate(Stale::MATRICES));
+            self.invalidate_candidates(Stale::MATRICES);
         }
     }
 
@@ -120,13 +120,13 @@ impl<T: Real> Core<'_, T> {
         let (mut factorisations, mut rescalings) = (0, 0);
         monitor.log_heading();
         loop {
-            let sequel = self.with_iteration(monitor, Peers::default(), |mut on, newton| {
+            let sequel = self.with_iteration(monitor, Peers::default(), |mut on, candidates| {
                 (on.problem.goal, on.rescalings) = (goal, rescalings);
                 let conflict = on.problem.conflict();
                 let stop = if conflict.is_some() {
                     Status::Infeasible.into()
                 } else {
-                    run::<T, SWEPT>(&mut on, newton, cold)
+                    run::<T, SWEPT>(&mut on, candidates, cold)
                 };
                 factorisations += on.problem.factorisations;
                 match stop {
@@ -185,9 +185,12 @@ impl<T: Real> Core<'_, T> {
 /// One run of the loop, with the kernel that suits the model.
 fn run<T: Real, const SWEPT: bool>(
     on: &mut Iteration<'_, '_, T>,
-    newton: &mut [Source<'_, T>],
-    cold: bool,
+    Candidates { form, newton }: Candidates<'_, '_, T>,
+    mut cold: bool,
 ) -> Stop<T> {
+    if let Some(stop) = form.part.run(&mut form.memory, on, &mut cold) {
+        return stop;
+    }
     #[cfg(feature = "std")]
     if SWEPT && on.problem.goal == Goal::Optimum && on.problem.resolvent.sweeper().is_some() {
         let mut sweeps = crate::solver::sweeps::Sweeps::new(on);
@@ -212,7 +215,7 @@ pub fn conclude<T: Real>(on: &mut Iteration<'_, '_, T>, stop: Stop<T>) -> Report
             Goal::Optimum,
         ) => (status, Some(problem.inspect(answer))),
         (Stop::Other(status), _) => (status, None),
-        (Stop::Rescale(_), _) => (Status::NumericalError, None),
+        (Stop::Rescale(_) | Stop::Spent, _) => (Status::NumericalError, None),
     };
     let fault = problem.matrices.take_fault() || verdict.is_some_and(|last| last.primal.is_nan());
     let status = if problem.peers.any(fault) { Status::NumericalError } else { status };
