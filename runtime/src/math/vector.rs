@@ -102,7 +102,11 @@ pub fn assign<T: Real, const N: usize>(
     update(out, inputs, move |_, values| f(values));
 }
 
-/// Folds `f(inputs[..][i])` with `join` from zero, in eight independent chains.
+/// The independent chains of a fold. A microcontroller has no vector registers for them, and little
+/// room for their code.
+const CHAINS: usize = if cfg!(target_os = "none") { 1 } else { 8 };
+
+/// Folds `f(inputs[..][i])` with `join` from zero, in [`CHAINS`] chains.
 #[inline(always)]
 #[expect(clippy::needless_range_loop, reason = "one index runs over several slices of one length")]
 fn reduce<T: Real, const N: usize>(
@@ -114,13 +118,13 @@ fn reduce<T: Real, const N: usize>(
         #[inline(always)]
         move || {
             let len = inputs[0].len();
-            let mut chunks: [&[[T; 8]]; N] = [&[]; N];
+            let mut chunks: [&[[T; CHAINS]]; N] = [&[]; N];
             for k in 0..N {
-                chunks[k] = &inputs[k].as_chunks().0[..len / 8];
+                chunks[k] = &inputs[k].as_chunks().0[..len / CHAINS];
             }
-            let (mut chains, mut values) = ([T::ZERO; 8], [T::ZERO; N]);
-            for i in 0..len / 8 {
-                for lane in 0..8 {
+            let (mut chains, mut values) = ([T::ZERO; CHAINS], [T::ZERO; N]);
+            for i in 0..len / CHAINS {
+                for lane in 0..CHAINS {
                     for k in 0..N {
                         values[k] = chunks[k][i][lane];
                     }
@@ -128,7 +132,7 @@ fn reduce<T: Real, const N: usize>(
                 }
             }
             let mut result = chains.into_iter().fold(T::ZERO, &join);
-            for i in len / 8 * 8..len {
+            for i in len / CHAINS * CHAINS..len {
                 for k in 0..N {
                     values[k] = inputs[k][i];
                 }

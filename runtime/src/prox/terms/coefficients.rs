@@ -88,7 +88,10 @@ macro_rules! atoms {
         impl<T: Real, F: Family<T>> Atoms<T> for Coefficients<'_, T, F, $mapped> {
             type Atom = Within<Times<$inner, T>, T>;
 
-            #[inline(always)]
+            // Inlined, it has each loop copied for every mix of numbers and slices. That is too much
+            // for a microcontroller's flash.
+            #[cfg_attr(target_os = "none", inline(never))]
+            #[cfg_attr(not(target_os = "none"), inline(always))]
             fn at(&self, i: usize) -> Self::Atom {
                 let Self { arguments: [a, b], scale, shift, weight, lower, upper, .. } = *self;
                 Self::atom(
@@ -104,7 +107,7 @@ macro_rules! atoms {
                 step: Coefficient<'_, T>,
                 z: &mut [T],
             ) -> usize {
-                if F::VECTORISES && z.len() >= LANES {
+                if cfg!(not(target_os = "none")) && F::VECTORISES && z.len() >= LANES {
                     self.lanes(Self::atom, first, v, step, z)
                 } else {
                     0
