@@ -1,10 +1,12 @@
 //! Reruns Giselsson, Fält and Boyd, "Line search for averaged operator iteration": nonnegative least
-//! squares by Douglas-Rachford splitting, and alternating projections between a disc and a tangent.
+//! squares by Douglas-Rachford splitting, and alternating projections between a disc and a tangent. It
+//! also searches on a monotone inclusion that is no minimisation.
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use splitgen::Iterate;
+use splitgen::monotone::{Inclusion, Matrix, Step};
 use splitgen_examples::experiments::regression::Regression;
 use splitgen_examples::experiments::{Outcome, Plots, Trace, distance, finish};
 use splitgen_examples::nnls_model;
@@ -43,7 +45,7 @@ splitgen::problem! {
 
 fn main() -> ExitCode {
     let Options { plots } = Options::parse();
-    finish(nnls(&plots).and_then(|()| projections(&plots)))
+    finish(nnls(&plots).and_then(|()| projections(&plots)).and_then(|()| inclusion(&plots)))
 }
 
 fn nnls(plots: &Plots) -> Outcome {
@@ -94,4 +96,33 @@ fn projections(plots: &Plots) -> Outcome {
         lines.push((format!("longest step {longest}"), trace));
     }
     plots.draw("projections", ["Alternating projections", "distance to the solution"], &lines)
+}
+
+/// `x ≥ 0, Mx − Aᵀb ≥ 0, xᵀ(Mx − Aᵀb) = 0`. With `M = AᵀA` it would be NNLS; here `M` has a skew part too.
+fn inclusion(plots: &Plots) -> Outcome {
+    println!(
+        "A complementarity problem, 200×200: iterations until the residual has fallen by 1e-8"
+    );
+    println!("step              plain  line search");
+    let Regression { a, b } = Regression::nnls(200, 1);
+    let (matrix, shift) = (Matrix::new(&(a.tr_mul(&a) + &a - a.transpose()))?, a.tr_mul(&b));
+    let rest = |t: f64, y: &[f64], x: &mut [f64]| {
+        x.iter_mut().zip(y).zip(&shift).for_each(|((x, y), shift)| *x = (y + t * shift).max(0.0));
+    };
+    let mut lines = Vec::new();
+    for (name, step) in [("t = 3", Step::Fixed(3.0)), ("adaptive", Step::default())] {
+        let plain =
+            Inclusion::new(rest, matrix.clone()).step(step).settings(Trace::settings(20_000));
+        let [plain, search] = [plain.clone(), plain.line_search(50.0)].map(|mut inclusion| {
+            let mut first = None;
+            let error = |it: &Iterate<'_, f64>| {
+                let residual = it.fixed_point_residual / it.step;
+                residual / *first.get_or_insert(residual)
+            };
+            Trace::record(1e-8, error, |observer| inclusion.solve_with(&mut [0.0; 200], observer))
+        });
+        println!("{name:16} {plain:>6} {search:>12}");
+        lines.extend([(format!("plain, {name}"), plain), (format!("line search, {name}"), search)]);
+    }
+    plots.draw("complementarity", ["A complementarity problem", "relative residual"], &lines)
 }

@@ -1,24 +1,57 @@
 //! Reruns Bartels and Milicevic, "Alternating direction method of multipliers with variable step
 //! sizes": ADMM, Fast-ADMM and Variable-ADMM on the obstacle problem and on ROF denoising.
 
-use std::collections::BTreeMap;
-use std::io::Write;
+use std::io::{Write, stdout};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 use splitgen::Iterate;
-use splitgen_examples::experiments::mesh::{Mesh, norm};
-use splitgen_examples::experiments::obstacle::{Obstacle, cells};
-use splitgen_examples::experiments::{Outcome, Plots, Trace, finish};
+use splitgen_examples::experiments::mesh::Mesh;
+use splitgen_examples::experiments::obstacle::Obstacle;
+use splitgen_examples::experiments::tables::{Cell, Example, Method, Stop, follow, runs, settings};
+use splitgen_examples::experiments::{Outcome, Plots, Trace, finish, progress};
 
-/// Bartels and Milicevic's experiments, with the paper's counts beside ours.
+/// Bartels and Milicevic's five tables, with the paper's figures beside ours.
 #[derive(Parser)]
 struct Options {
-    /// Print only our counts for the obstacle problem, as CSV
+    /// Run all levels, 3 to 9, which takes hours. Otherwise the obstacle problem goes to 6 and ROF to 5
+    #[arg(long, conflicts_with = "levels")]
+    full: bool,
+    /// Run these levels, such as 7,8
+    #[arg(long, value_delimiter = ',', value_parser = clap::value_parser!(u32).range(3..=9))]
+    levels: Vec<u32>,
+    /// Run only this problem
+    #[arg(long, conflicts_with = "csv")]
+    only: Option<Problem>,
+    /// Leave out the cells in which the paper's run reached its limit
+    #[arg(long)]
+    skip_dashes: bool,
+    /// Print only our counts for Tables 1 and 2, as CSV
     #[arg(long)]
     csv: bool,
     #[command(flatten)]
     plots: Plots,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Problem {
+    Obstacle,
+    Rof,
+}
+
+impl Options {
+    fn levels(&self, usual: u32) -> Vec<u32> {
+        let finest = if self.full { 9 } else { usual };
+        if self.levels.is_empty() { (3..=finest).collect() } else { self.levels.clone() }
+    }
+
+    fn runs<E: Example>(&self, level: u32) -> impl Iterator<Item = Vec<Cell>> {
+        let wanted =
+            |cell: &Cell| !(self.skip_dashes && cell.count.is_none() || self.csv && cell.table > 2);
+        let runs = runs::<E>(level).into_iter();
+        runs.map(move |cells| cells.into_iter().filter(wanted).collect::<Vec<_>>())
+            .filter(|cells| !cells.is_empty())
+    }
 }
 
 splitgen_examples::obstacle_experiment!();
@@ -38,110 +71,124 @@ denoising!(RofFast, step = fixed(tau); acceleration = momentum;);
 denoising!(RofVariable, step = variable(max = tau););
 
 fn main() -> ExitCode {
-    let options = Options::parse();
-    finish(obstacle(&options).and_then(|()| if options.csv { Ok(()) } else { rof(&options.plots) }))
+    finish(run(&Options::parse()))
+}
+
+fn run(options: &Options) -> Outcome {
+    if options.only != Some(Problem::Rof) {
+        obstacle(options)?;
+    }
+    if options.only != Some(Problem::Obstacle) && !options.csv {
+        rof(options)?;
+    }
+    Ok(())
+}
+
+const HEADING: &str = "table  method         level  τ      steps  paper     ratio     paper";
+
+/// Prints each cell as soon as it is known, since a fine level takes minutes.
+fn print(options: &Options, cell: &Cell, stop: &Stop) -> Outcome {
+    let (&Cell { table, level, exponent: m, .. }, method) = (cell, cell.method.name());
+    let text = |count: Option<usize>, none: &str| count.map_or(none.into(), |n| n.to_string());
+    if options.csv {
+        return Ok(writeln!(
+            stdout(),
+            "{table},{method},{level},{m},{}",
+            text(stop.trace.count, "")
+        )?);
+    }
+    let (ours, paper) = (&stop.trace, text(cell.count, "-"));
+    let ratios = cell.error_ratio.map(|paper| format!("{:10.4}{paper:10.4}", stop.error_ratio));
+    let ratios = ratios.unwrap_or_default();
+    Ok(writeln!(
+        stdout(),
+        "{table:5}  {method:13}  {level:5}  h^-{m}  {ours:>6} {paper:>6}{ratios}"
+    )?)
+}
+
+/// Prints a level's cells, and returns the lines of its plot: the errors under the two largest penalties.
+fn report<E: Example>(
+    options: &Options,
+    level: u32,
+    run: impl Fn(&[Cell]) -> Outcome<Vec<Stop>>,
+) -> Outcome<Vec<(String, Trace)>> {
+    let mut lines = Vec::new();
+    for cells in options.runs::<E>(level) {
+        for (cell, stop) in cells.iter().zip(run(&cells)?) {
+            print(options, cell, &stop)?;
+            if matches!(cell.table, 1 | 3) && cell.exponent >= 2 {
+                lines.push((
+                    format!("{}, τ = h^-{}", cell.method.name(), cell.exponent),
+                    stop.trace,
+                ));
+            }
+        }
+    }
+    Ok(lines)
 }
 
 fn obstacle(options: &Options) -> Outcome {
-    let (mut levels, mut lines, mut out) = (BTreeMap::new(), Vec::new(), std::io::stdout());
-    for level in 3..=6 {
-        let data = Obstacle::new(level);
-        levels.insert(level, (obstacle_solution(&data)?, data));
-    }
     if options.csv {
-        writeln!(out, "table,method,level,tau_exponent,N")?;
+        writeln!(stdout(), "table,method,level,tau_exponent,N")?;
     } else {
-        writeln!(out, "The obstacle problem: steps, with a dash past 1000")?;
-        writeln!(out, "table  method         level  τ      ours  paper")?;
+        writeln!(stdout(), "The obstacle problem: the ratio is the error over h\n{HEADING}")?;
     }
-    for cell in cells() {
-        let (exact, data) = &levels[&cell.level];
-        let trace = obstacle_cell(&cell, data, exact)?;
-        let (table, method, level, m) = (cell.table, cell.method, cell.level, cell.exponent);
-        let text = |count: Option<usize>, none: &str| count.map_or(none.into(), |n| n.to_string());
-        if options.csv {
-            writeln!(out, "{table},{method},{level},{m},{}", text(trace.count, ""))?;
-        } else {
-            let paper = text(cell.paper, "-");
-            writeln!(out, "{table:5}  {method:13}  {level:5}  h^-{m}  {trace:>5}  {paper:>5}")?;
-        }
-        if (table, level) == (1, 6) && m >= 2 {
-            lines.push((format!("{method}, τ = h^-{m}"), trace));
-        }
+    let (mut title, mut lines) = (String::new(), Vec::new());
+    for level in options.levels(6) {
+        let data = Obstacle::new(level);
+        let exact = obstacle_solution(&data)?;
+        lines = report::<Obstacle>(options, level, |cells| obstacle_run(&data, &exact, cells))?;
+        title = format!("The obstacle problem at level {level}");
     }
-    let labels = ["The obstacle problem at level 6", "error in the energy norm"];
+    let labels = [&title, "error in the energy norm"];
     if options.csv { Ok(()) } else { options.plots.draw("obstacle", labels, &lines) }
 }
 
-/// The method and the exponent of each column.
-const COLUMNS: [(&str, i32); 6] = [
-    ("ADMM", 1),
-    ("ADMM", 2),
-    ("ADMM", 3),
-    ("Fast-ADMM", 2),
-    ("Variable-ADMM", 2),
-    ("Variable-ADMM", 3),
-];
+macro_rules! build {
+    ($model:ident, $mesh:ident, $tau:expr, $settings:expr) => {{
+        let builder = $model::builder().fidelity(&$mesh.fidelity).dx(&$mesh.dx).dy(&$mesh.dy);
+        let builder = builder.noisy(&$mesh.noisy).area($mesh.area);
+        builder.mass($mesh.h * $mesh.h * $mesh.area).tau($tau).settings($settings).build()?
+    }};
+}
 
-/// The table, the level and the paper's counts.
-const ROWS: [(u32, u32, [usize; 6]); 6] = [
-    (3, 3, [36, 21, 127, 9, 21, 25]),
-    (3, 4, [58, 56, 623, 25, 50, 62]),
-    (3, 5, [109, 178, 3994, 88, 62, 82]),
-    (4, 3, [7, 8, 49, 7, 6, 20]),
-    (4, 4, [14, 47, 521, 26, 26, 33]),
-    (4, 5, [32, 217, 4878, 107, 60, 81]),
-];
+/// The paper's reference: ADMM at `τ = h^−1.5`, until `R ≤ 1e-4/C₀`.
+fn rof_solution(mesh: &Mesh) -> Outcome<Vec<f64>> {
+    let mut solver = build!(RofAdmm, mesh, mesh.h.powf(-1.5), Trace::settings(usize::MAX));
+    let bar = progress("digits of the reference solution, in hundredths", 400);
+    let bound = |it: &Iterate<'_, f64>| {
+        let bound = it.change * mesh.constant(it);
+        bar.set_position((-100.0 * bound.log10()) as u64);
+        bound
+    };
+    let trace = Trace::record(1e-4, bound, |observer| solver.solve_with(observer));
+    trace.count.ok_or("the reference solution did not converge")?;
+    Ok(solver.u().as_slice().to_vec())
+}
 
-fn denoise(
-    mesh: &Mesh,
-    (method, tau): (&str, f64),
-    target: f64,
-    error: impl FnMut(&Iterate<'_, f64>) -> f64,
-) -> Outcome<(Trace, Vec<f64>)> {
+fn rof_run(mesh: &Mesh, exact: &[f64], cells: &[Cell]) -> Outcome<Vec<Stop>> {
     macro_rules! run {
         ($model:ident) => {{
-            let builder = $model::builder().fidelity(&mesh.fidelity).dx(&mesh.dx).dy(&mesh.dy);
-            let builder =
-                builder.noisy(&mesh.noisy).area(mesh.area).mass(mesh.h * mesh.h * mesh.area);
-            let mut solver = builder.tau(tau).settings(Trace::settings(10_000)).build()?;
-            let trace = Trace::record(target, error, |observer| solver.solve_with(observer));
-            (trace, solver.u().as_slice().to_vec())
+            let mut solver = build!($model, mesh, mesh.h.powi(-cells[0].exponent), settings());
+            follow(mesh, exact, cells, |observer| solver.solve_with(observer))
         }};
     }
-    Ok(match method {
-        "ADMM" => run!(RofAdmm),
-        "Fast-ADMM" => run!(RofFast),
-        _ => run!(RofVariable),
+    Ok(match cells[0].method {
+        Method::Plain => run!(RofAdmm),
+        Method::Fast => run!(RofFast),
+        Method::Variable => run!(RofVariable),
     })
 }
 
-fn rof(plots: &Plots) -> Outcome {
-    println!("ROF denoising on the mesh: steps, ours / the paper's, under different noise");
-    let heading = COLUMNS.map(|(method, m)| format!("{:>20}", format!("{method} h^-{m}")));
-    println!("table  level{}", heading.concat());
-    let mut lines = Vec::new();
-    for (table, level, paper) in ROWS {
+fn rof(options: &Options) -> Outcome {
+    let note = "ROF denoising, under other noise than the paper's: the ratio is the error over √h";
+    writeln!(stdout(), "{note}\n{HEADING}")?;
+    let (mut title, mut lines) = (String::new(), Vec::new());
+    for level in options.levels(5) {
         let mesh = Mesh::new(level, 1);
-        // This problem's C₀ is also at least 1/(hτ).
-        let bound =
-            |it: &Iterate<'_, f64>| it.change * it.error_constant.max(1.0 / (mesh.h * it.step));
-        let reference =
-            (table == 3).then(|| denoise(&mesh, ("ADMM", mesh.h.powf(-1.5)), 1e-4, bound));
-        let reference = reference.transpose()?;
-        print!("{table:5}  {level:5}");
-        for ((method, m), paper) in COLUMNS.into_iter().zip(paper) {
-            let run = (method, mesh.h.powi(-m));
-            let (trace, _) = match &reference {
-                Some((_, u)) => denoise(&mesh, run, 1e-2, |it| norm(&mesh.fidelity, it.affine, u))?,
-                None => denoise(&mesh, run, mesh.h, bound)?,
-            };
-            print!("{:>20}", format!("{trace} / {paper}"));
-            if (table, level) == (3, 4) {
-                lines.push((format!("{method}, τ = h^-{m}"), trace));
-            }
-        }
-        println!();
+        let exact = rof_solution(&mesh)?;
+        lines = report::<Mesh>(options, level, |cells| rof_run(&mesh, &exact, cells))?;
+        title = format!("ROF denoising at level {level}");
     }
-    plots.draw("rof_mesh", ["ROF denoising at level 4", "error in the weighted L² norm"], &lines)
+    options.plots.draw("rof_mesh", [&title, "error in the weighted L² norm"], &lines)
 }

@@ -18,7 +18,8 @@ const BOTTOM: f64 = 440.0;
 pub struct Plot {
     title: String,
     axes: [String; 2],
-    logarithmic: bool,
+    /// For each axis.
+    logarithmic: [bool; 2],
     lines: Vec<(String, Vec<(f64, f64)>)>,
 }
 
@@ -26,18 +27,23 @@ impl Plot {
     /// A plot with linear axes.
     pub fn new(title: &str, x: &str, y: &str) -> Self {
         let axes = [x.into(), y.into()];
-        Self { title: title.into(), axes, logarithmic: false, lines: Vec::new() }
+        Self { title: title.into(), axes, logarithmic: [false; 2], lines: Vec::new() }
     }
 
     /// A plot whose vertical axis is logarithmic.
     pub fn logarithmic(title: &str, x: &str, y: &str) -> Self {
-        Self { logarithmic: true, ..Self::new(title, x, y) }
+        Self { logarithmic: [false, true], ..Self::new(title, x, y) }
+    }
+
+    /// A plot whose axes are both logarithmic.
+    pub fn log_log(title: &str, x: &str, y: &str) -> Self {
+        Self { logarithmic: [true; 2], ..Self::new(title, x, y) }
     }
 
     /// Adds a line. Points that the axes cannot show are left out.
     pub fn line(&mut self, label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> &mut Self {
-        let placed =
-            points.into_iter().map(|(x, y)| (x, if self.logarithmic { y.log10() } else { y }));
+        let place = |axis: usize, at: f64| if self.logarithmic[axis] { at.log10() } else { at };
+        let placed = points.into_iter().map(|(x, y)| (place(0, x), place(1, y)));
         let shown = placed.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
         self.lines.push((label.into(), shown));
         self
@@ -88,8 +94,11 @@ impl Display for Plot {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         const CENTRED: &str = r#"text-anchor="middle""#;
         const GRID: (&str, u8) = ("#dddddd", 1);
-        let across = self.ticks(|point| point.0, 0.0);
-        let up = self.ticks(|point| point.1, if self.logarithmic { 1.0 } else { 0.0 });
+        let across = self.ticks(|point| point.0, f64::from(self.logarithmic[0]));
+        let up = self.ticks(|point| point.1, f64::from(self.logarithmic[1]));
+        let label = |axis: usize, tick: f64| {
+            if self.logarithmic[axis] { format!("1e{tick}") } else { (tick as f32).to_string() }
+        };
         let share = |ticks: &[f64], at: f64| (at - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
         let x = |at| LEFT + (RIGHT - LEFT) * share(&across, at);
         let y = |at| BOTTOM - (BOTTOM - TOP) * share(&up, at);
@@ -108,13 +117,11 @@ impl Display for Plot {
         )?;
         for &tick in &across {
             polyline(f, GRID, [(x(tick), TOP), (x(tick), BOTTOM)])?;
-            text(f, (x(tick), BOTTOM + 20.0), CENTRED, &(tick as f32).to_string())?;
+            text(f, (x(tick), BOTTOM + 20.0), CENTRED, &label(0, tick))?;
         }
         for &tick in &up {
-            let label =
-                if self.logarithmic { format!("1e{tick}") } else { (tick as f32).to_string() };
             polyline(f, GRID, [(LEFT, y(tick)), (RIGHT, y(tick))])?;
-            text(f, (LEFT - 8.0, y(tick) + 5.0), r#"text-anchor="end""#, &label)?;
+            text(f, (LEFT - 8.0, y(tick) + 5.0), r#"text-anchor="end""#, &label(1, tick))?;
         }
         for (k, (label, points)) in self.lines.iter().enumerate() {
             let (pen, height) = ((COLOURS[k % COLOURS.len()], 2), TOP + 22.0 * k as f64 + 8.0);

@@ -1,9 +1,11 @@
 //! Rudin, Osher and Fatemi's denoising, on a finite-element mesh and on an image.
 
 use nalgebra_sparse::{CooMatrix, CscMatrix};
+use splitgen::Iterate;
 use splitgen::nalgebra::{DMatrix, DVector};
 
 use super::random::Random;
+use super::tables::{Example, Rules};
 
 /// Declares the model of [`Mesh`].
 #[macro_export]
@@ -28,9 +30,9 @@ macro_rules! mesh_model {
 /// Declares the model of [`image()`].
 #[macro_export]
 macro_rules! image_model {
-    ($name:ident { $($rest:tt)* }) => {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
         splitgen::problem! {
-            $name {
+            $vis $name {
                 param noisy: matrix[h, w];
                 param weight: nonneg scalar;
                 var u: matrix[h, w];
@@ -96,6 +98,29 @@ impl Mesh {
         });
         let [fidelity, dx, dy] = [fidelity, dx, dy].map(|matrix| (&matrix).into());
         Self { fidelity, dx, dy, noisy, area, h: 2_f64.sqrt() * width }
+    }
+}
+
+impl Example for Mesh {
+    const COUNTS: &str = include_str!("../../data/rof_counts.csv");
+
+    fn rules(&self) -> Rules {
+        Rules { error: 1e-2, residual: self.h, error_unit: self.h.sqrt() }
+    }
+
+    /// In the norm of the fidelity term.
+    fn error(&self, u: &[f64], exact: &[f64]) -> f64 {
+        norm(&self.fidelity, u, exact)
+    }
+
+    fn constant(&self, it: &Iterate<'_, f64>) -> f64 {
+        it.error_constant.max(1.0 / (self.h * it.step))
+    }
+
+    /// `τ∇u`, which follows the nodes in the split.
+    fn watched(&self, it: &Iterate<'_, f64>) -> DVector<f64> {
+        let gradient = DVector::from_column_slice(&it.affine[self.noisy.len()..]);
+        it.step * self.h * self.area.sqrt() * gradient
     }
 }
 

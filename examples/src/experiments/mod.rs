@@ -3,17 +3,22 @@
 //! Each model is a macro that takes a name and further statements, such as a `strategy` block and
 //! its parameters. So one text serves every strategy, and a program compiles only those it uses.
 
+pub mod admm;
 pub mod aircraft;
 pub mod mesh;
 pub mod obstacle;
+mod progress;
+pub mod proxes;
 mod random;
 pub mod regression;
+pub mod tables;
 pub mod toy;
 mod trace;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+pub use progress::{progress, solve_in_view};
 pub use trace::{Observer, Trace, distance, figure};
 
 use crate::plot::{Plot, default_folder};
@@ -44,6 +49,14 @@ impl Plots {
         for (label, trace) in lines {
             plot.line(label, trace.points());
         }
+        self.save(name, &plot)
+    }
+
+    /// Writes `name.svg`, and says so.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, name: &str, plot: &Plot) -> Outcome {
         let path = self.folder.join(name).with_extension("svg");
         plot.save(&path)?;
         println!("plot: {}\n", path.display());

@@ -1,7 +1,10 @@
 //! Bartels and Milicevic's obstacle problem: a membrane on the unit square, pressed onto a floor.
 
 use nalgebra_sparse::{CooMatrix, CscMatrix};
+use splitgen::Iterate;
 use splitgen::nalgebra::DVector;
+
+use super::tables::{Example, Rules};
 
 /// Declares the model of [`Obstacle`].
 #[macro_export]
@@ -46,39 +49,26 @@ impl Obstacle {
         }
         Self { stiffness: (&stencil).into(), mass: width * width, h: 2_f64.sqrt() * width }
     }
+}
 
-    /// The distance from `u` to `exact` in the energy norm.
-    pub fn error(&self, u: &[f64], exact: &DVector<f64>) -> f64 {
-        super::mesh::norm(&self.stiffness, u, exact.as_slice())
+impl Example for Obstacle {
+    const COUNTS: &str = include_str!("../../data/obstacle_counts.csv");
+
+    fn rules(&self) -> Rules {
+        Rules { error: 1e-3, residual: self.h * self.h, error_unit: self.h }
     }
-}
 
-/// One cell of the paper's Tables 1 and 2.
-pub struct Cell {
-    /// Table 1 stops at an energy error of 1e-3, and Table 2 at `R ≤ h²/C₀`.
-    pub table: u32,
-    /// `ADMM`, `Fast-ADMM` or `Variable-ADMM`.
-    pub method: &'static str,
-    /// The level of refinement.
-    pub level: u32,
-    /// The greatest penalty is `h` to minus this.
-    pub exponent: i32,
-    /// The paper's count, if its run stopped within 1000 steps.
-    pub paper: Option<usize>,
-}
+    /// In the energy norm.
+    fn error(&self, u: &[f64], exact: &[f64]) -> f64 {
+        super::mesh::norm(&self.stiffness, u, exact)
+    }
 
-/// The paper's counts at levels 3 to 6.
-pub fn cells() -> impl Iterator<Item = Cell> {
-    include_str!("../../data/obstacle_counts.csv").lines().skip(1).filter_map(|line| {
-        let mut fields = line.split(',');
-        Some(Cell {
-            table: fields.next()?.parse().ok()?,
-            method: fields.next()?,
-            level: fields.next()?.parse().ok()?,
-            exponent: fields.next()?.parse().ok()?,
-            paper: fields.next()?.parse().ok(),
-        })
-    })
+    /// `λ`, the multiplier of the affine iterate.
+    fn watched(&self, it: &Iterate<'_, f64>) -> DVector<f64> {
+        let lambda =
+            |i: usize| it.multiplier[i] / self.mass + it.step * (it.proximal[i] - it.affine[i]);
+        DVector::from_fn(it.affine.len(), |i, _| self.mass.sqrt() * lambda(i))
+    }
 }
 
 /// Declares a model three times, with the paper's three methods in the norm of its parameter `mass`,
@@ -98,46 +88,42 @@ macro_rules! admm_variants {
     };
 }
 
-/// Declares `obstacle_cell(&Cell, &Obstacle, exact) -> Outcome<Trace>`, which reruns a cell of the
-/// tables, and `obstacle_solution(&Obstacle) -> Outcome<DVector<f64>>`.
+/// Declares `obstacle_run(&Obstacle, exact, &[Cell]) -> Outcome<Vec<Stop>>`, which reruns the cells
+/// of one run, and `obstacle_solution(&Obstacle) -> Outcome<Vec<f64>>`.
 #[macro_export]
 macro_rules! obstacle_experiment {
     () => {
         $crate::admm_variants!(obstacle_model: ObstacleAdmm, ObstacleFast, ObstacleVariable);
+        $crate::obstacle_model!(ObstacleDefault {});
 
         fn obstacle_solution(
             data: &$crate::experiments::obstacle::Obstacle,
-        ) -> $crate::experiments::Outcome<splitgen::nalgebra::DVector<f64>> {
+        ) -> $crate::experiments::Outcome<Vec<f64>> {
             let settings = splitgen::Settings::default().tolerance(1e-11);
-            let builder = ObstacleAdmm::builder().stiffness(&data.stiffness).mass(data.mass);
-            let mut solver = builder.tau(150.0).settings(settings).build()?;
-            solver.solve()?;
-            Ok(solver.u().as_slice().to_vec().into())
+            let builder = ObstacleDefault::builder().stiffness(&data.stiffness).mass(data.mass);
+            let mut solver = builder.settings(settings).build()?;
+            $crate::experiments::solve_in_view("the solution", |it| solver.solve_with(it))?;
+            Ok(solver.u().as_slice().to_vec())
         }
 
-        fn obstacle_cell(
-            cell: &$crate::experiments::obstacle::Cell,
+        fn obstacle_run(
             data: &$crate::experiments::obstacle::Obstacle,
-            exact: &splitgen::nalgebra::DVector<f64>,
-        ) -> $crate::experiments::Outcome<$crate::experiments::Trace> {
-            use $crate::experiments::Trace;
-            let target = if cell.table == 1 { 1e-3 } else { data.h * data.h };
-            let error = |it: &splitgen::Iterate<'_, f64>| match cell.table {
-                1 => data.error(it.affine, exact),
-                _ => it.change * it.error_constant,
-            };
+            exact: &[f64],
+            cells: &[$crate::experiments::tables::Cell],
+        ) -> $crate::experiments::Outcome<Vec<$crate::experiments::tables::Stop>> {
+            use $crate::experiments::tables::{Method, follow, settings};
             macro_rules! run {
                 ($model:ident) => {{
                     let builder = $model::builder().stiffness(&data.stiffness).mass(data.mass);
-                    let builder = builder.tau(data.h.powi(-cell.exponent));
-                    let mut solver = builder.settings(Trace::settings(1000)).build()?;
-                    Trace::record(target, error, |observer| solver.solve_with(observer))
+                    let builder = builder.tau(data.h.powi(-cells[0].exponent));
+                    let mut solver = builder.settings(settings()).build()?;
+                    follow(data, exact, cells, |observer| solver.solve_with(observer))
                 }};
             }
-            Ok(match cell.method {
-                "ADMM" => run!(ObstacleAdmm),
-                "Fast-ADMM" => run!(ObstacleFast),
-                _ => run!(ObstacleVariable),
+            Ok(match cells[0].method {
+                Method::Plain => run!(ObstacleAdmm),
+                Method::Fast => run!(ObstacleFast),
+                Method::Variable => run!(ObstacleVariable),
             })
         }
     };

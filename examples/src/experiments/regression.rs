@@ -7,9 +7,9 @@ use super::random::Random;
 /// Declares a model of the parameters `a` and `b` and the variable `x`, with further statements.
 #[macro_export]
 macro_rules! regression_model {
-    ($name:ident { $($rest:tt)* }) => {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
         splitgen::problem! {
-            $name {
+            $vis $name {
                 param a: matrix[m, n];
                 param b: vector[m];
                 var x: vector[n];
@@ -22,8 +22,8 @@ macro_rules! regression_model {
 /// Declares the model of [`Regression::nnls`].
 #[macro_export]
 macro_rules! nnls_model {
-    ($name:ident { $($rest:tt)* }) => {
-        $crate::regression_model!($name {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
+        $crate::regression_model!($vis $name {
             minimize sum_squares(a * x - b);
             subject to { x >= 0; }
             $($rest)*
@@ -34,8 +34,8 @@ macro_rules! nnls_model {
 /// Declares the model of [`Regression::weighted_lasso`].
 #[macro_export]
 macro_rules! weighted_lasso_model {
-    ($name:ident { $($rest:tt)* }) => {
-        $crate::regression_model!($name {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
+        $crate::regression_model!($vis $name {
             param penalties: nonneg vector[n];
             minimize 0.5 * sum_squares(a * x - b) + dot(penalties, abs(x));
             $($rest)*
@@ -46,8 +46,8 @@ macro_rules! weighted_lasso_model {
 /// Declares the model of [`Regression::orthonormal`] and [`Regression::unit_columns`].
 #[macro_export]
 macro_rules! lasso_model {
-    ($name:ident { $($rest:tt)* }) => {
-        $crate::regression_model!($name {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
+        $crate::regression_model!($vis $name {
             param weight: nonneg scalar;
             minimize 0.5 * sum_squares(a * x - b) + weight * norm1(x);
             $($rest)*
@@ -58,8 +58,8 @@ macro_rules! lasso_model {
 /// Declares the square-root lasso, for [`Regression::unit_columns`].
 #[macro_export]
 macro_rules! sqrt_lasso_model {
-    ($name:ident { $($rest:tt)* }) => {
-        $crate::regression_model!($name {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
+        $crate::regression_model!($vis $name {
             param weight: nonneg scalar;
             minimize norm2(a * x - b) + weight * norm1(x);
             $($rest)*
@@ -70,8 +70,8 @@ macro_rules! sqrt_lasso_model {
 /// Declares the model of [`Regression::labelled`].
 #[macro_export]
 macro_rules! logistic_model {
-    ($name:ident { $($rest:tt)* }) => {
-        $crate::regression_model!($name {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
+        $crate::regression_model!($vis $name {
             param weight: nonneg scalar;
             var intercept: scalar;
             minimize sum(logistic(-multiply(b, a * x + intercept))) + weight * norm1(x);
@@ -83,9 +83,9 @@ macro_rules! logistic_model {
 /// Declares the model of [`covariance`].
 #[macro_export]
 macro_rules! covariance_model {
-    ($name:ident { $($rest:tt)* }) => {
+    ($vis:vis $name:ident { $($rest:tt)* }) => {
         splitgen::problem! {
-            $name {
+            $vis $name {
                 param sample: psd matrix[n, n];
                 param weight: nonneg scalar;
                 var x: symmetric matrix[n, n];
@@ -134,10 +134,20 @@ impl Regression {
 
     /// Their normal matrix with unit columns, with `m/5` spikes under noise of 0.001.
     pub fn unit_columns(m: usize, n: usize, seed: u64) -> Self {
+        Self::correlated(m, n, 0.0, 1e-3, seed)
+    }
+
+    /// As [`unit_columns`](Self::unit_columns), with this correlation between neighbouring columns and
+    /// this deviation of the noise.
+    pub fn correlated(m: usize, n: usize, correlation: f64, noise: f64, seed: u64) -> Self {
         let mut random = Random::new(seed);
         let mut a = random.matrix(m, n);
+        for j in 1..n {
+            let (before, mut column) = a.columns_range_pair_mut(j - 1, j);
+            column.axpy(correlation, &before, (1.0 - correlation * correlation).sqrt());
+        }
         a.column_iter_mut().for_each(|mut column| column /= column.norm());
-        Self { b: &a * random.spikes(n, m / 5) + 1e-3 * random.vector(m), a }
+        Self { b: &a * random.spikes(n, m / 5) + noise * random.vector(m), a }
     }
 
     /// Binary features, one in nine set, and unbalanced labels ±1 from a sparse logistic model.
@@ -153,9 +163,24 @@ impl Regression {
         self.a.tr_mul(&self.b).amax()
     }
 
+    /// The least weight at which only the intercept of the logistic regression is not zero.
+    pub fn critical_logistic_weight(&self) -> f64 {
+        0.5 * self.a.tr_mul(&self.b.add_scalar(-self.b.mean())).amax()
+    }
+
+    /// The objective of [`lasso_model`].
+    pub fn lasso_cost(&self, weight: f64, x: &[f64]) -> f64 {
+        let penalty: f64 = x.iter().map(|entry| weight * entry.abs()).sum();
+        0.5 * (self.predict(x) - &self.b).norm_squared() + penalty
+    }
+
     /// `ax`, for the leading entries of `x`.
     pub fn predict(&self, x: &[f64]) -> DVector<f64> {
-        &self.a * DVector::from_column_slice(&x[..self.a.ncols()])
+        let mut scores = DVector::zeros(self.a.nrows());
+        for (column, &x) in self.a.column_iter().zip(x).filter(|(_, x)| **x != 0.0) {
+            scores.axpy(x, &column, 1.0);
+        }
+        scores
     }
 }
 

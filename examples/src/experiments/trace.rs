@@ -42,6 +42,17 @@ impl Trace {
         trace
     }
 
+    /// Runs a baseline until its error is at most `target`. `iteration` returns the error and the step.
+    pub fn iterate(target: f64, limit: usize, mut iteration: impl FnMut() -> (f64, f64)) -> Self {
+        let mut trace = Self::default();
+        while trace.count.is_none() && trace.errors.len() < limit {
+            let (error, step) = iteration();
+            trace.errors.push(error);
+            (trace.step, trace.count) = (step, (error <= target).then_some(trace.errors.len()));
+        }
+        trace
+    }
+
     /// The points of a convergence plot.
     pub fn points(&self) -> impl Iterator<Item = (f64, f64)> {
         (1..).map(f64::from).zip(self.errors.iter().copied())

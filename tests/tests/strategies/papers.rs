@@ -2,9 +2,12 @@
 
 use splitgen::monotone::{Inclusion, Matrix, Operator, Step};
 use splitgen::{Iterate, Settings, Status};
+use splitgen_examples::experiments::admm::Admm;
 use splitgen_examples::experiments::aircraft::{A, B};
-use splitgen_examples::experiments::obstacle::{Obstacle, cells};
+use splitgen_examples::experiments::obstacle::Obstacle;
+use splitgen_examples::experiments::proxes::{LogisticLoss, Misfit, log_likelihood, shrink};
 use splitgen_examples::experiments::regression::Regression;
+use splitgen_examples::experiments::tables::{Method, runs};
 use splitgen_examples::experiments::toy::{LinearToy, worst_case};
 use splitgen_examples::experiments::{Trace, distance, figure};
 use splitgen_tests::{DMatrix, DVector, Random, assert_close};
@@ -26,15 +29,22 @@ fn the_obstacle_counts_are_the_papers() {
     // The least energies, from an active-set method.
     for (level, least) in [(3, -0.397918747341), (4, -0.411998137965)] {
         let data = Obstacle::new(level);
-        let exact = obstacle_solution(&data).unwrap();
+        let exact = DVector::from(obstacle_solution(&data).unwrap());
         let energy = 0.5 * exact.dot(&(&data.stiffness * &exact)) + 5.0 * data.mass * exact.sum();
         assert_close(&[energy], &[least], 1e-10);
-        for cell in cells().filter(|cell| cell.level == level) {
-            // The paper's Table 1 counts one step more for Fast-ADMM.
-            let extra = usize::from((cell.table, cell.method) == (1, "Fast-ADMM"));
-            let count = obstacle_cell(&cell, &data, &exact).unwrap().count.map(|n| n + extra);
-            let place = (cell.table, cell.method, level, cell.exponent);
-            assert_eq!(count, cell.paper, "{place:?}");
+        let runs = runs::<Obstacle>(level);
+        assert_eq!(runs.concat().len(), 2 * 12 + 3);
+        for cells in runs {
+            let stops = obstacle_run(&data, exact.as_slice(), &cells).unwrap();
+            for (cell, stop) in cells.iter().zip(stops) {
+                // The paper's Table 1 counts one step more for Fast-ADMM.
+                let extra = usize::from((cell.table, cell.method) == (1, Method::Fast));
+                assert_eq!(stop.trace.count.map(|n| n + extra), cell.count, "{cell:?}");
+                // Table 2 has four decimals, and Table 5 at least three.
+                let rounding = if cell.table == 2 { 5e-5 } else { 5e-4 };
+                let agrees = |ratio: f64| (stop.error_ratio - ratio).abs() <= rounding;
+                assert!(cell.error_ratio.is_none_or(agrees), "{cell:?}: {}", stop.error_ratio);
+            }
         }
     }
 }
@@ -173,4 +183,43 @@ fn an_inclusion_is_solved_only_if_it_has_a_solution() {
     let mut x = [1.0; 3];
     let status = Inclusion::new(turn(), turn()).solve(&mut x).unwrap_err().report.status;
     assert_eq!((status, x), (Status::NumericalError, [1.0; 3]));
+}
+
+/// Three programs for one iteration: a generated solver, the inclusion on the dual, and He's loop
+/// with its rule turned off.
+#[test]
+fn admm_is_douglas_rachford_on_the_dual() {
+    splitgen_examples::lasso_model!(Lasso {
+        strategy { method = admm; metric = none; step = 1; relaxation = 0.5; acceleration = none; }
+    });
+    let (data, weight) = (Regression::unit_columns(15, 50, 1), 0.1);
+    let cost = |x: &[f64]| data.lasso_cost(weight, x);
+    let builder = Lasso::builder().a(&data.a).b(&data.b).weight(weight);
+    let mut solver = builder.settings(Trace::settings(20)).build().unwrap();
+    let generated = Trace::record(0.0, |it| cost(it.proximal), |it| solver.solve_with(it));
+
+    let (misfit, phi) =
+        (Misfit::new(&data), &|t, y: &DVector<f64>| y.map(|y| shrink(y, weight / t)));
+    let admm = Admm { phi, psi: &|t, y| misfit.squared(t, y), len: 50, limit: 20, target: 0.0 };
+    assert_close(&admm.run(Step::Fixed(1.0), cost).errors, &generated.errors, 1e-10);
+    assert_close(&admm.run_balanced(f64::INFINITY, cost).errors, &generated.errors, 1e-10);
+}
+
+#[test]
+fn the_papers_proximal_maps_meet_their_optimality_conditions() {
+    let (mut random, t) = (Random::new(4), 3.0);
+    let (data, y) = (Regression::unit_columns(6, 10, 1), random.vector(10));
+    let x = Misfit::new(&data).norm(t, &y);
+    let gradient = data.a.tr_mul(&(&data.a * &x - &data.b).normalize());
+    assert_close(gradient.as_slice(), (t * (&y - x)).as_slice(), 1e-10);
+
+    let data = Regression::labelled(40, 9, 1);
+    let (x, a) = (LogisticLoss::new(&data).prox(t, &y), data.a.insert_column(9, 1.0));
+    let gradient = a.tr_mul(&(&a * &x).zip_map(&data.b, |score, b| -b / (1.0 + (b * score).exp())));
+    assert_close(gradient.as_slice(), (t * (&y - x)).as_slice(), 1e-5);
+
+    let (sample, y) = (random.psd(5, 2), random.psd(5, 3));
+    let x = log_likelihood(&sample, t, y.as_slice());
+    let gradient = sample - x.clone().try_inverse().unwrap();
+    assert_close(gradient.as_slice(), (t * (y - x)).as_slice(), 1e-10);
 }
