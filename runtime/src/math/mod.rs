@@ -9,6 +9,7 @@ pub mod counting;
 mod lanes;
 pub mod matrix;
 mod part;
+pub mod random;
 mod real;
 pub mod small;
 pub mod threads;

@@ -6,7 +6,7 @@ mod probe;
 
 pub use convolution::{Boundary, Convolution};
 pub use list::{Operators, apply_operator};
-pub use probe::{Signs, check_operator, operator_shape};
+pub use probe::{check_operator, operator_shape};
 
 /// A linear map of your own, for a model that declares `param a: operator[m, n] = path::Type;`.
 ///

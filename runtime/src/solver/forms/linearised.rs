@@ -8,10 +8,10 @@
 //! With `x̄ = 2x⁺ − x` that is Chambolle and Pock's iteration, and with a `P` Condat and Vũ's. With
 //! `ρₓ = P` and `x̄ = x⁺` it is a proximal gradient step on the dual.
 
+use crate::math::random::Signs;
 use crate::math::vector::{assign, clear, copy, dot, largest, sum, update, weighted_square};
 use crate::math::{Real, carve};
 use crate::model::Layout;
-use crate::operator::Signs;
 use crate::problem::{Answer, Problem};
 
 pub const VECTORS: usize = 9;

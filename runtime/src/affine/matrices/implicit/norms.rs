@@ -1,8 +1,8 @@
 //! Estimates of the sizes of an operator's rows and columns, from its products alone.
 
+use crate::math::random::Signs;
 use crate::math::vector::{largest, sum, update};
 use crate::math::{Buffer, Heap, OutOfMemory, Real};
-use crate::operator::Signs;
 
 const PROBES: usize = 16;
 const SAMPLES: usize = 4;

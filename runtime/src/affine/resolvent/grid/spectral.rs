@@ -12,10 +12,10 @@ use splitgen_linalg::CosineTransform;
 use super::{Laplacian, describe, eigenvalues, mean};
 use crate::affine::resolvent::iterative::Preconditioner;
 use crate::affine::{Matrices, System};
+use crate::math::random::Signs;
 use crate::math::vector::{sum, update};
 use crate::math::{Heap, OutOfMemory, Real};
 use crate::model::{Grid, Layout};
-use crate::operator::Signs;
 
 #[derive(Clone)]
 pub struct Spectral<T: Real>(Vec<Plane<T>>);
