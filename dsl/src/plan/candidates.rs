@@ -45,9 +45,23 @@ pub fn list(
     [counted(question, bytes), on_heap(question)].into_iter().flatten().collect()
 }
 
+/// What a `strategy` block calls a resolvent.
+fn word(resolvent: Resolvent) -> Solve {
+    match resolvent {
+        Resolvent::Diagonal => Solve::Diagonal,
+        Resolvent::DenseCholesky { .. } => Solve::Dense,
+        Resolvent::SharedCholesky { .. } => Solve::Shared,
+        Resolvent::SparseLdl => Solve::Sparse,
+        Resolvent::Cosine => Solve::Cosine,
+        Resolvent::ConjugateGradients { .. } => Solve::ConjugateGradients,
+        Resolvent::Banded => Solve::Banded,
+        Resolvent::Condensed => Solve::Condensed,
+    }
+}
+
 /// The cheapest resolvent, and the form and the Newton candidates that go with it.
 fn components(question: Question<'_>) -> Option<Components> {
-    let wanted = |resolvent: Resolvent| question.asked.is_none_or(|word| word == resolvent.word());
+    let wanted = |resolvent: Resolvent| question.asked.is_none_or(|asked| asked == word(resolvent));
     let offers = question.ask(resolvents::ALL).into_iter();
     let mut resolvent = pick(offers.filter(|offer| wanted(offer.chosen.value)))?;
     if question.asked.is_some() {

@@ -1,7 +1,5 @@
 //! The parts among which the planner chooses.
 
-use super::strategy::Solve;
-
 pub struct Chosen<T> {
     pub value: T,
     pub reason: String,
@@ -37,20 +35,6 @@ pub enum Resolvent {
 }
 
 impl Resolvent {
-    /// What a `strategy` block calls it.
-    pub(super) fn word(self) -> Solve {
-        match self {
-            Self::Diagonal => Solve::Diagonal,
-            Self::DenseCholesky { .. } => Solve::Dense,
-            Self::SharedCholesky { .. } => Solve::Shared,
-            Self::SparseLdl => Solve::Sparse,
-            Self::Cosine => Solve::Cosine,
-            Self::ConjugateGradients { .. } => Solve::ConjugateGradients,
-            Self::Banded => Solve::Banded,
-            Self::Condensed => Solve::Condensed,
-        }
-    }
-
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Diagonal => "closed form",

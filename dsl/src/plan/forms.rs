@@ -29,13 +29,12 @@ fn keeps_primal(Question { form, counts, resolvent, .. }: Question<'_>) -> Optio
             "the `strategy` block is about its iteration"
         }
         _ if counts.is_some() => "the problem is small, so an exact resolvent is cheap",
-        Resolvent::ConjugateGradients { .. } => return None,
-        Resolvent::SparseLdl | Resolvent::DenseCholesky { .. } if form.has_constraint_rows() => {
-            return None;
-        }
-        Resolvent::SparseLdl | Resolvent::DenseCholesky { .. } => {
+        _ if !form.has_constraint_rows() => {
             "every cheap term is on a variable itself, so the other forms would gain nothing"
         }
+        Resolvent::ConjugateGradients { .. }
+        | Resolvent::SparseLdl
+        | Resolvent::DenseCholesky { .. } => return None,
         _ => "its exact resolvent costs little more than a step of the other forms",
     })
 }
