@@ -136,7 +136,12 @@ impl<T: Pod + Send> Buffer for Heap<T> {
 impl<T: Pod> Clone for Heap<T> {
     fn clone(&self) -> Self {
         let mut copy = Self::aligned(bytemuck::zeroed_vec(self.len() + Self::SLACK), self.len());
-        copy.copy_from_slice(self);
+        // Pages that were never written stay so in the copy.
+        for (to, from) in copy.chunks_mut(1024).zip(self.chunks(1024)) {
+            if bytemuck::cast_slice::<T, u8>(from).iter().any(|&byte| byte != 0) {
+                to.copy_from_slice(from);
+            }
+        }
         copy
     }
 }
