@@ -5,7 +5,7 @@
 pub struct Prox {
     /// The name of the type.
     pub name: &'static str,
-    /// Whether it is a `Scalar` that reports its kinks, so that Newton steps can take it.
+    /// Whether it is a `Scalar` that reports its kinks, so that Newton steps need no cones.
     pub piecewise_linear: bool,
     /// Unless there are none, it is the largest product of one of these with an entry. Its epigraph
     /// is then a set of linear inequalities.
@@ -14,11 +14,25 @@ pub struct Prox {
     pub total: Option<&'static Prox>,
     /// Whether its proximal map gives a symmetric matrix.
     pub symmetric: bool,
+    /// The most rows and auxiliary variables that its conic form has for each entry.
+    pub conic_size: usize,
 }
 
 /// A type with none of the properties.
 pub const fn prox(name: &'static str) -> Prox {
-    Prox { name, piecewise_linear: false, slopes: &[], total: None, symmetric: false }
+    Prox {
+        name,
+        piecewise_linear: false,
+        slopes: &[],
+        total: None,
+        symmetric: false,
+        conic_size: 4,
+    }
+}
+
+/// A type whose conic form has another size than most.
+pub const fn sized(name: &'static str, conic_size: usize) -> Prox {
+    Prox { conic_size, ..prox(name) }
 }
 
 /// A piecewise-linear `Scalar`.
@@ -33,20 +47,20 @@ pub const NEG: Prox = piecewise("Neg", &[-1.0, 0.0]);
 pub const DEADZONE: Prox = piecewise("Deadzone", &[]);
 /// `pos(l − x) + pos(x − u)`.
 pub const HINGES: Prox = piecewise("Hinges", &[]);
-pub const NORM_INF: Prox = Prox { slopes: &[1.0, -1.0], ..prox("NormInf") };
-pub const MAX: Prox = Prox { slopes: &[1.0], ..prox("Max") };
-pub const NEG_MIN: Prox = Prox { slopes: &[-1.0], ..prox("NegMin") };
+pub const NORM_INF: Prox = Prox { slopes: &[1.0, -1.0], ..sized("NormInf", 2) };
+pub const MAX: Prox = Prox { slopes: &[1.0], ..sized("Max", 1) };
+pub const NEG_MIN: Prox = Prox { slopes: &[-1.0], ..sized("NegMin", 1) };
 
 pub const SQUARE: Prox = Prox { total: Some(&SUM_SQUARES), ..prox("Square") };
-pub const SUM_SQUARES: Prox = prox("SumSquares");
-pub const NORM2: Prox = prox("Norm2");
+pub const SUM_SQUARES: Prox = sized("SumSquares", 2);
+pub const NORM2: Prox = sized("Norm2", 1);
 
-pub const LAMBDA_MAX: Prox = Prox { symmetric: true, ..prox("LambdaMax") };
-pub const NEG_LOG_DET: Prox = Prox { symmetric: true, ..prox("NegLogDet") };
+pub const LAMBDA_MAX: Prox = Prox { symmetric: true, ..sized("LambdaMax", 1) };
+pub const NEG_LOG_DET: Prox = Prox { symmetric: true, ..sized("NegLogDet", 3) };
 /// The symmetric positive semidefinite matrices.
-pub const PSD_CONE: Prox = Prox { symmetric: true, ..prox("PsdCone") };
+pub const PSD_CONE: Prox = Prox { symmetric: true, ..sized("PsdCone", 1) };
 /// The matrices whose symmetric part is positive semidefinite.
-pub const PSD_PART: Prox = prox("PsdPart");
+pub const PSD_PART: Prox = sized("PsdPart", 1);
 
 impl Prox {
     /// Its slope, if it is `max(slope · x, 0)`.

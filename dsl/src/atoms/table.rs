@@ -12,7 +12,7 @@ use super::AtomKind::{
 use super::ShapeRule::{Nonempty, SquareMatrix, Vector};
 use super::SignRule::{KeepsNonneg, Largest, Nonneg, Same, Smallest};
 use super::atom::{ArgumentRole, Atom, Formal};
-use super::prox::{self, prox};
+use super::prox::{self, prox, sized};
 
 const fn formal(name: &'static str, role: ArgumentRole) -> Formal {
     Formal { name, role, default: None }
@@ -37,10 +37,10 @@ pub static ATOMS: &[&Atom] = &[
         "huber",
         "x² where |x| ≤ M, and 2M|x| − M² elsewhere",
         &[x(Magnitude), WIDTH],
-        Entrywise(prox("Huber")),
+        Entrywise(sized("Huber", 7)),
     )
     .sign(Nonneg),
-    &Atom::new("logistic", "log(1 + eˣ)", &[x(Increasing)], Entrywise(prox("Logistic")))
+    &Atom::new("logistic", "log(1 + eˣ)", &[x(Increasing)], Entrywise(sized("Logistic", 10)))
         .sign(Nonneg)
         .folds(|x| x.max(0.0) + (-x.abs()).exp().ln_1p()),
     &EXP,
@@ -117,14 +117,14 @@ pub static ATOMS: &[&Atom] = &[
         "norm_nuc",
         "the sum of the singular values of X",
         &[formal("X", NotMonotone)],
-        Spectral(prox("NormNuc")),
+        Spectral(sized("NormNuc", 3)),
     )
     .sign(Nonneg),
     &Atom::new(
         "sigma_max",
         "the largest singular value of X",
         &[formal("X", NotMonotone)],
-        Spectral(prox("SigmaMax")),
+        Spectral(sized("SigmaMax", 2)),
     )
     .sign(Nonneg),
     &Atom::new(
@@ -197,7 +197,7 @@ pub static QUAD_OVER_LIN: Atom = Atom::new(
     "quad_over_lin",
     "Σ xᵢ² / y",
     &[x(Magnitude), formal("y", Decreasing)],
-    Block(prox("QuadOverLin"), 2),
+    Block(sized("QuadOverLin", 1), 2),
 )
 .on("y > 0")
 .sign(Nonneg);
@@ -206,7 +206,7 @@ static POWER: Atom = Atom::new(
     "power",
     "xᵖ, for p > 1 and not even",
     &[x(Increasing), formal("p", Exponent)],
-    Entrywise(prox("Power")),
+    Entrywise(sized("Power", 7)),
 )
 .on("x ≥ 0")
 .sign(Nonneg);
@@ -215,7 +215,7 @@ static EVEN_POWER: Atom = Atom::new(
     "power",
     "xᵖ, for p = 2, 4, 6, ..",
     &[x(Magnitude), formal("p", Exponent)],
-    Entrywise(prox("Power")),
+    Entrywise(sized("Power", 7)),
 )
 .sign(Nonneg);
 
@@ -233,7 +233,7 @@ static NEGATIVE_POWER: Atom = Atom::new(
     "power",
     "xᵖ, for p < 0",
     &[x(Decreasing), formal("p", Exponent)],
-    Entrywise(prox("Power")),
+    Entrywise(sized("Power", 7)),
 )
 .on("x > 0")
 .sign(Nonneg);

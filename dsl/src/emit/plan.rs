@@ -147,6 +147,9 @@ fn newton(cx: &Context<'_>) -> TokenStream {
                     both(quote!(rt::ActiveSet::capacity(#data::LAYOUT, #condensed)))
                 })
             }
+            Newton::ConicPath => {
+                owned(cx, quote!(rt::ConicPath), |capacity| reals(count(capacity.conic)))
+            }
             Newton::CentralPath { breakpoints } => {
                 let breakpoints = count(breakpoints);
                 let part = quote!(rt::Barrier<#breakpoints>);

@@ -1,7 +1,7 @@
 //! Lists the plans that fit a model, one for each storage that can hold it.
 
 use super::choices::{Chosen, Newton, Resolvent};
-use super::fixed::{Capacity, Counts, Storage};
+use super::fixed::{Capacity, Counts, Storage, conic};
 use super::offer::{Cost, Question, pick};
 use super::strategy::{Form, Solve, Word, listed};
 use super::{forms, newton, resolvents};
@@ -97,16 +97,21 @@ fn counted(question: Question<'_>, bytes: usize) -> Option<Candidate> {
     })?;
     let (resolvent, most) =
         (components.resolvent.value, if heap { MOST_INLINE_BYTES } else { i32::MAX as usize });
-    let capacity = counts.capacity_for(resolvent)?;
-    let storage =
-        if bytes as f64 * capacity.numbers(&form, resolvent, &components.newton) <= most as f64 {
-            let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
-            Chosen::new(Storage::Inline(Capacity { densified, ..capacity }), reason)
-        } else if heap && resolvent == Resolvent::Condensed && densified.is_empty() {
-            Chosen::new(Storage::Boxed, TOO_LARGE)
-        } else {
-            return None;
-        };
+    let mut capacity = counts.capacity_for(resolvent)?;
+    let room = most as f64 - bytes as f64 * capacity.numbers(&form, resolvent, &components.newton);
+    let storage = if room >= 0.0 {
+        let wanted = 8.0 * conic::words(&form, &capacity, resolvent);
+        let has_cones = components.newton.iter().any(|source| source.value == Newton::ConicPath);
+        if has_cones && wanted <= room {
+            capacity.conic = wanted as usize / bytes;
+        }
+        let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
+        Chosen::new(Storage::Inline(Capacity { densified, ..capacity }), reason)
+    } else if heap && resolvent == Resolvent::Condensed && densified.is_empty() {
+        Chosen::new(Storage::Boxed, TOO_LARGE)
+    } else {
+        return None;
+    };
     Some(Candidate { form, storage, components })
 }
 

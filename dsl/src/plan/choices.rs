@@ -63,4 +63,6 @@ pub enum Newton {
     CentralPath {
         breakpoints: usize,
     },
+    /// The central path of the cones that the terms stand for.
+    ConicPath,
 }

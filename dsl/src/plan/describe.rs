@@ -88,10 +88,12 @@ impl Plan {
             Newton::WorkingSet => None,
             Newton::ActiveSet => Some(("dual active set", source.reason.as_str())),
             Newton::CentralPath { .. } => Some(("central path", source.reason.as_str())),
+            Newton::ConicPath => Some(("conic central path", source.reason.as_str())),
         });
         let (names, reasons): (Vec<_>, Vec<_>) = named.unzip();
         let premise = match self.resolvent.value {
             Resolvent::Condensed => "",
+            _ if newton::breakpoints(&self.form).is_none() => "",
             _ => "every cheap term is piecewise linear, so ",
         };
         (names.join(", then "), format!("{premise}{}", reasons.join(", and ")))

@@ -4,9 +4,9 @@ use super::choices::{Newton, Resolvent};
 use super::offer::{Cost, Offer, Provider, Question};
 use super::strategy::{NewtonSteps, Word};
 use crate::features::Features;
-use crate::lower::canonical::{Canonical, Function, Separable, Term};
+use crate::lower::canonical::{Block, Canonical, Function, Groups, Separable, Term};
 
-pub const ALL: &[Provider<Newton>] = &[working_set, active_set, central_path];
+pub const ALL: &[Provider<Newton>] = &[working_set, active_set, central_path, conic_path];
 
 /// The most bounds and kinks on one entry, if every term is separable and piecewise linear.
 pub fn breakpoints(form: &Canonical) -> Option<usize> {
@@ -25,7 +25,10 @@ pub fn breakpoints(form: &Canonical) -> Option<usize> {
 }
 
 /// What every source needs. Gives the [`breakpoints`], or else why there can be no Newton steps.
-pub fn admit(form: &Canonical, resolvent: Resolvent) -> Result<usize, &'static str> {
+pub fn admit(form: &Canonical, resolvent: Resolvent) -> Result<Option<usize>, &'static str> {
+    let is_users = |term: &Term| {
+        matches!(term.function, Function::Groups(Groups { block: Block::User(_), .. }))
+    };
     match resolvent {
         Resolvent::SharedCholesky { .. } => Err("Newton steps would need a factor for each column"),
         Resolvent::Cosine | Resolvent::ConjugateGradients { .. } => {
@@ -36,13 +39,14 @@ pub fn admit(form: &Canonical, resolvent: Resolvent) -> Result<usize, &'static s
         {
             Err("a `strategy` runs as it is written, unless it says `newton = on`")
         }
-        _ => breakpoints(form).ok_or("a cheap term is not piecewise linear"),
+        _ if form.terms.iter().any(is_users) => Err("a `function` has only its proximal map"),
+        _ => Ok(breakpoints(form)),
     }
 }
 
 /// For least squares with terms on its variables alone.
 fn working_set(Question { form, features, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
-    let fits = admit(form, resolvent?).ok()? > 0
+    let fits = admit(form, resolvent?).ok()?? > 0
         && features == Features::Std
         && matches!(resolvent?, Resolvent::DenseCholesky { .. } | Resolvent::SparseLdl)
         && !form.residuals.is_empty()
@@ -54,7 +58,7 @@ fn working_set(Question { form, features, resolvent, .. }: Question<'_>) -> Opti
 
 /// Where the sizes are not counted, `build` decides whether the problem is small.
 fn active_set(Question { form, counts, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
-    admit(form, resolvent?).ok()?;
+    admit(form, resolvent?).ok()??;
     let reason = if resolvent? == Resolvent::Condensed {
         "the problem is small and its cheap terms are piecewise linear, so steps from the last active \
          set come first, and the splitting runs only if they fail"
@@ -67,7 +71,15 @@ fn active_set(Question { form, counts, resolvent, .. }: Question<'_>) -> Option<
 
 /// It needs the whole system, which a condensed problem does not keep.
 fn central_path(Question { form, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
-    let path = Newton::CentralPath { breakpoints: admit(form, resolvent?).ok()? };
+    let path = Newton::CentralPath { breakpoints: admit(form, resolvent?).ok()?? };
     let reason = "a solve that is slow to finish can take Newton steps with the same factorisation";
     (resolvent? != Resolvent::Condensed).then(|| Offer::new(path, Cost::FullFactor, reason))
+}
+
+/// For the terms that are not piecewise linear. It has a factor of its own.
+fn conic_path(Question { form, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
+    let reason = "every cheap term can be stated as cones, so a solve that is slow to finish can take \
+                  interior-point steps";
+    let fits = admit(form, resolvent?).ok()?.is_none();
+    fits.then(|| Offer::new(Newton::ConicPath, Cost::FullFactor, reason))
 }

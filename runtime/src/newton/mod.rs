@@ -5,6 +5,7 @@
 
 mod active_set;
 mod barrier;
+mod conic;
 #[cfg(feature = "std")]
 mod working_set;
 
@@ -12,6 +13,7 @@ use core::fmt;
 
 pub use active_set::ActiveSet;
 pub use barrier::Barrier;
+pub use conic::ConicPath;
 #[cfg(feature = "std")]
 pub use working_set::{DenseSubset, SparseSubset, WorkingSet};
 
@@ -51,6 +53,11 @@ pub trait Newton<T: Real>: fmt::Display {
     /// cost. It is first asked with zero, before anything is factored.
     fn due(&self, problem: &Problem<'_, T>, spent: f64) -> bool;
 
+    /// Whether it needs neither the loop's factor nor its iterate, and so can go on where that broke down.
+    fn stands_alone(&self) -> bool {
+        false
+    }
+
     /// Whether it has done all that it can under the present scale, and failed.
     fn is_exhausted(&self) -> bool {
         false
@@ -68,8 +75,15 @@ pub trait Newton<T: Real>: fmt::Display {
     ) -> Result<Option<Verdict<T>>, Status>;
 }
 
+impl<T: Copy> Answer<'_, T> {
+    fn copy_from(&mut self, other: &Answer<'_, T>) {
+        self.z.copy_from_slice(other.z);
+        self.y.copy_from_slice(other.y);
+    }
+}
+
 compiled_parts!(CompiledNewton for Newton:
-    ActiveSet, Barrier<0>, Barrier<2>, Barrier<4>,
+    ActiveSet, Barrier<0>, Barrier<2>, Barrier<4>, ConicPath,
     #[cfg(feature = "std")] WorkingSet<T, DenseSubset<T>>,
     #[cfg(feature = "std")] WorkingSet<T, SparseSubset<T>>,
 );

@@ -4,6 +4,7 @@ use super::root::multiplier;
 use super::slices::{keep_unless_noise, length};
 use super::{Needs, Work};
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 
 /// A closed convex function `f` of a slice, whose entries share one step.
 ///
@@ -93,6 +94,16 @@ pub trait Block<T: Real> {
     /// The temporary memory that the other methods use: for an atom, at most `7·len` numbers.
     fn needs(&self, _len: usize) -> Needs {
         Needs::default()
+    }
+
+    /// States `f(z) <= t` as cones, for Newton steps.
+    fn conic_epigraph(&self, _z: Entries, _t: Affine, program: &mut dyn Conic) {
+        program.refuse();
+    }
+
+    /// Adds `weight · f(z)` to the objective. A set, or a weight of zero, only confines `z`.
+    fn conic_cost(&self, z: Entries, weight: f64, program: &mut dyn Conic) {
+        self.conic_epigraph(z, program.priced(weight), program);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::{Interval, Pieces, Scalar};
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 
 /// `z ↦ f(scale·z + shift)`.
 #[derive(Clone, Copy, Debug)]
@@ -102,6 +103,10 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Of<F, T> {
         }
         z
     }
+
+    fn conic_cost(&self, z: Affine, weight: f64, program: &mut dyn Conic) {
+        self.inner.conic_cost(z * self.scale.wide() + self.shift.wide(), weight, program);
+    }
 }
 
 /// `weight · f`.
@@ -180,6 +185,10 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Times<F, T> {
     #[inline(always)]
     fn prox(&self, v: T, step: T) -> T {
         self.inner.prox(v, self.weight * step)
+    }
+
+    fn conic_cost(&self, z: Affine, weight: f64, program: &mut dyn Conic) {
+        self.inner.conic_cost(z, weight * self.weight.wide(), program);
     }
 }
 
@@ -264,5 +273,10 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Within<F, T> {
         let normals =
             Interval::point(T::ZERO).opened(z <= self.bounds.lower, z >= self.bounds.upper);
         (y - y.clip(own.lower, own.upper)).clip(normals.lower, normals.upper)
+    }
+
+    fn conic_cost(&self, z: Affine, weight: f64, program: &mut dyn Conic) {
+        program.between(self.bounds.lower.wide(), z, self.bounds.upper.wide());
+        self.inner.conic_cost(z, weight, program);
     }
 }

@@ -7,6 +7,7 @@ mod block;
 mod blocks;
 mod catalogue;
 mod combinators;
+pub(crate) mod conic;
 mod equations;
 mod interval;
 mod pieces;

@@ -4,6 +4,7 @@ use super::combinators::{Of, Times, Within};
 use super::root::multiplier;
 use super::{Interval, Pieces};
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 
 /// A closed convex function `f` of one number.
 pub trait Scalar<T: Real>: Copy {
@@ -96,5 +97,23 @@ pub trait Scalar<T: Real>: Copy {
     #[inline(always)]
     fn within(self, lower: T, upper: T) -> Within<Self, T> {
         Within { inner: self, bounds: Interval::new(lower, upper) }
+    }
+
+    /// States `f(z) <= t` as cones, for Newton steps. A piecewise-linear function need not.
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        match self.pieces() {
+            Some(pieces) => program.above_pieces(pieces, self.value(pieces.left), z, t),
+            None => program.refuse(),
+        }
+    }
+
+    /// Adds `weight · f(z)` to the objective. A weight of zero keeps the domain.
+    fn conic_cost(&self, z: Affine, weight: f64, program: &mut dyn Conic) {
+        if weight > 0.0 && self.weight() > T::ZERO {
+            self.conic_epigraph(z, program.priced(weight), program);
+        } else {
+            let Interval { lower, upper } = self.domain();
+            program.between(lower.wide(), z, upper.wide());
+        }
     }
 }

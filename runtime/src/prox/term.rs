@@ -1,6 +1,7 @@
 //! What the loop asks of a cheap term.
 
 use super::Interval;
+use super::conic::{Conic, Entries};
 use crate::math::{Real, Scratch};
 
 /// A closed convex function `g` of a run of the split vector. All slices have that run's length.
@@ -66,6 +67,9 @@ pub trait Term<T: Real> {
 
     /// The temporary memory that the other methods use.
     fn needs(&self, len: usize) -> Needs;
+
+    /// States `g(z)` as cones, for Newton steps. Its costs are multiplied by `weight`.
+    fn conic(&self, z: Entries, weight: f64, program: &mut dyn Conic);
 }
 
 /// `fall · (left − z)₊ + rise · (z − right)₊` on `lower <= z <= upper`, up to a constant.

@@ -64,6 +64,11 @@ pub trait Kernel<T: Real> {
     /// Moves to the next point and counts that, unless a limit or the observer stops it.
     fn step(&mut self, on: &mut Iteration<'_, '_, T>) -> Result<(), Status>;
 
+    /// Makes a last attempt, when the iterate is no longer finite.
+    fn rescue(&mut self, _on: &mut Iteration<'_, '_, T>) -> Flow<T> {
+        Ok(())
+    }
+
     /// Does what is due between a test and the next step, such as a Newton method's attempt.
     fn review(&mut self, _on: &mut Iteration<'_, '_, T>) -> Flow<T> {
         Ok(())
@@ -77,6 +82,7 @@ impl<T: Real> Iteration<'_, '_, T> {
         loop {
             let norm = kernel.norm(self);
             if !norm.is_finite() {
+                kernel.rescue(self)?;
                 return Err(Status::NumericalError.into());
             }
             if kernel.test_is_due(self, self.checks.due(self.count, norm)) {

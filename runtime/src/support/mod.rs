@@ -49,7 +49,7 @@ pub use crate::model::{
     Differences, Entry, Grid, Layout, Model, Places, Products, Rows, Run, Stages, Stale,
     TermVisitor,
 };
-pub use crate::newton::{ActiveSet, Barrier};
+pub use crate::newton::{ActiveSet, Barrier, ConicPath};
 #[cfg(feature = "std")]
 pub use crate::newton::{DenseSubset, SparseSubset, WorkingSet};
 #[cfg(feature = "alloc")]

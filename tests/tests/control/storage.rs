@@ -63,7 +63,7 @@ splitgen::problem! {
         }
     }
 
-    /// Not piecewise linear, so only the splitting can solve it.
+    /// Not piecewise linear, so it has no active set.
     Thrust {
         const N = 5;
         param target: vector[2];

@@ -1,5 +1,6 @@
 //! Models whose sizes are all literals: what they hold is counted here, so that it can be inline.
 
+pub(super) mod conic;
 mod graph;
 mod pattern;
 #[cfg(test)]
@@ -36,6 +37,8 @@ pub struct Capacity {
     /// The entries of `P` and `K`, and those of the banded factor.
     pub entries: usize,
     pub envelope: usize,
+    /// The numbers for Newton steps on cones: none if they would make the solver too large.
+    pub conic: usize,
     /// The `sparse` parameters, which are stored densely.
     pub densified: Vec<usize>,
 }
@@ -128,7 +131,7 @@ impl Capacity {
             _ => (self.envelope as f64 + 2.5 * (n + m), n + m),
         };
         let newton = newton.iter().map(|source| match source.value {
-            Newton::WorkingSet => 0.0,
+            Newton::WorkingSet | Newton::ConicPath => 0.0,
             Newton::ActiveSet if resolvent == Resolvent::Condensed => 15.0 * p,
             Newton::ActiveSet => 15.0 * p + n * (n + e + 1.5 * p),
             Newton::CentralPath { breakpoints } => 20.0 * (n + m) + 19.0 * breakpoints as f64 * p,

@@ -126,13 +126,6 @@ impl<T: Real, const BREAKPOINTS: usize> Newton<T> for Barrier<BREAKPOINTS> {
     }
 }
 
-impl<T: Copy> Answer<'_, T> {
-    fn copy_from(&mut self, other: &Answer<'_, T>) {
-        self.z.copy_from_slice(other.z);
-        self.y.copy_from_slice(other.y);
-    }
-}
-
 impl<const BREAKPOINTS: usize> fmt::Display for Barrier<BREAKPOINTS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the central path, once the loop has spent the work of a few Newton steps")

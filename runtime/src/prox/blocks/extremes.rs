@@ -2,12 +2,14 @@
 
 use super::threshold::Threshold;
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::slices::{map_into, max_of, sum_of};
 use crate::prox::{Block, Work};
 
-/// `max height(zᵢ)`, where `cut` is the nearest number no higher than a level.
+/// `max height(zᵢ)`, where `cut` is the nearest number no higher than a level. The height is the
+/// largest product with one of the `signs`.
 macro_rules! peak {
-    ($atom:ty, $floor:expr, height: $height:expr, cut: $cut:expr) => {
+    ($atom:ty, $floor:expr, signs: $signs:expr, height: $height:expr, cut: $cut:expr) => {
         impl<T: Real> Block<T> for $atom {
             fn is_homogeneous(&self) -> bool {
                 true
@@ -47,6 +49,15 @@ macro_rules! peak {
             fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
                 self.value(d, work)
             }
+
+            fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+                for sign in $signs {
+                    z.iter().for_each(|z| program.nonnegative(&[t, z * -sign]));
+                }
+                if z.len == 0 {
+                    program.nonnegative(&[t]);
+                }
+            }
         }
     };
 }
@@ -55,16 +66,18 @@ macro_rules! peak {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Max;
 
-peak!(Max, -T::INFINITY, height: core::convert::identity, cut: T::at_most);
+peak!(Max, -T::INFINITY, signs: [1.0], height: core::convert::identity, cut: T::at_most);
 
 /// `−min zᵢ`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct NegMin;
 
-peak!(NegMin, -T::INFINITY, height: T::neg, cut: |v: T, level: T| v.at_least(-level));
+peak!(NegMin, -T::INFINITY, signs: [-1.0],
+    height: T::neg, cut: |v: T, level: T| v.at_least(-level));
 
 /// `‖z‖∞`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct NormInf;
 
-peak!(NormInf, T::ZERO, height: T::abs, cut: |v: T, level: T| v.clip(-level, level));
+peak!(NormInf, T::ZERO, signs: [1.0, -1.0],
+    height: T::abs, cut: |v: T, level: T| v.clip(-level, level));

@@ -3,6 +3,7 @@
 use num_traits::Float;
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::equations::omega;
 use crate::prox::slices::{map_into, max_of, sum_of, update};
 use crate::prox::{Block, Work};
@@ -48,5 +49,14 @@ impl<T: Real> Block<T> for LogSumExp {
 
     fn descent(&self, d: &mut [T], _: &mut [T], _: &mut Work<'_, T>) {
         update(d, |d| d.at_most(T::ZERO));
+    }
+
+    /// `Σ n·e^(zᵢ − t) <= n`, whose terms are near one as the first point of the path has them.
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        let (shares, count) = (program.variables(z.len), z.len.max(1) as f64);
+        for (z, share) in z.iter().zip(shares.iter()) {
+            program.exponential(Affine::ONE, share, &[z + Float::ln(count), -t]);
+        }
+        program.sum_at_most(shares, &[Affine::constant(count)]);
     }
 }

@@ -3,6 +3,7 @@
 use num_traits::Float;
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::root::crossing;
 use crate::prox::slices::{map_into, update};
 use crate::prox::{Block, NegLog, Scalar, Work};
@@ -83,5 +84,16 @@ impl<T: Real> Block<T> for NegGeoMean {
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
         update(d, |d| d.at_least(T::ZERO));
         self.value(d, work)
+    }
+
+    /// A number `g >= 0` is at most the mean if `Σ g ln(g/zᵢ) <= 0`.
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        let mean = program.variable();
+        let logs = program.variables(z.len);
+        for (z, log) in z.iter().zip(logs.iter()) {
+            program.exponential(mean, z, &[-log]);
+        }
+        program.sum_at_most(logs, &[]);
+        program.nonnegative(&[t, mean]);
     }
 }

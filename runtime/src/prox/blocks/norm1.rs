@@ -2,8 +2,9 @@
 
 use super::threshold::Threshold;
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::slices::{map_into, max_of, sum_of};
-use crate::prox::{Abs, Block, Scalar, Work};
+use crate::prox::{Abs, Block, Scalar, Total, Work};
 
 /// `‖z‖₁`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,5 +53,13 @@ impl<T: Real> Block<T> for Norm1 {
 
     fn recession(&self, d: &mut [T], work: &mut Work<'_, T>) -> T {
         self.value(d, work)
+    }
+
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        Block::<T>::conic_epigraph(&Total(Abs), z, t, program);
+    }
+
+    fn conic_cost(&self, z: Entries, weight: f64, program: &mut dyn Conic) {
+        Block::<T>::conic_cost(&Total(Abs), z, weight, program);
     }
 }

@@ -1,6 +1,7 @@
 //! The Euclidean norm, its ball and the second-order cone.
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Cone, Conic, Entries};
 use crate::prox::slices::{length, map_into};
 use crate::prox::{Block, Work};
 
@@ -61,5 +62,11 @@ impl<T: Real> Block<T> for Norm2 {
 
     fn recession(&self, d: &mut [T], _: &mut Work<'_, T>) -> T {
         length(d)
+    }
+
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        program.cone(Cone::SecondOrder(z.len + 1));
+        program.row(&[t]);
+        z.iter().for_each(|z| program.row(&[z]));
     }
 }

@@ -3,6 +3,7 @@
 use num_traits::Float;
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::equations::descend;
 use crate::prox::root::multiplier;
 use crate::prox::slices::{length, map_into};
@@ -112,5 +113,11 @@ impl<T: Real> Block<T> for QuadOverLin {
             d.fill(T::ZERO);
         }
         self.value(d, work)
+    }
+
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        let (y, x) = z.split_last();
+        program.product_at_least(&[t], y, x.len);
+        x.iter().for_each(|x| program.row(&[x]));
     }
 }

@@ -3,6 +3,7 @@
 use num_traits::Float;
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::slices::update;
 use crate::prox::{Block, Work};
 
@@ -108,6 +109,11 @@ macro_rules! entropy {
                     d[0] = T::ZERO;
                 }
                 self.value(d, work)
+            }
+
+            fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+                let (x, y) = (z.at(0), z.at(1));
+                program.exponential(x, y, &[-t, -x, y][..if $divergence { 3 } else { 1 }]);
             }
         }
     };

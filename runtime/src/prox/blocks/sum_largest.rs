@@ -1,6 +1,7 @@
 //! The sum of the largest entries.
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::root::crossing;
 use crate::prox::slices::{map_into, sum_of};
 use crate::prox::{Block, Needs, Work};
@@ -63,5 +64,19 @@ impl<T: Real> Block<T> for SumLargest<T> {
 
     fn needs(&self, len: usize) -> Needs {
         Needs::default().and_reals(len)
+    }
+
+    /// It is the least of `k·τ + Σ (zᵢ − τ)₊` over `τ`.
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        let k = self.k.wide();
+        if k >= z.len as f64 {
+            return program.sum_at_most(z, &[t]);
+        }
+        let (level, excesses) = (program.variable(), program.variables(z.len));
+        for (z, excess) in z.iter().zip(excesses.iter()) {
+            program.nonnegative(&[excess]);
+            program.nonnegative(&[excess, -z, level]);
+        }
+        program.sum_at_most(excesses, &[t, level * -k]);
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::math::Real;
 use crate::prox::combinators::weigh;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::slices::{map_into, sum_of, update};
 use crate::prox::{Block, Interval, Scalar, Work};
 
@@ -45,5 +46,15 @@ impl<T: Real, F: Scalar<T>> Block<T> for Total<F> {
         let Interval { lower, upper } = self.0.slopes();
         let free = Interval::point(T::ZERO).opened(lower >= T::ZERO, upper <= T::ZERO);
         update(d, |d| d.clip(free.lower, free.upper));
+    }
+
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        let terms = program.variables(z.len);
+        z.iter().zip(terms.iter()).for_each(|(z, term)| self.0.conic_epigraph(z, term, program));
+        program.sum_at_most(terms, &[t]);
+    }
+
+    fn conic_cost(&self, z: Entries, weight: f64, program: &mut dyn Conic) {
+        z.iter().for_each(|z| self.0.conic_cost(z, weight, program));
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::math::Real;
 use crate::prox::combinators::weigh;
+use crate::prox::conic::{Conic, Entries};
 use crate::prox::{Block, Needs, Work};
 
 /// `weight · f`.
@@ -58,5 +59,9 @@ impl<T: Real> Block<T> for Weighted<'_, T> {
 
     fn needs(&self, len: usize) -> Needs {
         self.inner.needs(len)
+    }
+
+    fn conic_cost(&self, z: Entries, weight: f64, program: &mut dyn Conic) {
+        self.inner.conic_cost(z, weight * self.weight.wide(), program);
     }
 }

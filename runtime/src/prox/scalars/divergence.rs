@@ -2,6 +2,7 @@
 
 use super::neg_entr::NegEntr;
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::{Interval, Scalar};
 
 /// `z ln(z/q)`, and with `KL` also `q − z`. For `q = 0` it is finite only at zero.
@@ -67,5 +68,16 @@ impl<T: Real, const KL: bool> Scalar<T> for Divergence<T, KL> {
 
     fn prox(&self, v: T, step: T) -> T {
         if self.q > T::ZERO { NegEntr.prox(v + step * self.tilt(), step) } else { T::ZERO }
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        let q = self.q.wide();
+        if q > 0.0 {
+            let tilt = if KL { -z + q } else { Affine::constant(0.0) };
+            program.exponential(z, Affine::constant(q), &[-t, tilt]);
+        } else {
+            program.zero(&[z]);
+            program.nonnegative(&[t]);
+        }
     }
 }

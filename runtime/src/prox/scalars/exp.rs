@@ -3,6 +3,7 @@
 use num_traits::Float;
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::equations::omega;
 use crate::prox::{Interval, Scalar};
 
@@ -41,5 +42,9 @@ impl<T: Real> Scalar<T> for Exp {
         let (v, log_step) = (v.wide(), Float::ln(step.wide()));
         let descent = omega(v + log_step);
         T::of(if descent > 1.0 { Float::ln(descent) - log_step } else { v - descent })
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        program.exponential(Affine::ONE, t, &[z]);
     }
 }

@@ -1,6 +1,7 @@
 //! Huber's loss.
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::{Interval, Scalar};
 
 /// `z²` for `|z| <= m`, and `2m|z| − m²` beyond.
@@ -45,5 +46,21 @@ impl<T: Real> Scalar<T> for Huber<T> {
     fn prox(&self, v: T, step: T) -> T {
         let most = (step + step) * self.m;
         (v / (T::ONE + step + step)).clip(v - most, v + most)
+    }
+
+    /// It is the least of `u² + 2m|z − u|` over `u`.
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        let near = program.variable();
+        let far = program.magnitude(&[z, -near]);
+        program.square_at_most(near, &[t, far * (-2.0 * self.m.wide())], Affine::ONE);
+    }
+
+    fn conic_cost(&self, z: Affine, weight: f64, program: &mut dyn Conic) {
+        if weight > 0.0 {
+            let near = program.variable();
+            let far = program.magnitude(&[z, -near]);
+            program.cost(near, 0.0, weight);
+            program.cost(far, 2.0 * self.m.wide() * weight, 0.0);
+        }
     }
 }

@@ -3,6 +3,7 @@
 use num_traits::Float;
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::equations::descend;
 use crate::prox::{Interval, Scalar};
 
@@ -42,5 +43,9 @@ impl<T: Real> Scalar<T> for InvPos {
         let above = v.at_least(0.0) + Float::cbrt(step).min(Float::sqrt(step / v.abs()));
         let above = if v > 0.0 { above.min(v + step / (v * v)) } else { above };
         T::of(descend(above, |z| (z * z * (z - v) - step) / (z * (3.0 * z - 2.0 * v))))
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        program.square_at_most(Affine::ONE, &[t], z);
     }
 }

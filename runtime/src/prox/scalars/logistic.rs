@@ -3,6 +3,7 @@
 use core::f64::consts::{LN_2, LOG2_E};
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::{Interval, Scalar};
 
 /// `ln(1 + e^z)`.
@@ -51,6 +52,14 @@ impl<T: Real> Scalar<T> for Logistic {
         let z = halley(z, v, step, unit, exp::<T, 8>(z));
         let z = halley(z, v, step, unit, if T::SINGLE { exp::<T, 8>(z) } else { exp::<T, 14>(z) });
         if flip { -z } else { z }
+    }
+
+    /// `e^−t + e^(z − t) <= 1`.
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        let shares = program.variables(2);
+        program.exponential(Affine::ONE, shares.at(0), &[-t]);
+        program.exponential(Affine::ONE, shares.at(1), &[z, -t]);
+        program.sum_at_most(shares, &[Affine::ONE]);
     }
 }
 

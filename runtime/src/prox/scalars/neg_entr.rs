@@ -3,6 +3,7 @@
 use num_traits::Float;
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::equations::omega;
 use crate::prox::{Interval, Scalar};
 
@@ -48,5 +49,9 @@ impl<T: Real> Scalar<T> for NegEntr {
         }
         let ratio = omega(exponent - Float::ln(step));
         T::of(if ratio > 1.0 { step * ratio } else { Float::exp(exponent - ratio) })
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        program.exponential(z, Affine::ONE, &[-t]);
     }
 }

@@ -1,6 +1,7 @@
 //! The logarithm, negated.
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::{Interval, Scalar};
 
 /// `−ln z`.
@@ -37,5 +38,9 @@ impl<T: Real> Scalar<T> for NegLog {
         let (half, step) = (0.5 * v.wide(), step.wide());
         let larger = half.abs() + num_traits::Float::sqrt(half * half + step);
         T::of(if half < 0.0 { step / larger } else { larger })
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        program.exponential(Affine::ONE, z, &[-t]);
     }
 }

@@ -1,6 +1,7 @@
 //! The square root, negated.
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::equations::cubic;
 use crate::prox::{Interval, Scalar};
 
@@ -33,5 +34,9 @@ impl<T: Real> Scalar<T> for NegSqrt {
         }
         let root = cubic(-v.wide(), 0.5 * step.wide());
         T::of(root * root)
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        program.power(0.5, z, Affine::ONE, -t);
     }
 }

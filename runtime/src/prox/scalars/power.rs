@@ -1,6 +1,7 @@
 //! Powers with any exponent.
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::equations::power_balance;
 use crate::prox::{Interval, Scalar};
 
@@ -50,6 +51,20 @@ impl<T: Real> Scalar<T> for Power<T> {
         let (p, sign) = (self.p.wide(), if self.is_even() { v.signum() } else { T::ONE });
         sign * T::of(power_balance((sign * v).wide(), step.wide() * p.abs(), p - 1.0))
     }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        let p = self.p.wide();
+        if p < 0.0 {
+            return program.power(1.0 / (1.0 - p), t, z, Affine::ONE);
+        }
+        let base = if self.is_even() {
+            program.magnitude(&[z])
+        } else {
+            program.nonnegative(&[z]);
+            z
+        };
+        program.power(1.0 / p, t, Affine::ONE, base);
+    }
 }
 
 /// `−z^p` on `z >= 0`, for `0 < p < 1`.
@@ -86,5 +101,9 @@ impl<T: Real> Scalar<T> for NegPower<T> {
     fn prox(&self, v: T, step: T) -> T {
         let p = self.p.wide();
         T::of(power_balance(v.wide(), step.wide() * p, p - 1.0))
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        program.power(self.p.wide(), z, Affine::ONE, -t);
     }
 }

@@ -1,6 +1,7 @@
 //! The square.
 
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic};
 use crate::prox::equations::cubic;
 use crate::prox::{Interval, Scalar};
 
@@ -44,5 +45,13 @@ impl<T: Real> Scalar<T> for Square {
         }
         let z = T::of(cubic(0.5 - t.wide(), 0.5 * v.wide().abs()));
         (z.copysign(v), z * z)
+    }
+
+    fn conic_epigraph(&self, z: Affine, t: Affine, program: &mut dyn Conic) {
+        program.square_at_most(z, &[t], Affine::ONE);
+    }
+
+    fn conic_cost(&self, z: Affine, weight: f64, program: &mut dyn Conic) {
+        program.square_cost(z, weight);
     }
 }

@@ -3,6 +3,7 @@
 use super::normal;
 use crate::math::Real;
 use crate::prox::block::is_below;
+use crate::prox::conic::{Conic, Entries};
 use crate::prox::slices::keep_unless_noise;
 use crate::prox::{Block, Needs, Scalar, Total, Work};
 
@@ -74,6 +75,11 @@ impl<T: Real> Block<T> for Epigraph<'_, T> {
     fn needs(&self, len: usize) -> Needs {
         self.0.needs(len.saturating_sub(1)).and_reals(len.saturating_mul(2))
     }
+
+    fn conic_cost(&self, z: Entries, _: f64, program: &mut dyn Conic) {
+        let (t, z) = z.split_last();
+        self.0.conic_epigraph(z, t, program);
+    }
 }
 
 /// The set `f(z) <= t`, where the block is `[z, t]`.
@@ -116,5 +122,9 @@ impl<T: Real, F: Scalar<T>> Block<T> for ScalarEpigraph<F> {
 
     fn needs(&self, len: usize) -> Needs {
         Needs::default().and_reals(len.saturating_mul(2))
+    }
+
+    fn conic_cost(&self, z: Entries, _: f64, program: &mut dyn Conic) {
+        self.0.conic_epigraph(z.at(0), z.at(1), program);
     }
 }

@@ -1,6 +1,7 @@
 //! The positive semidefinite cone.
 
 use crate::math::Real;
+use crate::prox::conic::{Conic, Entries};
 use crate::prox::slices::{map_into, max_of, on_symmetric_part, symmetrise};
 use crate::prox::spectral::spectrum::Spectrum;
 use crate::prox::{Block, Interval, Needs, Work};
@@ -85,5 +86,16 @@ impl<T: Real, const SKEW: bool> Block<T> for Psd<SKEW> {
 
     fn needs(&self, len: usize) -> Needs {
         self.spectrum().needs::<T>().and_reals(len)
+    }
+
+    fn conic_cost(&self, z: Entries, _: f64, program: &mut dyn Conic) {
+        let order = self.order;
+        if !SKEW {
+            program.symmetric(z, order);
+        }
+        program.semidefinite(order, &|program, i, j| {
+            program.add(z.at(i + j * order) * 0.5);
+            program.add(z.at(j + i * order) * 0.5);
+        });
     }
 }

@@ -3,6 +3,7 @@
 use super::normal;
 use crate::math::Real;
 use crate::prox::block::is_below;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::slices::length;
 use crate::prox::{Block, Needs, Work};
 
@@ -79,5 +80,13 @@ impl<T: Real> Block<T> for Sublevel<'_, T> {
 
     fn needs(&self, len: usize) -> Needs {
         self.inner.needs(len).and_reals(len.saturating_mul(2))
+    }
+
+    fn conic_cost(&self, z: Entries, _: f64, program: &mut dyn Conic) {
+        if self.level < T::INFINITY {
+            self.inner.conic_epigraph(z, Affine::constant(self.level.wide()), program);
+        } else {
+            self.inner.conic_cost(z, 0.0, program);
+        }
     }
 }

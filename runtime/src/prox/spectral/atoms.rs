@@ -3,8 +3,10 @@
 //! The prox of such a function keeps the vectors and applies the prox of the vector function to
 //! the values (Lewis). So do both projections, at the price of one decomposition.
 
+use super::inequalities::OfSpectrum;
 use super::spectrum::Spectrum;
 use crate::math::Real;
+use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::slices::{max_of, on_symmetric_part};
 use crate::prox::{Block, Max, Needs, NegLog, Norm1, NormInf, Total, Work};
 
@@ -42,7 +44,7 @@ fn is_lopsided<T: Real>(matrix: &[T], order: usize) -> bool {
     (0..order).any(|j| (0..j).any(|i| differs(i, j)))
 }
 
-impl<T: Real, F: Block<T>, const SYMMETRIC: bool> Block<T> for Spectral<F, SYMMETRIC> {
+impl<T: Real, F: Block<T> + OfSpectrum, const SYMMETRIC: bool> Block<T> for Spectral<F, SYMMETRIC> {
     fn is_homogeneous(&self) -> bool {
         self.of_values.is_homogeneous()
     }
@@ -100,5 +102,9 @@ impl<T: Real, F: Block<T>, const SYMMETRIC: bool> Block<T> for Spectral<F, SYMME
     fn needs(&self, len: usize) -> Needs {
         let of_values = self.of_values.needs(self.spectrum.count()).reals;
         self.spectrum.needs::<T>().and_reals(len).and_reals(of_values)
+    }
+
+    fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
+        F::matrix_epigraph(z, [self.spectrum.rows, self.spectrum.cols], t, program);
     }
 }

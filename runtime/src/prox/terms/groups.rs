@@ -7,6 +7,7 @@ use super::roles::{Role, Visit};
 use super::{radial, shared_weight};
 use crate::math::threads::{self, ENTRIES};
 use crate::math::{Real, Scratch};
+use crate::prox::conic::{Conic, Entries};
 use crate::prox::{Block, Limit, Needs, Pieces, Term, Work};
 
 /// Shows an atom to a visitor.
@@ -246,5 +247,13 @@ impl<T: Real> Term<T> for Groups<'_, T> {
         self.ask(0, |f| {
             f.needs(self.len).and_reals(gathered.max(if radial { self.count } else { 0 }))
         })
+    }
+
+    fn conic(&self, z: Entries, weight: f64, program: &mut dyn Conic) {
+        let (apart, stride) = if self.interleaved { (1, self.count) } else { (self.len, 1) };
+        self.each(0..self.count, &mut |k, f| {
+            let group = Entries { first: z.first + k * apart, stride, len: self.len };
+            f.conic_cost(group, weight, program);
+        });
     }
 }

@@ -3,6 +3,7 @@
 use super::coefficients::Coefficient;
 use crate::math::Real;
 use crate::math::threads::{self, ENTRIES};
+use crate::prox::conic::{Conic, Entries};
 use crate::prox::{Interval, Limit, Needs, Pieces, Scalar, Term, Work};
 
 /// A function of one number for each entry.
@@ -106,5 +107,9 @@ impl<T: Real, A: Atoms<T>> Term<T> for Separable<A> {
 
     fn needs(&self, _: usize) -> Needs {
         Needs::default()
+    }
+
+    fn conic(&self, z: Entries, weight: f64, program: &mut dyn Conic) {
+        (0..z.len).for_each(|i| self.0.at(i).conic_cost(z.at(i), weight, program));
     }
 }

@@ -2,6 +2,7 @@
 
 use super::shared_weight;
 use crate::math::Real;
+use crate::prox::conic::{Conic, Entries};
 use crate::prox::slices::{mirror, on_symmetric_part, symmetrise};
 use crate::prox::{Limit, Needs, Pieces, Term, Work};
 
@@ -65,5 +66,10 @@ impl<T: Real> Term<T> for Symmetric<'_, T> {
 
     fn needs(&self, len: usize) -> Needs {
         self.inner.needs(len).and_reals(len)
+    }
+
+    fn conic(&self, z: Entries, weight: f64, program: &mut dyn Conic) {
+        program.symmetric(z, self.order);
+        self.inner.conic(z, weight, program);
     }
 }

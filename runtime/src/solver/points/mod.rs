@@ -195,6 +195,19 @@ impl<T: Real> Kernel<T> for Points<'_, '_, T> {
         Ok(())
     }
 
+    fn rescue(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
+        let Some(source) = self.due(on, f64::MAX) else { return Ok(()) };
+        if !self.newton[source].as_ref().is_some_and(|source| source.stands_alone()) {
+            return Ok(());
+        }
+        on.answer.z.fill(T::ZERO);
+        on.answer.y.fill(T::ZERO);
+        match self.offer(on, source, f64::MAX) {
+            Err(Stop::Rescale(_)) => Ok(()),
+            flow => flow,
+        }
+    }
+
     fn review(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
         let factored = on.problem.factorisations as f64 * on.problem.resolvent.cost().factor;
         let spent = on.count as f64 * self.cost + factored;

@@ -1,0 +1,68 @@
+//! A vertical landing in newtons and kilograms, whose least fuel is known.
+
+use splitgen::{Settings, Status};
+use splitgen_tests::allocations;
+
+macro_rules! landing {
+    ($name:ident<$float:ident>, $($stages:tt)*) => {
+        splitgen::problem! {
+            $name<$float> {
+                $($stages)*
+                param start: vector[2];
+                param most: scalar;
+                var r: matrix[2, N + 1];
+                var v: matrix[2, N + 1];
+                var thrust: matrix[2, N];
+
+                minimize sum(norm2(thrust[.., k]) for k in 0..N);
+                subject to {
+                    r[.., 0] == start;
+                    v[0, 0] == 0;
+                    v[1, 0] == -20;
+                    for k in 0..N {
+                        v[0, k + 1] == v[0, k] + thrust[0, k] / 1000;
+                        v[1, k + 1] == v[1, k] + thrust[1, k] / 1000 - 4;
+                        r[.., k + 1] == r[.., k] + v[.., k];
+                        norm2(thrust[.., k]) <= most;
+                    }
+                    r[.., N] == 0;
+                    v[.., N] == 0;
+                }
+            }
+        }
+    };
+}
+
+landing!(Double<f64>, size N;);
+landing!(Single<f32>, const N = 6;);
+
+/// Straight down and never thrusting downwards, the impulse is the change of momentum plus the weight's.
+fn least_impulse(stages: usize) -> f64 {
+    1000.0 * (20.0 + 4.0 * stages as f64)
+}
+
+#[test]
+fn a_landing_is_solved_and_a_far_site_refused_without_allocating() {
+    let builder = Double::builder().N(20).start([0.0, 400.0]).most(12e3);
+    let mut landing = builder.settings(Settings::default().max_iterations(500)).build().unwrap();
+    let made = allocations(|| {
+        let report = landing.solve().unwrap();
+        assert!((report.objective / least_impulse(20) - 1.0).abs() < 1e-5);
+        // Even with all the thrust sideways, it gets only 1200 m.
+        landing.set_start([1300.0, 400.0]).unwrap();
+        assert_eq!(landing.solve().unwrap_err().report.status, Status::Infeasible);
+    });
+    assert_eq!(made, 0);
+}
+
+#[test]
+fn a_landing_in_single_precision_needs_no_heap() {
+    let made = allocations(|| {
+        let builder = Single::builder().start([0.0, 90.0]).most(12e3);
+        let mut landing =
+            builder.settings(Settings::default().max_iterations(500)).build().unwrap();
+        let report = landing.solve().unwrap();
+        assert!((report.objective / least_impulse(6) - 1.0).abs() < 1e-3);
+    });
+    assert_eq!(made, 0);
+}

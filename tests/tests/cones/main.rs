@@ -1,0 +1,5 @@
+//! Newton steps on cones: models on which the splitting alone is slow, against closed forms and
+//! optimality conditions.
+
+mod certificates;
+mod descent;
