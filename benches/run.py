@@ -18,7 +18,7 @@ def environment() -> Path:
     if not (python.exists() and installed.exists() and installed.read_text() == wanted.read_text()):
         print(f"installing the peers into {folder}", file=sys.stderr)
         venv.create(folder, with_pip=True, clear=True)
-        if subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", wanted], stdout=sys.stderr).returncode:
+        if subprocess.call([python, "-m", "pip", "install", "--quiet", "-r", wanted], stdout=sys.stderr):
             sys.exit("the peers could not be installed; they need Python 3.11 or later")
         installed.write_text(wanted.read_text())
     return python

@@ -41,7 +41,7 @@ def main() -> int:
         except Skipped as reason:
             print(f"skipped {suite}: {reason}", file=sys.stderr)
             continue
-        except Exception:  # The other suites are still worth running.
+        except Exception:  # noqa: BLE001 - The other suites are still worth running.
             traceback.print_exc()
             broken = True
             continue

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from time import perf_counter
 
 from .checker import Optimum
@@ -46,7 +47,7 @@ def ladder(case: str, method: str, fit: Fit, optimum: Optimum, errors: dict[str,
     found: dict[str, Answer] = {}
     start = perf_counter()
     for tolerance in TOLERANCES:
-        answer = timed(lambda: fit(tolerance), limit)
+        answer = timed(partial(fit, tolerance), limit)
         found = {goal: answer for goal, wanted in errors.items() if optimum.error(answer) <= wanted} | found
         if len(found) == len(errors) or perf_counter() - start > limit:
             break

@@ -18,7 +18,7 @@ def _build(program: str) -> bool:
     shutil.copyfile(ROOT / "Cargo.lock", BENCHES / "Cargo.lock")
     print(f"building {program}", file=sys.stderr)
     command = ["cargo", "build", "--release", "--quiet", "--bin", program, "--target-dir", str(TARGET)]
-    return subprocess.run(command, cwd=BENCHES).returncode == 0
+    return subprocess.run(command, cwd=BENCHES, check=False).returncode == 0
 
 
 def solve(options: Options, program: str, steps: list[Parameters], limit: float, *, told: bool = True,

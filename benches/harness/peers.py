@@ -1,5 +1,6 @@
 """The peers' QP solvers behind one interface. Each is timed by its own clock, so that Python's overhead is left out."""
 
+import itertools
 from abc import ABC, abstractmethod
 from functools import cache
 from time import perf_counter
@@ -187,7 +188,7 @@ def sequence(peer: type[Peer], problems: list[Qp], tolerance: float, limit: floa
     """Solves the problems in turn. If `warm`, the solver is kept wherever only vectors change."""
     solver = peer(problems[0], tolerance, limit)
     answers = [solver.solve()]
-    for old, new in zip(problems, problems[1:]):
+    for old, new in itertools.pairwise(problems):
         if warm and _same_structure(old, new):
             solver.update(new)
         else:

@@ -4,6 +4,7 @@ The model is from P. Giselsson and S. Boyd, "Linear convergence and metric selec
 ADMM". The peers get hard output bounds, which have the same solutions here as splitgen's soft ones.
 """
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -66,7 +67,7 @@ def closed_loop() -> tuple[list[tuple[Array, Array]], list[Array]]:
 
 def _steps(points: list[tuple[Array, Array]]) -> list[Parameters]:
     steps: list[Parameters] = [{"A": A, "B": B, "C": C, "Q": Q, "R": R, "y_max": Y_MAX, "start": points[0][0], "target": points[0][1]}]
-    for (_, before), (start, target) in zip(points, points[1:]):
+    for (_, before), (start, target) in itertools.pairwise(points):
         steps.append({"start": start} if np.array_equal(before, target) else {"start": start, "target": target})
     return steps
 

@@ -1,5 +1,7 @@
 """A point mass follows a circle: how splitgen's memory and time per iteration grow with the horizon."""
 
+import itertools
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -64,7 +66,7 @@ def run(options: Options) -> Section:
          duration(r.total), r.fault or "passed"] for r in results))
     for name, key in (("memory", "memory"), ("time per iteration", "iteration")) if len(results) > 1 else ():
         stage = [r.figures[key] / r.figures["horizon"] for r in results]
-        growth = [after / before for before, after in zip(stage, stage[1:])]
+        growth = [after / before for before, after in itertools.pairwise(stage)]
         met = all(g <= SLACK for g in growth) and not any(r.fault for r in results)
         section.target(f"{name} grows in proportion to the horizon, within {SLACK:g} times", met,
                        f"per stage, {' and then '.join(map(figure, growth))} times")

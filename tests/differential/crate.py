@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+
 from expressions import VARIABLES, Array, Parameter
 from models import Model
 

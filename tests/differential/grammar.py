@@ -7,8 +7,8 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from expressions import (AFFINE, CONCAVE, CONVEX, VARIABLES, Expr, N, Scope, Shape, Size, add, call, extents, header,
-                         negate, steps)
+
+from expressions import AFFINE, CONCAVE, CONVEX, VARIABLES, Expr, N, Scope, Shape, Size, add, call, extents, header, negate, steps
 
 Production = Callable[[], Expr]
 

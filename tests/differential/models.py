@@ -9,6 +9,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+
 from expressions import CONCAVE, CONVEX, VARIABLES, Expr, Indices, K, M, N, Parameter, add, call, header, negate, spell
 from grammar import Grammar, times, total
 
