@@ -42,6 +42,11 @@ pub trait Block<T: Real> {
         None
     }
 
+    /// `max yᵀz` over `f(z) <= level`, if that set is a ball of such a norm.
+    fn ball_support(&self, y: &[T], level: T) -> Option<T> {
+        self.dual_norm(y).map(|norm| level * norm)
+    }
+
     /// `f(z)`: infinite or NaN outside the domain. Sets count as zero everywhere.
     fn value(&self, z: &[T], work: &mut Work<'_, T>) -> T;
 

@@ -18,7 +18,7 @@ const PATIENCE: usize = 8;
 const LANDING: f64 = 1e-4;
 /// At this `τ/κ` the point is tried as a certificate. Until then a step mends it sooner than the
 /// refinement of the common test does.
-const DIVERGED: f64 = 1e-8;
+const DIVERGED: f64 = 1e-6;
 /// The main entries of a ray are at least this share of the largest.
 const MAIN_SHARE: f64 = 0.2;
 

@@ -14,6 +14,10 @@ impl<T: Real> Block<T> for SumSquares {
         T::ZERO
     }
 
+    fn ball_support(&self, y: &[T], level: T) -> Option<T> {
+        Some(level.at_least(T::ZERO).sqrt() * length(y))
+    }
+
     fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
         sum_of(z, |z| z * z)
     }

@@ -40,8 +40,8 @@ impl<T: Real> Block<T> for Sublevel<'_, T> {
     fn support(&self, y: &mut [T], z: &[T], work: &mut Work<'_, T>) -> T {
         if self.level == T::INFINITY {
             self.inner.support(y, z, work)
-        } else if let Some(norm) = self.inner.dual_norm(y) {
-            self.level * norm
+        } else if let Some(support) = self.inner.ball_support(y, self.level) {
+            support
         } else if self.inner.is_homogeneous() && self.level == T::ZERO {
             normal::of_cone(self, y, work)
         } else {
