@@ -176,6 +176,12 @@ impl<T: Real> Problem<'_, T> {
             [self.equilibrated],
             |source, [s]| if source * s < residue { -source } else { source },
         );
+        // Nothing can speak for a row without entries, so there such remains are dropped.
+        clear(counts);
+        self.matrices.add_rows_sized(&self.equilibrated[..n], &mut sums[n..], &mut counts[n..]);
+        update(&mut source[n..], [&counts[n..]], |source, [entries]| {
+            if entries == T::ZERO { source.at_least(T::ZERO) } else { source }
+        });
         let judged = |[source, unit]: [T; 2]| source.copysign(source.abs() - T::of(FAINT) * unit);
         for _ in 0..MOST_SPREADS {
             self.spread(source, T::ONE, primal, [sums, counts]);

@@ -95,3 +95,24 @@ fn a_grid_has_the_same_status_in_any_unit() {
         assert_eq!(grid.solve().unwrap_err().report.status, Status::Infeasible, "{unit}");
     }
 }
+
+#[test]
+fn an_empty_row_forgives_what_rounding_left_of_a_zero_and_no_more() {
+    problem! {
+        Nearest {
+            param a: matrix[m, n];
+            param b: vector[m];
+            var x: vector[n];
+            minimize sum_squares(x - 1);
+            subject to { a * x <= b; }
+        }
+    }
+    for unit in [1e-6, 1.0, 1e6] {
+        let a = [[0.0, 0.0], [unit, unit]];
+        let mut solver = Nearest::builder().a(&a).b([-1e-2 * unit, 0.5 * unit]).build().unwrap();
+        assert_eq!(solver.solve().unwrap_err().report.status, Status::Infeasible, "{unit}");
+        solver.set_b([0.3 - 0.1 - 0.2, 0.5 * unit]).unwrap();
+        solver.solve().unwrap();
+        assert_close(solver.x().as_slice(), &[0.25; 2], 1e-5);
+    }
+}
