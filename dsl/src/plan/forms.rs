@@ -35,6 +35,7 @@ fn keeps_primal(Question { form, counts, resolvent, .. }: Question<'_>) -> Optio
         Resolvent::ConjugateGradients { .. }
         | Resolvent::SparseLdl
         | Resolvent::DenseCholesky { .. } => return None,
+        Resolvent::Cosine if !form.has_quadratic() => return None,
         _ => "its exact resolvent costs little more than a step of the other forms",
     })
 }

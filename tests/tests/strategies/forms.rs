@@ -169,3 +169,29 @@ fn a_graph_that_would_fill_in_is_solved_in_the_dual_and_a_path_is_factored() {
         assert!(worst(y.iter().zip(&steps).map(|(y, step)| 0.3 * y.abs() - y * step)) < 1e-2);
     }
 }
+
+#[test]
+fn a_grid_without_curvature_takes_the_saddle_point_only_at_a_loose_tolerance() {
+    splitgen::problem! {
+        Specks {
+            param noisy: matrix[h, w];
+            var x: matrix[h, w];
+
+            minimize norm1(x - noisy) + 0.7 * tv(x);
+        }
+    }
+    // A lone speck adds 0.7·(2 + √2) to the variation, which is more than its removal costs.
+    let noisy = DMatrix::from_fn(24, 20, |i, j| 1.0 + f64::from(i % 6 == 2 && j % 5 == 2));
+    for (tolerance, form) in [(1e-4, "form: the saddle point"), (1e-6, "form: the primal")] {
+        let settings = Settings::default().tolerance(tolerance);
+        let mut solver = Specks::builder().noisy(&noisy).settings(settings).build().unwrap();
+        assert!(solver.explain().to_string().contains(form));
+        assert_close(&[solver.solve().unwrap().objective], &[16.0], 1e-3);
+        assert_close(solver.x().as_slice(), &[1.0; 480], 1e-2);
+
+        // A tolerance that it cannot reach in its turn is left to the sweeps.
+        solver.set_settings(Settings::default().tolerance(1e-8));
+        solver.set_noisy(&(&noisy + Random::new(6).matrix(24, 20))).unwrap();
+        solver.solve().unwrap();
+    }
+}

@@ -28,6 +28,9 @@ const FAIR_CHANCE: f64 = 0.25;
 const OUT_OF_REACH: f64 = 3.0;
 /// With no factor, conjugate gradients take over after this many times those iterations.
 const WITHOUT_FACTOR: f64 = 100.0;
+/// A fast transform has no factor to pay for. Linearised steps beat it only at a loose tolerance, which
+/// they reach within about this many iterations.
+const BESIDE_A_TRANSFORM: f64 = 700.0;
 /// It may always take this many iterations, if its allowance is as large.
 const LEAST_SHARE: usize = 5000;
 /// The most iterations between searches for a certificate, at first.
@@ -76,6 +79,7 @@ impl<T: Real, const DUAL: bool, const FORCED: bool> Form<T> for FactorFree<T, DU
         let allowance = match resolvent.is_iterative() {
             _ if FORCED => f64::INFINITY,
             true => WITHOUT_FACTOR * expected,
+            false if resolvent.changes_freely() => BESIDE_A_TRANSFORM,
             false => FACTORISATIONS * resolvent.cost().factor / iteration,
         };
         let used = allowance >= FAIR_CHANCE * expected;
@@ -134,7 +138,7 @@ impl<T, const DUAL: bool, const FORCED: bool> fmt::Display for FactorFree<T, DUA
             _ if FORCED => write!(f, "{name}, as the `strategy` block asks"),
             0.0 => write!(
                 f,
-                "the primal; its factor costs less than {name} would need for its iterations"
+                "the primal; its resolvent costs less than {name} would need for its iterations"
             ),
             allowance => write!(
                 f,
