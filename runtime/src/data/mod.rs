@@ -22,6 +22,7 @@ pub use rule::{Rule, addressable};
 #[cfg(feature = "alloc")]
 pub use sparse::Sparse;
 pub use value::{Csc, LowerTriangle, MatrixValue, SparseValue, UpperTriangle, VectorValue};
+pub use value::{Flat, FlatOrCsc, Part};
 pub use view::View;
 
 use self::dense::Through;

@@ -14,6 +14,9 @@ pub type Observer<'a, T> = &'a mut dyn FnMut(&Iterate<'_, T>) -> ControlFlow<()>
 
 pub struct Monitor<'a, T> {
     pub iterations: usize,
+    /// Says before each iteration whether to stop.
+    #[cfg(feature = "std")]
+    pub interrupt: Option<fn() -> bool>,
     settings: Settings,
     observer: Option<Observer<'a, T>>,
     #[cfg(feature = "std")]
@@ -24,6 +27,8 @@ impl<'a, T: Real> Monitor<'a, T> {
     pub fn new(settings: Settings, observer: Option<Observer<'a, T>>) -> Self {
         Self {
             iterations: 0,
+            #[cfg(feature = "std")]
+            interrupt: None,
             settings,
             observer,
             #[cfg(feature = "std")]
@@ -41,6 +46,10 @@ impl<'a, T: Real> Monitor<'a, T> {
         #[cfg(feature = "std")]
         if self.deadline().passed() {
             return Err(Status::TimeLimit);
+        }
+        #[cfg(feature = "std")]
+        if self.interrupt.is_some_and(|interrupt| interrupt()) {
+            return Err(Status::Interrupted);
         }
         self.iterations += 1;
         Ok(())

@@ -3,6 +3,7 @@
 mod builder;
 mod constants;
 mod features;
+pub mod foreign;
 mod multipliers;
 mod version;
 

@@ -5,12 +5,15 @@
 
 mod builtin;
 mod csc;
+#[allow(missing_docs)]
+mod foreign;
 #[cfg(feature = "std")]
 mod from_faer;
 mod from_nalgebra;
 mod triangle;
 
 pub use csc::Csc;
+pub use foreign::{Flat, FlatOrCsc, Part};
 pub use triangle::{LowerTriangle, UpperTriangle};
 
 use super::error::Fault;

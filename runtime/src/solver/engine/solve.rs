@@ -35,6 +35,10 @@ impl<T: Real> Core<'_, T> {
             return Err(Unsolved { report: self.state.report });
         }
         let mut monitor = Monitor::new(self.state.settings, observer);
+        #[cfg(feature = "std")]
+        {
+            monitor.interrupt = self.state.interrupt;
+        }
         if monitor.verbose() {
             let newton = &self
                 .newton

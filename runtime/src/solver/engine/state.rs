@@ -24,6 +24,9 @@ pub enum Origin {
 pub struct State<T> {
     pub settings: Settings,
     pub built: bool,
+    /// Says whether to stop, as a binding does after Ctrl-C.
+    #[cfg(feature = "std")]
+    pub interrupt: Option<fn() -> bool>,
     pub(in crate::solver) layout: Layout,
     pub(in crate::solver) footprint: Footprint,
     pub(in crate::solver) factored: Factored,
@@ -49,6 +52,8 @@ impl<T: Real> State<T> {
         Self {
             settings: Settings::DEFAULT,
             built: false,
+            #[cfg(feature = "std")]
+            interrupt: None,
             layout: Layout::EMPTY,
             footprint,
             factored: Factored { stale: Stale::EVERYTHING, current: false, breakdown: None },
