@@ -5,7 +5,7 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | give data | [`VectorValue`], [`MatrixValue`], [`SparseValue`], [`Csc`], [`DataError`] |
+//! | give data | [`VectorValue`], [`MatrixValue`], [`SparseValue`], [`ArrayValue`], [`Csc`], [`DataError`] |
 //! | limit or watch a solve | [`Settings`], [`Iterate`] |
 //! | read the answer | [`Report`], [`Status`], [`Unsolved`], [`View`] |
 //! | add a function or a linear map of your own | [`Function`], `Operator` |
@@ -17,6 +17,7 @@
 //! | none | solvers whose sizes are all literals, with no heap |
 //! | `alloc` | sizes given at run time, operators and `monotone` |
 //! | `std` (default) | faer's factorisations, cosine transforms, time limits, logs and threads |
+//! | `ndarray` | its arrays as data, and a [`View`] as one of its views |
 //! | `mpi` | consensus across machines, through `Distributed` |
 #![no_std]
 
@@ -58,7 +59,8 @@ pub mod __private;
 
 pub use api::{Conflict, Iterate, Report, Settings, Status, Unsolved};
 pub use data::{
-    Csc, DataError, LowerTriangle, MatrixValue, SparseValue, UpperTriangle, VectorValue, View,
+    ArrayValue, Csc, DataError, LowerTriangle, MatrixValue, SparseValue, UpperTriangle,
+    VectorValue, View,
 };
 #[cfg(feature = "mpi")]
 pub use distributed::{Distributed, DistributedError, RankError, agree};
@@ -67,6 +69,8 @@ pub use faer;
 #[cfg(feature = "mpi")]
 pub use mpi;
 pub use nalgebra;
+#[cfg(feature = "ndarray")]
+pub use ndarray;
 #[cfg(feature = "alloc")]
 pub use operator::{Boundary, Convolution, Operator};
 pub use prox::Function;
@@ -82,6 +86,8 @@ pub use prox::Function;
 /// | `var x: SHAPE;` | an unknown, read with `x()` |
 /// | `SHAPE` | `scalar`, `vector[n]`, `matrix[m, n]` or `sparse[m, n]`, after an optional `nonneg`, `symmetric` or `psd` |
 /// | `const N = 10;`, `size n;` | a number known at compile time; a size that no parameter fixes |
+/// | `index to[m];` | whole numbers that the builder takes, for gathers such as `x[to]` |
+/// | `output risk = e;` | `risk()` gives `e` after each solve |
 /// | `let r = a * x - b;` | a name for an expression |
 /// | `minimize e;`, `maximize e;` | the objective, under the rules of disciplined convex programming |
 /// | `subject to { label: a <= b; .. }` | constraints; a label gives `dual_label()` |

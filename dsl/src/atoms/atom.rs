@@ -112,6 +112,8 @@ pub enum AtomKind {
     Extremum,
     /// `tv`.
     TotalVariation,
+    /// A square root of a constant matrix.
+    GramFactor,
 }
 
 impl PartialEq for Atom {
@@ -133,7 +135,7 @@ impl Atom {
                 ShapeRule::Entrywise
             }
             AtomKind::Summed(_) | AtomKind::Block(..) | AtomKind::SumSquares => ShapeRule::Entries,
-            AtomKind::Spectral(_) => ShapeRule::Matrix,
+            AtomKind::Spectral(_) | AtomKind::GramFactor => ShapeRule::Matrix,
             AtomKind::QuadForm => ShapeRule::Quadratic,
             AtomKind::Extremum => ShapeRule::Variadic,
             AtomKind::TotalVariation => ShapeRule::Grid,

@@ -6,8 +6,8 @@ use super::ArgumentRole::{
     Count, Decreasing, Exponent, Increasing, Magnitude, NotMonotone, Psd, Width,
 };
 use super::AtomKind::{
-    Block, Entrywise, Extremum, Pairwise, QuadForm, Spectral, Square, SumSquares, Summed,
-    TotalVariation,
+    Block, Entrywise, Extremum, GramFactor, Pairwise, QuadForm, Spectral, Square, SumSquares,
+    Summed, TotalVariation,
 };
 use super::ShapeRule::{Nonempty, SquareMatrix, Vector};
 use super::SignRule::{KeepsNonneg, Largest, Nonneg, Same, Smallest};
@@ -241,6 +241,9 @@ static NEGATIVE_POWER: Atom = Atom::new(
 /// The length of each pair of entries. Only lowering makes it, from `tv`.
 pub static HYPOT: Atom =
     Atom::new("hypot", "√(x² + y²)", &[x(Magnitude)], Pairwise(prox::NORM2)).sign(Nonneg);
+
+/// `R` with `RᵀR = P`, for a constant `P` that is semidefinite. Only a rewriting makes it.
+pub static GRAM_FACTOR: Atom = Atom::new("root", "R with RᵀR = P", &[formal("P", Psd)], GramFactor);
 
 /// The atom of that name. Of the entries named `power` it is the first; see [`power`].
 pub fn named(name: &str) -> Option<&'static Atom> {

@@ -1,41 +1,70 @@
 //! The affine atoms, each spelled with the model's few affine operations.
 
-use std::ops::RangeInclusive;
-
+use super::builtin::{Builtin, plain, reducing, running};
 use super::checker::{Checker, all};
 use crate::diagnostic::Span;
 use crate::model::{Axis, Expr, Kind, Poly, Shape};
 
-/// A signature, the numbers of arguments that it takes, and what checks a call.
-pub(super) type Affine =
-    (&'static str, RangeInclusive<usize>, fn(&mut Checker, Vec<Expr>, Span) -> Option<Expr>);
-
-pub(super) static AFFINE: [Affine; 11] = [
-    ("sum(x)", 1..=1, |c, mut a, span| c.sum_entries(a.pop()?, span)),
-    ("dot(a, b)", 2..=2, |c, a, span| c.dot(a, span)),
-    ("multiply(a, b)", 2..=2, |c, a, span| c.multiply(a[0].clone(), a[1].clone(), span)),
-    ("transpose(X)", 1..=1, |c, mut a, span| c.transpose(a.pop()?, span)),
-    ("trace(X)", 1..=1, |c, mut a, span| c.trace(a.pop()?, span)),
-    ("diag(X)", 1..=1, |c, mut a, span| c.diag(a.pop()?, span)),
-    ("diff(x, k = 1)", 1..=2, |c, a, span| c.diff(a[0].clone(), a.get(1), span)),
-    ("cumsum(x)", 1..=1, |c, mut a, span| c.cumsum(a.pop()?, span)),
-    ("hstack(a, b, ..)", 1..=usize::MAX, |c, a, span| c.hstack(a, span)),
-    ("vstack(a, b, ..)", 1..=usize::MAX, |c, a, span| c.vstack(a, span)),
-    ("reshape(x, rows, cols)", 2..=3, |c, a, span| c.reshape(&a[0], &a[1..], span)),
+pub(super) static AFFINE: &[Builtin] = &[
+    reducing("sum(x)", |c, mut a, span| c.sum_entries(a.pop()?, span)),
+    reducing("mean(x)", |c, mut a, span| c.mean(a.pop()?, span)),
+    plain("dot(a, b)", |c, a, span| c.dot(a, span)),
+    plain("multiply(a, b)", |c, a, span| c.multiply(a[0].clone(), a[1].clone(), span)),
+    plain("matmul(A, B)", |c, a, span| c.product(a[0].clone(), a[1].clone(), span)),
+    plain("outer(a, b)", |c, a, span| c.outer(&a[0], &a[1], span)),
+    plain("kron(A, B)", |c, a, span| c.kron(&a[0], &a[1], span)),
+    plain("convolve(a, b)", |c, a, span| c.convolve(&a[0], &a[1], span)),
+    plain("transpose(X)", |c, mut a, span| c.transpose(a.pop()?, span)),
+    plain("trace(X)", |c, mut a, span| c.trace(a.pop()?, span)),
+    plain("diag(X)", |c, mut a, span| c.diag(a.pop()?, span)),
+    plain("upper_tri(X)", |c, mut a, span| c.upper_tri(a.pop()?, span)),
+    running("diff(x, k = 1)", |c, a, span| c.diff(a[0].clone(), a.get(1), span)),
+    running("cumsum(x)", |c, mut a, span| c.cumsum(a.pop()?, span)),
+    plain("scatter(x, to, n)", |c, a, span| c.scatter([&a[0], &a[1], &a[2]], span)),
+    plain("hstack(a, ..)", |c, a, span| c.hstack(a, span)),
+    plain("vstack(a, ..)", |c, a, span| c.vstack(a, span)),
+    plain("bmat(blocks)", |_, mut a, _| a.pop()),
+    plain("reshape(x, rows, cols = none)", |c, a, span| c.reshape(&a[0], &a[1..], span)),
+    plain("vec(X)", |c, mut a, _| c.flattened(a.pop()?)),
+    plain("eye(n)", |c, a, span| c.extent(&a[0], span).and_then(|n| c.identity(n, span))),
+    plain("ones(rows, cols = none)", |c, a, span| c.full(1.0, &a, span)),
+    plain("zeros(rows, cols = none)", |c, a, span| c.full(0.0, &a, span)),
 ];
-
-pub(super) fn name((signature, ..): &Affine) -> &'static str {
-    signature.split_once('(').map_or(signature, |(name, _)| name)
-}
 
 impl Checker<'_> {
     pub(super) fn sum_entries(&mut self, a: Expr, span: Span) -> Option<Expr> {
         if a.shape.is_scalar() { Some(a) } else { self.node(Kind::Sum(a), Shape::Scalar, span) }
     }
 
+    pub(super) fn mean(&mut self, a: Expr, span: Span) -> Option<Expr> {
+        let count = self.integer(a.shape.entries(), span);
+        let total = self.sum_entries(a, span)?;
+        self.divide(total, count, span)
+    }
+
+    /// Its entries, column by column.
+    pub(super) fn flattened(&mut self, a: Expr) -> Option<Expr> {
+        let shape = Shape::Vector(a.shape.entries());
+        self.reshaped(a, shape)
+    }
+
+    /// An argument of a call that gives a size.
+    pub(super) fn extent(&mut self, extent: &Expr, call: Span) -> Option<Poly> {
+        let value = self.as_whole(extent, extent.span, "a size")?;
+        self.require(value.clone(), extent.span, |checker| {
+            let (size, call) = (checker.quote(extent.span), checker.quote(call));
+            format!("the size {size} in {call} is negative")
+        })?;
+        Some(value)
+    }
+
     fn dot(&mut self, factors: Vec<Expr>, span: Span) -> Option<Expr> {
         let factors = all(factors.into_iter().map(|factor| self.line_as_vector(factor)))?;
-        let (factors, _) = self.broadcast(factors, span, "take the inner product of")?;
+        let (factors, _) = self.match_shapes(factors, span, "take the inner product of")?;
+        if !factors.iter().any(Expr::is_constant) {
+            let [a, b] = [&factors[0], &factors[1]];
+            return self.inner_product_of_twins(a, b, span, [a, b]);
+        }
         let product = self.multiply(factors[0].clone(), factors[1].clone(), span)?;
         self.sum_entries(product, span)
     }
@@ -110,7 +139,7 @@ impl Checker<'_> {
     }
 
     /// Vectors and scalars join end to end. Beside a matrix, a vector is a column.
-    fn hstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
+    pub(super) fn hstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
         if parts.iter().any(|part| matches!(part.shape, Shape::Matrix(..))) {
             let need = "`hstack` needs equal numbers of rows";
             let rows = self.common_extent(&parts, Shape::rows, need, span)?;
@@ -122,7 +151,7 @@ impl Checker<'_> {
     }
 
     /// A vector is a row.
-    fn vstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
+    pub(super) fn vstack(&mut self, parts: Vec<Expr>, span: Span) -> Option<Expr> {
         let width = |shape: &Shape| match shape {
             Shape::Vector(len) => len.clone(),
             shape => shape.cols(),
@@ -154,7 +183,7 @@ impl Checker<'_> {
         self.advise(span, message, help)
     }
 
-    fn stack(
+    pub(super) fn stack(
         &mut self,
         axis: Axis,
         mut parts: Vec<Expr>,
@@ -168,13 +197,14 @@ impl Checker<'_> {
     }
 
     fn reshape(&mut self, a: &Expr, extents: &[Expr], span: Span) -> Option<Expr> {
-        let extents = all(extents.iter().map(|extent| {
-            let value = self.as_whole(extent, extent.span, "a size")?;
-            self.require(value.clone(), extent.span, |checker| {
-                let (size, call) = (checker.quote(extent.span), checker.quote(span));
-                format!("the size {size} in {call} is negative")
-            })?;
-            Some(value)
+        let is_open = |extent: &Expr| extent.literal() == Some(-1.0);
+        let given = all(extents.iter().filter(|it| !is_open(it)).map(|it| self.extent(it, span)))?;
+        // As in NumPy, one extent of −1 takes what is left.
+        let rest = a.shape.entries().divided(&Shape::of(&given).entries());
+        let rest = rest.filter(|_| given.len() + 1 == extents.len());
+        let extents = all(extents.iter().map(|extent| match &rest {
+            Some(rest) if is_open(extent) => Some(rest.clone()),
+            _ => self.extent(extent, span),
         }))?;
         let shape = Shape::of(&extents);
         let message = |checker: &Self| {

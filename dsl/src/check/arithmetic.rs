@@ -1,8 +1,9 @@
 //! `+`, `-`, `*` and `/`, folded where the operands are numbers or sizes.
 
+use super::broadcast::may_agree;
 use super::checker::{Binding, Checker};
-use super::expression::polynomial;
 use super::prover::is_bounded;
+use super::whole::polynomial;
 use crate::diagnostic::Span;
 use crate::model::{Expr, Format, Kind, Poly, Shape, Sign};
 use crate::syntax::tree;
@@ -35,10 +36,10 @@ impl Checker<'_> {
             let help = "for y > 0, `inv_pos(y)` is 1 / y and `quad_over_lin(x, y)` is x² / y";
             return self.advise(span, message, help);
         }
-        if !b.shape.is_scalar() {
-            let message = format!("`/` divides by a scalar, but {}", self.describe(&b));
-            let help = "to divide by positive entries one by one, write `multiply(inv_pos(b), a)`";
-            return self.advise(span, message, help);
+        if let Kind::Stack(_, parts) = &b.kind
+            && let Some(zero) = parts.iter().find(|part| part.literal() == Some(0.0))
+        {
+            return self.fail(zero.span, "this divides by zero");
         }
         let reciprocal = match (a.literal(), b.literal()) {
             (_, Some(0.0)) => return self.fail(span, "this divides by zero"),
@@ -46,10 +47,14 @@ impl Checker<'_> {
             (None, Some(value)) => self.number(value.recip(), span)?,
             _ => {
                 let b = self.signed_for(b, &a)?;
-                self.node(Kind::Reciprocal(b.clone()), Shape::Scalar, b.span)?
+                self.node(Kind::Reciprocal(b.clone()), b.shape.clone(), b.span)?
             }
         };
-        if a.literal() == Some(1.0) { Some(reciprocal) } else { self.multiply(reciprocal, a, span) }
+        match a.literal() {
+            Some(1.0) => Some(reciprocal),
+            _ if reciprocal.shape.is_scalar() => self.multiply(reciprocal, a, span),
+            _ => self.scale(reciprocal, a, span, "divide"),
+        }
     }
 
     /// A weight such as `m - 1` on a curved term is taken to be nonnegative, which `build` checks.
@@ -74,7 +79,14 @@ impl Checker<'_> {
         if let Some(product) = product.filter(is_bounded) {
             return Some(self.integer(product, span));
         }
-        let (factors, shape) = self.broadcast(vec![a, b], span, "multiply the entries of")?;
+        if let Some(square) = self.product_of_twins(&a, &b, span) {
+            return Some(square);
+        }
+        self.scale(a, b, span, "multiply the entries of")
+    }
+
+    fn scale(&mut self, a: Expr, b: Expr, span: Span, verb: &str) -> Option<Expr> {
+        let (factors, shape) = self.broadcast(vec![a, b], span, verb)?;
         let [a, b] = <[Expr; 2]>::try_from(factors).ok()?;
         let (a, b) = if a.is_constant() || !b.is_constant() { (a, b) } else { (b, a) };
         let a = self.signed_for(a, &b)?;
@@ -91,8 +103,14 @@ impl Checker<'_> {
         {
             return self.multiply(a, b, span);
         }
-        if !agree {
+        let is_matrix = matches!(a.shape, Shape::Matrix(..));
+        if !(agree || is_matrix && may_agree(&a.shape.cols(), &b.shape.rows())) {
             return self.product_mismatch(&a, &b, span);
+        }
+        self.require_equal(a.shape.cols(), b.shape.rows(), span)?;
+        if !a.is_constant() && !b.is_constant() && a.shape.rows().is(1) && b.shape.cols().is(1) {
+            let column = self.transpose(a.clone(), a.span)?;
+            return self.inner_product_of_twins(&column, &b, span, [&a, &b]);
         }
         let shape = b.shape.with_rows(a.shape.rows());
         let a = self.reshaped(a.clone(), Shape::Matrix(a.shape.rows(), a.shape.cols()))?;
@@ -149,7 +167,7 @@ impl Checker<'_> {
                 }
                 _ => None,
             },
-            tree::Kind::Call(call) if call.name.text == "transpose" && call.loops.is_empty() => {
+            tree::Kind::Call(call) if call.name.text == "transpose" => {
                 let [(None, inner)] = call.arguments.as_slice() else { return None };
                 self.operator(inner).map(|(place, transposed)| (place, !transposed))
             }

@@ -1,121 +1,283 @@
-//! Finds what a call names, and counts its arguments.
+//! Finds what a call names, and sorts its arguments.
 
 use std::ops::RangeInclusive;
 
-use super::affine::{self, AFFINE};
-use super::checker::{Binding, Checker};
-use crate::atoms::{self, ATOMS, ShapeRule};
+use super::affine::AFFINE;
+use super::builtin::{Along, Builtin};
+use super::checker::{Binding, Checker, all};
+use super::composite::COMPOSITE;
+use super::stack_over::Layout;
+use crate::atoms::{self, ATOMS, Atom, AtomKind, ShapeRule};
 use crate::diagnostic::Span;
-use crate::model::{Expr, Kind, Name, Shape};
+use crate::model::{Axis, Expr, Kind, Name, Shape};
 use crate::source::limits;
 use crate::syntax::tree::{self, Call};
 use crate::syntax::words::nearest;
 
+/// CVXPY's other names for an atom.
+const ALIASES: &[(&str, &str)] =
+    &[("conv", "convolve"), ("normNuc", "norm_nuc"), ("scalar_product", "dot"), ("vdot", "dot")];
+
 /// Names from CVXPY, CVX and NumPy that are spelled otherwise here.
 const FOREIGN: &[(&[&str], &str)] = &[
-    (&["norm", "pnorm"], "write `norm1`, `norm2`, `norm_inf`, `norm_fro` or `norm_nuc`"),
-    (&["matmul"], "`*` is the matrix product"),
-    (&["vdot", "inner", "scalar_product"], "write `dot(a, b)`"),
-    (&["mean"], "write `sum(x) / n`"),
-    (&["vec", "flatten"], "write `reshape(X, m * n)`"),
+    (&["inner"], "write `dot(a, b)`"),
+    (&["flatten"], "write `vec(X)`"),
+    (&["concatenate", "stack"], "write `hstack` or `vstack`"),
     (&["pow"], "write `power(x, p)`"),
     (&["ln"], "write `log(x)`"),
     (&["relu", "hinge"], "write `pos(x)`"),
-    (&["lambda_min"], "write `-lambda_max(-X)`"),
-    (&["sum_smallest"], "write `-sum_largest(-x, k)`"),
-    (&["ones", "zeros"], "a scalar broadcasts, so write the number alone"),
-    (&["eye", "identity"], "pass the identity as a `param`"),
-    (&["matrix_frac"], "for a constant matrix, pass its inverse `Q` and write `quad_form(x, Q)`"),
+    (&["identity"], "write `eye(n)`"),
     (
-        &[
-            "sin", "cos", "tan", "tanh", "atan", "inv", "pinv", "det", "chol", "kron", "floor",
-            "ceil",
-        ],
+        &["sin", "cos", "tan", "tanh", "atan", "inv", "pinv", "det", "chol", "floor", "ceil"],
         "compute it in Rust, and pass the value as a `param`",
     ),
 ];
 
+#[derive(Clone, Copy)]
+enum Callee {
+    Function(usize),
+    Builtin(&'static Builtin),
+    Atom(&'static Atom),
+}
+
+/// The arguments of a call: those in order, and those that only have a name.
+#[derive(Default)]
+struct Arguments<'c> {
+    listed: Vec<&'c tree::Expr>,
+    axis: Option<&'c tree::Expr>,
+    keeps_dimensions: bool,
+    by_rows: bool,
+}
+
+fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    AFFINE.iter().chain(COMPOSITE)
+}
+
+/// The arguments in a signature, with their defaults.
+fn formals(signature: &str) -> Vec<&str> {
+    let inside = signature.split_once('(').map_or("", |(_, rest)| rest.trim_end_matches(')'));
+    inside.split(", ").collect()
+}
+
+fn arity(signature: &str) -> RangeInclusive<usize> {
+    let formals = formals(signature);
+    let least = formals.iter().filter(|formal| !formal.contains(['=', '.'])).count();
+    least..=if formals.last() == Some(&"..") { usize::MAX } else { formals.len() }
+}
+
+/// The word or string that an argument is.
+fn word(argument: &tree::Expr) -> Option<&str> {
+    match &argument.kind {
+        tree::Kind::Name(word) | tree::Kind::Text(word) => Some(word),
+        _ => None,
+    }
+}
+
+impl Callee {
+    fn named(name: &str) -> Option<Self> {
+        let name = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name, |(_, name)| name);
+        let builtin = builtins().find(|entry| entry.name() == name);
+        builtin.map(Self::Builtin).or_else(|| atoms::named(name).map(Self::Atom))
+    }
+
+    fn along(self) -> Along {
+        match self {
+            Self::Function(_) => Along::Reduces,
+            Self::Builtin(builtin) => builtin.along,
+            Self::Atom(atom) => match atom.shape {
+                ShapeRule::Entries | ShapeRule::Nonempty | ShapeRule::Vector(_) => Along::Reduces,
+                _ => Along::Nothing,
+            },
+        }
+    }
+
+    /// Whether its value on a stack is the sum of its values on the parts.
+    fn is_additive(self) -> bool {
+        matches!(self, Self::Atom(Atom { kind: AtomKind::Summed(_) | AtomKind::SumSquares, .. }))
+    }
+}
+
 impl Checker<'_> {
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Option<Expr> {
-        if call.name.text == "sum"
-            && !call.loops.is_empty()
-            && let [(None, body)] = call.arguments.as_slice()
-        {
-            return self.sum_over(body, &call.loops, span);
+        let name = call.name.text.as_str();
+        let (callee, signature) = match (self.scope.get(name).cloned(), Callee::named(name)) {
+            (Some(Binding::Definition(definition, known)), _) if !definition.formals.is_empty() => {
+                let formals: Vec<_> =
+                    definition.formals.iter().map(|it| it.text.as_str()).collect();
+                let signature = format!("{name}({})", formals.join(", "));
+                let arguments = self.arguments(call, &signature, None, span)?;
+                return self.instantiate((&definition, &known), &arguments.listed, span);
+            }
+            _ if let ("sum", [(None, only)]) = (name, call.arguments.as_slice())
+                && let tree::Kind::Generator(term, loops) = &only.kind =>
+            {
+                let (loops, term) = self.nest(loops, &mut |this| this.expr(term))?;
+                return self.sum_over(loops, term, span);
+            }
+            (Some(Binding::Function(function)), _) => {
+                (Callee::Function(function), format!("{name}(x)"))
+            }
+            (_, Some(Callee::Builtin(builtin))) => {
+                (Callee::Builtin(builtin), builtin.signature.to_owned())
+            }
+            (_, Some(Callee::Atom(atom))) => (Callee::Atom(atom), atom.signature()),
+            _ => {
+                let values = call.arguments.iter().map(|(_, value)| value);
+                self.exprs(values.filter(|value| !matches!(value.kind, tree::Kind::Text(_))));
+                return self.unknown_function(&call.name);
+            }
+        };
+        let arguments = self.arguments(call, &signature, Some(callee), span)?;
+        match (callee, arguments.listed.as_slice()) {
+            (Callee::Builtin(_), [only])
+                if let ("hstack" | "vstack", tree::Kind::Generator(part, loops)) =
+                    (name, &only.kind) =>
+            {
+                let layout = if name == "hstack" { Layout::Beside } else { Layout::Below };
+                self.stack_over(part, loops, layout, span)
+            }
+            (_, [only])
+                if let tree::Kind::Generator(part, loops) = &only.kind
+                    && callee.is_additive()
+                    && arguments.axis.is_none() =>
+            {
+                let (loops, term) = self.nest(loops, &mut |this| {
+                    this.expr(part).and_then(|part| this.apply_to(callee, vec![part], span))
+                })?;
+                self.sum_over(loops, term, span)
+            }
+            (Callee::Builtin(_), [matrix, p])
+                if let ("norm", Some(kind @ ("fro" | "nuc"))) = (name, self.free_word(p)) =>
+            {
+                let callee = Callee::named(&format!("norm_{kind}"))?;
+                self.evaluate(callee, &Arguments { listed: vec![matrix], ..arguments }, span)
+            }
+            _ => self.evaluate(callee, &arguments, span),
         }
-        let written = self.arguments(call)?;
-        let arguments = self.exprs(written.iter().copied());
-        self.resolve(&call.name, written.len(), arguments, span)
     }
 
     /// Whether the name is that of a function, built in or declared.
     pub(super) fn is_callable(&self, name: &str) -> bool {
-        matches!(self.scope.get(name), Some(Binding::Function(_)))
-            || AFFINE.iter().any(|entry| affine::name(entry) == name)
-            || atoms::named(name).is_some()
+        matches!(self.scope.get(name), Some(Binding::Function(_) | Binding::Definition(..)))
+            || Callee::named(name).is_some()
     }
 
-    /// The arguments, out of any list that CVXPY would put them in.
-    fn arguments<'c>(&mut self, call: &'c Call) -> Option<Vec<&'c tree::Expr>> {
-        let name = call.name.text.as_str();
-        if let Some(over) = call.loops.first() {
-            let help = "for a bound on every term, put a constraint in `for k in 0..n { .. }`";
-            let message = format!("only `sum` takes a `for`, not `{name}`");
-            return self.advise(over.index.span, message, help);
-        }
-        let mut arguments = Vec::new();
-        for (place, (key, value)) in call.arguments.iter().enumerate() {
-            let formal = match (name, place) {
-                ("diff", 1) => Some("k"),
-                _ => atoms::named(name).map(|atom| atom.formal(place).name),
-            };
-            if let Some(key) = key.as_ref().filter(|key| Some(key.text.as_str()) != formal) {
-                let help = match key.text.as_str() {
-                    "axis" => {
-                        "take one row or column at a time, as in `sum(X[.., j] for j in 0..n)`"
+    /// A string, or a name that is not declared.
+    fn free_word<'w>(&self, argument: &'w tree::Expr) -> Option<&'w str> {
+        let is_text = matches!(argument.kind, tree::Kind::Text(_));
+        word(argument).filter(|word| is_text || !self.scope.contains_key(*word))
+    }
+
+    /// Sorts and counts the arguments, and takes them out of any list that CVXPY would put them in.
+    fn arguments<'c>(
+        &mut self,
+        call: &'c Call,
+        signature: &str,
+        callee: Option<Callee>,
+        span: Span,
+    ) -> Option<Arguments<'c>> {
+        let (formals, mut arguments) = (formals(signature), Arguments::default());
+        let along = callee.map_or(Along::Nothing, Callee::along);
+        let builtin = if let Some(Callee::Builtin(builtin)) = callee { builtin.name() } else { "" };
+        for (key, value) in &call.arguments {
+            let formal =
+                formals.get(arguments.listed.len()).and_then(|formal| formal.split(' ').next());
+            match key.as_ref().filter(|key| Some(key.text.as_str()) != formal) {
+                None => match (&value.kind, builtin, arguments.listed.len()) {
+                    (
+                        tree::Kind::List(items) | tree::Kind::Tuple(items),
+                        "hstack" | "vstack" | "ones" | "zeros",
+                        0,
+                    )
+                    | (tree::Kind::List(items) | tree::Kind::Tuple(items), "reshape", 1) => {
+                        arguments.listed.extend(items)
                     }
-                    _ => "give the arguments in order, without names",
-                };
-                let message = format!("`{name}` has no argument `{}` here", key.text);
-                return self.advise(key.span, message, help);
-            }
-            match (&value.kind, name, place) {
-                (tree::Kind::List(items), "hstack" | "vstack", 0)
-                | (tree::Kind::List(items), "reshape", 1) => {
-                    arguments.extend(items);
-                }
-                _ => arguments.push(value),
+                    _ => arguments.listed.push(value),
+                },
+                Some(key) => match (key.text.as_str(), word(value)) {
+                    ("axis", _) if along != Along::Nothing => arguments.axis = Some(value),
+                    ("keepdims", Some(word @ ("true" | "True" | "false" | "False")))
+                        if along == Along::Reduces =>
+                    {
+                        arguments.keeps_dimensions = word.len() == "true".len();
+                    }
+                    ("order", Some(word @ ("F" | "C"))) if matches!(builtin, "reshape" | "vec") => {
+                        arguments.by_rows = word == "C";
+                    }
+                    _ => return self.unknown_key(&call.name, key, signature),
+                },
             }
         }
+        self.arity(&call.name, arguments.listed.len(), arity(signature), signature, span)?;
         Some(arguments)
     }
 
-    fn resolve(
-        &mut self,
-        name: &Name,
-        count: usize,
-        arguments: Option<Vec<Expr>>,
-        span: Span,
-    ) -> Option<Expr> {
-        let text = name.text.as_str();
-        if let Some(&Binding::Function(function)) = self.scope.get(text) {
-            self.arity(name, count, 1..=1, &format!("{text}(x)"), span)?;
-            let argument = arguments?.pop()?;
-            self.require_fixed_shape(&argument, &format!("the argument of `{text}`"))?;
-            self.node(Kind::Function(function, argument), Shape::Scalar, span)
-        } else if let Some((signature, arity, build)) =
-            AFFINE.iter().find(|entry| affine::name(entry) == text)
-        {
-            self.arity(name, count, arity.clone(), signature, span)?;
-            build(self, arguments?, span)
-        } else if let Some(atom) = atoms::named(text) {
-            let least = atom.arguments.iter().filter(|formal| formal.default.is_none()).count();
-            let most =
-                if atom.shape == ShapeRule::Variadic { usize::MAX } else { atom.arguments.len() };
-            self.arity(name, count, least..=most, &atom.signature(), span)?;
-            self.atom(atom, arguments?, span)
-        } else {
-            self.unknown_function(name)
+    fn unknown_key<T>(&mut self, name: &Name, key: &Name, signature: &str) -> Option<T> {
+        let help = match key.text.as_str() {
+            "axis" => {
+                "an atom of all entries takes an `axis`, as do `diff`, `cumsum` and `cummax`".into()
+            }
+            "keepdims" => "an atom of all entries takes `keepdims = true` beside its `axis`".into(),
+            "order" => "`reshape` and `vec` take `order = \"F\"` or `order = \"C\"`".into(),
+            _ => format!("give the arguments in the order of `{signature}`"),
+        };
+        self.advise(key.span, format!("`{}` has no argument `{}` here", name.text, key.text), help)
+    }
+
+    fn evaluate(&mut self, callee: Callee, arguments: &Arguments, span: Span) -> Option<Expr> {
+        let is_norm =
+            matches!(callee, Callee::Builtin(builtin) if builtin.name().ends_with("norm"));
+        let is_whole = callee.along() == Along::Reduces && arguments.axis.is_none();
+        let values =
+            arguments.listed.iter().enumerate().map(|(place, written)| match &written.kind {
+                tree::Kind::Generator(part, loops) if is_whole => {
+                    self.stack_over(part, loops, Layout::Flat, written.span)
+                }
+                _ if is_norm
+                    && place > 0
+                    && matches!(self.free_word(written), Some("inf" | "Inf")) =>
+                {
+                    Some(Expr::number(f64::INFINITY, written.span))
+                }
+                _ => self.expr(written),
+            });
+        let mut values = all(values)?;
+        let first = values[0].clone();
+        let axis = match arguments.axis {
+            Some(axis) => Some(self.expr(axis).and_then(|axis| self.axis(&axis, &first))?),
+            None => None,
+        };
+        let is_flipped =
+            arguments.by_rows || axis == Some(Axis::Cols) && callee.along() == Along::Runs;
+        if is_flipped {
+            values[0] = self.transpose(first.clone(), first.span)?;
+            values[1..].reverse();
+            let value = self.apply_to(callee, values, span)?;
+            let is_matrix = matches!(value.shape, Shape::Matrix(..));
+            return if is_matrix { self.transpose(value, span) } else { Some(value) };
+        }
+        let (Some(axis), Shape::Matrix(..), Along::Reduces) = (axis, &first.shape, callee.along())
+        else {
+            return self.apply_to(callee, values, span);
+        };
+        let each = self.reduce_along(&first, axis, span, |this, line| {
+            values[0] = line;
+            this.apply_to(callee, values, span)
+        })?;
+        if !arguments.keeps_dimensions {
+            return Some(each);
+        }
+        let (rows, cols) = axis.orient(1.into(), each.shape.rows());
+        self.reshaped(each, Shape::Matrix(rows, cols))
+    }
+
+    fn apply_to(&mut self, callee: Callee, mut arguments: Vec<Expr>, span: Span) -> Option<Expr> {
+        match callee {
+            Callee::Function(function) => {
+                self.node(Kind::Function(function, arguments.pop()?), Shape::Scalar, span)
+            }
+            Callee::Builtin(builtin) => (builtin.build)(self, arguments, span),
+            Callee::Atom(atom) => self.atom(atom, arguments, span),
         }
     }
 
@@ -134,7 +296,8 @@ impl Checker<'_> {
             (1, 1) => "1 argument".into(),
             (least, usize::MAX) => format!("{least} or more arguments"),
             (least, most) if least == most => format!("{least} arguments"),
-            (least, most) => format!("{least} or {most} arguments"),
+            (least, most) if least + 1 == most => format!("{least} or {most} arguments"),
+            (least, most) => format!("{least} to {most} arguments"),
         };
         let help = match (name.text.as_str(), count) {
             (name @ ("max" | "min"), 2..) => {
@@ -164,7 +327,7 @@ impl Checker<'_> {
             return None;
         }
         let known = (ATOMS.iter().map(|atom| atom.name))
-            .chain(AFFINE.iter().map(|entry| affine::name(entry)))
+            .chain(builtins().map(|entry| entry.name()))
             .chain(self.model.functions.iter().map(|function| function.name.text.as_str()));
         let foreign = FOREIGN.iter().find(|(names, _)| names.contains(&text));
         let help = (foreign.map(|(_, help)| (*help).to_owned()))

@@ -1,11 +1,12 @@
 //! The state of the checker, and how it reports a mistake.
 
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use super::prover::Prover;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::model::{Expr, IndexId, Loop, Model, SizeId};
-use crate::syntax::tree::Body;
+use crate::model::{Expr, IndexId, ListId, Loop, Model, SizeId};
+use crate::syntax::tree::{Body, Definition};
 use crate::syntax::words;
 
 #[derive(Clone)]
@@ -13,10 +14,13 @@ pub enum Binding {
     Const(f64),
     Size(SizeId),
     Index(IndexId),
+    List(ListId),
     Param(usize),
     Variable(usize),
     Function(usize),
     Let(Expr),
+    /// With what the names in it stood for where it was written.
+    Definition(Rc<Definition>, Rc<HashMap<String, Binding>>),
     /// Declared, as the thing that the text says, but not checked yet.
     Pending(&'static str),
     /// Its declaration has a mistake.
@@ -47,7 +51,11 @@ pub struct Checker<'a> {
     pub prover: Prover,
     /// The operations that the uses of `let` names have stood for so far.
     pub expansion: usize,
+    /// The depths of the definitions that are being expanded, added up.
+    pub nesting: usize,
     pub has_objective: bool,
+    /// Whether an `output` is being checked, in which the variables count as constants.
+    pub is_output: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -70,7 +78,9 @@ impl<'a> Checker<'a> {
             loops: Vec::new(),
             prover: Prover::default(),
             expansion: 0,
+            nesting: 0,
             has_objective: false,
+            is_output: false,
         }
     }
 

@@ -67,6 +67,14 @@ impl Checker<'_> {
                     let binding = self.expr(value).map_or(Binding::Poisoned, Binding::Let);
                     locals.extend(self.introduce(name, binding).map(|()| &name.text));
                 }
+                Statement::Define(name, definition) => {
+                    let binding = self.define(definition).unwrap_or(Binding::Poisoned);
+                    locals.extend(self.introduce(name, binding).map(|()| &name.text));
+                }
+                Statement::Guard(filter, statements) => drop(self.only_if(filter, |checker| {
+                    checker.block(None, statements);
+                    Some(())
+                })),
                 Statement::Constraint(constraint) => drop(self.constraint(constraint)),
                 _ => {}
             }
@@ -83,9 +91,6 @@ impl Checker<'_> {
             self.advise::<()>(label.span, message, "rename one");
         }
         let sides = self.exprs(&written.sides)?;
-        sides
-            .iter()
-            .try_for_each(|side| self.require_fixed_shape(side, "a side of a constraint"))?;
         let relation = self.relation(sides, written)?;
         self.model.constraints.push(Constraint { label, loops: self.loops.clone(), relation });
         Some(())
@@ -143,7 +148,7 @@ impl Checker<'_> {
             _ if side.shape.is_scalar() => self.advise(
                 side.span,
                 "the only scalar that a matrix inequality takes is 0",
-                "for t times the identity, write `lambda_max(X) <= t` or `lambda_max(-X) <= -t`",
+                "for t times the identity, write `t * eye(n)`",
             ),
             _ => self.square_matrix(side, ">>"),
         }))

@@ -9,7 +9,11 @@ use crate::model::{Curvature, Expr, Kind, Sign, dcp};
 /// What to write for one atom around another, where that is convex and the rules cannot show it.
 static REWRITES: [(&Atom, &[&Atom], &str); 3] = [
     (&SQRT, &[&SUM_SQUARES, &SQUARE], "write `norm2(x)` for the root of a sum of squares"),
-    (&SQRT, &[&QUAD_FORM], "pass a factor F with FᵀF = P, and write `norm2(F * x)`"),
+    (
+        &SQRT,
+        &[&QUAD_FORM],
+        "the root of a sum of quadratic forms is convex only with nonnegative weights",
+    ),
     (&LOG, &[&EXP], "write `log_sum_exp(x)`, or `logistic(x)` for log(1 + eˣ)"),
 ];
 

@@ -2,6 +2,8 @@
 
 use super::checker::{Checker, all};
 use super::prover::is_bounded;
+use super::stack_over::Layout;
+use super::whole::polynomial;
 use crate::diagnostic::Span;
 use crate::model::{Curvature, Expr, Kind, Poly, Shape};
 use crate::source::limits;
@@ -20,12 +22,23 @@ impl Checker<'_> {
                 let (a, b) = (self.expr(a), self.expr(b));
                 self.divide(a?, b?, span)
             }
+            tree::Kind::Remainder(a, b) => {
+                let (a, b) = (self.expr(a), self.expr(b));
+                self.remainder(a?, b?, span)
+            }
             tree::Kind::Index(a, picks) => self.index(a, picks, span),
             tree::Kind::Call(call) => self.call(call, span),
-            tree::Kind::List(_) => self.advise(
+            tree::Kind::List(items) => self.list(items, span),
+            tree::Kind::Generator(body, loops) => {
+                self.stack_over(body, loops, Layout::Beside, span)
+            }
+            tree::Kind::Tuple(_) => {
+                self.advise(span, "a tuple is not an expression", "write a vector as `[a, b]`")
+            }
+            tree::Kind::Text(_) => self.advise(
                 span,
-                "a list is not an expression",
-                "join values with `hstack(a, b)`, or pass the data as a `param`",
+                "a string is not an expression",
+                "one can only name a norm, as in `norm(X, \"fro\")`, or an `order`",
             ),
             tree::Kind::Error => None,
         }
@@ -57,7 +70,7 @@ impl Checker<'_> {
         if expr.curvature == Curvature::Unknown { self.not_convex(&expr) } else { Some(expr) }
     }
 
-    fn too_large<T>(&mut self, span: Span, what: &str) -> Option<T> {
+    pub(super) fn too_large<T>(&mut self, span: Span, what: &str) -> Option<T> {
         let (coefficient, degree, terms) = (limits::COEFFICIENT, limits::DEGREE, limits::TERMS);
         let help = format!(
             "sizes and indices have numbers up to {coefficient}, \
@@ -107,11 +120,14 @@ impl Checker<'_> {
             _ if self.quote(span).contains('/') => {
                 "; in place of `n / 5`, declare `size k;` and write `5 * k` for `n`"
             }
-            Kind::Index(..) => "; to pick entries by data, multiply by a `sparse` matrix",
+            Kind::Param(_) | Kind::Index(..) => {
+                "; to pick entries by data, declare `index name[m];`"
+            }
+            Kind::StackOver(..) => "; pick one entry of a list, as in `start[g]`",
             _ => "",
         };
         let help = format!(
-            "{what} is made of whole numbers, `const`s, sizes and loop indices, with `+`, `-` and `*`{remedy}"
+            "{what} is made of whole numbers, `const`s, sizes, loop indices and entries of an `index`, with `+`, `-`, `*` and `%`{remedy}"
         );
         self.advise(span, message, help)
     }
@@ -129,78 +145,5 @@ impl Checker<'_> {
     /// As a scalar if it has just one entry, and otherwise as it is.
     pub(super) fn squeezed(&mut self, expr: Expr) -> Option<Expr> {
         if expr.shape.entries().is(1) { self.reshaped(expr, Shape::Scalar) } else { Some(expr) }
-    }
-
-    /// Gives all parts one shape, or leaves them scalars. `verb` says what is done with them.
-    pub(super) fn broadcast(
-        &mut self,
-        parts: Vec<Expr>,
-        span: Span,
-        verb: &str,
-    ) -> Option<(Vec<Expr>, Shape)> {
-        let is_single = |part: &Expr| part.shape.entries().is(1);
-        let widest = parts.iter().min_by_key(|part| {
-            (part.shape.is_scalar(), is_single(part), matches!(part.shape, Shape::Matrix(..)))
-        });
-        let widest = widest?.clone();
-        let shape = widest.shape.clone();
-        let mut fitted = Vec::new();
-        for part in parts {
-            let agrees = part.shape.rows() == shape.rows() && part.shape.cols() == shape.cols();
-            fitted.push(if agrees && !part.shape.is_scalar() {
-                self.reshaped(part, shape.clone())?
-            } else if is_single(&part) {
-                self.squeezed(part)?
-            } else {
-                return self.mismatch(&widest, &part, span, verb);
-            });
-        }
-        Some((fitted, shape))
-    }
-
-    fn mismatch<T>(&mut self, a: &Expr, b: &Expr, span: Span, verb: &str) -> Option<T> {
-        // The minus of a difference is no part of its shape.
-        let plain = |expr: &Expr| match &expr.kind {
-            Kind::Neg(inner) => inner.clone(),
-            _ => expr.clone(),
-        };
-        let mut pair = [plain(a), plain(b)];
-        pair.sort_by_key(|expr| expr.span);
-        let [first, second] = pair.map(|expr| self.describe(&expr));
-        let (a, b) = (&a.shape, &b.shape);
-        let help = if a.rows() == b.cols() && a.cols() == b.rows() {
-            Some("one is the `transpose` of the other's shape")
-        } else if a.cols().is(1) != b.cols().is(1) {
-            Some("only a scalar broadcasts; take one column at a time with `for` and `X[.., k]`")
-        } else {
-            let is_name = |size: Poly| size.literal().is_none() && size.terms().count() == 1;
-            let names_differ = |m: Poly, n: Poly| m != n && is_name(m) && is_name(n);
-            (names_differ(a.rows(), b.rows()) || names_differ(a.cols(), b.cols()))
-                .then_some("sizes that are always equal must have the same name")
-        };
-        let message = format!("cannot {verb} different shapes: {first} and {second}");
-        self.report(span, message, help.map(str::to_owned))
-    }
-
-    /// Refuses a shape that changes from one pass of a loop to the next.
-    pub(super) fn require_fixed_shape(&mut self, expr: &Expr, what: &str) -> Option<()> {
-        if !expr.shape.rows().has_index() && !expr.shape.cols().has_index() {
-            return Some(());
-        }
-        let found = self.describe(expr);
-        let message = format!("the shape of {what} cannot depend on a loop index, but {found}");
-        let help = "work on single entries, with another `for` or `sum(.. for ..)`";
-        self.advise(expr.span, message, help)
-    }
-}
-
-/// Its value, if it is a whole number within the limits.
-pub(super) fn polynomial(expr: &Expr) -> Option<Poly> {
-    match &expr.kind {
-        Kind::Number(value) if value.fract() == 0.0 => {
-            Some((*value as i64).into()).filter(is_bounded)
-        }
-        Kind::Integer(poly) => Some(poly.clone()),
-        _ => None,
     }
 }

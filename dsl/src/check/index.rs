@@ -1,15 +1,18 @@
-//! Subscripts and loops.
+//! Subscripts.
 
 use super::checker::{Binding, Checker, all};
+use super::whole::whole_entry;
 use crate::diagnostic::Span;
-use crate::model::{Expr, Kind, Loop, Pick, Poly, Shape};
-use crate::source::limits;
+use crate::model::{Array, Axis, Expr, Kind, Pick, Poly, Shape};
 use crate::syntax::tree;
 
 /// A pick whose ends are checked, but not yet against an extent.
+#[derive(Clone)]
 enum Ends {
     At(Poly, Span),
     Range(Poly, Option<Poly>),
+    /// A vector of places.
+    Gather(Expr, Span),
 }
 
 impl Checker<'_> {
@@ -19,14 +22,75 @@ impl Checker<'_> {
         picks: &[tree::Pick],
         span: Span,
     ) -> Option<Expr> {
+        if let Some((whole, array)) = self.array(a) {
+            return self.element(whole, &array, picks, span);
+        }
         let base = self.expr(a);
         let ends = all(picks.iter().map(|pick| self.ends(pick)));
-        self.subscript(base?, ends?, span)
+        self.gather(base?, ends?, span)
+    }
+
+    /// The array that is named here, with the matrix that holds its elements.
+    fn array(&self, written: &tree::Expr) -> Option<(Expr, Array)> {
+        let tree::Kind::Name(name) = &written.kind else { return None };
+        let binding = self.scope.get(name)?;
+        let array = match *binding {
+            Binding::Param(place) => self.model.params[place].array.clone()?,
+            Binding::Variable(place) => self.model.variables[place].array.clone()?,
+            _ => return None,
+        };
+        Some((self.declared(binding, written.span)?, array))
+    }
+
+    fn element(
+        &mut self,
+        whole: Expr,
+        array: &Array,
+        picks: &[tree::Pick],
+        span: Span,
+    ) -> Option<Expr> {
+        let [tree::Pick::At(written)] = picks else {
+            let message = format!("{} is an array, which takes one index", self.quote(whole.span));
+            return self.advise(
+                span,
+                message,
+                "`A[k]` is an element, and `A[k][i, j]` an entry of it",
+            );
+        };
+        let k = self.whole(written, "an index")?;
+        self.require_index(&k, &array.count, written.span, span)?;
+        let element = array.element_of(whole, k, span);
+        self.node(element.kind.clone(), element.shape.clone(), span)
+    }
+
+    /// Picks once for each place in the vectors among the ends, if there are any.
+    fn gather(&mut self, base: Expr, ends: Vec<Ends>, span: Span) -> Option<Expr> {
+        let vector =
+            |ends: &Ends| if let Ends::Gather(at, _) = ends { Some(at.clone()) } else { None };
+        let vectors: Vec<_> = ends.iter().filter_map(vector).collect();
+        if vectors.is_empty() {
+            return self.subscript(base, ends, span);
+        }
+        let axis = if matches!(ends[0], Ends::Range(..)) { Axis::Cols } else { Axis::Rows };
+        self.zip_whole(&vectors, axis, span, |this, places| {
+            let mut places = places.into_iter();
+            let ends = ends.iter().map(|ends| match ends {
+                Ends::Gather(_, written) => Some(Ends::At(places.next()?, *written)),
+                other => Some(other.clone()),
+            });
+            let part = this.subscript(base.clone(), ends.collect::<Option<_>>()?, span)?;
+            if axis == Axis::Rows { this.transpose(part, span) } else { Some(part) }
+        })
     }
 
     fn ends(&mut self, pick: &tree::Pick) -> Option<Ends> {
         match pick {
-            tree::Pick::At(at) => Some(Ends::At(self.whole(at, "an index")?, at.span)),
+            tree::Pick::At(at) => match self.expr(at)? {
+                places if matches!(places.shape, Shape::Vector(_)) => {
+                    Some(Ends::Gather(places, at.span))
+                }
+                place => Some(Ends::At(self.as_whole(&place, at.span, "an index")?, at.span)),
+            },
             tree::Pick::Range { start, end, inclusive } => {
                 let start = start.as_ref().map_or(Some(0.into()), |at| self.whole(at, "an index"));
                 let end = match end {
@@ -66,7 +130,23 @@ impl Checker<'_> {
             }
         };
         let shape = down.shape(&across);
+        if let Pick::At(at) = &down
+            && let Some(whole) = whole_entry(&base, at).filter(|_| shape.is_scalar())
+        {
+            return Some(self.integer(whole, span));
+        }
         self.node(Kind::Index(base, down, across), shape, span)
+    }
+
+    /// Keeps an index, as it is `written` in an expression, below an extent.
+    pub(super) fn require_index(
+        &mut self,
+        at: &Poly,
+        extent: &Poly,
+        written: Span,
+        span: Span,
+    ) -> Option<()> {
+        self.pick(&Ends::At(at.clone(), written), extent, "entries", span).map(drop)
     }
 
     fn pick(&mut self, ends: &Ends, extent: &Poly, unit: &str, span: Span) -> Option<Pick> {
@@ -88,6 +168,7 @@ impl Checker<'_> {
                 })?;
                 Some(Pick::At(at.clone()))
             }
+            Ends::Gather(..) => unreachable!("a gather picks one place at a time"),
             Ends::Range(start, end) => {
                 let subject = |checker: &Self| format!("the range in {}", checker.quote(span));
                 let overrun = |checker: &Self| format!("{} {}", subject(checker), past(checker));
@@ -104,61 +185,5 @@ impl Checker<'_> {
                 Some(Pick::Range { start: start.clone(), len })
             }
         }
-    }
-
-    /// Runs `inside` with the loop's index in scope, even if the loop has a mistake.
-    pub(super) fn within<T>(
-        &mut self,
-        over: &tree::Loop,
-        inside: impl FnOnce(&mut Self) -> Option<T>,
-    ) -> Option<(Loop, T)> {
-        if self.loops.len() >= limits::LOOPS {
-            let message = format!("loops are nested more than {} deep", limits::LOOPS);
-            return self.fail(over.index.span, message);
-        }
-        let (start, end) =
-            (self.loop_end(&over.start, false), self.loop_end(&over.end, over.inclusive));
-        let (name, index) = (&over.index.text, self.model.new_index(&over.index.text));
-        let hidden = self.scope.get(name).cloned();
-        let named = name == "_" || self.introduce(&over.index, Binding::Index(index)).is_some();
-        let checked =
-            start.zip(end).filter(|_| named).map(|(start, end)| Loop { index, start, end });
-        if checked.is_none() {
-            self.scope.insert(name.clone(), Binding::Poisoned);
-        }
-        // A loop with a mistake counts as empty, so that nothing inside it is out of range.
-        let empty = || Loop { index, start: 0.into(), end: 0.into() };
-        self.loops.push(checked.clone().unwrap_or_else(empty));
-        let result = inside(self);
-        self.loops.pop();
-        match hidden {
-            Some(binding) => self.scope.insert(name.clone(), binding),
-            None => self.scope.remove(name),
-        };
-        checked.zip(result)
-    }
-
-    fn loop_end(&mut self, end: &tree::Expr, inclusive: bool) -> Option<Poly> {
-        let value = self.whole(end, "an end of a loop")? + i64::from(inclusive);
-        self.require(value.clone(), end.span, |checker| {
-            format!("the end {} of a loop is negative", checker.quote(end.span))
-        })?;
-        Some(value)
-    }
-
-    /// `sum(body for .. for ..)`.
-    pub(super) fn sum_over(
-        &mut self,
-        body: &tree::Expr,
-        loops: &[tree::Loop],
-        span: Span,
-    ) -> Option<Expr> {
-        let Some((outer, inner)) = loops.split_first() else {
-            let body = self.expr(body)?;
-            return self.require_fixed_shape(&body, "a term of `sum(.. for ..)`").map(|()| body);
-        };
-        let (over, body) = self.within(outer, |checker| checker.sum_over(body, inner, span))?;
-        let shape = body.shape.clone();
-        self.node(Kind::SumOver(over, body), shape, span)
     }
 }

@@ -5,21 +5,32 @@
 
 mod affine;
 mod arithmetic;
+mod axis;
+mod broadcast;
+mod builtin;
 mod call;
 mod checker;
+mod composite;
 mod constraint;
 mod convexity;
 mod declare;
+mod definition;
 mod expression;
 mod index;
+mod literal;
+mod loops;
 mod names;
 mod nonlinear;
+mod products;
 mod prover;
 mod quadratic;
 mod range;
+mod rewriting;
+mod stack_over;
 mod strategy;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 use std::collections::{HashMap, HashSet};
 
@@ -106,6 +117,7 @@ impl Checker<'_> {
                 }
                 Statement::Block(over, statements) => self.block(over.as_ref(), statements),
                 Statement::Choice(key, value) => self.choice(key, value),
+                Statement::Output(name, definition) => drop(self.output(name, &definition.body)),
                 _ => {}
             }
         }

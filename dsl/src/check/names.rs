@@ -3,9 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::checker::{Binding, Checker, Stage};
-use crate::atoms;
 use crate::diagnostic::Span;
-use crate::model::{Adjective, Shape, Sign, Symbol};
+use crate::model::{Adjective, Model, Sign, Symbol};
 use crate::model::{Expr, Format, Kind, Name, Poly, SizeSource};
 use crate::source::limits;
 use crate::syntax::tree::Statement;
@@ -55,29 +54,33 @@ impl Checker<'_> {
 
     pub(super) fn lookup(&mut self, name: &str, span: Span) -> Option<Expr> {
         let Some(binding) = self.scope.get(name).cloned() else { return self.unknown(name, span) };
-        let declared = |kind, adjective, shape: &Shape| {
-            let sign = Sign::within(adjective == Some(Adjective::Nonneg), false);
-            Some(Expr::leaf(kind, shape.clone(), sign, span))
-        };
         match binding {
             Binding::Const(value) => Some(Expr::number(value, span)),
             Binding::Size(size) => Some(self.integer(Poly::from(Symbol::Size(size)), span)),
             Binding::Index(index) => Some(self.integer(index.into(), span)),
-            Binding::Param(place) => {
-                let param = &self.model.params[place];
-                if matches!(param.format, Format::Operator(_)) {
-                    let message = format!("the operator `{name}` can only be applied to a vector");
-                    let help = format!("write `{name} * x` or `transpose({name}) * y`");
-                    return self.advise(span, message, help);
-                }
-                declared(Kind::Param(place), param.adjective, &param.shape)
+            Binding::List(list) => self.whole_list(list, span),
+            Binding::Param(place)
+                if matches!(self.model.params[place].format, Format::Operator(_)) =>
+            {
+                let message = format!("the operator `{name}` can only be applied to a vector");
+                let help = format!("write `{name} * x` or `transpose({name}) * y`");
+                self.advise(span, message, help)
             }
-            Binding::Variable(place) => {
-                let variable = &self.model.variables[place];
-                declared(Kind::Variable(place), variable.adjective, &variable.shape)
+            Binding::Param(place) if self.model.params[place].array.is_some() => {
+                self.bare_array(name, span)
             }
-            Binding::Function(_) => self.uncalled(name, span),
-            Binding::Let(expr) => self.expand(expr, span),
+            Binding::Variable(place) if self.model.variables[place].array.is_some() => {
+                self.bare_array(name, span)
+            }
+            Binding::Param(_) | Binding::Variable(_) => self.declared(&binding, span),
+            Binding::Definition(definition, known) if definition.formals.is_empty() => {
+                self.instantiate((&definition, &known), &[], span)
+            }
+            Binding::Function(_) | Binding::Definition(..) => self.uncalled(name, span),
+            Binding::Let(expr) => {
+                self.spend(expr.nodes, span)?;
+                Some(if self.is_output { expr.frozen() } else { expr })
+            }
             Binding::Pending(what) => {
                 let help = match self.stage {
                     Stage::Constants => "a `const` is made of numbers and earlier `const`s",
@@ -93,11 +96,32 @@ impl Checker<'_> {
         }
     }
 
-    fn expand(&mut self, expr: Expr, span: Span) -> Option<Expr> {
+    /// A parameter or a variable, whole.
+    pub(super) fn declared(&self, binding: &Binding, span: Span) -> Option<Expr> {
+        let Model { params, variables, .. } = &self.model;
+        let (kind, adjective, shape) = match *binding {
+            Binding::Param(id) => (Kind::Param(id), params[id].adjective, &params[id].shape),
+            Binding::Variable(id) => {
+                (Kind::Variable(id), variables[id].adjective, &variables[id].shape)
+            }
+            _ => return None,
+        };
+        let sign = Sign::within(adjective == Some(Adjective::Nonneg), false);
+        let leaf = Expr::leaf(kind, shape.clone(), sign, span);
+        Some(if self.is_output { leaf.frozen() } else { leaf })
+    }
+
+    fn bare_array<T>(&mut self, name: &str, span: Span) -> Option<T> {
+        let help = format!("write `{name}[k]`, as in `sum({name}[k] for k in 0..N)`");
+        self.advise(span, format!("`{name}` is an array, and has no index here"), help)
+    }
+
+    /// Counts the operations that one use of a name stands for.
+    pub(super) fn spend(&mut self, operations: usize, span: Span) -> Option<()> {
         if self.expansion > limits::EXPANSION {
             return None;
         }
-        self.expansion = self.expansion.saturating_add(expr.nodes);
+        self.expansion = self.expansion.saturating_add(operations);
         if self.expansion > limits::EXPANSION {
             let most = limits::EXPANSION;
             let message = format!("the `let` names expand to more than {most} operations");
@@ -105,7 +129,7 @@ impl Checker<'_> {
                         make a much-used one a `var` with an `==` constraint";
             return self.advise(span, message, help);
         }
-        Some(expr)
+        Some(())
     }
 
     fn uncalled<T>(&mut self, name: &str, span: Span) -> Option<T> {
@@ -129,9 +153,9 @@ impl Checker<'_> {
         let help = match suggestion {
             _ if name.contains('ᵀ') => "write `transpose(A)` for Aᵀ".into(),
             Some(suggestion) => suggestion,
-            None if atoms::named(name).is_some() => return self.uncalled(name, span),
+            None if self.is_callable(name) => return self.uncalled(name, span),
             None if self.stage == Stage::Constants => {
-                "a `const` is made of numbers and earlier `const`s".into()
+                "a `const` is made of numbers and earlier `const`s; for a Rust constant, declare a `size` or a `param`".into()
             }
             None if self.model.indices.iter().any(|index| index == name) => {
                 "a loop's index can be used only inside that loop".into()
@@ -171,17 +195,18 @@ impl Checker<'_> {
         let sizes = model.sizes.iter().filter(|size| matches!(size.source, SizeSource::Builder));
         let params = || model.params.iter().map(|param| &param.name);
         let given = || params().chain(model.functions.iter().map(|function| &function.name));
+        let lists = || model.given_lists().map(|list| &list.name);
         let variables = || model.variables.iter().map(|variable| &variable.name);
         let labels = model.constraints.iter().filter_map(|row| row.label.as_ref());
 
         let mut clashes = Vec::new();
         let on_builder = |name: &&Name| ON_BUILDER.contains(&name.text.as_str());
-        for name in given().chain(sizes.map(|size| &size.name)).filter(on_builder) {
+        for name in given().chain(sizes.map(|size| &size.name)).chain(lists()).filter(on_builder) {
             clashes.push((name.clone(), format!("the builder's own `{}`", name.text)));
         }
         // Parameters, functions and sizes are fields of one struct.
         let mut fields = HashSet::new();
-        for name in given().chain(model.sizes.iter().map(|size| &size.name)) {
+        for name in given().chain(model.sizes.iter().map(|size| &size.name)).chain(lists()) {
             if !fields.insert(composed(&name.text)) {
                 clashes.push((name.clone(), RESPELT.into()));
             }
@@ -191,7 +216,8 @@ impl Checker<'_> {
         let methods = (given().filter(|name| !on_builder(name)).map(|name| ("set_", name)))
             .chain(labels.map(|name| ("dual_", name)))
             .chain(variables().map(|name| ("start_", name)))
-            .chain(variables().map(|name| ("", name)));
+            .chain(variables().map(|name| ("", name)))
+            .chain(model.outputs.iter().map(|output| ("", &output.name)));
         for (prefix, name) in methods {
             let method = format!("{prefix}{}", name.text);
             let owner = format!("the method `{method}` that is generated for `{}`", name.text);

@@ -20,8 +20,8 @@ impl Checker<'_> {
         {
             return self.number(fold(value), span);
         }
-        for argument in &arguments {
-            self.require_fixed_shape(argument, &format!("an argument of `{}`", atom.name))?;
+        if let Some(rewritten) = self.composition(atom, &arguments, span) {
+            return Some(rewritten);
         }
         let (arguments, shape) = self.fit(atom, arguments, span)?;
         let first = arguments.first()?;
@@ -118,7 +118,10 @@ impl Checker<'_> {
     }
 
     fn count(&mut self, of: &Expr, count: &Expr, span: Span) -> Option<()> {
-        let value = self.as_whole(count, count.span, "a count")?;
+        let value = match count.literal() {
+            Some(share) if share > 0.0 => (share.ceil().min(1e18) as i64).into(),
+            _ => self.as_whole(count, count.span, "a count")?,
+        };
         let subject = |checker: &Self| format!("the count in {}", checker.quote(span));
         self.require(value.clone() - 1, count.span, |checker| {
             subject(checker) + " is less than 1"
@@ -130,6 +133,11 @@ impl Checker<'_> {
 
     fn power(&mut self, x: Expr, exponent: &Expr, span: Span) -> Option<Expr> {
         let Some(p) = exponent.literal() else { return self.constant_power(x, exponent, span) };
+        if p == 0.5
+            && let Some(norm) = self.composition(&table::SQRT, std::slice::from_ref(&x), span)
+        {
+            return Some(norm);
+        }
         if let Some(base) = x.literal() {
             return self.number(base.powf(p), span);
         }

@@ -3,7 +3,7 @@
 use super::checker::Checker;
 use crate::atoms::{Atom, table};
 use crate::diagnostic::Span;
-use crate::model::{Adjective, Expr, Kind, Model, Shape, Sign};
+use crate::model::{Adjective, Expr, Kind, Model, Shape, Sign, same};
 
 impl Checker<'_> {
     pub(super) fn quad_form(
@@ -54,7 +54,8 @@ impl Checker<'_> {
     }
 
     fn indefinite<T>(&mut self, matrix: &Expr) -> Option<T> {
-        let help = match matrix.kind {
+        let whole = if let Kind::Index(whole, ..) = &matrix.kind { whole } else { matrix };
+        let help = match whole.kind {
             Kind::Param(place) => {
                 format!("declare `{}` as `psd`", self.model.params[place].name.text)
             }
@@ -83,6 +84,9 @@ fn definiteness(matrix: &Expr, model: &Model) -> Sign {
         // Schur's product theorem.
         Kind::Multiply(a, b) => of(a) * of(b),
         Kind::Transpose(a) | Kind::SumOver(_, a) => of(a),
+        Kind::Index(a, ..) if array_adjective(a, model).is_some() => {
+            Sign::within(array_adjective(a, model) == Some(Adjective::Psd), false)
+        }
         Kind::Index(a, rows, cols) if rows == cols => of(a),
         Kind::Diag(entries) => match &entries.kind {
             Kind::Diag(inner) if entries.sign == Sign::Unknown => of(inner),
@@ -93,6 +97,12 @@ fn definiteness(matrix: &Expr, model: &Model) -> Sign {
     }
 }
 
+/// What is declared of each element, if this is an array of parameters.
+fn array_adjective(whole: &Expr, model: &Model) -> Option<Adjective> {
+    let Kind::Param(place) = whole.kind else { return None };
+    model.params[place].array.as_ref().and(model.params[place].adjective)
+}
+
 /// A product that reads `AᵀBᵀ .. M .. BA` has the sign of `M`, or is nonnegative without one.
 fn congruence(product: &Expr, model: &Model) -> Sign {
     let mut factors = Vec::new();
@@ -101,13 +111,17 @@ fn congruence(product: &Expr, model: &Model) -> Sign {
         Kind::Param(place) => {
             matches!(model.params[place].adjective, Some(Adjective::Symmetric | Adjective::Psd))
         }
+        Kind::Index(ref a, ..) => {
+            array_adjective(a, model).is_some_and(|word| word != Adjective::Nonneg)
+        }
         Kind::Diag(_) => matches!(factor.shape, Shape::Matrix(..)),
         _ => false,
     };
     let mirrors = |((a, a_flipped), (b, b_flipped)): (&(Expr, bool), &(Expr, bool))| {
         (a_flipped != b_flipped || is_symmetric(a))
             && a.shape == b.shape
-            && model.show(a) == model.show(b)
+            && (same(a, b)
+                || a.polys().all(|poly| !poly.has_index()) && model.show(a) == model.show(b))
     };
     let half = factors.len() / 2;
     if !factors.iter().zip(factors.iter().rev()).take(half).all(mirrors) {

@@ -3,7 +3,7 @@
 use super::checker::Checker;
 use super::prover::{Verdict, is_nonneg};
 use crate::diagnostic::Span;
-use crate::model::{Loop, Poly, Requirement, Sign};
+use crate::model::{ListSource, Loop, Poly, Requirement, Sign};
 
 impl Checker<'_> {
     /// Sees to `slack >= 0` at each pass of the enclosing loops: by a proof, an error now, or a
@@ -20,7 +20,9 @@ impl Checker<'_> {
                 let value = |(over, at): (&Loop, &Poly)| {
                     format!("`{} = {}`", self.model.indices[over.index.0], self.model.show(at))
                 };
-                let values: Vec<_> = self.loops.iter().zip(&at).map(value).collect();
+                let is_named = |(over, _): &(&Loop, _)| over.tests().is_none();
+                let values: Vec<_> =
+                    self.loops.iter().zip(&at).filter(is_named).map(value).collect();
                 let when = if slack.has_index() {
                     format!(" when {}", values.join(" and "))
                 } else {
@@ -29,6 +31,7 @@ impl Checker<'_> {
                 return self.fail(span, message(self) + &when);
             }
             Verdict::Open => {
+                self.note_extent(&slack);
                 let innermost = self.loops.last().map(|over| over.index);
                 if self.prover.required.insert((innermost, slack.clone())) {
                     if innermost.is_none() {
@@ -40,6 +43,17 @@ impl Checker<'_> {
             }
         }
         Some(())
+    }
+
+    /// Tells each list that decides the slack how far its entries may reach.
+    fn note_extent(&mut self, slack: &Poly) {
+        let loops = Loop::deciding(&self.loops, slack.symbols());
+        let ends = loops.iter().flat_map(|over| [&over.start, &over.end]);
+        for (list, _) in ends.chain([slack]).flat_map(Poly::listed) {
+            if let ListSource::Builder { most } = &mut self.model.lists[list.0].source {
+                *most = slack.constant().saturating_add(1).max(*most);
+            }
+        }
     }
 
     /// What can be proved of the polynomial's sign within the enclosing loops.

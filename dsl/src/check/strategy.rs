@@ -12,9 +12,7 @@ impl Checker<'_> {
         }
         let (word, arguments) = match (&value.kind, self.word(value, true)) {
             (_, Some(word)) => (Some(word), Some(Vec::new())),
-            (Kind::Call(call), _)
-                if call.loops.is_empty() && !self.is_callable(&call.name.text) =>
-            {
+            (Kind::Call(call), _) if !self.is_callable(&call.name.text) => {
                 let arguments =
                     call.arguments.iter().map(|(name, value)| self.argument(name.clone(), value));
                 (Some(call.name.clone()), all(arguments))

@@ -5,11 +5,11 @@ use quote::quote;
 
 use super::context::{Context, docs};
 use super::names::Namespace;
-use super::setters::{recompute, store, value_trait};
+use super::setters::{element_trait, is_densified, recompute, store, value_trait};
 use super::stale::dependents;
 use super::writer::Writer;
-use super::{implicit, strategy};
-use crate::model::{Axis, Name, SizeSource};
+use super::{implicit, outputs, strategy};
+use crate::model::{Axis, Extent, Format, Name, SizeSource};
 use crate::syntax::words::ident;
 
 /// One thing that the builder takes.
@@ -32,12 +32,21 @@ fn inputs<'a>(cx: &'a Context<'_>) -> Vec<Input<'a>> {
         about: "the size".into(),
         kind: InputType::Exactly(quote!(usize)),
     });
+    let lists = model.given_lists().map(|list| Input {
+        name: &list.name,
+        about: "the indices".into(),
+        kind: InputType::Any(quote!(::core::convert::AsRef<[usize]>)),
+    });
     let params = model.params[..cx.form.declared_params].iter().enumerate();
     let params = params.map(|(id, param)| {
         let (about, kind) = match implicit::operator_type(cx, id) {
             Some(operator) => ("the operator".into(), InputType::Exactly(operator)),
             None => (
-                format!("the `{}`", model.show(&param.shape)),
+                format!(
+                    "the `{}`{}",
+                    model.show(param.element()),
+                    if param.array.is_some() { "s" } else { "" }
+                ),
                 value_trait(cx, param).map_or(InputType::Exactly(quote!(#real)), InputType::Any),
             ),
         };
@@ -48,7 +57,7 @@ fn inputs<'a>(cx: &'a Context<'_>) -> Vec<Input<'a>> {
         about: "the function".into(),
         kind: InputType::Exactly(cx.function_type(id)),
     });
-    sizes.chain(params).chain(functions).collect()
+    sizes.chain(lists).chain(params).chain(functions).collect()
 }
 
 /// The type parameters, one for each input, and one for a value.
@@ -157,21 +166,43 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
     }
 }
 
+/// An extent of what the builder was given.
+fn measure(cx: &Context<'_>, extent: Extent) -> TokenStream {
+    let (root, real) = (cx.root, &cx.real);
+    let field = match extent {
+        Extent::List(list) => &cx.names.lists[list.0],
+        Extent::Axis(param, _) | Extent::Count(param) => &cx.names.params[param],
+    };
+    let (value, elements) = (quote!(self.#field.peek()), quote!(#root::ArrayValue::elements));
+    let (id, axis) = match extent {
+        Extent::List(_) => return quote!(::core::convert::AsRef::<[usize]>::as_ref(#value).len()),
+        Extent::Count(_) => return quote!(#elements(#value).len()),
+        Extent::Axis(id, axis) => (id, Literal::usize_unsuffixed(usize::from(axis == Axis::Cols))),
+    };
+    let param = &cx.form.model.params[id];
+    let kind = element_trait(
+        cx,
+        param.element(),
+        param.format == Format::Sparse || is_densified(cx, param),
+    );
+    match param.format {
+        Format::Operator(_) => quote!(rt::operator_shape::<#real>(#value).#axis),
+        _ if param.array.is_some() => {
+            quote!(#elements(#value).first().map_or(0, |first| <_ as #kind>::shape(first).#axis))
+        }
+        _ => quote!(<_ as #kind>::shape(#value).#axis),
+    }
+}
+
 /// The statements that turn an empty `solver` into a built one.
 fn fill(cx: &Context<'_>) -> TokenStream {
     let (model, names, solver) = (&cx.form.model, &cx.names, quote!(solver));
     let writer = Writer::through(cx, &solver);
     let sizes = model.sizes.iter().zip(&names.sizes).map(|(size, field)| {
-        let SizeSource::Param { param, axis, factor, rest } = &size.source else {
+        let SizeSource::Data { extent, factor, rest } = &size.source else {
             return quote!(solver.data.#field = self.#field.value(););
         };
-        let (source, name) = (&names.params[*param], &model.params[*param].name.text);
-        let (kind, axis) = (value_trait(cx, &model.params[*param]), Literal::usize_unsuffixed(usize::from(*axis == Axis::Cols)));
-        let real = &cx.real;
-        let extent = match implicit::operator_type(cx, *param) {
-            Some(_) => quote!(rt::operator_shape::<#real>(self.#source.peek()).#axis),
-            None => quote!(<_ as #kind>::shape(self.#source.peek()).#axis),
-        };
+        let (name, extent) = (&model.extent(*extent).1.text, measure(cx, *extent));
         if *factor == 1 && rest.is(0) {
             return quote!(solver.data.#field = #extent;);
         }
@@ -196,10 +227,14 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         (0..cx.form.declared_params).filter_map(|id| implicit::lend_to_rows(cx, id, &solver));
     let operators = operators.map(|(slot, operator)| quote!(#slot = #operator;));
     let (data, real) = (&cx.names.data, &cx.real);
+    let lists = &names.lists[..model.given_lists().count()];
+    let lists = (!lists.is_empty())
+        .then(|| quote!([#(::core::convert::AsRef::<[usize]>::as_ref(self.#lists.peek())),*]));
+    let outputs = outputs::update(cx, &solver).map(|update| quote!(#update updated?;));
     quote! {
         let _threads = rt::threads(self.settings);
         #(#sizes)*
-        solver.data.arrange()?;
+        solver.data.arrange(#lists)?;
         rt::fits::<#real, #data>(rt::Model::layout(&solver.data))?;
         #(#params)*
         #(solver.data.#functions = ::core::option::Option::Some(self.#functions.value());)*
@@ -208,5 +243,6 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         #duals
         solver.engine.build(&mut solver.data, self.settings)?;
         #check
+        #outputs
     }
 }

@@ -6,7 +6,7 @@ use quote::quote;
 
 use super::number::Number;
 use super::writer::Writer;
-use crate::lower::canonical::{Domain, Selection};
+use crate::lower::canonical::{Domain, Groups, Selection};
 use crate::lower::structure::is_invariant;
 use crate::model::{Expr, Format, Kind, Poly};
 use crate::reroll::FEWEST;
@@ -136,6 +136,14 @@ impl Writer<'_> {
         quote!(self.#field.fill(#neutral); #(#contributions)*)
     }
 
+    /// Sets the local `group` to the range of the next of some groups of unequal lengths, and the
+    /// local `next` to its end.
+    pub fn next_group(&self, groups: &Groups, place: &TokenStream) -> TokenStream {
+        let start = groups.start.as_ref().map(|start| self.offset(quote!(#place.start), start));
+        let (start, len) = (start.unwrap_or(quote!(next)), self.length(&groups.len));
+        quote!(let start = #start; let group = start..start + #len; next = group.end;)
+    }
+
     /// Runs `body` at each entry of a domain, with that entry's position in the term at `place`.
     pub fn each_place(
         &mut self,
@@ -144,8 +152,20 @@ impl Writer<'_> {
         place: &TokenStream,
         body: &mut dyn FnMut(&mut Self, &TokenStream, &Poly, &Poly) -> TokenStream,
     ) -> TokenStream {
+        let code = self.next_places(domain, on, place, body);
+        if on.is_some() { code } else { quote!(let mut entry = 0; #code) }
+    }
+
+    /// As [`Writer::each_place`]. Entries that come in order go on from the local `entry`.
+    pub fn next_places(
+        &mut self,
+        domain: &Domain,
+        on: Option<&Expr>,
+        place: &TokenStream,
+        body: &mut dyn FnMut(&mut Self, &TokenStream, &Poly, &Poly) -> TokenStream,
+    ) -> TokenStream {
         let entry = quote!(entry);
-        let code = self.each(domain, &mut |this, i, j| match on {
+        self.each(domain, &mut |this, i, j| match on {
             Some(on) => {
                 this.coefficients(&Entry::new(on, i, j), &Number::ONE, &mut |this, column, _| {
                     let body = body(this, &entry, i, j);
@@ -156,7 +176,6 @@ impl Writer<'_> {
                 let body = body(this, &entry, i, j);
                 quote!(#body entry += 1;)
             }
-        });
-        if on.is_some() { code } else { quote!(let mut entry = 0; #code) }
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! The struct of parameters: its fields, how they are sized, and the values derived from them.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -10,13 +10,12 @@ use super::context::{Context, comment};
 use super::model::blocks;
 use super::storage::count;
 use super::writer::Writer;
-use super::{implicit, setters};
+use super::{implicit, lists, setters};
 use crate::lower::blocks::block_of;
-use crate::lower::canonical::{Derived, Formula};
+use crate::lower::canonical::{Derived, Domain, Formula, Rows};
 use crate::lower::storage;
-use crate::model::{Format, Kind, Poly, Requirement, Shape, Symbol};
-use crate::plan::{block_work, entries};
-use crate::reroll::FEWEST;
+use crate::model::{Format, Kind, Param, Poly, Shape, Symbol};
+use crate::plan::{block_work, most_entries};
 use crate::rows::slot_entry;
 
 /// A field, with its value before `build` and the statement that sizes it.
@@ -50,6 +49,11 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
     let (model, names, real, writer) = (&cx.form.model, &cx.names, &cx.real, Writer::new(cx));
     let mut fields: Vec<_> =
         names.sizes.iter().map(|size| Field::new(size, quote!(usize), quote!(0))).collect();
+    for (list, name) in model.lists.iter().zip(&names.lists) {
+        let buffer =
+            cx.indices(|_| count(most_entries(model, &Shape::Vector(list.len.clone()), &[])));
+        fields.push(Field::new(name, quote!(rt::Indices<#buffer>), quote!(rt::Indices::EMPTY)));
+    }
     for (id, (param, name)) in model.params.iter().zip(&names.params).enumerate() {
         let field = match (&param.shape, &param.format) {
             (Shape::Scalar, _) => Field::new(name, quote!(#real), quote!(0.0)),
@@ -57,7 +61,9 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
             (_, Format::Sparse) => {
                 Field::new(name, quote!(rt::Sparse<#real>), quote!(rt::Sparse::EMPTY))
             }
-            (shape, _) => Field::dense(cx, name, writer.extents(shape), entries(shape)),
+            (shape, _) => {
+                Field::dense(cx, name, writer.extents(shape), most_entries(model, shape, &[]))
+            }
         };
         let about = (id >= cx.form.declared_params).then(|| format!("`{}`", param.name.text));
         fields.push(Field { about, ..field });
@@ -72,9 +78,12 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
         Field::dense(cx, &buffer.field, [buffer.len.clone(), quote!(1)], most)
     }));
 
-    let mut shared = |name: &Ident, about: &str, uses: fn(&Context<'_>, usize) -> bool| {
+    let mut shared = |name: &Ident,
+                      about: &str,
+                      uses: fn(&Context<'_>, usize) -> bool,
+                      len: fn(&Param) -> Poly| {
         let users = (0..cx.form.declared_params).filter(|&param| uses(cx, param));
-        let lengths: BTreeSet<_> = users.map(|param| model.params[param].shape.entries()).collect();
+        let lengths: BTreeSet<_> = users.map(|param| len(&model.params[param])).collect();
         let most =
             lengths.iter().filter_map(Poly::literal).max().map_or(0, |len| len.max(0) as usize);
         let longest =
@@ -84,17 +93,26 @@ fn fields(cx: &Context<'_>, buffers: &[Buffer]) -> Vec<Field> {
             ..Field::dense(cx, name, [len, quote!(1)], most)
         }));
     };
-    shared(&names.spare, "Room to check a matrix before it is accepted.", setters::needs_spare);
+    shared(
+        &names.spare,
+        "Room to check a matrix before it is accepted.",
+        setters::needs_spare,
+        setters::spare_len,
+    );
     let about = "A parameter's old value, in case the new one is refused.";
-    shared(&names.backup, about, setters::needs_backup);
+    shared(&names.backup, about, setters::needs_backup, |param| param.shape.entries());
     let is_block = |derived: &Derived| {
         let expr = derived.expr();
         matches!(&expr.kind, Kind::Atom(atom, _) if atom.kind != crate::atoms::AtomKind::Extremum)
             && !matches!(block_of(expr), (crate::lower::canonical::Block::Total(_), _, true))
     };
-    let work = cx.form.derived.iter().filter(|derived| is_block(derived)).map(|derived| {
+    let work = cx.form.formulas().filter(|derived| is_block(derived)).map(|derived| {
         let (_, arguments, zipped) = block_of(derived.expr());
-        block_work(if zipped { arguments.len() } else { entries(&arguments[0].shape) })
+        block_work(if zipped {
+            arguments.len()
+        } else {
+            most_entries(model, &arguments[0].shape, &derived.domain.loops)
+        })
     });
     if let Some(work) = work.max() {
         let buffer = cx.reals(|_| count(work));
@@ -136,18 +154,31 @@ fn segments(cx: &Context<'_>) -> Vec<(Ident, Ident, TokenStream)> {
     segments
 }
 
+/// Whether the lists decide how many rows there are.
+fn is_counted_late(rows: &Rows) -> bool {
+    rows.domain.has_list() || rows.width().has_list()
+}
+
 /// Refuses sizes whose products are too large to index, before any is computed.
 fn limits(cx: &Context<'_>) -> TokenStream {
     let (form, writer) = (cx.form, Writer::new(cx));
     let variables = form.model.variables.iter().map(|variable| variable.shape.entries());
     let derived =
         form.model.params[form.declared_params..].iter().map(|param| param.shape.entries());
-    let rows = form.row_blocks().into_iter().map(|rows| {
-        storage::most_passes(&rows.domain.loops) * rows.domain.shape.entries() * rows.width()
+    let rows = form.row_blocks().into_iter().filter(|rows| !is_counted_late(rows)).map(|rows| {
+        let Domain { loops, shape } = &rows.domain;
+        storage::most_passes(loops) * storage::ceiling(&(shape.entries() * rows.width()), loops)
     });
+    let lists = form.model.lists.iter().map(|list| list.len.clone());
     let sizes = (0..form.model.sizes.len())
         .map(|size| Poly::from(Symbol::Size(crate::model::SizeId(size))));
-    let lengths: Vec<Poly> = sizes.chain(variables).chain(derived).chain(rows).collect();
+    let lengths: Vec<Poly> = sizes
+        .chain(variables)
+        .chain(derived)
+        .chain(rows)
+        .chain(lists)
+        .filter(|len| !len.has_list())
+        .collect();
     let products: BTreeSet<_> =
         lengths.iter().flat_map(Poly::terms).filter(|(product, _)| !product.is_empty()).collect();
     let products =
@@ -155,7 +186,7 @@ fn limits(cx: &Context<'_>) -> TokenStream {
             let factor = (factor > 1)
                 .then(|| Literal::i64_unsuffixed(factor.min(i32::MAX.into())))
                 .into_iter();
-            let sizes = product.iter().map(|&size| writer.whole(&size.into()));
+            let sizes = product.iter().map(|size| writer.whole(&size.clone().into()));
             quote!(&[#(#factor,)* #(#sizes),*])
         });
     let products: Vec<_> = products.collect();
@@ -166,38 +197,7 @@ fn limits(cx: &Context<'_>) -> TokenStream {
     }
 }
 
-/// Checks what the sizes must meet. Many that differ only in a constant make one loop.
-fn requirements(cx: &Context<'_>) -> TokenStream {
-    let (mut writer, mut known) = (Writer::new(cx), HashMap::new());
-    let least = |requirement: &Requirement| -requirement.slack.evaluate(&|_| 0);
-    let mut classes = Vec::<Vec<&Requirement>>::new();
-    for requirement in &cx.form.model.requirements {
-        let key = (&requirement.loops, requirement.slack.clone() + least(requirement));
-        let class = *known.entry((key, least(requirement) < 0)).or_insert(classes.len());
-        classes.resize_with(classes.len().max(class + 1), Vec::new);
-        classes[class].push(requirement);
-    }
-    let check = |class: &Vec<&Requirement>| {
-        writer.loops(&class[0].loops, &mut |writer| {
-            if class.len() < FEWEST || least(class[0]) < 0 {
-                let each = class.iter().map(|Requirement { slack, message, .. }| {
-                    let [have, need] = writer.difference(slack);
-                    quote!(rt::require(#have >= #need, #message)?;)
-                });
-                return each.collect();
-            }
-            let [have, need] = writer.difference(&(class[0].slack.clone() + least(class[0])));
-            let more = class.iter().map(|requirement| Literal::i64_unsuffixed(least(requirement)));
-            let messages = class.iter().map(|requirement| &requirement.message);
-            quote!(for &(more, message) in &[#((#more, #messages)),*] {
-                rt::require(#have >= #need + more, message)?;
-            })
-        })
-    };
-    classes.iter().map(check).collect()
-}
-
-fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
+fn derive(cx: &Context<'_>, derived: &Derived, is_checked: bool) -> TokenStream {
     let (mut writer, param) = (Writer::new(cx), &cx.form.model.params[derived.param]);
     let (field, scalar) = (writer.field(derived.param), param.shape.is_scalar());
     let compute = match &derived.formula {
@@ -217,7 +217,11 @@ fn derive(cx: &Context<'_>, derived: &Derived) -> TokenStream {
     let (method, bound) =
         (cx.derive_method(derived.param), derived.may_be_infinite.then(|| quote!(.bound())));
     let values = if scalar { quote!(&[#field]) } else { quote!(&#field) };
-    quote!(fn #method(&mut self) -> rt::Checked { #compute rt::DataEntry::check_values(rt::Rule::derived(#text)#bound, #values) })
+    let verdict = match is_checked {
+        true => quote!(rt::DataEntry::check_values(rt::Rule::derived(#text)#bound, #values)),
+        false => quote!(rt::OK),
+    };
+    quote!(fn #method(&mut self) -> rt::Checked { #compute #verdict })
 }
 
 /// The structs and their inherent methods, among which `others` go.
@@ -242,8 +246,13 @@ pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> Tok
             self.#at.#duals = [#(#dual_lengths),*].map(|len| places.free(len));
         }
     });
-    let (limits, requirements) = (limits(cx), requirements(cx));
-    let derived = cx.form.derived.iter().map(|derived| derive(cx, derived));
+    let (limits, requirements) = (limits(cx), lists::fill(cx));
+    let derived = cx.form.derived.iter().map(|derived| derive(cx, derived, true));
+    let derived = derived.chain(cx.form.outputs.steps.iter().map(|step| derive(cx, step, false)));
+    let lists = cx.form.model.given_lists().count();
+    let given = (lists > 0).then(|| count(lists)).into_iter();
+    let total = (!cx.form.model.lists.is_empty())
+        .then(|| quote!(rt::addressable(&[&[places.layout().total()]])?;));
     quote! {
         /// The sizes and parameters, and what is computed from them alone.
         #[derive(Clone)]
@@ -257,11 +266,12 @@ pub fn structs(cx: &Context<'_>, buffers: &[Buffer], others: TokenStream) -> Tok
             const EMPTY: Self = Self { #(#empties,)* #at: #places { #(#names: rt::Run::EMPTY,)* #(#duals: [rt::Run::EMPTY; #labels],)* #layout: rt::Layout::EMPTY } };
 
             /// Checks the sizes, and lays everything out for them.
-            fn arrange(&mut self) -> rt::Checked {
+            fn arrange(&mut self #(, given: [&[usize]; #given])*) -> rt::Checked {
                 #limits
                 #requirements
                 let mut places = rt::Places::default();
                 #(#placed)*
+                #total
                 self.#at.#layout = places.layout();
                 #dual_places
                 #(#allocations)*

@@ -22,9 +22,9 @@ pub fn method(cx: &Context<'_>, bounds: &[Option<[TermCoefficient; 2]>]) -> Opti
         let (place, own) = (writer.place(place), matches!(term.site, Site::Variable(_)));
         match (&term.function, merged) {
             (Function::Separable(separable), Some(merged)) => {
-                let rerolled =
-                    separable.bounds[0].dual_map.is_some_and(|dual_map| dual_map.table.is_some());
-                let merged = (separable.bounds.len() > 1 || own && rerolled).then_some(merged);
+                // A selection may pick an entry more than once.
+                let repeats = own && !separable.bounds[0].selection.is_whole();
+                let merged = (separable.bounds.len() > 1 || repeats).then_some(merged);
                 for bound in &separable.bounds {
                     body.extend(of_bound(writer, bound, own, merged, &place));
                 }
@@ -50,15 +50,20 @@ fn add_to_dual<'a>(
     multiplier: &mut dyn FnMut(&mut Writer<'a>, &TokenStream, &Poly, &Poly) -> TokenStream,
 ) -> TokenStream {
     let (cx, real) = (writer.cx, &writer.cx.real);
-    let gathers = cx.form.duals[dual_map.dual].domain.shape.entries() != domain.shape.entries();
-    let (width, mut slot) = (writer.length(&domain.shape.entries()), quote!(seen));
-    let mut count = None;
+    // A rerolled loop stands outside those that the constraint was written in.
+    let first = usize::from(dual_map.table.is_some());
+    let (outer, inner) = domain.loops.split_at(dual_map.summed.map_or(0, |depth| depth + first));
+    let (mut slot, mut count) = (quote!(seen), None);
     if dual_map.table.is_some() {
-        let each = writer.count(&domain.loops[1..], &domain.shape.entries());
+        let each = match dual_map.summed {
+            Some(_) => writer.count(&outer[1..], &1.into()),
+            None => writer.count(&inner[1..], &domain.shape.entries()),
+        };
         (count, slot) = (Some(quote!(let each = #each;)), quote!(seen % each));
     }
-    let slot = if gathers { quote!(#slot / (#width)) } else { slot };
-    let body = writer.each_place(domain, on, place, &mut |writer, entry, i, j| {
+    let [after_entry, after_pass] = [false, true]
+        .map(|summed| (dual_map.summed.is_some() == summed).then(|| quote!(seen += 1;)));
+    let mut at_entry = |writer: &mut Writer<'a>, entry: &TokenStream, i: &Poly, j: &Poly| {
         let multiplier = multiplier(writer, entry, i, j);
         let multiplier =
             if dual_map.absolute { quote!(#real::abs(#multiplier)) } else { multiplier };
@@ -68,7 +73,7 @@ fn add_to_dual<'a>(
         };
         let Some(table) = dual_map.table else {
             let add = add(writer, (dual_map.dual as i64).into(), Number::literal(dual_map.factor));
-            return quote!(#add seen += 1;);
+            return quote!(#add #after_entry);
         };
         let Table { indices, numbers, .. } = &cx.form.model.tables[table];
         let add =
@@ -76,9 +81,15 @@ fn add_to_dual<'a>(
                 let factor = Number::of(this.stored(numbers[0]).into_token_stream());
                 add(this, indices[0].into(), factor)
             });
-        quote!(#add seen += 1;)
+        quote!(#add #after_entry)
+    };
+    let inner = Domain { loops: inner.to_vec(), shape: domain.shape.clone() };
+    let body = writer.loops(outer, &mut |writer| {
+        let entries = writer.next_places(&inner, on, place, &mut at_entry);
+        quote!(#entries #after_pass)
     });
-    quote!(let mut seen = 0; #count #body)
+    let entry = on.is_none().then(|| quote!(let mut entry = 0;));
+    quote!(let mut seen = 0; #count #entry #body)
 }
 
 fn in_order(
@@ -122,8 +133,16 @@ fn of_groups(writer: &mut Writer<'_>, groups: &Groups, place: &TokenStream) -> O
         let domain = &writer.cx.form.duals[dual_map.dual].domain;
         return Some(in_order(writer, dual_map, domain, place));
     }
-    let (len, interleaved) = (writer.length(&groups.len), groups.interleaved);
     let dual_map = DualMap { absolute: true, ..dual_map };
+    if groups.len.has_index() {
+        let each =
+            add_to_dual(writer, dual_map, (&groups.domain, None, place), &mut |writer, _, _, _| {
+                let (group, len) = (writer.next_group(groups, place), writer.length(&groups.len));
+                quote!({ #group rt::last_of_group(&y[group], #len, false, 0) })
+            });
+        return Some(quote!(let mut next = #place.start; #each));
+    }
+    let (len, interleaved) = (writer.length(&groups.len), groups.interleaved);
     Some(add_to_dual(
         writer,
         dual_map,

@@ -59,7 +59,7 @@ pub fn lend_to_rows(
 ) -> Option<(TokenStream, TokenStream)> {
     let position = listed(cx).iter().position(|&listed| listed == id)?;
     let (field, links) = (&cx.names.params[id], vec![syn::Index::from(1); position]);
-    let kept = cx.form.derived.iter().any(|derived| derived.expr().params().any(|used| used == id));
+    let kept = cx.form.formulas().any(|derived| derived.expr().params().any(|used| used == id));
     let take = if kept { quote!(clone) } else { quote!(take) };
     let operators = &cx.names.operators;
     let slot = quote!(*#solver.data.#operators #(.#links)*.0.get_mut());

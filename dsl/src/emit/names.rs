@@ -40,6 +40,7 @@ pub struct Names {
     pub places: Ident,
     /// Fields of the struct of parameters.
     pub sizes: Vec<Ident>,
+    pub lists: Vec<Ident>,
     pub params: Vec<Ident>,
     pub functions: Vec<Ident>,
     pub at: Ident,
@@ -65,9 +66,14 @@ impl Names {
         let declared = || model.params[..form.declared_params].iter().map(|param| &param.name.text);
         let sizes = || model.sizes.iter().map(|size| &size.name.text);
         let functions = || model.functions.iter().map(|function| &function.name.text);
-        let mut fields = Namespace::new(declared().chain(sizes()).chain(functions()));
-        let derived: Vec<_> =
-            (1..=form.derived.len()).map(|k| fields.fresh(&format!("derived_{k}"))).collect();
+        let given = || model.given_lists().map(|list| &list.name.text);
+        let mut fields =
+            Namespace::new(declared().chain(sizes()).chain(functions()).chain(given()));
+        let mut numbered = |stem: &str, count: usize| {
+            Vec::from_iter((1..=count).map(|k| fields.fresh(&format!("{stem}_{k}"))))
+        };
+        let derived = numbered("derived", model.params.len() - form.declared_params);
+        let computed = numbered("list", model.lists.len() - given().count());
 
         let mut places = Namespace::default();
         let written = model.variables[..form.declared_variables].iter().map(|v| &*v.name.text);
@@ -91,6 +97,7 @@ impl Names {
             data: types.fresh("Data"),
             places: types.fresh("Places"),
             sizes: sizes().map(|name| ident(name)).collect(),
+            lists: given().map(|name| ident(name)).chain(computed).collect(),
             params: declared().map(|name| ident(name)).chain(derived).collect(),
             functions: functions().map(|name| ident(name)).collect(),
             at: fields.fresh("at"),

@@ -9,12 +9,12 @@ use super::context::{Context, docs};
 use super::stale::{Dependence, Stale, dependents, downstream, flags};
 use super::writer::Writer;
 use super::{implicit, strategy};
-use crate::model::{Adjective, Expr, Format, Kind, Param, Shape};
+use crate::model::{Adjective, Array, Expr, Format, Kind, Param, Poly, Shape};
 use crate::plan::Method;
 use crate::reroll::FEWEST;
 
 /// Whether a parameter is given as a sparse matrix and stored as a dense one.
-fn is_densified(cx: &Context<'_>, param: &Param) -> bool {
+pub fn is_densified(cx: &Context<'_>, param: &Param) -> bool {
     let params = &cx.form.model.params;
     cx.capacity().is_some_and(|capacity| {
         capacity.densified.iter().any(|&id| params[id].name.text == param.name.text)
@@ -23,15 +23,33 @@ fn is_densified(cx: &Context<'_>, param: &Param) -> bool {
 
 /// The trait of the values that a parameter takes. A scalar has none.
 pub fn value_trait(cx: &Context<'_>, param: &Param) -> Option<TokenStream> {
+    let sparse = param.format == Format::Sparse || is_densified(cx, param);
+    match &param.array {
+        Some(array) => Some(array_trait(cx, &array.element, sparse)),
+        None => element_trait(cx, &param.shape, sparse),
+    }
+}
+
+pub fn element_trait(cx: &Context<'_>, shape: &Shape, sparse: bool) -> Option<TokenStream> {
     let (root, real) = (&cx.root, &cx.real);
-    Some(match (&param.shape, &param.format) {
-        (Shape::Scalar, _) => return None,
-        (Shape::Vector(_), _) => quote!(#root::VectorValue<#real>),
-        (_, form) if *form == Format::Sparse || is_densified(cx, param) => {
-            quote!(#root::SparseValue<#real>)
-        }
+    Some(match shape {
+        Shape::Scalar => return None,
+        Shape::Vector(_) => quote!(#root::VectorValue<#real>),
+        _ if sparse => quote!(#root::SparseValue<#real>),
         _ => quote!(#root::MatrixValue<#real>),
     })
+}
+
+/// The trait of the arrays whose elements have this shape.
+pub fn array_trait(cx: &Context<'_>, element: &Shape, sparse: bool) -> TokenStream {
+    let (root, element) = (&cx.root, element_trait(cx, element, sparse));
+    quote!(#root::ArrayValue<Element: #element>)
+}
+
+/// The runtime's description of an array.
+pub fn elements(writer: &Writer<'_>, Array { element, count }: &Array) -> TokenStream {
+    let ([rows, cols], count) = (writer.extents(element), writer.length(count));
+    quote!((rt::Elements { rows: #rows, cols: #cols, count: #count }))
 }
 
 fn rule(cx: &Context<'_>, id: usize) -> TokenStream {
@@ -46,7 +64,12 @@ fn rule(cx: &Context<'_>, id: usize) -> TokenStream {
 pub fn needs_spare(cx: &Context<'_>, id: usize) -> bool {
     let param = &cx.form.model.params[id];
     let square = matches!(param.adjective, Some(Adjective::Psd | Adjective::Symmetric));
-    param.format == Format::Dense && (square || is_densified(cx, param))
+    param.format == Format::Dense && (square || is_densified(cx, param) || param.array.is_some())
+}
+
+/// An array is tried in full before it is kept, and each element of it by itself.
+pub fn spare_len(param: &Param) -> Poly {
+    param.shape.entries() + param.array.as_ref().map_or(0.into(), |array| array.element.entries())
 }
 
 /// Whether a dense value can be refused after it is stored.
@@ -76,9 +99,14 @@ fn read(
     if param.shape.is_scalar() {
         return Some(quote!(#rule.scalar(#value)?));
     }
-    let [rows, cols] = Writer::through(cx, solver).extents(&param.shape);
-    (param.format == Format::Sparse)
-        .then(|| quote!(rt::DataEntry::read_sparse(#rule, #rows, #cols, &#value)?))
+    let writer = Writer::through(cx, solver);
+    let [rows, cols] = writer.extents(&param.shape);
+    (param.format == Format::Sparse).then(|| {
+        match param.array.as_ref().map(|it| elements(&writer, it)) {
+            Some(elements) => quote!(#elements.read_sparse(#rule, &#value)?),
+            None => quote!(rt::DataEntry::read_sparse(#rule, #rows, #cols, &#value)?),
+        }
+    })
 }
 
 /// Checks `value` and stores it, or returns the error and changes nothing.
@@ -91,6 +119,15 @@ pub fn store(
     let (field_of, rule, spare) = (field_of(cx, id, solver), rule(cx, id), &cx.names.spare);
     match (read(cx, id, solver, value), &cx.form.model.params[id].shape) {
         (Some(new), _) => quote!(#field_of = #new;),
+        (None, _) if let Some(array) = &cx.form.model.params[id].array => {
+            let elements = elements(&Writer::through(cx, solver), array);
+            let method = if is_densified(cx, &cx.form.model.params[id]) {
+                quote!(set_sparse)
+            } else {
+                quote!(set)
+            };
+            quote!(#elements.#method(&mut #field_of, #rule, &#value, &mut #solver.data.#spare)?;)
+        }
         (None, Shape::Vector(_)) => quote!(#field_of.set_vector(#rule, &#value)?;),
         (None, _) if is_densified(cx, &cx.form.model.params[id]) => {
             quote!(#field_of.set_sparse(#rule, &#value, &mut #solver.data.#spare)?;)

@@ -5,6 +5,8 @@ use quote::{format_ident, quote};
 
 use super::context::{Context, docs};
 use super::model::blocks;
+use super::outputs;
+use super::setters::{array_trait, elements};
 use super::writer::Writer;
 use crate::lower::storage;
 use crate::model::Shape;
@@ -35,6 +37,8 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
     let plan = cx.explanation;
     let gather = gather(cx);
     let forget = (!cx.form.duals.is_empty()).then(|| quote!(self.duals.fill(0.0);));
+    let update = outputs::update(cx, &quote!(self)).map(|update| cx.if_built(update));
+    let outputs = outputs::getters(cx);
     let solve = |observer: TokenStream| match &gather {
         Some(gather) => {
             quote!(let outcome = self.engine.solve(&mut self.data, #observer); #gather outcome)
@@ -79,13 +83,14 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
 
         #(#variables)*
         #(#duals)*
+        #outputs
 
         /// The report of the last solve.
         #[must_use]
         pub fn report(&self) -> #root::Report { self.engine.report() }
 
         /// Forgets the last solution, so that the next solve starts cold.
-        pub fn reset(&mut self) { self.engine.reset(&self.data); #forget }
+        pub fn reset(&mut self) { self.engine.reset(&self.data); #forget #update }
 
         /// The settings in use.
         pub fn settings(&self) -> #root::Settings { self.engine.state.settings }
@@ -99,11 +104,12 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
     }
 }
 
-/// The statement that reads the duals off the last solve.
+/// The statements that read the duals and the outputs off the last solve.
 pub fn gather(cx: &Context<'_>) -> Option<TokenStream> {
-    (!cx.form.duals.is_empty()).then(|| {
-        cx.if_built(quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);))
-    })
+    let duals = (!cx.form.duals.is_empty())
+        .then(|| quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);));
+    let outputs = outputs::update(cx, &quote!(self));
+    (duals.is_some() || outputs.is_some()).then(|| cx.if_built(quote!(#duals #outputs)))
 }
 
 pub fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
@@ -127,6 +133,11 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
         ),
     };
     let (input, read) = match variable.shape {
+        _ if let Some(array) = &variable.array => {
+            let (kind, elements) =
+                (array_trait(cx, &array.element, false), elements(&writer, array));
+            (quote!(impl #kind), quote!(#elements.read_into(out, #rule, &value)))
+        }
         Shape::Scalar => (quote!(#real), quote!(#rule.scalar(value).map(|value| out[0] = value))),
         Shape::Vector(_) => (
             quote!(impl #root::VectorValue<#real>),
@@ -164,10 +175,11 @@ fn dual_method(cx: &Context<'_>, id: usize) -> TokenStream {
     let (shape, loops) = (&dual.domain.shape, &dual.domain.loops);
     let (rows, cols) = match loops.is_empty() {
         true => (writer.length(&shape.rows()), writer.length(&shape.cols())),
+        false if shape.is_ragged() => (quote!(#place.len), quote!(1)),
         false => (writer.length(&shape.entries()), writer.count(loops, &1.into())),
     };
-    let len =
-        storage::passes(loops).map(|passes| entries(&Shape::Vector(passes * shape.entries())));
+    let len = storage::passes(loops).and_then(|passes| (passes * shape.entries()).literal());
+    let len = len.map(|len| len.max(0) as usize);
     let view = cx.view(quote!(&self.duals[#place.range()]), [&rows, &cols], len);
     let (method, label) = (format_ident!("dual_{}", dual.label.text), &dual.label.text);
     let summary =

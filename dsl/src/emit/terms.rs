@@ -60,12 +60,14 @@ impl<'a> Terms<'a> {
         let run = self.writer.place(place);
         let mut call = TermCall { place, len: quote!(#run.len) };
         self.bounds.push(None);
-        let value = match &term.function {
-            Function::Separable(separable) => self.separable(&call, separable, &term.site),
-            Function::Groups(groups) => self.groups(&mut call, groups),
-        };
         let name = &term.name;
-        let statement = quote!(visit(#name, #run.range(), prox::CompiledTerm::erased(&#value)););
+        let whole =
+            |value| quote!(visit(#name, #run.range(), prox::CompiledTerm::erased(&#value)););
+        let statement = match &term.function {
+            Function::Separable(separable) => whole(self.separable(&call, separable, &term.site)),
+            Function::Groups(groups) if groups.len.has_index() => self.ragged(name, &run, groups),
+            Function::Groups(groups) => whole(self.groups(&mut call, groups)),
+        };
         self.calls.push(match &term.function {
             Function::Groups(Groups { block: Block::User(function), .. }) => {
                 let function = &self.writer.cx.names.functions[*function];
@@ -189,34 +191,61 @@ impl<'a> Terms<'a> {
                 let atom = prox_call(atom, |_| next());
                 (quote!(prox::ScalarEpigraph(#atom)), quote!(prox::Members))
             }
-            _ => (self.writer.block(block, |_, _| next()), self.role(call, domain, role)),
+            _ => (
+                self.writer.block(block, |_, _| next()),
+                self::role(role, |what, value| self.single(call, what, domain, value)),
+            ),
         };
-        let atom = quote!(prox::CompiledBlock::<#real>::erased(&#atom));
-        let atom = match block {
-            Block::User(_) => quote!(prox::Atom::User(#atom)),
-            _ if arguments.iter().any(|argument| matches!(argument, TermCoefficient::Each(_))) => {
-                quote!(prox::Atom::Each(&|k, show| show(#atom)))
-            }
-            _ => quote!(prox::Atom::Same(&|show| show(#atom))),
-        };
+        let varies = arguments.iter().any(|argument| matches!(argument, TermCoefficient::Each(_)));
+        let atom = shown(real, block, &atom, varies);
         let (len, count) = (self.writer.length(&groups.len), &call.len);
         quote!(prox::Groups::<#real> {
             len: #len, count: #count, interleaved: #interleaved, role: prox::CompiledRole::erased(&#role), atom: #atom
         })
     }
 
-    fn role(&mut self, call: &TermCall<'_>, domain: &Domain, role: &Role) -> TokenStream {
-        let (name, coefficient) = match role {
-            Role::Cost(weight) => {
-                (quote!(Costs), Some(self.single(call, "weight", domain, weight)))
-            }
-            Role::Sublevel(level) => {
-                (quote!(Levels), Some(self.single(call, "level", domain, level)))
-            }
-            Role::Epigraph => (quote!(Epigraphs), None),
-            Role::Member => (quote!(Members), None),
+    /// Groups of unequal lengths, each as a term. Entries that they leave out have the term zero.
+    fn ragged(&mut self, name: &str, run: &TokenStream, groups: &Groups) -> TokenStream {
+        let real = &self.writer.cx.real;
+        let zero = quote!(prox::Separable(prox::Coefficients::<#real, prox::Zero, false>::PLAIN));
+        let gap = |end: TokenStream| {
+            let visit = quote!(visit(#name, next..#end, prox::CompiledTerm::erased(&#zero)););
+            groups.start.as_ref().map(|_| quote!(if next < #end { #visit }))
         };
-        let coefficient = coefficient.into_iter();
-        quote!(prox::#name #((#coefficient))*)
+        let each = self.writer.loops(&groups.domain.loops, &mut |writer| {
+            let before = groups.start.as_ref().and_then(|at| gap(writer.offset(quote!(#run.start), at)));
+            let group = writer.next_group(groups, run);
+            let role = role(&groups.role, |_, value| TermCoefficient::Uniform(writer.scalar(value)));
+            // The closure that shows the atom is shared by threads, so it holds only numbers.
+            let atom = writer.block(&groups.block, Writer::scalar);
+            let shown = shown(real, &groups.block, &quote!(atom), false);
+            quote!(#before #group let atom = #atom; visit(#name, group.clone(), prox::CompiledTerm::erased(&prox::Groups::<#real> {
+                len: group.end - group.start, count: 1, interleaved: false, role: prox::CompiledRole::erased(&#role), atom: #shown
+            }));)
+        });
+        let after = gap(quote!(#run.range().end));
+        quote!(let mut next = #run.start; #each #after)
     }
+}
+
+/// The runtime's `Atom`. One that `varies` reads the number `k` of its group.
+fn shown(real: &Ident, block: &Block, atom: &TokenStream, varies: bool) -> TokenStream {
+    let atom = quote!(prox::CompiledBlock::<#real>::erased(&#atom));
+    match block {
+        Block::User(_) => quote!(prox::Atom::User(#atom)),
+        _ if varies => quote!(prox::Atom::Each(&|k, show| show(#atom))),
+        _ => quote!(prox::Atom::Same(&|show| show(#atom))),
+    }
+}
+
+/// The runtime's `Role`, given how a named constant becomes a coefficient.
+fn role(role: &Role, mut coefficient: impl FnMut(&str, &Expr) -> TermCoefficient) -> TokenStream {
+    let (name, coefficient) = match role {
+        Role::Cost(weight) => (quote!(Costs), Some(coefficient("weight", weight))),
+        Role::Sublevel(level) => (quote!(Levels), Some(coefficient("level", level))),
+        Role::Epigraph => (quote!(Epigraphs), None),
+        Role::Member => (quote!(Members), None),
+    };
+    let coefficient = coefficient.into_iter();
+    quote!(prox::#name #((#coefficient))*)
 }

@@ -8,7 +8,7 @@ use quote::{ToTokens, format_ident, quote};
 use super::context::Context;
 use crate::lower::canonical::Domain;
 use crate::lower::storage;
-use crate::model::{IndexId, Loop, Poly, Shape, Symbol};
+use crate::model::{Axis, IndexId, ListId, Loop, Operand, Operator, Poly, Shape, Symbol};
 use crate::rows::{Nest, NestItem, Scope};
 
 pub struct Writer<'a> {
@@ -37,14 +37,31 @@ impl<'a> Writer<'a> {
 
     /// The terms of a polynomial with positive factors, and those with negative ones.
     fn signed_terms(&self, poly: &Poly) -> [Vec<TokenStream>; 2] {
+        self.terms_of(poly, |operand| self.operand(operand))
+    }
+
+    /// Whether a polynomial is not negative. One of the user's data is worked out in 128 bits.
+    pub fn is_nonneg(&self, poly: &Poly) -> TokenStream {
+        let [have, need] = self.terms_of(poly, |operand| {
+            let value = self.operand(operand);
+            if poly.has_list() { quote!((#value as u128)) } else { value }
+        });
+        let need = if need.is_empty() { quote!(0) } else { quote!(#(#need)+*) };
+        quote!(#(#have)+* >= #need)
+    }
+
+    fn terms_of(
+        &self,
+        poly: &Poly,
+        operand: impl Fn(&Operand) -> TokenStream,
+    ) -> [Vec<TokenStream>; 2] {
         let mut signed_terms = [Vec::new(), Vec::new()];
         let mut terms: Vec<_> = poly.terms().collect();
         terms.sort_by_key(|(product, _)| product.is_empty());
         for (product, factor) in terms {
             let number = (factor.unsigned_abs() != 1 || product.is_empty())
                 .then(|| Literal::u64_unsuffixed(factor.unsigned_abs()).into_token_stream());
-            let factors =
-                number.into_iter().chain(product.iter().map(|&symbol| self.symbol(symbol)));
+            let factors = number.into_iter().chain(product.iter().map(&operand));
             signed_terms[usize::from(factor < 0)]
                 .push(factors.reduce(|a, b| quote!(#a * #b)).unwrap_or_default());
         }
@@ -52,6 +69,35 @@ impl<'a> Writer<'a> {
             signed_terms[0].push(quote!(0));
         }
         signed_terms
+    }
+
+    fn operand(&self, operand: &Operand) -> TokenStream {
+        match operand {
+            Operand::Symbol(symbol) => self.symbol(*symbol),
+            Operand::Listed(list, at) => {
+                let (list, at) = (self.list(*list), self.length(at));
+                quote!(#list.at(#at))
+            }
+            Operand::Binary(operator, pair) => {
+                let [a, b] = self.difference(&(pair[0].clone() - &pair[1]));
+                match operator {
+                    Operator::Less => quote!(usize::from(#a < #b)),
+                    Operator::Equal => quote!(usize::from(#a == #b)),
+                    Operator::Unequal => quote!(usize::from(#a != #b)),
+                    Operator::Remainder => {
+                        let ([added, taken], divisor) =
+                            (self.difference(&pair[0]), self.length(&pair[1]));
+                        quote!(rt::remainder(#added, #taken, #divisor))
+                    }
+                }
+            }
+        }
+    }
+
+    /// The field that holds a list.
+    pub fn list(&self, list: ListId) -> TokenStream {
+        let (this, field) = (&self.this, &self.cx.names.lists[list.0]);
+        quote!(#this.#field)
     }
 
     fn symbol(&self, symbol: Symbol) -> TokenStream {
@@ -138,6 +184,19 @@ impl<'a> Writer<'a> {
     ) -> TokenStream {
         let step = |step: &NestItem<L>| match step {
             NestItem::Leaf(value) => leaf(self, value),
+            // A slice of a sparse line is found by bisection, so its cost follows its own entries.
+            NestItem::Scope(Scope::Stored { param, axis, line, index }, body)
+                if let [NestItem::Scope(Scope::Within { at, start, end }, body)] =
+                    body.0.as_slice()
+                    && *at == Poly::from(*index) =>
+            {
+                let (start, end, depth) = (self.whole(start), self.whole(end), self.scope.len());
+                let head =
+                    self.stored_entries(*param, *axis, line, *index, Some(quote!(#start..#end)));
+                let body = self.write(body, leaf);
+                self.scope.truncate(depth);
+                quote!(#head { #body })
+            }
             NestItem::Scope(scope, body) => self.scoped(scope, &mut |this| this.write(body, leaf)),
             NestItem::Branch(arms, last) => {
                 let arms = arms.iter().map(|(test, arm)| {
@@ -149,6 +208,22 @@ impl<'a> Writer<'a> {
             }
         };
         nest.0.iter().map(step).collect()
+    }
+
+    /// The head of a loop over one line of a sparse parameter, or over a `range` of it.
+    fn stored_entries(
+        &mut self,
+        param: usize,
+        axis: Axis,
+        line: &Poly,
+        index: IndexId,
+        range: Option<TokenStream>,
+    ) -> TokenStream {
+        let (field, line, local) = (self.field(param), self.whole(line), self.bind(index));
+        let (value, (method, _)) = (self.stored(index), axis.orient("column", "row"));
+        let method = format_ident!("{method}{}", if range.is_some() { "_within" } else { "" });
+        let range = range.into_iter();
+        quote!(for (#local, #value) in #field.#method(#line #(, #range)*))
     }
 
     pub fn scoped(
@@ -163,11 +238,7 @@ impl<'a> Writer<'a> {
                 quote!(for #local in #start..#end)
             }
             Scope::Stored { param, axis, line, index } => {
-                let (field, line, local) =
-                    (self.field(*param), self.whole(line), self.bind(*index));
-                let (value, (method, _)) =
-                    (self.stored(*index), axis.orient(quote!(column), quote!(row)));
-                quote!(for (#local, #value) in #field.#method(#line))
+                self.stored_entries(*param, *axis, line, *index, None)
             }
             Scope::Records(table, row) => {
                 let (name, table) =
@@ -222,12 +293,16 @@ impl<'a> Writer<'a> {
 
     /// The number of passes of the loops, times `each`.
     pub fn count(&mut self, loops: &[Loop], each: &Poly) -> TokenStream {
-        if let Some(passes) = storage::passes(loops) {
-            return self.length(&(passes * each));
-        }
-        let (inner, outer) = loops.split_last().expect("no loops make one pass");
+        let (outer, len) = match (storage::passes(loops), loops.split_last()) {
+            _ if each.has_index() => (loops, each.clone()),
+            (Some(passes), _) => return self.length(&(passes * each)),
+            (None, last) => {
+                let (inner, outer) = last.expect("no loops make one pass");
+                (outer, inner.len() * each)
+            }
+        };
         let tally = self.loops(outer, &mut |this| {
-            let len = this.length(&((inner.end.clone() - &inner.start) * each));
+            let len = this.length(&len);
             quote!(count = usize::saturating_add(count, #len);)
         });
         quote!({ let mut count = 0; #tally count })

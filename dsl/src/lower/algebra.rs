@@ -2,7 +2,7 @@
 
 use crate::atoms::Atom;
 use crate::diagnostic::Span;
-use crate::model::{Expr, Kind, Pick, Poly, Shape};
+use crate::model::{Axis, Expr, Kind, Loop, Pick, Poly, Shape};
 
 pub fn node(kind: Kind, shape: Shape) -> Expr {
     let span = kind.children().first().map(|child| child.span).unwrap_or_default();
@@ -109,6 +109,22 @@ pub fn some_rows(a: &Expr, start: i64, len: Poly) -> Expr {
         _ => Pick::At(0.into()),
     };
     index(a, range(start, len), cols)
+}
+
+/// The entries of `whole` that lie where the present pass puts `part`, in a stack over a loop. A
+/// scalar stands for every entry.
+pub fn share(whole: &Expr, axis: Axis, over: &Loop, part: &Expr) -> Expr {
+    if whole.shape.is_scalar() {
+        return whole.clone();
+    }
+    let (len, across) = (part.shape.extent(axis), part.shape.extent(axis.other()));
+    let start = (Poly::from(over.index) - &over.start) * &len;
+    let pick = |axis: Axis, start: Poly, len: Poly| match (&part.shape, axis) {
+        (Shape::Scalar, _) | (Shape::Vector(_), Axis::Cols) => Pick::At(start),
+        _ => range(start, len),
+    };
+    let (rows, cols) = axis.orient(pick(axis, start, len), pick(axis.other(), 0.into(), across));
+    index(whole, rows, cols)
 }
 
 pub fn diff(a: &Expr) -> Expr {

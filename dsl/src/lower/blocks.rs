@@ -29,7 +29,10 @@ pub fn block_of(expr: &Expr) -> (Block, Vec<Expr>, bool) {
         AtomKind::Spectral(prox) => {
             (Block::Sized(prox, vec![plain.rows(), plain.cols()]), vec![a], false)
         }
-        AtomKind::QuadForm | AtomKind::Extremum | AtomKind::TotalVariation => {
+        AtomKind::QuadForm
+        | AtomKind::Extremum
+        | AtomKind::TotalVariation
+        | AtomKind::GramFactor => {
             unreachable!("`{}` is rewritten before it makes a group", atom.name)
         }
     }

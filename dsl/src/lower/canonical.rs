@@ -13,6 +13,7 @@ pub struct Canonical {
     pub declared_variables: usize,
     /// In an order in which they can be computed.
     pub derived: Vec<Derived>,
+    pub outputs: Outputs,
     /// `Σ weight ⊙ expr`, with the objective's constant.
     pub linear: Vec<Weighted>,
     pub quadratics: Vec<Quadratic>,
@@ -29,6 +30,17 @@ pub struct Canonical {
     pub products: Vec<Product>,
     /// The index of each loop that runs over statements. Such a loop is the outermost.
     pub rerolled: Option<IndexId>,
+}
+
+/// What is computed after each solve, in derived parameters that nothing else reads.
+#[derive(Clone, Default)]
+pub struct Outputs {
+    /// Each variable that an output reads, with the parameter that takes a copy of it.
+    pub copies: Vec<(usize, usize)>,
+    /// In an order in which they can be computed. Their values are not checked.
+    pub steps: Vec<Derived>,
+    /// The parameter that holds each of the model's outputs.
+    pub values: Vec<usize>,
 }
 
 /// The entries of a shape, column by column, at every pass of some loops.
@@ -100,13 +112,15 @@ pub struct Dual {
     pub domain: Domain,
 }
 
-/// What a row's multiplier adds to a [`Dual`]. Several rows of a pass may add to one scalar.
+/// What a row's multiplier adds to a [`Dual`].
 #[derive(Clone, Copy, Debug)]
 pub struct DualMap {
     pub dual: usize,
     pub factor: f64,
     /// Whether the multiplier's absolute value counts.
     pub absolute: bool,
+    /// The number of outer loops at each pass of which all the rows add to one scalar, if they do.
+    pub summed: Option<usize>,
     /// In a rerolled loop, the table that has the dual and the factor for each pass.
     pub table: Option<usize>,
 }
@@ -191,8 +205,11 @@ pub struct ProxCall {
 #[derive(Clone)]
 pub struct Groups {
     pub domain: Domain,
-    /// The entries of one group.
+    /// The entries of one group. If a loop's index changes it, each group is a term by itself.
     pub len: Poly,
+    /// Where such a group starts in the variable that it is on. They come in order, and may leave
+    /// entries out. On rows, each starts where the last one ended.
+    pub start: Option<Poly>,
     /// Whether the groups are the rows of a column-major matrix.
     pub interleaved: bool,
     pub block: Block,
@@ -221,6 +238,13 @@ pub enum Role {
     Sublevel(Expr),
     /// It is a set.
     Member,
+}
+
+impl Domain {
+    /// Whether the data decide how many entries it has.
+    pub fn has_list(&self) -> bool {
+        self.loops.iter().any(Loop::has_list) || self.shape.entries().has_list()
+    }
 }
 
 impl Derived {
@@ -270,6 +294,11 @@ impl Canonical {
         let equalities = self.equalities.iter().map(|row| Rows::of(&row.domain, &row.expr));
         let residuals = self.residuals.iter().map(|row| Rows::of(&row.domain, &row.expr));
         cheap.chain(equalities).chain(residuals).collect()
+    }
+
+    /// The stored expressions: those of parameters, and then those of the outputs.
+    pub fn formulas(&self) -> impl Iterator<Item = &Derived> {
+        self.derived.iter().chain(&self.outputs.steps)
     }
 
     /// Whether `P` is diagonal.

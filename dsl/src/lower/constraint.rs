@@ -4,8 +4,9 @@ use super::algebra::{self, Split, broadcast, joint, negate, number, scaled, subt
 use super::canonical::{Block, Bound, Dual, DualMap, Equality, Groups, Role, Rows, Selection};
 use super::normalise::normalise;
 use super::state::{Lowering, Part};
+use super::storage::elements;
 use crate::atoms::{AtomKind, Prox, prox};
-use crate::model::{Adjective, Constraint, Expr, Kind, Relation, Shape};
+use crate::model::{Adjective, Axis, Constraint, Expr, Kind, Relation, Shape};
 
 impl DualMap {
     fn times(self, factor: f64) -> Self {
@@ -25,7 +26,10 @@ impl Lowering {
                 }
                 Some(Adjective::Psd) => {
                     self.source = format!("{}: psd", variable.name.text);
+                    let (loops, x) = elements(&mut self.out.model, id);
+                    self.loops = loops;
                     self.semidefinite(prox::PSD_CONE, x, None);
+                    self.loops.clear();
                 }
                 Some(Adjective::Symmetric) | None => {}
             }
@@ -42,7 +46,8 @@ impl Lowering {
         let dual_map = constraint.label.clone().map(|label| {
             self.source = format!("{}: {}", label.text, self.source);
             self.out.duals.push(Dual { label, domain: self.domain(shape) });
-            DualMap { dual: self.out.duals.len() - 1, factor: 1.0, absolute: false, table: None }
+            let dual = self.out.duals.len() - 1;
+            DualMap { dual, factor: 1.0, absolute: false, summed: None, table: None }
         });
         let (a, b) = (&sides[0], &sides[1]);
         match constraint.relation {
@@ -75,8 +80,15 @@ impl Lowering {
         let (block, len) = (Block::Sized(set, vec![expr.shape.rows()]), expr.shape.entries());
         let rows = Rows { domain: self.domain(&Shape::Scalar), parts: vec![expr], zipped: false };
         let domain = rows.domain.clone();
-        let groups =
-            Groups { domain, len, interleaved: false, block, role: Role::Member, dual_map };
+        let groups = Groups {
+            domain,
+            len,
+            start: None,
+            interleaved: false,
+            block,
+            role: Role::Member,
+            dual_map,
+        };
         self.push(Part::Groups(rows.into(), groups));
     }
 
@@ -111,6 +123,17 @@ impl Lowering {
                 let level = scaled(-inverse, &algebra::combine(affine));
                 self.epigraph(part, &level, dual_map.map(|dual_map| dual_map.times(inverse)));
             }
+            // The passes of a stack are constraints of their own, if they come in its entries' order.
+            [(factor, whole)]
+                if let Kind::StackOver(axis, over, part) = &whole.kind
+                    && whole.shape == *shape
+                    && (*axis == Axis::Cols || shape.cols().is(1)) =>
+            {
+                let level = algebra::share(&negate(&algebra::combine(affine)), *axis, over, part);
+                self.loops.push(over.clone());
+                self.at_most(&scaled(*factor, part), &level, &part.shape, dual_map);
+                self.loops.pop();
+            }
             _ => self.between(None, &difference, Some(&number(0.0)), shape, dual_map),
         }
     }
@@ -124,6 +147,9 @@ impl Lowering {
             _ => (&[][..], false, &[][..]),
         };
         let is_bound = |param| self.out.only_bounds.get(param) == Some(&true);
+        let reduces = !slopes.is_empty() && joint(arguments) != expr.shape;
+        let summed = reduces.then_some(self.loops.len());
+        let dual_map = dual_map.map(|map| DualMap { summed: map.summed.or(summed), ..map });
         let (arguments, shape) = match (slopes, arguments) {
             ([], _) if level.is_constant() => {
                 return self.group(expr, Role::Sublevel(level.clone()), None, dual_map);

@@ -5,11 +5,11 @@
 
 use super::algebra::{node, rebuild};
 use super::blocks::block_of;
-use super::canonical::{Canonical, Derived, Formula};
+use super::canonical::{Canonical, Derived, Formula, Outputs};
 use super::structure::{ExprMap, is_sparse, same};
 use super::{normalise, operators, storage};
 use crate::atoms::AtomKind;
-use crate::model::{ArgumentValue, Expr, Format, Kind, Loop, Model, Name, Param, Sign};
+use crate::model::{ArgumentValue, Expr, Format, Kind, Loop, Model, Name, Param, Shape, Sign};
 
 struct Hoisting<'a> {
     model: &'a mut Model,
@@ -43,21 +43,62 @@ pub(super) fn hoist(out: &mut Canonical) {
     (out.model, out.derived) = (model, derived);
 }
 
+/// Makes each output an expression of parameters, in which copies stand for the variables.
+pub(super) fn outputs(out: &mut Canonical) {
+    let Canonical { model, outputs: Outputs { copies, steps, values }, declared_params, .. } = out;
+    let mut hoisting = Hoisting { model, derived: steps, stored: ExprMap::new() };
+    for output in hoisting.model.outputs.clone() {
+        let expr = on_copies(hoisting.model, copies, &output.expr);
+        let value = hoisting.rewrite(&[], &normalise::normalise(hoisting.model, &expr));
+        let stored = match value.kind {
+            Kind::Param(param) if param >= *declared_params => value,
+            _ => hoisting.fresh(&[], &expr, Formula::Value(value), false),
+        };
+        values.extend(stored.params());
+    }
+}
+
+fn on_copies(model: &mut Model, copies: &mut Vec<(usize, usize)>, expr: &Expr) -> Expr {
+    let Kind::Variable(variable) = expr.kind else {
+        return rebuild(expr, |child| on_copies(model, copies, child));
+    };
+    let known = copies.iter().find(|(of, _)| *of == variable).map(|&(_, param)| param);
+    let param = known.unwrap_or_else(|| {
+        copies.push((variable, model.params.len()));
+        add_param(model, model.variables[variable].name.clone(), expr.shape.clone())
+    });
+    Expr::leaf(Kind::Param(param), expr.shape.clone(), expr.sign, expr.span)
+}
+
+fn add_param(model: &mut Model, name: Name, shape: Shape) -> usize {
+    model.params.push(Param { name, adjective: None, shape, format: Format::Dense, array: None });
+    model.params.len() - 1
+}
+
 /// A stored `R` with `RᵀR` equal to a PSD matrix.
 pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
     let mut hoisting =
         Hoisting { model: &mut out.model, derived: &mut out.derived, stored: ExprMap::new() };
-    let value = hoisting.rewrite(loops, matrix);
-    let copy = hoisting.fresh(loops, matrix, Formula::Value(value), false);
-    let root = hoisting.fresh(loops, matrix, Formula::Root(copy), false);
-    if let Some(param) = hoisting.model.params.last_mut() {
-        param.name.text = format!("root{}", param.name.text);
-    }
-    root
+    hoisting.root(loops, matrix)
 }
 
 impl Hoisting<'_> {
+    fn root(&mut self, loops: &[Loop], matrix: &Expr) -> Expr {
+        let value = self.rewrite(loops, matrix);
+        let copy = self.fresh(loops, matrix, Formula::Value(value), false);
+        let root = self.fresh(loops, matrix, Formula::Root(copy), false);
+        if let Some(param) = self.model.params.last_mut() {
+            param.name.text = format!("root{}", param.name.text);
+        }
+        root
+    }
+
     fn rewrite(&mut self, loops: &[Loop], original: &Expr) -> Expr {
+        if let Kind::Atom(atom, of) = &original.kind
+            && atom.kind == AtomKind::GramFactor
+        {
+            return self.root(loops, &of[0]);
+        }
         let mut expr =
             rebuild(original, |child| self.rewrite(&original.loops_within(loops), child));
         let stored = match &expr.kind {
@@ -109,10 +150,9 @@ impl Hoisting<'_> {
     ) -> Expr {
         let (param, domain) = (self.model.params.len(), storage::domain(self.model, loops, expr));
         let sign = if matches!(formula, Formula::Root(_)) { Sign::Unknown } else { expr.sign };
-        let (shape, target) = storage::slots(&domain, Kind::Param(param), sign);
+        let (shape, target) = storage::slots(self.model, &domain, Kind::Param(param), sign);
         let text = format!("({})", self.model.show(expr));
-        let name = Name { text, span: expr.span, docs: Vec::new() };
-        self.model.params.push(Param { name, adjective: None, shape, format: Format::Dense });
+        add_param(self.model, Name { text, span: expr.span, docs: Vec::new() }, shape);
         self.derived.push(Derived {
             param,
             domain,

@@ -11,9 +11,12 @@ use super::canonical::{
     Separable, Site, Term,
 };
 use super::state::{Part, Piece};
-use super::structure::{ExprMap, Renaming, is_invariant, picked_variable, same};
+use super::storage::elements;
+use super::structure::{ExprMap, is_invariant, picked_variable, same};
 use crate::atoms::prox;
-use crate::model::{Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Shape};
+use crate::model::{
+    Adjective, Expr, IndexId, Kind, Loop, Model, Pick, Poly, Renaming, Shape, Symbol,
+};
 
 /// Where to look for the term that a piece may join.
 struct TermIndex {
@@ -83,14 +86,17 @@ fn place(out: &mut Canonical, known: &mut TermIndex, part: Part) -> usize {
             term
         }
         Part::Groups(rows, mut groups) => {
-            let site =
-                match tiling(&rows).filter(|(variable, _)| !known.owners.contains_key(variable)) {
-                    Some((variable, interleaved)) => {
-                        groups.interleaved = interleaved;
-                        Site::Variable(variable)
-                    }
-                    None => Site::Rows(*rows),
-                };
+            let tiled =
+                tiling(&out.model, &rows).map(|(variable, across)| (variable, across, None));
+            let own =
+                tiled.or_else(|| runs(&rows).map(|(variable, at)| (variable, false, Some(at))));
+            let site = match own.filter(|(variable, ..)| !known.owners.contains_key(variable)) {
+                Some((variable, interleaved, start)) => {
+                    (groups.interleaved, groups.start) = (interleaved, start);
+                    Site::Variable(variable)
+                }
+                None => Site::Rows(*rows),
+            };
             push(out, site, Function::Groups(groups))
         }
     }
@@ -128,7 +134,7 @@ fn separable(
         let term = &out.terms[id];
         let here = match &term.site {
             Site::Variable(_) => true,
-            Site::Rows(rows) => Renaming::between(&rows.domain, &selection.domain)
+            Site::Rows(rows) => Renaming::between([&rows.domain.loops, &selection.domain.loops], [&rows.domain.shape, &selection.domain.shape])
                 .is_some_and(|mut renaming| renaming.same(&rows.parts[0], &selection.on)),
         };
         here && matches!(&term.function, Function::Separable(separable) if fits(&separable.elementwise))
@@ -159,7 +165,7 @@ fn adds_to(a: &Elementwise, b: &Elementwise) -> bool {
 }
 
 /// The variable that the groups cover exactly once, and whether they are its rows.
-fn tiling(rows: &Rows) -> Option<(usize, bool)> {
+fn tiling(model: &Model, rows: &Rows) -> Option<(usize, bool)> {
     let [part] = rows.parts.as_slice() else { return None };
     let all = |pick: &Pick, extent: Poly| *pick == range(0, extent);
     let each = |pick: &Pick, over: &Loop, extent: Poly| {
@@ -173,10 +179,30 @@ fn tiling(rows: &Rows) -> Option<(usize, bool)> {
             let Kind::Variable(variable) = x.kind else { return None };
             let by_row = each(i, over, x.shape.rows()) && all(j, x.shape.cols());
             let by_column = all(i, x.shape.rows()) && each(j, over, x.shape.cols());
-            (by_row || by_column).then_some((variable, by_row))
+            let by_element = model.variables[variable].array.as_ref().is_some_and(|array| {
+                let width = array.element.cols();
+                *j == range(width.clone() * over.index, width)
+                    && each(&Pick::At(over.index.into()), over, array.count.clone())
+            });
+            (by_row || by_column || by_element).then_some((variable, by_row))
         }
         _ => None,
     }
+}
+
+/// The vector of which the groups are runs of unequal lengths, each starting where the last one
+/// ended, and where the present one starts.
+fn runs(rows: &Rows) -> Option<(usize, Poly)> {
+    let ([part], [over], false) =
+        (rows.parts.as_slice(), rows.domain.loops.as_slice(), rows.zipped)
+    else {
+        return None;
+    };
+    let Kind::Index(x, Pick::Range { start, len }, _) = &part.kind else { return None };
+    let (&Kind::Variable(variable), Shape::Vector(_)) = (&x.kind, &x.shape) else { return None };
+    let later = |symbol| (symbol == Symbol::Index(over.index)).then(|| Poly::from(symbol) + 1);
+    (len.has_index() && start.substitute(&later) == start.clone() + len)
+        .then(|| (variable, start.clone()))
 }
 
 /// Whether a variable's own term is the same function of every entry.
@@ -202,14 +228,15 @@ fn symmetry(out: &mut Canonical, variable: usize, owner: Option<usize>) {
     let Term { function, sources, .. } = &mut out.terms[own];
 
     match function {
-        Function::Separable(separable) if treats_alike(separable) => separable.symmetric = true,
+        Function::Separable(separable) if declared.array.is_none() && treats_alike(separable) => {
+            separable.symmetric = true
+        }
         Function::Groups(Groups { block: Block::Sized(set, _), .. }) if *set == prox::PSD_PART => {
             *set = prox::PSD_CONE;
         }
         Function::Groups(Groups { block: Block::Sized(prox, _), .. }) if prox.symmetric => {}
         _ => {
-            let x = out.model.variable(variable);
-            let equality = mirror(&mut out.model, &x, source);
+            let equality = mirror(&mut out.model, variable, source);
             return out.equalities.push(equality);
         }
     }
@@ -217,11 +244,12 @@ fn symmetry(out: &mut Canonical, variable: usize, owner: Option<usize>) {
 }
 
 /// `x[i, j] == x[j, i]` above the diagonal.
-fn mirror(model: &mut Model, x: &Expr, source: String) -> Equality {
+fn mirror(model: &mut Model, variable: usize, source: String) -> Equality {
+    let (mut loops, x) = elements(model, variable);
     let [j, i] = ["j", "i"].map(|name| model.new_index(name));
     let up_to = |index, end| Loop { index, start: 0.into(), end };
-    let loops = vec![up_to(j, x.shape.cols()), up_to(i, j.into())];
-    let entry = |i: IndexId, j: IndexId| index(x, Pick::At(i.into()), Pick::At(j.into()));
+    loops.extend([up_to(j, x.shape.cols()), up_to(i, j.into())]);
+    let entry = |i: IndexId, j: IndexId| index(&x, Pick::At(i.into()), Pick::At(j.into()));
     let domain = Domain { loops, shape: Shape::Scalar };
     Equality { domain, expr: subtract(&entry(i, j), &entry(j, i)), dual_map: None, source }
 }

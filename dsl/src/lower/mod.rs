@@ -54,6 +54,7 @@ pub fn lower(model: Model) -> Canonical {
     merge::merge(&mut out, hinges::pair(pieces));
     operators::extract(&mut out);
     hoist::hoist(&mut out);
+    hoist::outputs(&mut out);
     out
 }
 
@@ -72,6 +73,7 @@ fn only_bounds(model: &Model) -> Vec<bool> {
                 | Kind::Transpose(_)
                 | Kind::Reshape(_)
                 | Kind::Stack(..)
+                | Kind::StackOver(..)
         );
         expr.kind.children().into_iter().for_each(|child| mark(child, bound && keeps, uses));
     }

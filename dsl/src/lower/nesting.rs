@@ -4,7 +4,7 @@ use super::algebra::{self, negate, rebuild, some_rows, subtract};
 use super::blocks::{block_of, total};
 use super::canonical::{Block, DualMap, Groups, ProxCall, Role, Rows};
 use super::state::{Lowering, Part};
-use super::structure::{polys, relevant};
+use super::structure::relevant;
 use super::{hoist, normalise, storage};
 use crate::atoms::{AtomKind, prox};
 use crate::model::{Expr, Kind, Poly, Requirement};
@@ -42,7 +42,10 @@ impl Usage {
             _ => 1.into(),
         };
         let times = self.times.saturating_mul(fan.literal().unwrap_or(i64::MAX).min(SHORT + 1));
-        Self { times, picked: self.picked || polys(&expr.kind).iter().any(|at| at.has_index()) }
+        // The data or a growing slice may pick an entry any number of times.
+        let polys = expr.kind.polys();
+        let repeats = expr.shape.is_ragged() || polys.iter().any(|at| at.has_list());
+        Self { times, picked: !repeats && (self.picked || polys.iter().any(|at| at.has_index())) }
     }
 }
 
@@ -61,7 +64,7 @@ impl Lowering {
         let summands = match &expr.kind {
             Kind::MatMul(a, _) => Some(a.shape.cols()),
             Kind::Sum(a) => Some(a.shape.entries()),
-            Kind::SumOver(over, _) => Some(over.end.clone() - &over.start),
+            Kind::SumOver(over, _) if over.tests().is_none() => Some(over.len()),
             Kind::Cumsum(a) => Some(a.shape.rows()),
             Kind::Diff(_) => Some(2.into()),
             _ => None,
@@ -91,7 +94,7 @@ impl Lowering {
                 let value = this.affine(expr);
                 this.equality(subtract(&value, t), &expr.shape, None);
             }),
-            Kind::SumOver(over, _) => {
+            Kind::SumOver(over, _) | Kind::StackOver(_, over, _) => {
                 self.loops.push(over.clone());
                 let flat = rebuild(expr, |a| self.flatten(a, usage));
                 self.loops.pop();
@@ -129,7 +132,7 @@ impl Lowering {
         }
         let domain = storage::domain(&mut self.out.model, &self.loops, expr);
         let leaf = Kind::Variable(self.out.model.variables.len());
-        let (shape, t) = storage::slots(&domain, leaf, expr.sign);
+        let (shape, t) = storage::slots(&mut self.out.model, &domain, leaf, expr.sign);
         self.out.model.add_variable(format!("t{}'", self.out.auxiliaries.len() + 1), shape);
         self.replaced.insert(expr, t.clone());
 
@@ -162,7 +165,7 @@ impl Lowering {
         let parts = arguments.iter().chain(level).map(|a| self.affine(&spread(a))).collect();
         let rows = Rows { domain: self.domain(&expr.shape), parts, zipped };
         let (domain, len) = (rows.domain.clone(), rows.width());
-        let groups = Groups { domain, len, interleaved: false, block, role, dual_map };
+        let groups = Groups { domain, len, start: None, interleaved: false, block, role, dual_map };
         self.push(Part::Groups(rows.into(), groups));
     }
 

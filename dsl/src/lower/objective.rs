@@ -54,6 +54,11 @@ impl Lowering {
                 self.cost(weight, a);
                 self.loops.pop();
             }
+            Kind::StackOver(axis, over, a) => {
+                self.loops.push(over.clone());
+                self.cost(&algebra::share(weight, *axis, over, a), a);
+                self.loops.pop();
+            }
             Kind::Atom(atom, arguments) => {
                 self.describe(weight, expr);
                 let weight = if atom.is_concave() { negate(weight) } else { weight.clone() };

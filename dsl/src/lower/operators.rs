@@ -53,7 +53,8 @@ fn replace(pass: &mut Extraction, loops: &[Loop], expr: &Expr) -> Expr {
     };
     let output = outputs.get(expr).cloned().unwrap_or_else(|| {
         let (domain, variable) = (storage::domain(model, loops, expr), model.variables.len());
-        let (shape, output) = storage::slots(&domain, Kind::Variable(variable), Sign::Unknown);
+        let (shape, output) =
+            storage::slots(model, &domain, Kind::Variable(variable), Sign::Unknown);
         model.add_variable(format!("({})", model.show(expr)), shape);
         outputs.insert(expr, output.clone());
         let (loops, input) = (domain.loops, input.clone());

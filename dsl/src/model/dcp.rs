@@ -16,6 +16,19 @@ impl Expr {
         let nodes = children.iter().fold(1, |sum: usize, child| sum.saturating_add(child.nodes));
         Node { kind, shape, sign, curvature, span, depth, nodes }.into()
     }
+
+    /// Its value at a given point, where every variable is a constant.
+    pub fn frozen(&self) -> Self {
+        let shape = self.shape.clone();
+        match self.kind {
+            _ if self.is_constant() => self.clone(),
+            Kind::Variable(id) => {
+                let (kind, curvature) = (Kind::Variable(id), Curvature::Constant);
+                Node { kind, shape, curvature, ..**self }.into()
+            }
+            _ => Self::new(self.kind.map(Self::frozen), shape, self.span),
+        }
+    }
 }
 
 /// The sign and curvature of a node, from those of its children.
@@ -44,6 +57,7 @@ pub fn infer(kind: &Kind) -> (Sign, Curvature) {
         | Kind::Reshape(a)
         | Kind::Sum(a)
         | Kind::SumOver(_, a)
+        | Kind::StackOver(.., a)
         | Kind::Lookup(.., a)
         | Kind::Diag(a)
         | Kind::Cumsum(a) => (a.sign, a.curvature),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use super::{Axis, IndexId, Poly, Shape, Sign, Symbol};
+use super::{Axis, IndexId, Operand, Operator, Poly, Shape, Sign, Symbol};
 use crate::atoms::{Atom, Curvature};
 use crate::diagnostic::Span;
 
@@ -43,7 +43,7 @@ pub enum Kind {
     Neg(Expr),
     /// Entry by entry. Each has the node's shape or is a scalar. The first is constant.
     Multiply(Expr, Expr),
-    /// Of a constant scalar.
+    /// Of each entry of a constant.
     Reciprocal(Expr),
     /// Entry `(i, j)` is `Σ a(i, k) b(k, j)`. Neither is a scalar, and one is constant.
     MatMul(Expr, Expr),
@@ -65,6 +65,9 @@ pub enum Kind {
     Cumsum(Expr),
     /// The parts one after another along the axis. They agree on the other axis.
     Stack(Axis, Vec<Expr>),
+    /// The value at each pass, one after another along the axis. The loop does not run backwards,
+    /// and its index does not change the value's shape. Gathers and broadcasts are spelled with it.
+    StackOver(Axis, Loop, Expr),
     /// A nonlinear atom. Arguments that were left out are filled in with their defaults.
     Atom(&'static Atom, Vec<Expr>),
     /// One of the model's `function`s.
@@ -82,6 +85,8 @@ pub enum Pick {
 }
 
 /// `for index in start..end`. Neither end is negative; `end < start` is an empty loop.
+///
+/// An `if` is a loop from zero to a product of comparisons, which runs once or not at all.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Loop {
     pub index: IndexId,
@@ -90,6 +95,30 @@ pub struct Loop {
 }
 
 impl Loop {
+    /// Its length, which is negative if it runs backwards.
+    pub fn len(&self) -> Poly {
+        self.end.clone() - &self.start
+    }
+
+    /// Its length, if no index changes that and it cannot be negative.
+    pub fn extent(&self) -> Option<Poly> {
+        let len = self.len();
+        let forwards = self.start.is(0) || len.terms().all(|(_, factor)| factor > 0);
+        (forwards && !len.has_index()).then_some(len)
+    }
+
+    /// The comparisons that must all hold, if it is an `if`.
+    pub fn tests(&self) -> Option<&[Operand]> {
+        let is_test = |operand: &Operand| matches!(operand, Operand::Binary(operator, _) if *operator != Operator::Remainder);
+        let mut terms = self.end.terms();
+        let (tests, 1) = terms.next().filter(|_| terms.next().is_none())? else { return None };
+        (self.start.is(0) && !tests.is_empty() && tests.iter().all(is_test)).then_some(tests)
+    }
+
+    pub fn has_list(&self) -> bool {
+        self.start.has_list() || self.end.has_list()
+    }
+
     /// Those of a nest that decide which values the indices among `symbols` take: their own loops,
     /// and any loop that is tied to one of those through its ends.
     pub fn deciding(nest: &[Self], symbols: impl IntoIterator<Item = Symbol>) -> Vec<Self> {
@@ -106,6 +135,24 @@ impl Loop {
         }
         nest.iter().filter(|over| used.contains(&Symbol::Index(over.index))).cloned().collect()
     }
+}
+
+/// The polynomials of a `&Kind` or a `&mut Kind`, borrowed in the same way.
+macro_rules! polys {
+    ($kind:expr) => {
+        match $kind {
+            Kind::Integer(poly) | Kind::Lookup(_, poly, _) => vec![poly],
+            Kind::SumOver(Loop { start, end, .. }, _)
+            | Kind::StackOver(_, Loop { start, end, .. }, _) => vec![start, end],
+            Kind::Index(_, rows, cols) => {
+                Vec::from_iter([rows, cols].into_iter().flat_map(|pick| match pick {
+                    Pick::At(at) => vec![at],
+                    Pick::Range { start, len } => vec![start, len],
+                }))
+            }
+            _ => Vec::new(),
+        }
+    };
 }
 
 impl Expr {
@@ -154,9 +201,42 @@ impl Expr {
     /// The loops around its children, given those around it.
     pub fn loops_within<'a>(&self, loops: &'a [Loop]) -> Cow<'a, [Loop]> {
         match &self.kind {
-            Kind::SumOver(over, _) => [loops, std::slice::from_ref(over)].concat().into(),
+            Kind::SumOver(over, _) | Kind::StackOver(_, over, _) => {
+                [loops, std::slice::from_ref(over)].concat().into()
+            }
             _ => loops.into(),
         }
+    }
+
+    /// The same expression, with each symbol replaced for which `value` has an answer.
+    pub fn substitute(&self, value: &impl Fn(Symbol) -> Option<Poly>) -> Self {
+        let mut kind = self.kind.map(|child| child.substitute(value));
+        for poly in polys!(&mut kind) {
+            *poly = poly.substitute(value);
+        }
+        Node { kind, shape: self.shape.map(|len| len.substitute(value)), ..**self }.into()
+    }
+
+    /// Its value at one pass of a loop.
+    pub fn at_pass(&self, index: IndexId, pass: &Poly) -> Self {
+        self.substitute(&|symbol| (symbol == Symbol::Index(index)).then(|| pass.clone()))
+    }
+
+    /// Every polynomial in it, shapes included.
+    pub fn polys(&self) -> impl Iterator<Item = Poly> {
+        self.descendants().flat_map(|part| {
+            part.kind.polys().into_iter().cloned().chain([part.shape.rows(), part.shape.cols()])
+        })
+    }
+
+    /// With a sign that the rules cannot find.
+    pub fn with_sign(&self, sign: Sign) -> Self {
+        Node { kind: self.kind.clone(), shape: self.shape.clone(), sign, ..**self }.into()
+    }
+
+    /// Whether it is the number zero, repeated to any shape.
+    pub fn is_zeros(&self) -> bool {
+        matches!(&self.kind, Kind::StackOver(.., a) if a.literal() == Some(0.0) || a.is_zeros())
     }
 
     pub fn is_constant(&self) -> bool {
@@ -198,6 +278,7 @@ macro_rules! operands {
             | Kind::Reshape(a)
             | Kind::Sum(a)
             | Kind::SumOver(_, a)
+            | Kind::StackOver(.., a)
             | Kind::Diag(a)
             | Kind::Diff(a)
             | Kind::Cumsum(a)
@@ -214,6 +295,11 @@ macro_rules! operands {
 impl Kind {
     pub fn children(&self) -> Vec<&Expr> {
         operands!(self)
+    }
+
+    /// The polynomials in this one node, its shape aside.
+    pub fn polys(&self) -> Vec<&Poly> {
+        polys!(self)
     }
 
     /// The same operation on other children.

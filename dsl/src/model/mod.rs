@@ -2,14 +2,17 @@
 
 pub(crate) mod dcp;
 mod expr;
+mod lists;
 mod poly;
+mod same;
 mod shape;
 mod show;
 mod sign;
 
 pub use crate::atoms::Curvature;
 pub use expr::{Expr, Kind, Loop, Pick};
-pub use poly::{IndexId, Poly, SizeId, Symbol};
+pub use poly::{IndexId, ListId, Operand, Operator, Poly, SizeId, Symbol};
+pub use same::{Renaming, same};
 pub use shape::{Axis, Shape};
 pub use sign::Sign;
 
@@ -19,6 +22,8 @@ use crate::diagnostic::Span;
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub sizes: Vec<Size>,
+    /// Those that the builder takes come first. Each of the others depends on earlier ones only.
+    pub lists: Vec<List>,
     pub params: Vec<Param>,
     pub variables: Vec<Variable>,
     pub functions: Vec<UserFunction>,
@@ -26,6 +31,9 @@ pub struct Model {
     pub indices: Vec<String>,
     pub objective: Option<Objective>,
     pub constraints: Vec<Constraint>,
+    pub outputs: Vec<Output>,
+    /// Each expression that is convex only once it is rewritten, with what it became.
+    pub rewritings: Vec<(String, String)>,
     /// What could not be settled before the sizes are known.
     pub requirements: Vec<Requirement>,
     pub strategy: Vec<Choice>,
@@ -71,8 +79,58 @@ pub struct Size {
 pub enum SizeSource {
     /// Declared with `size`.
     Builder,
-    /// That extent of the parameter is `factor * size + rest`; `rest` uses earlier sizes only.
-    Param { param: usize, axis: Axis, factor: i64, rest: Poly },
+    /// The extent is `factor * size + rest`; `rest` uses earlier sizes only.
+    Data { extent: Extent, factor: i64, rest: Poly },
+}
+
+/// One extent of something that the builder takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// Of a parameter, or of each element of an array.
+    Axis(usize, Axis),
+    /// The number of elements of an array parameter.
+    Count(usize),
+    List(ListId),
+}
+
+/// Whole numbers that are fixed at `build`.
+#[derive(Clone, Debug)]
+pub struct List {
+    pub name: Name,
+    pub len: Poly,
+    pub source: ListSource,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ListSource {
+    /// Declared with `index`. `most` is the largest literal extent into which it points.
+    Builder { most: i64 },
+    /// Where each bucket starts, and where the last one ends.
+    Offsets(Tally),
+    /// The value at each pass of the tally behind those offsets, bucket by bucket.
+    Sorted { offsets: ListId, value: Poly },
+}
+
+/// At each pass of the loops, `width` places are added to one bucket.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tally {
+    pub loops: Vec<Loop>,
+    pub bucket: Poly,
+    pub width: Poly,
+}
+
+/// Vectors or matrices of one shape. They lie side by side in one matrix.
+#[derive(Clone, Debug)]
+pub struct Array {
+    pub element: Shape,
+    pub count: Poly,
+}
+
+/// An expression that the solver evaluates after each solve. Its variables count as constants.
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub name: Name,
+    pub expr: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +146,8 @@ pub struct Param {
     pub adjective: Option<Adjective>,
     pub shape: Shape,
     pub format: Format,
+    /// The adjective is then about each element.
+    pub array: Option<Array>,
 }
 
 /// How a parameter is given.
@@ -105,6 +165,8 @@ pub struct Variable {
     pub name: Name,
     pub adjective: Option<Adjective>,
     pub shape: Shape,
+    /// The adjective is then about each element.
+    pub array: Option<Array>,
 }
 
 /// The user's convex function of one argument, with a scalar value and no known monotonicity.
@@ -190,7 +252,21 @@ impl Model {
     /// Adds a variable that the user did not declare.
     pub fn add_variable(&mut self, text: String, shape: Shape) {
         let name = Name { text, ..Name::default() };
-        self.variables.push(Variable { name, adjective: None, shape });
+        self.variables.push(Variable { name, adjective: None, shape, array: None });
+    }
+
+    /// The extent as it is declared, and whose it is.
+    pub fn extent(&self, extent: Extent) -> (Poly, &Name) {
+        match extent {
+            Extent::Axis(param, axis) => {
+                (self.params[param].element().extent(axis), &self.params[param].name)
+            }
+            Extent::Count(param) => {
+                let Param { array, name, .. } = &self.params[param];
+                (array.as_ref().map_or(1.into(), |array| array.count.clone()), name)
+            }
+            Extent::List(list) => (self.lists[list.0].len.clone(), &self.lists[list.0].name),
+        }
     }
 
     /// The line of the `strategy` block with this key.
@@ -222,6 +298,25 @@ impl Model {
             ArgumentValue::Constant(value) => Some(value),
             ArgumentValue::Word(_) => None,
         })
+    }
+}
+
+impl Param {
+    /// The shape of each element of an array, or else its own.
+    pub fn element(&self) -> &Shape {
+        self.array.as_ref().map_or(&self.shape, |array| &array.element)
+    }
+}
+
+impl Array {
+    /// Element `k` of the matrix that holds them all.
+    pub fn element_of(&self, whole: Expr, k: Poly, span: Span) -> Expr {
+        let rows = Pick::Range { start: 0.into(), len: self.element.rows() };
+        let cols = match &self.element {
+            Shape::Matrix(_, cols) => Pick::Range { start: k * cols, len: cols.clone() },
+            _ => Pick::At(k),
+        };
+        Expr::new(Kind::Index(whole, rows, cols), self.element.clone(), span)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The shape of an expression.
 
-use super::Poly;
+use super::poly::Poly;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Axis {
@@ -9,6 +9,10 @@ pub enum Axis {
 }
 
 impl Axis {
+    pub fn other(self) -> Self {
+        self.orient(Self::Cols, Self::Rows).0
+    }
+
     /// Turns "along this axis, across it" into "row, column", and back.
     pub fn orient<T>(self, a: T, b: T) -> (T, T) {
         if self == Self::Rows { (a, b) } else { (b, a) }
@@ -71,6 +75,28 @@ impl Shape {
     /// The number of entries.
     pub fn entries(&self) -> Poly {
         self.rows() * self.cols()
+    }
+
+    /// The same kind of shape with other extents.
+    pub fn map(&self, change: impl Fn(&Poly) -> Poly) -> Self {
+        match self {
+            Self::Scalar => Self::Scalar,
+            Self::Vector(len) => Self::Vector(change(len)),
+            Self::Matrix(rows, cols) => Self::Matrix(change(rows), change(cols)),
+        }
+    }
+
+    /// That of `count` of these, one after another along the axis.
+    pub fn repeated(&self, axis: Axis, count: &Poly) -> Self {
+        match axis {
+            Axis::Rows => self.with_rows(self.rows() * count),
+            Axis::Cols => Self::Matrix(self.rows(), self.cols() * count),
+        }
+    }
+
+    /// Whether it changes from one pass of a loop to the next.
+    pub fn is_ragged(&self) -> bool {
+        self.rows().has_index() || self.cols().has_index()
     }
 
     pub fn is_scalar(&self) -> bool {

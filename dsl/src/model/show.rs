@@ -1,6 +1,8 @@
 //! Prints the parts of a model in the syntax in which they are written.
 
-use super::{Axis, Expr, Kind, Loop, Model, Pick, Poly, Relation, Shape, Symbol};
+use super::{
+    Axis, Expr, Kind, Loop, Model, Operand, Operator, Pick, Poly, Relation, Shape, Symbol,
+};
 
 /// What [`Model::show`] can print.
 pub trait Show {
@@ -36,17 +38,45 @@ impl Show for Poly {
         if let Some(positive) = terms.iter().position(|&(_, factor)| factor > 0) {
             terms[..=positive].rotate_right(1);
         }
-        let term = |(product, factor): (&[Symbol], i64)| {
+        let term = |(product, factor): (&[Operand], i64)| {
             let magnitude = factor.unsigned_abs();
             let number = (magnitude != 1 || product.is_empty()).then(|| magnitude.to_string());
-            let names = product.iter().map(|symbol| match symbol {
-                Symbol::Index(index) => model.indices[index.0].clone(),
-                Symbol::Size(size) => model.sizes[size.0].name.text.clone(),
+            let names = product.iter().map(|operand| match operand {
+                Operand::Binary(..) => format!("({})", operand.show(model)),
+                _ => operand.show(model),
             });
             let factors: Vec<_> = number.into_iter().chain(names).collect();
             format!("{}{}", if factor < 0 { "-" } else { "" }, factors.join(" * "))
         };
         sum(terms.into_iter().map(term))
+    }
+}
+
+impl Show for Operand {
+    fn show(&self, model: &Model) -> String {
+        match self {
+            Self::Symbol(Symbol::Index(index)) => model.indices[index.0].clone(),
+            Self::Symbol(Symbol::Size(size)) => model.sizes[size.0].name.text.clone(),
+            // The index of a gather has no name.
+            Self::Listed(list, at) => match (&model.lists[list.0].name.text, at.show(model)) {
+                (name, at) if at.is_empty() => name.clone(),
+                (name, at) => format!("{name}[{at}]"),
+            },
+            Self::Binary(operator, pair) => {
+                let [a, b] = pair.each_ref().map(|side| match side.show(model) {
+                    text if *operator == Operator::Remainder && text.contains(' ') => {
+                        format!("({text})")
+                    }
+                    text => text,
+                });
+                match operator {
+                    Operator::Remainder => format!("{a} % {b}"),
+                    Operator::Less => format!("{a} < {b}"),
+                    Operator::Equal => format!("{a} == {b}"),
+                    Operator::Unequal => format!("{a} != {b}"),
+                }
+            }
+        }
     }
 }
 
@@ -64,6 +94,10 @@ impl Show for Shape {
 
 impl Show for Loop {
     fn show(&self, model: &Model) -> String {
+        if let Some(tests) = self.tests() {
+            let tests: Vec<_> = tests.iter().map(|test| test.show(model)).collect();
+            return format!("if {}", tests.join(" && "));
+        }
         let index = &model.indices[self.index.0];
         format!("for {index} in {}..{}", self.start.show(model), self.end.show(model))
     }
@@ -136,6 +170,9 @@ fn spell(expr: &Expr, model: &Model) -> (String, Precedence) {
         Kind::Reciprocal(a) => {
             return (format!("1 / {}", operand(a, Precedence::Atom, model)), Precedence::Product);
         }
+        Kind::Index(a, _, cols) if let Some(k) = element(a, cols, model) => {
+            format!("{}[{}]", a.show(model), k.show(model))
+        }
         Kind::Index(a, rows, cols) => {
             let mut picks = pick(rows, &a.shape.rows(), model);
             if let Shape::Matrix(_, extent) = &a.shape {
@@ -160,6 +197,7 @@ fn spell(expr: &Expr, model: &Model) -> (String, Precedence) {
             _ => call("sum", &[a]),
         },
         Kind::SumOver(over, a) => format!("sum({} {})", a.show(model), over.show(model)),
+        Kind::StackOver(axis, over, a) => stack_over(expr, *axis, over, a, model),
         Kind::Lookup(.., a) => return spell(a, model),
         Kind::Cell(_) => "_".into(),
         Kind::Diag(a) => call("diag", &[a]),
@@ -186,6 +224,46 @@ fn spell(expr: &Expr, model: &Model) -> (String, Precedence) {
         Kind::Function(function, a) => call(&model.functions[*function].name.text, &[a]),
     };
     (atom, Precedence::Atom)
+}
+
+/// Which element these columns are, if they are picked from an array.
+fn element(whole: &Expr, cols: &Pick, model: &Model) -> Option<Poly> {
+    match whole.kind {
+        Kind::Param(param) => model.params[param].array.as_ref()?,
+        Kind::Variable(variable) => model.variables[variable].array.as_ref()?,
+        _ => return None,
+    };
+    match cols {
+        Pick::At(k) => Some(k.clone()),
+        Pick::Range { start, len } => start.divided(len),
+    }
+}
+
+fn stack_over(whole: &Expr, axis: Axis, over: &Loop, part: &Expr, model: &Model) -> String {
+    let innermost = if let Kind::StackOver(.., a) = &part.kind { a } else { part };
+    if let Some(value @ (0.0 | 1.0)) = innermost.literal() {
+        let shape = whole.shape.show(model);
+        let extents = shape.split_once('[').map_or("", |(_, rest)| &rest[..rest.len() - 1]);
+        return format!("{}({extents})", if value == 0.0 { "zeros" } else { "ones" });
+    }
+    let is_unnamed = |over: &Loop| model.indices[over.index.0].is_empty();
+    let down = axis == Axis::Rows && matches!(whole.shape, Shape::Matrix(..));
+    let part = match &part.kind {
+        Kind::Transpose(row) if down && matches!(row.shape, Shape::Vector(_)) => row,
+        _ => part,
+    };
+    if let Kind::SumOver(inner, term) = &part.kind
+        && let Kind::Index(values, ..) = &term.kind
+        && let Some(tally) = inner.start.listed().find_map(|(list, _)| model.tally(list))
+        && matches!(tally.loops.as_slice(), [only] if is_unnamed(only))
+    {
+        let (values, to) = (values.show(model), tally.bucket.show(model));
+        return format!("scatter({values}, {to}, {})", over.end.show(model));
+    }
+    match (is_unnamed(over), if down { "vstack" } else { "hstack" }) {
+        (true, _) => operand(part, Precedence::Atom, model),
+        (false, name) => format!("{name}({} {})", part.show(model), over.show(model)),
+    }
 }
 
 fn product(a: &Expr, b: &Expr, model: &Model) -> String {

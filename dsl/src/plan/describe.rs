@@ -30,6 +30,12 @@ impl fmt::Display for Plan {
         for term in &form.terms {
             entry("cheap-prox", &term.sources.join("  and  "), &how(form, term))?;
         }
+        if !form.model.rewritings.is_empty() {
+            writeln!(f, "Rewritten")?;
+            for (written, meant) in &form.model.rewritings {
+                writeln!(f, "  {written}\n      as {meant}")?;
+            }
+        }
         if !form.auxiliaries.is_empty() {
             writeln!(f, "Auxiliary variables")?;
             form.auxiliaries.iter().try_for_each(|definition| writeln!(f, "  {definition}"))?;

@@ -57,6 +57,9 @@ impl Horizon {
     /// The stages of a variable or a block of rows, if it has any.
     pub fn stages(&self, Domain { loops, shape }: &Domain) -> Option<Stages> {
         let (lines, count) = match (loops.first(), shape) {
+            _ if shape.is_ragged() || loops.iter().any(|over| !over.len().is_plain()) => {
+                return None;
+            }
             (Some(over), _) => (1.into(), over.end.clone() - &over.start),
             (None, Shape::Matrix(_, cols))
                 if self.axis == Axis::Cols || !self.spans(&shape.rows()) =>

@@ -15,7 +15,7 @@ mod resolvents;
 mod strategy;
 
 pub use choices::{Newton, Resolvent};
-pub use fixed::{Capacity, Storage, block_work, entries};
+pub use fixed::{Capacity, Storage, block_work, entries, most_entries};
 pub use horizon::{Horizon, Stages};
 pub use strategy::{
     Acceleration, Form, Method, Metric, Range, Step, Strategy, Substitute, Value, Word, steering,

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use crate::lower::canonical::{
-    Block, Bound, Domain, Dual, DualMap, Elementwise, Equality, Function, Groups, Quadratic, Role,
+    Block, Bound, Domain, DualMap, Elementwise, Equality, Function, Groups, Quadratic, Role,
     Selection, Site, Term, Weighted,
 };
 use crate::model::{Expr, Shape};
@@ -32,12 +32,10 @@ pub trait Rerollable {
 
 impl<'a> Fields<'a> {
     /// Equal for like statements. One on a matrix has none, since the plan may rest on its form.
-    pub fn key(&self, duals: &[Dual]) -> Option<String> {
+    pub fn key(&self) -> Option<String> {
         let shapes: Vec<_> = self.exprs.iter().map(|expr| &expr.shape).collect();
-        let entries = self.domains[0].shape.entries();
         let dual_maps = self.dual_maps.iter().map(|dual_map| {
-            let summed = |dual_map: DualMap| duals[dual_map.dual].domain.shape.entries() != entries;
-            dual_map.map_or((false, false), |dual_map| (dual_map.absolute, summed(dual_map)))
+            dual_map.map_or((false, None), |dual_map| (dual_map.absolute, dual_map.summed))
         });
         let key = (&self.kind, &self.domains, &shapes, Vec::from_iter(dual_maps));
         shapes.iter().all(|shape| !matches!(shape, Shape::Matrix(..))).then(|| format!("{key:?}"))

@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use self::fields::{Fields, Rerollable};
 use self::tables::Tabulator;
 use crate::lower::algebra::{number, rebuild};
-use crate::lower::canonical::{Dual, DualMap, Function, Site};
+use crate::lower::canonical::{DualMap, Function, Site};
 use crate::model::{Expr, Kind, Loop};
 use crate::plan::{Metric, Plan, Storage};
 
@@ -24,7 +24,6 @@ const MANY: usize = 32;
 
 struct Rerolling<'a, 'm> {
     tables: &'a mut Tabulator<'m>,
-    duals: &'a [Dual],
 }
 
 pub fn reroll(mut plan: Plan) -> Plan {
@@ -38,7 +37,7 @@ pub fn reroll(mut plan: Plan) -> Plan {
     }
     let mut model = std::mem::take(&mut form.model);
     let mut tables = Tabulator::new(&mut model);
-    let mut pass = Rerolling { tables: &mut tables, duals: &form.duals };
+    let mut pass = Rerolling { tables: &mut tables };
     for term in &mut form.terms {
         if let (Site::Variable(_), Function::Separable(own)) = (&term.site, &mut term.function) {
             // The first of two equal bounds gets the multiplier.
@@ -83,7 +82,7 @@ impl Rerolling<'_, '_> {
     fn statements<S: Rerollable>(&mut self, statements: &mut Vec<S>, keep_order: bool) {
         let (mut classes, mut known) = (Vec::<Vec<(usize, S)>>::new(), HashMap::new());
         for (position, mut statement) in statements.drain(..).enumerate() {
-            let key = statement.fields().and_then(|fields| fields.key(self.duals));
+            let key = statement.fields().and_then(|fields| fields.key());
             if keep_order {
                 known.retain(|old, _| Some(old) == key.as_ref());
             }

@@ -94,6 +94,7 @@ impl<'a> Tabulator<'a> {
     /// Moves each number, and the constant of each subscript, to the record.
     fn template(&mut self, expr: &Expr, record: &mut Record) -> Expr {
         let kind = match &expr.kind {
+            _ if expr.is_zeros() => return expr.clone(),
             &Kind::Number(value) => {
                 record.numbers.push(value);
                 Kind::Cell(blank(self.model, &mut self.numbers, record.numbers.len()))
@@ -111,7 +112,7 @@ impl<'a> Tabulator<'a> {
     fn pick(&mut self, pick: &Pick, record: &mut Record) -> Pick {
         let mut pick = pick.clone();
         let (Pick::At(start) | Pick::Range { start, .. }) = &mut pick;
-        let constant = start.evaluate(&|_| 0);
+        let constant = start.constant();
         *start = start.clone() - constant + self.index(constant, record);
         pick
     }

@@ -160,6 +160,13 @@ impl<'a> Expander<'a> {
             Kind::Stack(Axis::Cols, parts) => {
                 stacked(Axis::Cols, parts, j).flat_map(|(a, j)| plain(a, i, &j))
             }
+            Kind::StackOver(axis, over, part) => {
+                let (along, across) = axis.orient(i, j);
+                self.pass(*axis, over, part, along).flat_map(|(part, along)| {
+                    let (i, j) = axis.orient(&along, across);
+                    plain(&part, i, j)
+                })
+            }
             // In a product of two constants, the loop runs over the sparse one.
             Kind::MatMul(a, b)
                 if !a.is_constant() || b.is_constant() && sparse(b) && !sparse(a) =>
@@ -189,6 +196,19 @@ impl<'a> Expander<'a> {
         }
     }
 
+    /// The part of a stack over a loop that holds a place along its axis, and the place within it.
+    fn pass(&self, axis: Axis, over: &Loop, part: &Expr, at: &Poly) -> Nest<(Expr, Poly)> {
+        let (len, at_pass) =
+            (part.shape.extent(axis), |pass: Poly| part.at_pass(over.index, &(pass + &over.start)));
+        // Any other place gets a name, so that nested gathers do not multiply out.
+        if len.is(1) && at.is_plain() && at.terms().all(|(product, _)| product.len() <= 1) {
+            return Nest::leaf((at_pass(at.clone()), 0.into()));
+        }
+        let indices @ [within, pass] = [self.index(), self.index()];
+        let scope = Scope::Unflatten { flat: at.clone(), rows: len, indices };
+        Nest::leaf((at_pass(pass.into()), within.into())).under(scope)
+    }
+
     /// The places and values that may not be zero in one column (`Axis::Rows`) or row of a constant.
     /// An entry may come in several parts.
     fn line(&self, constant: &Expr, axis: Axis, line: &Poly) -> Nest<Scaled<Poly>> {
@@ -198,6 +218,7 @@ impl<'a> Expander<'a> {
             vec![Factor::Entry(Entry::new(of, i, j))]
         };
         match &constant.kind {
+            _ if constant.is_zeros() => Nest(Vec::new()),
             _ if !is_sparse(self.model, constant) || len.is(1) => {
                 self.range(len).map(|k| Scaled(value(constant, &k), k))
             }
@@ -210,7 +231,7 @@ impl<'a> Expander<'a> {
                 Nest::leaf(Scaled(vec![Factor::Entry(Entry::new(a, line, 0))], line.clone()))
             }
             Kind::Neg(a) => scale(&[Factor::Literal(-1.0)], self.line(a, axis, line)),
-            Kind::Transpose(a) => self.line(a, axis.orient(Axis::Cols, Axis::Rows).0, line),
+            Kind::Transpose(a) => self.line(a, axis.other(), line),
             Kind::Add(parts) => parts.iter().map(|part| self.line(part, axis, line)).collect(),
             Kind::Multiply(a, b) => {
                 let (sparse, other) = if is_sparse(self.model, a) { (a, b) } else { (b, a) };
@@ -243,6 +264,15 @@ impl<'a> Expander<'a> {
             Kind::Stack(along, parts) => {
                 stacked(*along, parts, line).flat_map(|(part, line)| self.line(part, axis, &line))
             }
+            Kind::StackOver(along, over, part) if *along == axis => {
+                let start = (Poly::from(over.index) - &over.start) * part.shape.extent(axis);
+                let own = self.line(part, axis, line);
+                own.map(|Scaled(value, k)| Scaled(value, k + &start))
+                    .under(Scope::Loop(over.clone()))
+            }
+            Kind::StackOver(along, over, part) => self
+                .pass(*along, over, part, line)
+                .flat_map(|(part, line)| self.line(&part, axis, &line)),
             _ => unreachable!("no other operation keeps a constant sparse"),
         }
     }
@@ -292,6 +322,7 @@ pub fn slot_entry(slot: &Expr, i: &Poly, j: &Poly) -> (usize, Poly) {
             let (i, j) = picked(rows, cols, i, j);
             slot_entry(whole, &i, &j)
         }
+        Kind::Reshape(run) => slot_entry(run, &slot.shape.flat(i, j), &0.into()),
         _ => unreachable!("a slot is a parameter or a slice of one"),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::grammar::Rule;
 use super::parser::{ByRule, Children, Pair, Parser};
-use super::tree::{Call, Expr, Kind, Loop, Pick};
+use super::tree::{Call, Expr, Filter, Kind, Loop, Order, Pick, Test};
 use super::words::is_word;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::Name;
@@ -61,7 +61,11 @@ impl Parser<'_> {
         while let Some(operator) = parts.next() {
             let right = self.factor(parts.next()?)?;
             let span = left.span.to(right.span);
-            let kind = if operator.as_str() == "*" { Kind::Mul } else { Kind::Div };
+            let kind = match operator.as_str() {
+                "*" => Kind::Mul,
+                "/" => Kind::Div,
+                _ => Kind::Remainder,
+            };
             left = self.node(kind(left.into(), right.into()), span)?;
         }
         Some(left)
@@ -93,13 +97,23 @@ impl Parser<'_> {
                 self.body.mentioned.insert(name.text.clone());
                 Kind::Name(name.text)
             }
+            Rule::text => {
+                let written = self.source.text().get(span.start..span.end).unwrap_or_default();
+                Kind::Text(written.trim_matches('"').to_owned())
+            }
             _ => {
-                let items = first.into_inner().filter(|part| part.as_rule() == Rule::expr);
-                let mut items = items.map(|item| self.expr(item)).collect::<Option<Vec<_>>>()?;
-                if rule == Rule::group && items.len() == 1 {
-                    return items.pop().map(|inner| Expr { span, ..inner });
+                let (mut parts, mut items) = (first.into_inner(), Vec::new());
+                let has_loop = parts.clone().any(|part| part.as_rule() == Rule::over);
+                while let Some(item) = parts.seek(Rule::expr) {
+                    items.push(self.item(item, &mut parts)?);
                 }
-                Kind::List(items)
+                match items.as_slice() {
+                    [_] if rule == Rule::group || has_loop => {
+                        return items.pop().map(|inner| Expr { span, ..inner });
+                    }
+                    _ if rule == Rule::group => Kind::Tuple(items),
+                    _ => Kind::List(items),
+                }
             }
         };
         self.node(kind, span)
@@ -107,19 +121,30 @@ impl Parser<'_> {
 
     fn call(&mut self, name: Name, pair: Pair) -> Option<Expr> {
         let span = name.span.to(self.span(&pair));
-        let mut call = Call { name, arguments: Vec::new(), loops: Vec::new() };
+        let mut call = Call { name, arguments: Vec::new() };
         for part in pair.into_inner() {
-            match part.as_rule() {
-                Rule::argument => {
-                    let mut parts = part.into_inner();
-                    let key = parts.accept(Rule::key).map(|key| self.name(&key));
-                    call.arguments.push((key, self.next_expr(&mut parts)?));
-                }
-                Rule::over => call.loops.push(self.over(part)?),
-                _ => {}
+            if part.as_rule() == Rule::argument {
+                let mut parts = part.into_inner();
+                let key = parts.accept(Rule::key).map(|key| self.name(&key));
+                call.arguments.push((key, self.item(parts.next()?, &mut parts)?));
             }
         }
         self.node(Kind::Call(call.into()), span)
+    }
+
+    /// An expression, with the loops that follow it.
+    fn item(&mut self, pair: Pair, rest: &mut Children) -> Option<Expr> {
+        let (body, mut loops) = (self.expr(pair)?, Vec::new());
+        let mut span = body.span;
+        while let Some(over) = rest.accept(Rule::over) {
+            span = span.to(self.span(&over));
+            loops.push(self.over(over)?);
+        }
+        if loops.is_empty() {
+            Some(body)
+        } else {
+            self.node(Kind::Generator(body.into(), loops), span)
+        }
     }
 
     pub fn over(&mut self, pair: Pair) -> Option<Loop> {
@@ -127,7 +152,44 @@ impl Parser<'_> {
         let index = self.name(&parts.seek(Rule::name)?);
         let start = self.next_expr(&mut parts)?;
         let inclusive = parts.seek(Rule::dots)?.as_str() == "..=";
-        Some(Loop { index, start, end: self.next_expr(&mut parts)?, inclusive })
+        let end = self.next_expr(&mut parts)?;
+        let filter = parts.next().map_or(Some(None), |filter| self.filter(filter).map(Some))?;
+        Some(Loop { index, start, end, inclusive, filter })
+    }
+
+    pub fn filter(&mut self, pair: Pair) -> Option<Filter> {
+        let (span, mut alternatives) = (self.span(&pair), vec![Vec::new()]);
+        for part in pair.into_inner() {
+            match (part.as_rule(), part.as_str()) {
+                (Rule::test, _) => alternatives.last_mut()?.push(self.test(part)?),
+                (Rule::connective, "||" | "or") => alternatives.push(Vec::new()),
+                _ => {}
+            }
+        }
+        Some(Filter { alternatives, span })
+    }
+
+    fn test(&mut self, pair: Pair) -> Option<Test> {
+        let mut parts = pair.into_inner();
+        let mut test = Test { sides: vec![self.next_expr(&mut parts)?], orders: Vec::new() };
+        while let Some(comparison) = parts.next() {
+            test.orders.push(match comparison.as_str() {
+                "<" => Order::Less,
+                "<=" => Order::AtMost,
+                "==" => Order::Equal,
+                "!=" => Order::Unequal,
+                ">=" => Order::AtLeast,
+                ">" => Order::Greater,
+                other => {
+                    let message = format!("`{other}` does not compare whole numbers");
+                    let mistake = Diagnostic::new(self.span(&comparison), message);
+                    self.mistakes.push(mistake.help("write `<`, `<=`, `==`, `!=`, `>=` or `>`"));
+                    return None;
+                }
+            });
+            test.sides.push(self.next_expr(&mut parts)?);
+        }
+        Some(test)
     }
 
     fn pick(&mut self, pair: Pair) -> Option<Pick> {

@@ -5,9 +5,9 @@ use super::words::{either, first_token, is_word, nearest};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// The words that start a statement of the body.
-pub(super) const KEYWORDS: [&str; 10] = [
-    "const", "param", "var", "function", "size", "let", "minimize", "maximize", "subject",
-    "strategy",
+pub(super) const KEYWORDS: [&str; 12] = [
+    "const", "param", "var", "function", "size", "index", "let", "output", "minimize", "maximize",
+    "subject", "strategy",
 ];
 
 const SHAPE_WORDS: [&str; 8] =
@@ -72,11 +72,16 @@ impl Stop<'_> {
         const TRANSPOSE: &str = "write `transpose(A)`, or `dot(a, b)` for an inner product";
         let next = first_token(self.after[found.len()..].trim_start());
         let is_digit = |c: char| c.is_ascii_digit();
-        if found == "if" || self.before.split_whitespace().next_back() == Some("if") {
-            let help = "split the range, as in `for j in 0..i` and `for j in i + 1..n`, or multiply by a mask";
-            return Some(("there is no `if`", help));
-        }
         Some(match (found, next) {
+            ("if" | "else", _) => (
+                "an `if` only leaves out passes of a loop, and has no `else`",
+                "write `for j in 0..n if j != i`, or `if k > 0 { .. }` around constraints",
+            ),
+            (":", ":") if !self.expects(Rule::pick) && !self.expects(Rule::dots) => (
+                "a model cannot read a Rust constant",
+                "declare `size N;` and give the builder `.N(crate::HORIZON)`; \
+                 any other number is a `param`",
+            ),
             ("^", "T") | ("'" | "ᵀ", _) | (".", "T") => {
                 ("there is no operator for the transpose", TRANSPOSE)
             }
@@ -123,7 +128,11 @@ impl Stop<'_> {
                 .or_else(|| long_form.map(|word| format!("did you mean `{word}`?")))
                 .or_else(|| Some(format!("one starts with `{}`", KEYWORDS.join("`, `"))));
         }
-        let help = if self.expects(Rule::scalar) {
+        let help = if first_token(self.before) == "index" {
+            "a list of indices reads `index winner[m];`"
+        } else if self.expects(Rule::semicolon) {
+            "an array reads `[matrix[m, n]; N]`"
+        } else if self.expects(Rule::scalar) {
             if let Some(help) = suggest(&SHAPE_WORDS).filter(|_| !SHAPE_WORDS.contains(&found)) {
                 return Some(help);
             }
@@ -154,7 +163,9 @@ impl Stop<'_> {
 
 fn describe(rule: Rule) -> Option<&'static str> {
     Some(match rule {
-        Rule::expr | Rule::term | Rule::factor | Rule::argument => "an expression",
+        Rule::expr | Rule::term | Rule::factor | Rule::argument | Rule::count | Rule::test => {
+            "an expression"
+        }
         Rule::constraint => "a constraint",
         Rule::pick => "an index or a range",
         Rule::name => "a name",
@@ -172,7 +183,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::open_bracket => "`[`",
         Rule::close_bracket => "`]`",
         Rule::close_paren => "`)`",
-        Rule::end => "`;`",
+        Rule::end | Rule::semicolon => "`;`",
         _ => return None,
     })
 }

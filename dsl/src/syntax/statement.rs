@@ -8,7 +8,7 @@ use super::grammar::{Grammar, Rule};
 use super::mistake::Stop;
 use super::parser::{ByRule, Children, Pair, Parser};
 use super::scan::Scan;
-use super::tree::{Body, Comparison, Constraint, Declaration, Statement};
+use super::tree::{Body, Comparison, Constraint, Declaration, Definition, Statement};
 use super::words::{first_token, is_word, tidy};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Adjective, Format, Name};
@@ -55,7 +55,7 @@ impl<'a> Parser<'a> {
                         statements
                             .push(Statement::Block(None, self.block(braces, Rule::condition)));
                     }
-                    "for" => drop(self.block(braces, Rule::condition)),
+                    "for" | "if" => drop(self.block(braces, Rule::condition)),
                     _ => {}
                 }
             }
@@ -121,12 +121,19 @@ impl<'a> Parser<'a> {
                 let name = self.declared(&mut parts)?;
                 Statement::Function(name, self.rust_type(&parts.seek(Rule::rust_type)?)?)
             }
-            Rule::constant | Rule::binding | Rule::choice => {
-                let (name, value) = (self.declared(&mut parts)?, self.next_expr(&mut parts)?);
+            Rule::constant | Rule::indices | Rule::binding | Rule::output | Rule::choice => {
+                let name = self.declared(&mut parts)?;
+                let formals = parts.accept(Rule::formals).into_iter().flat_map(Pair::into_inner);
+                let formals = formals.filter(|part| part.as_rule() == Rule::name);
+                let formals: Vec<_> = formals.map(|formal| self.name(&formal)).collect();
+                let body = self.next_expr(&mut parts)?;
                 match rule {
-                    Rule::constant => Statement::Const(name, value),
-                    Rule::binding => Statement::Let(name, value),
-                    _ => Statement::Choice(name, value),
+                    Rule::constant => Statement::Const(name, body),
+                    Rule::indices => Statement::Indices(name, body),
+                    Rule::binding if formals.is_empty() => Statement::Let(name, body),
+                    Rule::binding => Statement::Define(name, Definition { formals, body }.into()),
+                    Rule::output => Statement::Output(name, Definition { formals, body }.into()),
+                    _ => Statement::Choice(name, body),
                 }
             }
             Rule::objective => {
@@ -138,6 +145,10 @@ impl<'a> Parser<'a> {
             Rule::block => {
                 let over = self.over(parts.seek(Rule::over)?)?;
                 Statement::Block(Some(over), self.block(braces?, Rule::condition))
+            }
+            Rule::guard => {
+                let filter = self.filter(parts.next()?)?;
+                Statement::Guard(filter, self.block(braces?, Rule::condition))
             }
             Rule::strategy => {
                 into.extend(self.block(braces?, Rule::choice));
@@ -158,12 +169,19 @@ impl<'a> Parser<'a> {
 
     fn declaration(&mut self, mut parts: Children<'a>) -> Option<Declaration> {
         let name = self.declared(&mut parts)?;
-        parts.seek(Rule::colon)?;
-        let mut span = self.span(&parts.peek()?);
+        let after = self.span(&parts.seek(Rule::colon)?).end;
+        let mut span = self.scan.trim(Span { start: after, end: self.span(&parts.peek()?).end });
+        let mut count = None;
         let (mut adjective, mut format, mut extents) = (None, Format::Dense, Vec::new());
         for part in parts.take_while(|part| part.as_rule() != Rule::end) {
             span = span.to(self.span(&part));
             match (part.as_rule(), part.as_str()) {
+                (Rule::adjective, _) if adjective.is_some() => {
+                    let mistake = Diagnostic::new(self.span(&part), "a shape takes one adjective");
+                    self.mistakes.push(mistake.help("keep the one inside the brackets"));
+                    return None;
+                }
+                (Rule::count, _) => count = Some(self.next_expr(&mut part.into_inner())?),
                 (Rule::adjective, "nonneg") => adjective = Some(Adjective::Nonneg),
                 (Rule::adjective, "symmetric") => adjective = Some(Adjective::Symmetric),
                 (Rule::adjective, _) => adjective = Some(Adjective::Psd),
@@ -173,7 +191,7 @@ impl<'a> Parser<'a> {
                 _ => {}
             }
         }
-        Some(Declaration { name, adjective, format, extents, span })
+        Some(Declaration { name, adjective, format, extents, count, span })
     }
 
     fn rust_type(&mut self, pair: &Pair) -> Option<String> {

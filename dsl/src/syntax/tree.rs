@@ -1,6 +1,7 @@
 //! A model as it is written.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use proc_macro2::TokenStream;
 
@@ -25,7 +26,12 @@ pub enum Statement {
     Var(Declaration),
     Function(Name, String),
     Size(Name),
+    /// `index`, with its length.
+    Indices(Name, Expr),
     Let(Name, Expr),
+    /// A `let` with arguments.
+    Define(Name, Rc<Definition>),
+    Output(Name, Rc<Definition>),
     Objective {
         maximize: bool,
         keyword: Span,
@@ -33,8 +39,17 @@ pub enum Statement {
     },
     /// `subject to` without a loop, or `for` with one.
     Block(Option<Loop>, Vec<Statement>),
+    /// `if` with a block.
+    Guard(Filter, Vec<Statement>),
     Constraint(Constraint),
     Choice(Name, Expr),
+}
+
+/// An expression that is checked anew wherever its name is used.
+#[derive(Debug)]
+pub struct Definition {
+    pub formals: Vec<Name>,
+    pub body: Expr,
 }
 
 #[derive(Debug)]
@@ -43,6 +58,8 @@ pub struct Declaration {
     pub adjective: Option<Adjective>,
     pub format: Format,
     pub extents: Vec<Expr>,
+    /// The number of elements, if it is an array.
+    pub count: Option<Expr>,
     /// Of the adjective and the shape.
     pub span: Span,
 }
@@ -73,6 +90,31 @@ pub struct Loop {
     pub start: Expr,
     pub end: Expr,
     pub inclusive: bool,
+    pub filter: Option<Filter>,
+}
+
+/// The condition of an `if`, which holds if all the tests of any one alternative do.
+#[derive(Debug)]
+pub struct Filter {
+    pub alternatives: Vec<Vec<Test>>,
+    pub span: Span,
+}
+
+/// A chain of comparisons of whole numbers.
+#[derive(Debug)]
+pub struct Test {
+    pub sides: Vec<Expr>,
+    pub orders: Vec<Order>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Order {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
 }
 
 #[derive(Debug)]
@@ -90,10 +132,17 @@ pub enum Kind {
     Neg(Box<Expr>),
     Mul(Box<Expr>, Box<Expr>),
     Div(Box<Expr>, Box<Expr>),
+    Remainder(Box<Expr>, Box<Expr>),
     Index(Box<Expr>, Vec<Pick>),
     Call(Box<Call>),
-    /// `[a, b]` or `(a, b)`, as CVXPY writes the arguments of `hstack` and `reshape`.
+    /// `[a, b]`.
     List(Vec<Expr>),
+    /// `(a, b)`, as CVXPY writes a shape.
+    Tuple(Vec<Expr>),
+    /// `e for i in 0..n`.
+    Generator(Box<Expr>, Vec<Loop>),
+    /// A string, without its quotation marks.
+    Text(String),
     /// A mistake that has been reported.
     Error,
 }
@@ -102,7 +151,6 @@ pub enum Kind {
 pub struct Call {
     pub name: Name,
     pub arguments: Vec<(Option<Name>, Expr)>,
-    pub loops: Vec<Loop>,
 }
 
 #[derive(Debug)]
@@ -111,13 +159,20 @@ pub enum Pick {
     Range { start: Option<Expr>, end: Option<Expr>, inclusive: bool },
 }
 
+impl Declaration {
+    /// Its extents, and the number of its elements.
+    pub fn sizes(&self) -> impl Iterator<Item = &Expr> {
+        self.extents.iter().chain(&self.count)
+    }
+}
+
 impl Kind {
     pub fn children(&self) -> Vec<&Expr> {
         match self {
-            Self::Number(_) | Self::Name(_) | Self::Error => Vec::new(),
-            Self::Add(parts) | Self::List(parts) => parts.iter().collect(),
+            Self::Number(_) | Self::Name(_) | Self::Text(_) | Self::Error => Vec::new(),
+            Self::Add(parts) | Self::List(parts) | Self::Tuple(parts) => parts.iter().collect(),
             Self::Neg(a) => vec![a],
-            Self::Mul(a, b) | Self::Div(a, b) => vec![a, b],
+            Self::Mul(a, b) | Self::Div(a, b) | Self::Remainder(a, b) => vec![a, b],
             Self::Index(a, picks) => {
                 let ends = picks.iter().flat_map(|pick| match pick {
                     Pick::At(at) => [Some(at), None],
@@ -125,9 +180,13 @@ impl Kind {
                 });
                 ends.flatten().chain([&**a]).collect()
             }
-            Self::Call(call) => {
-                let ends = call.loops.iter().flat_map(|over| [&over.start, &over.end]);
-                call.arguments.iter().map(|(_, value)| value).chain(ends).collect()
+            Self::Call(call) => call.arguments.iter().map(|(_, value)| value).collect(),
+            Self::Generator(body, loops) => {
+                let ends = loops.iter().flat_map(|over| [&over.start, &over.end]);
+                let tests =
+                    loops.iter().flat_map(|over| &over.filter).flat_map(|it| &it.alternatives);
+                let sides = tests.flatten().flat_map(|test| &test.sides);
+                [&**body].into_iter().chain(ends).chain(sides).collect()
             }
         }
     }

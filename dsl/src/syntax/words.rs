@@ -41,7 +41,7 @@ pub fn tidy(code: &str) -> String {
         let word = token.starts_with(is_word);
         let in_exponent = text.ends_with(['e', 'E']) && is_number_at_end(&text);
         match token {
-            "+" | "-" | "*" | "/" if after_operand && !in_exponent => {
+            "+" | "-" | "*" | "/" | "%" if after_operand && !in_exponent => {
                 text.extend([" ", token, " "]);
             }
             "," => text.push_str(", "),

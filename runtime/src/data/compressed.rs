@@ -58,6 +58,21 @@ impl<T: Real> Compressed<T> {
         entries.map(|(&index, &value)| (index as usize, value))
     }
 
+    /// The entries of a sorted line whose indices are in a range.
+    #[inline]
+    pub fn within(
+        &self,
+        line: usize,
+        wanted: Range<usize>,
+    ) -> impl Iterator<Item = (usize, T)> + '_ {
+        let range = self.range(line);
+        let first = range.start
+            + self.indices[range.clone()].partition_point(|&i| (i as usize) < wanted.start);
+        let entries =
+            (first..range.end).map(|entry| (self.indices[entry] as usize, self.values[entry]));
+        entries.take_while(move |&(index, _)| index < wanted.end)
+    }
+
     /// An entry of a sorted line.
     #[inline]
     pub fn at(&self, line: usize, index: usize) -> T {

@@ -77,10 +77,10 @@ impl<T: DataEntry, B: Buffer<Item = T>> Dense<B> {
 
 /// A matrix whose new value is tried in `spare` first.
 pub struct Through<'a, T> {
-    values: &'a mut [T],
-    shape: (usize, usize),
-    spare: &'a mut [T],
-    inline: bool,
+    pub(super) values: &'a mut [T],
+    pub(super) shape: (usize, usize),
+    pub(super) spare: &'a mut [T],
+    pub(super) inline: bool,
 }
 
 impl<T: Real> Through<'_, T> {
@@ -176,11 +176,19 @@ pub fn read_matrix<T: Real>(
     rule: Rule,
     value: &dyn Grid<T>,
 ) -> Result<(), DataError> {
-    check_shape(value.grid_shape(), (rows, cols))
-        .and_then(|()| check_entries(rule, value, Place::Entry))
-        .map_err(|fault| rule.error(fault))?;
+    check_matrix((rows, cols), rule, value)?;
     copy(&mut out[..rows * cols], rule, value);
     Ok(())
+}
+
+pub(super) fn check_matrix<T: Real>(
+    shape: (usize, usize),
+    rule: Rule,
+    value: &dyn Grid<T>,
+) -> Result<(), DataError> {
+    check_shape(value.grid_shape(), shape)
+        .and_then(|()| check_entries(rule, value, Place::Entry))
+        .map_err(|fault| rule.error(fault))
 }
 
 pub(super) fn check_shape(found: (usize, usize), expected: (usize, usize)) -> Result<(), Fault> {
@@ -193,6 +201,7 @@ fn check_entries<T: Real>(
     place: fn(usize, usize) -> Place,
 ) -> Result<(), Fault> {
     let (rows, cols) = value.grid_shape();
+    value.check_rows()?;
     if value.is_mirrored() && rows != cols {
         return Err(Fault::NotSquare { rows, cols });
     }

@@ -12,6 +12,8 @@ pub struct DataError {
     name: &'static str,
     /// The expression of parameters that has the fault, or nothing if the parameter itself has it.
     expression: &'static str,
+    /// The element that has the fault, if the parameter is an array.
+    element: Option<u32>,
     fault: Fault,
 }
 
@@ -66,7 +68,11 @@ impl DataError {
     }
 
     pub(super) const fn new(name: &'static str, expression: &'static str, fault: Fault) -> Self {
-        Self { name, expression, fault }
+        Self { name, expression, element: None, fault }
+    }
+
+    pub(super) fn in_element(self, element: usize) -> Self {
+        Self { element: u32::try_from(element).ok(), ..self }
     }
 }
 
@@ -84,6 +90,7 @@ impl Display for DataError {
         match (self.name, self.expression, &self.fault) {
             ("", "", Fault::TooLarge | Fault::FactorTooLarge) => f.write_str("the problem ")?,
             ("", "", _) => {}
+            (name, "", _) if let Some(k) = self.element => write!(f, "element {k} of `{name}` ")?,
             (name, "", Fault::Stated(_)) => write!(f, "`{name}`: ")?,
             (subject, "", _) | ("", subject, _) => write!(f, "`{subject}` ")?,
             (name, expression, _) => write!(f, "with this `{name}`, `{expression}` ")?,
@@ -100,6 +107,8 @@ pub enum Fault {
     FactorTooLarge,
     Shape { found: (usize, usize), expected: (usize, usize) },
     Length { found: usize, expected: usize },
+    RowLength { row: usize, found: usize, expected: usize },
+    BadIndex { at: usize, found: usize, why: &'static str },
     Extent { found: usize, factor: usize, rest: i64 },
     Value { place: Place, found: Number, expected: &'static str },
     Sum { at: (usize, usize), found: Number, expected: &'static str },
@@ -148,6 +157,10 @@ impl Display for Fault {
             Self::Length { found, expected } => {
                 write!(f, "has length {found}, expected {expected}")
             }
+            Self::RowLength { row, found, expected } => {
+                write!(f, "has {found} entries in row {row}, but {expected} in row 0")
+            }
+            Self::BadIndex { at, found, why } => write!(f, "has {found} at index {at}: {why}"),
             Self::Extent { found, factor, rest } => {
                 write!(f, "has a dimension of {found}, expected ")?;
                 match (factor, rest) {

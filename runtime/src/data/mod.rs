@@ -1,9 +1,11 @@
 //! What users hand over and get back: values, their checks, their storage and views.
 
+mod array;
 #[cfg(feature = "alloc")]
 mod compressed;
 mod dense;
 mod error;
+mod indices;
 mod psd;
 #[cfg(feature = "alloc")]
 mod psd_sparse;
@@ -16,8 +18,10 @@ mod tests;
 mod value;
 mod view;
 
+pub use array::{ArrayValue, Elements};
 pub use dense::{Dense, read_matrix};
 pub use error::DataError;
+pub use indices::Indices;
 pub use rule::{Rule, addressable};
 #[cfg(feature = "alloc")]
 pub use sparse::Sparse;
@@ -36,6 +40,7 @@ entry_points! {
     DataEntry {
         fn read_vector(out: &mut [Self], rule: Rule, value: &dyn Grid<Self>) -> Checked = dense::read_vector;
         fn read_matrix(out: &mut [Self], rows: usize, cols: usize, rule: Rule, value: &dyn Grid<Self>) -> Checked = read_matrix;
+        fn check_matrix(shape: (usize, usize), rule: Rule, value: &dyn Grid<Self>) -> Checked = dense::check_matrix;
         fn read_symmetric(out: Through<'_, Self>, rule: Rule, value: &dyn Grid<Self>) -> Checked = Through::read_symmetric;
         fn read_spread(out: Through<'_, Self>, rule: Rule, value: &dyn value::Entries<Self>) -> Checked = Through::read_spread;
         #[cfg(feature = "alloc")]

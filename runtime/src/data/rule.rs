@@ -63,6 +63,12 @@ impl Rule {
         Self { bound: true, ..self }
     }
 
+    /// Without its demands on a whole matrix.
+    #[cfg(feature = "alloc")]
+    pub(super) fn general(self) -> Self {
+        Self { structure: Structure::General, ..self }
+    }
+
     /// Checks a scalar, and returns it as it should be stored.
     pub fn scalar<T: Real>(self, value: T) -> Result<T, DataError> {
         self.check(value, Place::Whole).map_err(|fault| self.error(fault))?;

@@ -1,5 +1,7 @@
 //! Sparse storage, and the checked way into it.
 
+use core::ops::Range;
+
 use super::compressed::{Compressed, reserved};
 use super::dense::check_shape;
 use super::error::{DataError, Fault};
@@ -78,6 +80,26 @@ impl<T: Real> Sparse<T> {
     #[inline]
     pub fn column(&self, j: usize) -> impl ExactSizeIterator<Item = (usize, T)> + Clone + '_ {
         self.columns.line(j)
+    }
+
+    /// As [`Sparse::row`], in some of the columns.
+    #[inline]
+    pub fn row_within(
+        &self,
+        i: usize,
+        cols: Range<usize>,
+    ) -> impl Iterator<Item = (usize, T)> + '_ {
+        self.by_rows().within(i, cols)
+    }
+
+    /// As [`Sparse::column`], in some of the rows.
+    #[inline]
+    pub fn column_within(
+        &self,
+        j: usize,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = (usize, T)> + '_ {
+        self.columns.within(j, rows)
     }
 
     /// The entry in row `i` and column `j`, by bisection.

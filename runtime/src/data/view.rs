@@ -9,7 +9,7 @@ use nalgebra::{Dyn, MatrixView, Scalar, U1};
 /// A vector or a column-major matrix, borrowed from a solver.
 ///
 /// `view[k]` counts in column-major order, and `view[(i, j)]` by row and column. `into()` gives a
-/// view of nalgebra or faer without a copy; as a vector, a matrix has its columns end to end.
+/// view of nalgebra, faer or ndarray without a copy; as a vector, a matrix has its columns end to end.
 #[derive(Clone, Copy, PartialEq)]
 pub struct View<'a, T> {
     values: &'a [T],
@@ -60,8 +60,37 @@ impl<'a, T> View<'a, T> {
         self.cols
     }
 
-    fn row(&self, i: usize) -> impl Iterator<Item = &'a T> + use<'a, T> {
-        self.values.iter().skip(i).step_by(self.rows)
+    /// Column `j`, as a vector.
+    ///
+    /// # Panics
+    /// If there is no such column.
+    #[must_use]
+    #[track_caller]
+    pub fn column(&self, j: usize) -> Self {
+        let (rows, cols) = (self.rows, self.cols);
+        assert!(j < cols, "column {j} is outside a {rows}×{cols} matrix");
+        Self::new(&self.values[j * rows..][..rows], rows, 1)
+    }
+
+    /// The entries of row `i`, from left to right.
+    ///
+    /// # Panics
+    /// If there is no such row.
+    #[track_caller]
+    pub fn row(&self, i: usize) -> impl ExactSizeIterator<Item = &'a T> + Clone + use<'a, T> {
+        let (rows, cols) = (self.rows, self.cols);
+        assert!(i < rows, "row {i} is outside a {rows}×{cols} matrix");
+        self.values.iter().skip(i).step_by(rows)
+    }
+
+    /// A copy of the entries, in column-major order.
+    #[cfg(feature = "alloc")]
+    #[must_use]
+    pub fn to_vec(&self) -> alloc::vec::Vec<T>
+    where
+        T: Clone,
+    {
+        self.values.to_vec()
     }
 }
 

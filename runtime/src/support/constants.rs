@@ -27,6 +27,13 @@ pub fn unflatten(entry: usize, rows: usize) -> (usize, usize) {
     (entry % rows, entry / rows)
 }
 
+/// `(added − taken) % divisor`, from zero up. With no divisor, nothing uses it.
+#[inline]
+pub fn remainder(added: usize, taken: usize, divisor: usize) -> usize {
+    let [added, taken] = [added, taken].map(|part| part.checked_rem(divisor).unwrap_or(0));
+    if added < taken { divisor - taken + added } else { added - taken }
+}
+
 /// The records in one row of a table. Each starts with its row, and they are in that order.
 #[inline(never)]
 pub fn records<A, B>(table: &[(usize, A, B)], row: usize) -> &[(usize, A, B)] {
@@ -51,6 +58,10 @@ impl<T: Real, B: Buffer<Item = T>> Workshop<B> {
         }
         if !B::INLINE && !self.scratch.reserve(needs.scratch_bytes) {
             return Err(OutOfMemory);
+        }
+        // Only an output can hold such a number, and a decomposition has no answer for it.
+        if needs.reals > 0 && !z.iter().all(|z| z.is_finite()) {
+            return Ok(T::nan());
         }
         Ok(atom.value(z, &mut Work { reals: &mut self.reals, scratch: &mut self.scratch }))
     }

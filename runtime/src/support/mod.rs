@@ -12,7 +12,9 @@ pub use splitgen_macros::generate;
 pub use self::builder::{
     Checked, Generated, Given, Missing, OK, Supplied, require, signed, threads,
 };
-pub use self::constants::{Workshop, larger, psd_root, real, records, smaller, unflatten};
+pub use self::constants::{
+    Workshop, larger, psd_root, real, records, remainder, smaller, unflatten,
+};
 pub use self::multipliers::{claim, last_of_group};
 pub use self::version::{AffineBlock, Terms, generated_by};
 pub use crate::Function;
@@ -27,7 +29,7 @@ pub use crate::affine::{
 };
 #[cfg(feature = "alloc")]
 pub use crate::data::Sparse;
-pub use crate::data::{DataEntry, Dense, Rule, addressable};
+pub use crate::data::{DataEntry, Dense, Elements, Indices, Rule, addressable};
 #[cfg(feature = "std")]
 pub use crate::distributed::{DistributedError, Group, RankError, Reduction, agree_in, solve_in};
 #[cfg(feature = "alloc")]

@@ -1,10 +1,12 @@
 //! The language, run: each answer is checked against a closed form or an optimality condition.
 
 mod affine;
+mod arrays;
 mod certificates;
 mod columns;
 mod composition;
 mod constants;
+mod indices;
 mod multipliers;
 mod units;
 mod written_out;

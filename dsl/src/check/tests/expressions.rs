@@ -104,7 +104,7 @@ fn signs_and_curvatures() {
 fn compositions_that_break_the_rules() {
     for (text, part) in [
         ("exp(log(t))", "must be convex"),
-        ("log(exp(t))", "must be concave"),
+        ("log(exp(t) + t)", "must be concave"),
         ("abs(log(t))", "must be affine"),
         ("sum(entr(sqrt(x)))", "must be affine"),
         ("quad_form(abs(x), P)", "must be affine"),
@@ -113,11 +113,11 @@ fn compositions_that_break_the_rules() {
         ("sum(A * abs(x))", "sign of `A`"),
         ("max(hstack(abs(t), log(t)))", "this stack"),
         ("quad_form(x, X)", "both arguments"),
-        ("sum_largest(x, 1.5)", "cannot be a count"),
+        ("sum_largest(x, w)", "cannot be a count"),
         ("sum_largest(x, 0)", "less than 1"),
         ("quad_over_lin(x, x)", "is a scalar"),
         ("sum(K * X)", "applied to a vector"),
-        ("sum(norm2(x[..k]) for k in 0..n)", "loop index"),
+        ("sum(sum(x[..k] for k in 0..n))", "one shape"),
     ] {
         refused(&format!("{DECLARATIONS} minimize {text};"), part);
     }

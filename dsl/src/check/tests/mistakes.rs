@@ -37,6 +37,11 @@ fn convexity() {
 }
 
 #[test]
+fn phrasing() {
+    insta::assert_snapshot!(rendered(include_str!("mistakes/phrasing.sg")));
+}
+
+#[test]
 fn tokens_get_the_same_words_as_text() {
     let words =
         |source| mistakes(&source).into_iter().map(|m| (m.message, m.help)).collect::<Vec<_>>();
@@ -52,7 +57,7 @@ fn tokens_get_the_same_words_as_text() {
 #[test]
 fn all_mistakes_come_at_once_in_the_order_of_the_text() {
     let body = "param a: matrx[m, n]; var x: vector[n]; var y: scalar; var z: scalar;
-        minimize norm1(a * x) + y * y;
+        minimize norm1(a * x) + y * y * y;
         subject to { y < 2y; sqr(y) < 1; }";
     let messages: Vec<_> = checked(body).unwrap_err().into_iter().map(|m| m.message).collect();
     let wanted = [
@@ -72,7 +77,10 @@ fn all_mistakes_come_at_once_in_the_order_of_the_text() {
 
 #[test]
 fn a_mistake_spoils_what_is_built_on_it_in_silence() {
-    refused("var x: scalar; let a = x * x; minimize a + a; subject to { a <= 1; }", "product");
+    refused(
+        "var x: scalar; let a = x * (x + 1); minimize a + a; subject to { a <= 1; }",
+        "product",
+    );
     refused(
         "const N = ; var x: vector[N]; param p: vector[N]; minimize x[3] + p[3];",
         "expression",
@@ -92,10 +100,9 @@ fn habits_from_other_languages_are_told_what_to_write() {
     for (statement, remedy) in [
         ("minimize tan(p[0]) * x[0];", "compute it in Rust"),
         ("minimize sum(x * log(x));", "`-entr(x)`"),
-        ("minimize x[p[0]];", "`sparse` matrix"),
+        ("minimize x[p[0]];", "`index name[m];`"),
         ("minimize sum(x[i] for i in 0..n / 5);", "declare `size k;`"),
-        ("minimize sum(x[i] for i in 0..n if i > 1);", "split the range"),
-        ("subject to { for i in 0..n { if i > 1 { x[i] <= 0; } } }", "split the range"),
+        ("minimize sum(x[i] if i > 1 else 0 for i in 0..n);", "`for j in 0..n if j != i`"),
         ("param low: scalar = 0.0; minimize sum(x);", "no default"),
     ] {
         let body = format!("param p: vector[n]; var x: vector[n]; {statement}");

@@ -2,6 +2,7 @@
 
 use crate::atoms::{ATOMS, ArgumentRole, Atom, AtomKind};
 use crate::check::affine::AFFINE;
+use crate::check::composite::COMPOSITE;
 use crate::source::limits;
 
 fn page(name: &str) -> String {
@@ -34,8 +35,10 @@ fn curvature(atom: &Atom) -> String {
 #[test]
 fn every_atom_has_its_row() {
     let page = page("atoms.md");
-    let listed: Vec<_> = rows(&page, "Affine").into_iter().map(|row| row[0].clone()).collect();
-    assert_eq!(listed, AFFINE.each_ref().map(|affine| format!("`{}`", affine.0)));
+    for (heading, table) in [("Affine", AFFINE), ("Atoms made of others", COMPOSITE)] {
+        let listed: Vec<_> = rows(&page, heading).into_iter().map(|row| row[0].clone()).collect();
+        assert_eq!(listed, Vec::from_iter(table.iter().map(|it| format!("`{}`", it.signature))));
+    }
 
     let rows = rows(&page, "Nonlinear");
     assert_eq!(rows.len(), ATOMS.len());

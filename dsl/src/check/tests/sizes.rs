@@ -1,7 +1,7 @@
 //! Sizes read off parameters, and index ranges.
 
 use super::{checked, model, refused};
-use crate::model::{Axis, SizeSource};
+use crate::model::{Axis, Extent, SizeSource};
 
 fn slacks(body: &str) -> Vec<String> {
     let model = model(body);
@@ -16,14 +16,14 @@ fn each_size_depends_on_earlier_ones_only() {
     );
     let describe = |size: &crate::model::Size| match &size.source {
         SizeSource::Builder => (size.name.text.clone(), None),
-        SizeSource::Param { param, axis, factor, rest } => {
-            (size.name.text.clone(), Some((*param, *axis, *factor, model.show(rest))))
+        SizeSource::Data { extent, factor, rest } => {
+            (size.name.text.clone(), Some((*extent, *factor, model.show(rest))))
         }
     };
     let wanted = [
         ("k".into(), None),
-        ("m".into(), Some((1, Axis::Cols, 1, "-1".into()))),
-        ("n".into(), Some((0, Axis::Rows, 2, "k + m".into()))),
+        ("m".into(), Some((Extent::Axis(1, Axis::Cols), 1, "-1".into()))),
+        ("n".into(), Some((Extent::Axis(0, Axis::Rows), 2, "k + m".into()))),
     ];
     assert_eq!(model.sizes.iter().map(describe).collect::<Vec<_>>(), wanted);
     assert_eq!(model.show(&model.params[0].shape), "vector[k + m + 2 * n]");

@@ -11,7 +11,7 @@ use std::cell::OnceCell;
 use self::pattern::{Interpreter, Row, TooLarge};
 use super::choices::{Chosen, Newton, Resolvent};
 use crate::lower::canonical::{Canonical, Function, Site};
-use crate::model::Shape;
+use crate::model::{Loop, Model, Shape};
 
 /// The steps allowed to the interpreter with a heap to fall back on, and without.
 const WORK: [usize; 2] = [400_000, 20_000_000];
@@ -47,6 +47,11 @@ pub fn entries(shape: &Shape) -> usize {
     shape.entries().literal().map_or(0, |len| len.clamp(0, i32::MAX.into()) as usize)
 }
 
+/// The most entries that a shape of no size can have within the loops, whatever the data.
+pub fn most_entries(model: &Model, shape: &Shape, loops: &[Loop]) -> usize {
+    model.most(&shape.entries(), loops).min(i32::MAX.into()) as usize
+}
+
 /// A bound on the numbers in which a block atom works.
 pub fn block_work(len: usize) -> usize {
     8 * len + 16
@@ -73,11 +78,13 @@ impl Capacity {
     fn count(form: &Canonical, interpreter: &mut Interpreter<'_>) -> Result<Self, TooLarge> {
         let (mut capacity, one) = (Self::default(), &1.into());
         for (variable, owned) in form.model.variables.iter().zip(form.owned()) {
-            capacity.layout[usize::from(owned)] += entries(&variable.shape);
+            capacity.layout[usize::from(owned)] += most_entries(&form.model, &variable.shape, &[]);
         }
         for term in &form.terms {
             let len = match &term.site {
-                Site::Variable(id) => entries(&form.model.variables[*id].shape),
+                Site::Variable(id) => {
+                    most_entries(&form.model, &form.model.variables[*id].shape, &[])
+                }
                 Site::Rows(rows) => {
                     let len = interpreter.count(&rows.domain, &rows.width())?;
                     capacity.layout[2] += len;
@@ -124,7 +131,9 @@ impl Capacity {
     ) -> f64 {
         let [n, m, p, e] =
             [self.variables(), self.rows(), self.proximal(), self.layout[3]].map(|len| len as f64);
-        let params: usize = form.model.params.iter().map(|param| entries(&param.shape)).sum();
+        let lists = form.model.lists.iter().map(|list| Shape::Vector(list.len.clone()));
+        let shapes = form.model.params.iter().map(|param| param.shape.clone()).chain(lists);
+        let params: usize = shapes.map(|shape| most_entries(&form.model, &shape, &[])).sum();
         let (stored, split) = match resolvent {
             Resolvent::DenseCholesky { .. } => (2.0 * m * n + 3.0 * n * n.min(m + 1.0), n + m),
             Resolvent::Condensed => (n * n + p * p + (p + n - e) * (n - e), p),
@@ -150,8 +159,8 @@ pub struct Counts<'a> {
     pattern: OnceCell<Option<Pattern>>,
 }
 
-/// The rows of `K`, and the entries of `P`.
-type Pattern = (Vec<Row>, Vec<(usize, usize)>);
+/// The rows of `K`, the entries of `P`, and the most further entries whose places the data decide.
+type Pattern = (Vec<Row>, Vec<(usize, usize)>, usize);
 
 impl<'a> Counts<'a> {
     /// Nothing, if the model is too large to count. That comes sooner if there is a `heap`.
@@ -174,7 +183,7 @@ impl<'a> Counts<'a> {
                 .iter()
                 .try_for_each(|term| interpreter.products(term, &mut hessian))
                 .ok()?;
-            Some((rows, hessian))
+            Some((rows, hessian, interpreter.unplaced))
         };
         self.pattern.get_or_init(list).as_ref()
     }
@@ -182,7 +191,7 @@ impl<'a> Counts<'a> {
     /// Whether that is so whatever the data.
     pub fn has_independent_equalities(&self) -> bool {
         let [_, _, cheap, equalities, _] = self.capacity.layout;
-        self.pattern().is_some_and(|(rows, _)| {
+        self.pattern().is_some_and(|(rows, ..)| {
             graph::are_independent(&rows[cheap..][..equalities], self.capacity.variables())
         })
     }
@@ -191,10 +200,14 @@ impl<'a> Counts<'a> {
     pub fn capacity_for(&self, resolvent: Resolvent) -> Option<Capacity> {
         let mut capacity = self.capacity.clone();
         if !matches!(resolvent, Resolvent::DenseCholesky { .. }) {
-            let (rows, hessian) = self.pattern()?;
-            capacity.entries = hessian.len() + rows.iter().map(Row::len).sum::<usize>();
+            let (rows, hessian, unplaced) = self.pattern()?;
+            capacity.entries = unplaced + hessian.len() + rows.iter().map(Row::len).sum::<usize>();
             if resolvent == Resolvent::Banded {
-                capacity.envelope = graph::envelope(capacity.variables(), rows, hessian);
+                let order = capacity.variables() + capacity.rows();
+                capacity.envelope = match unplaced {
+                    0 => graph::envelope(capacity.variables(), rows, hessian),
+                    _ => order * (order + 1) / 2,
+                };
             }
         }
         Some(capacity)

@@ -1,12 +1,13 @@
 //! Which entries of `P` and `K` the generated code will list, when every size is a literal.
 //!
 //! This runs the very nests that `emit` writes, so an inline solver has room for just those entries.
+//! Where `index` data decide the pattern, it has room for the worst.
 
 use std::collections::BTreeMap;
 
 use crate::lower::canonical::{Canonical, Domain, Quadratic, Rows};
 use crate::lower::storage;
-use crate::model::{IndexId, Poly, Symbol};
+use crate::model::{Expr, IndexId, Loop, Model, Poly, Symbol};
 use crate::rows::{Coefficient, Expander, Factor, Nest, NestItem, Scaled, Scope};
 
 /// The work allowed has run out.
@@ -18,7 +19,10 @@ type Done = Result<(), TooLarge>;
 pub type Row = BTreeMap<usize, bool>;
 
 pub struct Interpreter<'a> {
+    model: &'a Model,
     expander: Expander<'a>,
+    /// The most entries so far that were left out, because the data decide their places.
+    pub unplaced: usize,
     /// The first column of each variable.
     starts: Vec<i64>,
     /// The present value of each index.
@@ -33,9 +37,10 @@ impl<'a> Interpreter<'a> {
         let (later, first): (Vec<_>, Vec<_>) = (0..variables.len()).partition(|&id| owned[id]);
         for id in first.into_iter().chain(later) {
             starts[id] = next;
-            next = next.saturating_add(variables[id].shape.entries().literal().unwrap_or(0));
+            next = next.saturating_add(form.model.most(&variables[id].shape.entries(), &[]));
         }
-        Self { expander: Expander::new(&form.model), starts, indices: Vec::new(), work_left: work }
+        let (model, expander) = (&form.model, Expander::new(&form.model));
+        Self { model, expander, unplaced: 0, starts, indices: Vec::new(), work_left: work }
     }
 
     fn value(&self, poly: &Poly) -> i64 {
@@ -94,6 +99,9 @@ impl<'a> Interpreter<'a> {
         let (each, mut count) = (domain.shape.entries() * width, 0_i64);
         match storage::passes(&domain.loops).and_then(|passes| (passes * &each).literal()) {
             Some(all) => count = all.max(0),
+            None if domain.has_list() || width.has_list() => {
+                count = self.model.most_in_all(&each, &domain.loops);
+            }
             None => self.run(&Nest::loops(&domain.loops), &mut |this, ()| {
                 count = count.saturating_add(this.value(&each).max(0));
                 Ok(())
@@ -117,9 +125,45 @@ impl<'a> Interpreter<'a> {
         Ok(row)
     }
 
-    /// Appends the rows of a block.
+    /// The most that the leaves of a nest can add up to, whatever the data.
+    fn most<L>(&self, nest: &Nest<L>, loops: &[Loop], leaf: &dyn Fn(&L, &[Loop]) -> i64) -> i64 {
+        let within = |body, more: &[Loop]| self.most(body, &[loops, more].concat(), leaf);
+        let steps = nest.0.iter().map(|step| match step {
+            NestItem::Leaf(value) => leaf(value, loops),
+            NestItem::Branch(arms, last) => {
+                arms.iter().map(|(_, arm)| within(arm, &[])).fold(within(last, &[]), i64::max)
+            }
+            NestItem::Scope(Scope::Loop(over), body) => {
+                let passes = self.model.most(&over.len(), loops);
+                passes.saturating_mul(within(body, std::slice::from_ref(over)))
+            }
+            NestItem::Scope(Scope::Unflatten { flat, indices, .. }, body) => within(
+                body,
+                &indices.map(|index| Loop { index, start: 0.into(), end: flat.clone() }),
+            ),
+            NestItem::Scope(_, body) => within(body, &[]),
+        });
+        steps.fold(0, i64::saturating_add)
+    }
+
+    fn leave_unplaced(&mut self, entries: i64) -> Done {
+        self.spend(entries)?;
+        self.unplaced += entries as usize;
+        Ok(())
+    }
+
+    /// Appends the rows of a block. Those that depend on `index` data are left empty.
     pub fn rows(&mut self, block: &Rows, out: &mut Vec<Row>) -> Done {
         let rows = self.expander.rows(block).map(|row| self.expander.coefficients(&row));
+        if block.domain.has_list() || block.parts.iter().any(has_list) {
+            let lens =
+                self.model.variables.iter().map(|it| self.model.most(&it.shape.entries(), &[]));
+            let columns = lens.fold(0, i64::saturating_add);
+            let row = |row: &Nest<_>, loops: &[Loop]| self.most(row, loops, &|_, _| 1).min(columns);
+            self.leave_unplaced(self.most(&rows, &[], &row))?;
+            out.resize(out.len() + self.count(&block.domain, &block.width())?, Row::new());
+            return Ok(());
+        }
         self.run(&rows, &mut |this, row| this.row(row).map(|row| out.push(row)))
     }
 
@@ -129,6 +173,10 @@ impl<'a> Interpreter<'a> {
         let pairs = expander.products(quadratic).flat_map(|(left, others)| {
             others.map(|Scaled(_, right)| [&left, &right].map(|entry| expander.coefficients(entry)))
         });
+        let Quadratic { term, matrix } = quadratic;
+        if term.domain.has_list() || matrix.iter().chain([&term.expr]).any(has_list) {
+            return self.leave_unplaced(self.most(&pairs, &[], &|_, _| 1));
+        }
         // An entry has one variable, or else counts as zero times the first.
         let column = |row: Row| row.into_keys().next().unwrap_or(0);
         self.run(&pairs, &mut |this, [left, right]| {
@@ -136,4 +184,8 @@ impl<'a> Interpreter<'a> {
             Ok(())
         })
     }
+}
+
+fn has_list(expr: &Expr) -> bool {
+    expr.polys().any(|poly| poly.has_list())
 }

@@ -6,9 +6,9 @@ use crate::data::View;
 #[diagnostic::do_not_recommend]
 impl<T, V: VectorValue<T> + ?Sized> VectorValue<T> for &V {}
 #[diagnostic::do_not_recommend]
-impl<T, V: MatrixValue<T>> MatrixValue<T> for &V {}
+impl<T, V: MatrixValue<T> + ?Sized> MatrixValue<T> for &V {}
 #[diagnostic::do_not_recommend]
-impl<T, V: SparseValue<T>> SparseValue<T> for &V {}
+impl<T, V: SparseValue<T> + ?Sized> SparseValue<T> for &V {}
 
 impl<T, V: Grid<T> + ?Sized> Grid<T> for &V {
     fn is_mirrored(&self) -> bool {
@@ -21,6 +21,10 @@ impl<T, V: Grid<T> + ?Sized> Grid<T> for &V {
 
     fn grid_entry(&self, i: usize, j: usize) -> T {
         V::grid_entry(self, i, j)
+    }
+
+    fn check_rows(&self) -> Result<(), Fault> {
+        V::check_rows(self)
     }
 
     fn grid_source(&self, i: usize, j: usize) -> (usize, usize) {
@@ -36,7 +40,7 @@ impl<T, V: Grid<T> + ?Sized> Grid<T> for &V {
     }
 }
 
-impl<T, V: Entries<T>> Entries<T> for &V {
+impl<T, V: Entries<T> + ?Sized> Entries<T> for &V {
     fn is_dense(&self) -> bool {
         V::is_dense(self)
     }

@@ -10,6 +10,9 @@ mod foreign;
 #[cfg(feature = "std")]
 mod from_faer;
 mod from_nalgebra;
+#[cfg(feature = "ndarray")]
+mod from_ndarray;
+mod rows;
 mod triangle;
 
 pub use csc::Csc;
@@ -21,7 +24,7 @@ use super::error::Fault;
 /// A value for a `vector` parameter.
 ///
 /// That is a slice, an array, a `Vec`, a column vector of nalgebra or faer, a [`View`](super::View)
-/// with one column, or a reference to any of them. This trait is sealed.
+/// with one column, an `Array1` under the `ndarray` feature, or a reference to any of them. This trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a vector of `{T}`",
     label = "expected a vector of `{T}`",
@@ -36,8 +39,8 @@ pub trait VectorValue<T>: Grid<T> {
 
 /// A value for a `matrix` parameter.
 ///
-/// That is a matrix or view of nalgebra or faer, an array of rows `[[T; C]; R]`, a
-/// [`View`](super::View), or a reference to any of them. [`UpperTriangle`] and [`LowerTriangle`]
+/// That is a matrix or view of nalgebra or faer, a slice, array or `Vec` of rows, a
+/// [`View`](super::View), an `Array2` under the `ndarray` feature, or a reference to any of them. [`UpperTriangle`] and [`LowerTriangle`]
 /// give a symmetric matrix by half. This trait is sealed.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a dense matrix of `{T}`",
@@ -79,6 +82,11 @@ pub trait Grid<T> {
     fn grid_shape(&self) -> (usize, usize);
 
     fn grid_entry(&self, i: usize, j: usize) -> T;
+
+    /// Refuses rows of unequal lengths, before any entry is read.
+    fn check_rows(&self) -> Result<(), Fault> {
+        Ok(())
+    }
 
     /// Where the user wrote entry (i, j).
     fn grid_source(&self, i: usize, j: usize) -> (usize, usize) {
@@ -144,7 +152,11 @@ macro_rules! dense_matrix {
 }
 use dense_matrix;
 
-fn nonzeros<T: num_traits::Zero>(grid: &impl Grid<T>, visit: Visitor<'_, T>) -> Result<(), Fault> {
+fn nonzeros<T: num_traits::Zero>(
+    grid: &(impl Grid<T> + ?Sized),
+    visit: Visitor<'_, T>,
+) -> Result<(), Fault> {
+    grid.check_rows()?;
     let (rows, cols) = grid.grid_shape();
     for j in 0..cols {
         for i in 0..rows {

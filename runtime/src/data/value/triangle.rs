@@ -33,6 +33,10 @@ macro_rules! triangle {
                 self.0.grid_entry(i, j)
             }
 
+            fn check_rows(&self) -> Result<(), Fault> {
+                self.0.check_rows()
+            }
+
             fn grid_source(&self, i: usize, j: usize) -> (usize, usize) {
                 if $holds(&i, &j) { (i, j) } else { (j, i) }
             }
