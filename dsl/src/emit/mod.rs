@@ -118,6 +118,7 @@ fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
     let (cheap, plan) = (terms.methods(), plan::implementation(cx, &mut dependence));
     let (constructor, setters) = (builder::constructor(cx), setters::setters(cx, &dependence));
     let (methods, builder) = (solver::methods(cx), builder::implementation(cx));
+    let states = shift::states(cx);
     let (access, tables) = (access::implementation(cx), tables::statics(cx));
     quote! {
         use ::core::{default::Default as _, iter::Iterator as _, ops::FnMut, primitive::*};
@@ -129,7 +130,7 @@ fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
 
         #tables
 
-        impl rt::Model<#real> for #data { #affine #cheap }
+        impl rt::Model<#real> for #data { #affine #cheap #states }
 
         #plan
 

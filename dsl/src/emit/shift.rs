@@ -1,4 +1,4 @@
-//! `shift`, for a model with a horizon.
+//! `shift` and the list of states, for a model with a horizon.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -6,6 +6,7 @@ use quote::quote;
 use super::context::Context;
 use super::model::blocks;
 use super::solver::outer;
+use super::writer::Writer;
 use crate::lower::canonical::Domain;
 use crate::plan::Stages;
 
@@ -30,4 +31,18 @@ pub fn method(cx: &Context<'_>) -> Option<TokenStream> {
         /// a step, after reading the solution.
         pub fn shift(&mut self) { self.engine.shift(&self.data, &[#(#parts),*]); }
     })
+}
+
+/// `states` of `impl Model`.
+pub fn states(cx: &Context<'_>) -> Option<TokenStream> {
+    let (horizon, writer) = (cx.plan.horizon.as_ref()?, Writer::new(cx));
+    let visits = horizon.states.iter().filter_map(|&state| {
+        let (place, variable) = (&cx.names.variables[state], &cx.form.model.variables[state]);
+        let Stages { lines, count } =
+            horizon.stages(&Domain { loops: Vec::new(), shape: variable.shape.clone() })?;
+        let (place, lines, count) =
+            (writer.place(place), writer.length(&lines), writer.length(&count));
+        Some(quote!(visit(rt::Stages::new(#place, #lines, #count));))
+    });
+    Some(quote!(fn states(&self, visit: &mut dyn FnMut(rt::Stages)) { #(#visits)* }))
 }

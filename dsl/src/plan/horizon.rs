@@ -1,5 +1,7 @@
 //! Finds a model's horizon: an equality that ties each stage of a variable to the next.
 
+use std::collections::BTreeSet;
+
 use crate::lower::canonical::{Canonical, Domain};
 use crate::model::{Axis, Expr, Kind, Pick, Poly, Shape};
 
@@ -7,6 +9,8 @@ pub struct Horizon {
     /// The axis of the state along which time runs, and the state's extent along it.
     axis: Axis,
     stages: Poly,
+    /// The first variable of each such equality, if it is declared.
+    pub states: BTreeSet<usize>,
 }
 
 /// A part of `z` as `lines` lines of `count` stages.
@@ -39,13 +43,15 @@ fn slices(expr: &Expr, axis: Axis) -> Vec<(usize, Poly)> {
 impl Horizon {
     pub(super) fn find(form: &Canonical) -> Option<Self> {
         [Axis::Cols, Axis::Rows].into_iter().find_map(|axis| {
-            let state = form.equalities.iter().find_map(|equality| {
+            let tied = form.equalities.iter().filter_map(|equality| {
                 let slices = slices(&equality.expr, axis);
                 let next =
                     |(variable, at): &&(usize, Poly)| slices.contains(&(*variable, at.clone() + 1));
                 slices.iter().find(next).map(|&(variable, _)| variable)
-            })?;
-            Some(Self { axis, stages: form.model.variables[state].shape.extent(axis) })
+            });
+            let stages = form.model.variables[tied.clone().next()?].shape.extent(axis);
+            let states = tied.filter(|&state| state < form.declared_variables);
+            Some(Self { axis, stages, states: states.collect() })
         })
     }
 

@@ -11,13 +11,10 @@ impl Deadline {
 
     /// For a solve that starts now.
     pub fn new(settings: &Settings) -> Self {
-        settings.time_limit.map_or(Self::NONE, |_| Self::after(std::time::Instant::now(), settings))
+        Self(settings.time_limit.and_then(|limit| std::time::Instant::now().checked_add(limit)))
     }
 
-    pub fn after(start: std::time::Instant, settings: &Settings) -> Self {
-        Self(settings.time_limit.and_then(|limit| start.checked_add(limit)))
-    }
-
+    #[inline]
     pub fn passed(self) -> bool {
         self.0.is_some_and(|end| std::time::Instant::now() >= end)
     }

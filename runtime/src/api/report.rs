@@ -26,6 +26,9 @@ pub struct Report {
     pub gap: f64,
     /// The factorisations of this solve.
     pub factorisations: usize,
+    /// The operations that this solve has counted, in the unit of
+    /// [`Settings::max_work`](super::Settings::max_work).
+    pub work: u64,
     /// The row that no point can satisfy, where one row alone makes the problem infeasible.
     pub conflict: Option<Conflict>,
 }
@@ -50,6 +53,7 @@ impl Report {
             dual_residual: f64::NAN,
             gap: f64::NAN,
             factorisations: 0,
+            work: 0,
             conflict: None,
         }
     }

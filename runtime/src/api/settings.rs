@@ -11,6 +11,7 @@ use crate::math::Real;
 pub struct Settings {
     tolerance: Option<f64>,
     pub(crate) max_iterations: usize,
+    pub(crate) max_work: u64,
     #[cfg(feature = "std")]
     pub(crate) time_limit: Option<Duration>,
     #[cfg(feature = "std")]
@@ -22,6 +23,7 @@ impl Settings {
     pub(crate) const DEFAULT: Self = Self {
         tolerance: None,
         max_iterations: 100_000,
+        max_work: u64::MAX,
         #[cfg(feature = "std")]
         time_limit: None,
         #[cfg(feature = "std")]
@@ -43,8 +45,16 @@ impl Settings {
         self
     }
 
+    /// The most operations that one solve may count, its set-up and factorisations included: by
+    /// default no limit. It bounds the time for any data, and unlike a time limit it gives the same
+    /// result on every run. Take it from the [`Report::work`](super::Report::work) of typical solves.
+    pub const fn max_work(mut self, max_work: u64) -> Self {
+        self.max_work = max_work;
+        self
+    }
+
     /// The longest that one solve may take: by default no limit. The clock is read between
-    /// iterations.
+    /// iterations, and between the parts of the set-up.
     #[cfg(feature = "std")]
     pub const fn time_limit(mut self, time_limit: Duration) -> Self {
         self.time_limit = Some(time_limit);
@@ -63,6 +73,11 @@ impl Settings {
     pub const fn threads(mut self, threads: usize) -> Self {
         self.threads = if threads == 0 { 1 } else { threads };
         self
+    }
+
+    /// Whether the user has lowered a limit that does not depend on the clock.
+    pub(crate) const fn is_capped(&self) -> bool {
+        self.max_iterations < Self::DEFAULT.max_iterations || self.max_work < u64::MAX
     }
 
     pub(crate) fn tolerance_for<T: Real>(&self) -> T {

@@ -23,6 +23,15 @@ pub enum Status {
     Interrupted,
     /// The arithmetic overflowed or a factorisation broke down.
     NumericalError,
+    /// The budget of work ran out first. The variables hold the best point seen.
+    WorkLimit,
+}
+
+impl Status {
+    /// Whether a limit of the settings ended the solve, so that the next one can go on from it.
+    pub(crate) const fn is_limit(self) -> bool {
+        matches!(self, Self::IterationLimit | Self::TimeLimit | Self::WorkLimit)
+    }
 }
 
 impl fmt::Display for Status {
@@ -34,6 +43,7 @@ impl fmt::Display for Status {
             Self::Unbounded => "unbounded",
             Self::IterationLimit => "stopped at the iteration limit",
             Self::TimeLimit => "stopped at the time limit",
+            Self::WorkLimit => "stopped at the work limit",
             Self::Interrupted => "stopped by the observer",
             Self::NumericalError => "stopped by a numerical error",
         })

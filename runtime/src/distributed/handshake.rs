@@ -11,7 +11,7 @@ use super::{DistributedError, Group, RankError, Reduction};
 use crate::api::Report;
 use crate::math::{Real, entry_points};
 use crate::method::splitting::Kind;
-use crate::problem::{Monitor, Observer, Peers};
+use crate::problem::{Meter, Monitor, Observer, Peers};
 use crate::solver::{Access, Core, Declared};
 
 /// The most bytes of an error that travel.
@@ -145,8 +145,12 @@ fn solve_across<T: Real>(
     let memory = memory
         .and_then(|memory| Ok((memory, crate::math::zeros(Peers::message_len(shared.len()))?)));
     let (memory, mut message) = agree_in(group, memory.map_err(crate::DataError::from))?;
-    let monitor =
-        &mut Monitor::new(settings.verbose(settings.verbose && group.rank() == 0), observer);
+    let meter = Meter::new(&settings);
+    let monitor = &mut Monitor::new(
+        settings.verbose(settings.verbose && group.rank() == 0),
+        &meter,
+        observer,
+    );
     let peers = Peers { group: Some(group), shared: &shared, message: &mut message };
     let outcome = core.solve_by(monitor, peers, |on| run::solve(on, &shared, memory));
     outcome.map_err(DistributedError::Unsolved)

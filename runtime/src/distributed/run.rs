@@ -18,7 +18,8 @@ use crate::problem::Verdict;
 use crate::solver::{Flow, Iteration, Kernel, Reviews, Stop, conclude};
 
 /// What one rank may ask of all, the first taking precedence.
-const STOPS: [Status; 3] = [Status::Interrupted, Status::IterationLimit, Status::TimeLimit];
+const STOPS: [Status; 4] =
+    [Status::Interrupted, Status::IterationLimit, Status::WorkLimit, Status::TimeLimit];
 
 /// `α`, on the copies and the entries under a cheap term.
 const RELAXATION: f64 = 0.8;
@@ -128,6 +129,7 @@ impl<T: Real> Consensus<'_, T> {
     /// Takes the plain step. Anderson's products and the requests to stop ride on its message.
     fn plain_step(&mut self, on: &mut Iteration<'_, '_, T>) -> Result<([T; DEPTH], T), Status> {
         let Self { rank, current, candidates: [plain, ..], .. } = self;
+        on.monitor.price = on.problem.price(0, 10);
         let stop = on.monitor.advance().err();
         let stop = if self.interrupted { Some(Status::Interrupted) } else { stop };
         let (row, own) =

@@ -32,6 +32,17 @@ impl<'a, T: Real> Point<'a, T> {
         Self { state, image, reflection, prox, residual, norm: T::ZERO }
     }
 
+    pub fn vectors(&mut self) -> [&mut [T]; 5] {
+        [self.state, self.image, self.reflection, self.prox, self.residual]
+    }
+
+    pub fn copy_from(&mut self, other: &mut Self) {
+        self.vectors()
+            .into_iter()
+            .zip(other.vectors())
+            .for_each(|(to, from)| to.copy_from_slice(from));
+    }
+
     /// Finds the norm of the residual.
     #[inline]
     pub fn measure(&mut self, penalty: &[T]) {

@@ -89,6 +89,9 @@ pub trait Model<T: Real> {
         1
     }
 
+    /// Visits each variable that the equalities carry from stage to stage.
+    fn states(&self, _visit: &mut dyn FnMut(Stages)) {}
+
     /// Visits each cheap term, with the user's name for it and its place in `z`.
     fn terms(&self, _visit: TermVisitor<'_, T>) {}
 

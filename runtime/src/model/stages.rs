@@ -17,6 +17,13 @@ impl Stages {
         Self { run, lines, width: run.len.checked_div(lines * count).unwrap_or(0) }
     }
 
+    /// Writes the stage of each entry, from one, at its place in `z`.
+    pub fn number(self, stages: &mut [u32]) {
+        for (k, stage) in stages[self.run.range()].iter_mut().enumerate() {
+            *stage = 1 + (k % (self.run.len / self.lines) / self.width) as u32;
+        }
+    }
+
     /// Moves each stage one earlier, and so repeats the last. `values` starts at place `first` of
     /// `z`, and is left alone unless it holds the run.
     pub fn shift<T: Copy>(self, values: &mut [T], first: usize) {

@@ -38,7 +38,7 @@ use crate::math::vector::{assign, sum};
 use crate::method::Point;
 use crate::method::acceleration::LineSearch;
 use crate::method::step::StepUpdate;
-use crate::problem::{Monitor, Observer};
+use crate::problem::{Meter, Monitor, Observer};
 
 /// How the step is chosen. Both adaptive rules start at one and move it towards `‖u‖/‖b‖`, ever
 /// more gently.
@@ -126,10 +126,13 @@ impl<A: Operator, B: Operator> Inclusion<A, B> {
         x: &mut [f64],
         observer: Option<Observer<'_, f64>>,
     ) -> Result<Report, Unsolved> {
+        let meter = Meter::new(&self.settings);
         let (mut monitor, mut report) =
-            (Monitor::new(self.settings, observer), Report::new(Status::Solved));
+            (Monitor::new(self.settings, &meter, observer), Report::new(Status::Solved));
+        // What the user's operators cost is unknown, so only the passes over `x` count.
+        monitor.price = 10 * x.len() as u64;
         report.status = self.iterate(x, &mut monitor, &mut report).err().unwrap_or(Status::Solved);
-        report.iterations = monitor.iterations;
+        (report.iterations, report.work) = (monitor.iterations, meter.spent());
         monitor.say(format_args!("{report}"));
         if report.status == Status::Solved { Ok(report) } else { Err(Unsolved { report }) }
     }

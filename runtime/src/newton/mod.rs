@@ -46,12 +46,20 @@ pub trait Newton<T: Real>: fmt::Display {
     /// Does ahead of the first solve what depends on the matrices alone.
     fn prepare(&mut self, _memory: &mut Memory<'_, T>, _problem: &mut Problem<'_, T>) {}
 
+    /// Hears that the next run of the loop begins at zero, and is to owe nothing to earlier answers.
+    fn forget(&mut self) {}
+
     /// Hears that the loop is about to run.
     fn begin(&mut self) {}
 
     /// Whether to try now that the loop has `spent` this much work, in the unit of the resolvent's
     /// cost. It is first asked with zero, before anything is factored.
     fn due(&self, problem: &Problem<'_, T>, spent: f64) -> bool;
+
+    /// The iterations below which a limit makes it worth less than those that it displaces.
+    fn typical_steps(&self) -> usize {
+        0
+    }
 
     /// Whether it needs neither the loop's factor nor its iterate, and so can go on where that broke down.
     fn stands_alone(&self) -> bool {
@@ -64,7 +72,8 @@ pub trait Newton<T: Real>: fmt::Display {
     }
 
     /// Returns a verdict that passes, or a status that ends the solve, with the answer to match.
-    /// Otherwise leaves in the answer the point from which the loop is to go on.
+    /// Otherwise leaves in the answer the point from which the loop is to go on. After a limit, the
+    /// next call goes on from where this one stopped, unless [`Newton::begin`] comes first.
     fn attempt(
         &mut self,
         memory: &mut Memory<'_, T>,

@@ -17,7 +17,6 @@ use super::units::Coarse;
 use super::{Answer, Problem};
 use crate::math::Real;
 use crate::math::vector::{assign, clear, copy, dot, sum, update};
-use crate::model::Stale;
 use crate::prox::{Pieces, crossing};
 
 /// The steps that look for a fall. Each of the factor's few wrong directions takes about one.
@@ -94,10 +93,8 @@ impl<T: Real> Problem<'_, T> {
         allowed: T,
     ) -> T {
         let (n, end) = (self.layout.variables(), self.layout.residual_rows().start);
-        let factored = self.factored.current
-            && !self.factored.stale.touches(Stale::MATRICES)
-            && !self.resolvent.is_iterative()
-            && self.peers.group.is_none();
+        let factored =
+            self.factored.holds() && !self.resolvent.is_iterative() && self.peers.group.is_none();
         let ([point, direction, steps, prox], softness) =
             (mem::take(&mut self.spare), self.softness(coarse));
         for (i, step) in steps[..end].iter_mut().enumerate() {
@@ -152,6 +149,7 @@ impl<T: Real> Problem<'_, T> {
     fn inner_minimum(&mut self, descent: &mut Descent<'_, T>, y: &[T], length: T) {
         let Descent { point, direction, steps, prox } = descent;
         let (v, entries) = (mem::take(&mut self.work[0]), self.layout.proximal());
+        self.spend(0, 6);
         assign(prox, [point, direction], |[z, d]| z + length * d);
         let inputs = [&**prox, steps, y].map(|input| &input[entries.clone()]);
         assign(&mut v[entries.clone()], inputs, |[z, step, y]| z + step * y);
@@ -163,6 +161,7 @@ impl<T: Real> Problem<'_, T> {
     /// Leaves `∇φ` in `work[0]`, the multiplier in `work[1]`, and the size of the terms in `work[2]`.
     fn gradient_of(&mut self, descent: &mut Descent<'_, T>, y: &[T]) {
         self.inner_minimum(descent, y, T::ZERO);
+        self.spend(2, 10);
         let (n, end) = (self.layout.variables(), self.layout.residual_rows().start);
         let ([gradient, multiplier, size], point) = (&mut self.work, &*descent.point);
         let inputs = [y, point, descent.prox, descent.steps];

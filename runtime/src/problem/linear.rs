@@ -2,6 +2,7 @@
 
 use super::{Answer, Factored, Problem};
 use crate::affine::System;
+use crate::api::Status;
 use crate::math::vector::{assign, copy, update};
 use crate::math::{Breakdown, Real};
 use crate::model::Stale;
@@ -35,17 +36,28 @@ impl<T: Real> Problem<'_, T> {
         })
     }
 
+    /// The limit, if any, that forbids a factorisation and so much more work.
+    pub fn afford_factor(&self, more: u64) -> Result<(), Status> {
+        self.meter.afford(self.resolvent.cost().factor as u64 + more)
+    }
+
     /// One attempt at [`Problem::factor`].
     pub fn factor_shifted(&mut self, shift: T) -> Result<(), Breakdown> {
-        let Factored { stale, current, .. } = *self.factored;
-        if current && !stale.touches(Stale::MATRICES) {
+        if self.factored.holds() {
             return Ok(());
         }
+        let stale = self.factored.stale;
         let outcome =
             self.resolvent.part.factor(&mut self.resolvent.memory, system!(self, shift), stale);
-        self.factorisations += usize::from(self.resolvent.cost().factor > 0.0);
-        *self.factored =
-            Factored { stale: Stale::NOTHING, current: outcome.is_ok(), breakdown: outcome.err() };
+        let work = self.resolvent.cost().factor;
+        self.factorisations += usize::from(work > 0.0);
+        self.meter.set_up(work as u64);
+        *self.factored = Factored {
+            stale: Stale::NOTHING,
+            current: outcome.is_ok(),
+            shift,
+            breakdown: outcome.err(),
+        };
         outcome
     }
 
@@ -54,6 +66,7 @@ impl<T: Real> Problem<'_, T> {
         let [rhs, solution, _] = &mut self.work;
         copy(solution, rhs);
         self.resolvent.part.solve(&mut self.resolvent.memory, system!(self), solution);
+        self.count_solve();
         // An iterative resolvent works on the true system already.
         for _ in 0..if self.resolvent.is_iterative() { 0 } else { refinements } {
             self.defect();
@@ -63,6 +76,7 @@ impl<T: Real> Problem<'_, T> {
 
     /// Leaves in `work[2]` what the solution in `work[1]` misses of the right-hand side in `work[0]`.
     pub fn defect(&mut self) {
+        self.spend(1, 2);
         let n = self.layout.variables();
         let [rhs, solution, defect] = &mut self.work;
         let ((x, nu), (top, bottom)) = (solution.split_at(n), defect.split_at_mut(n));
@@ -79,6 +93,12 @@ impl<T: Real> Problem<'_, T> {
         let [_, solution, defect] = &mut self.work;
         self.resolvent.part.solve(&mut self.resolvent.memory, system!(self), defect);
         update(solution, [defect], |solution, [correction]| solution + correction);
+        self.count_solve();
+    }
+
+    #[inline]
+    fn count_solve(&self) {
+        self.meter.spend(self.resolvent.last_solve_work());
     }
 
     /// `image = argmin ½xᵀPx + qᵀx + ½‖z − state‖²_ρ` over `z = (x, Kx + c)`, on the split.
@@ -122,6 +142,7 @@ impl<T: Real> Problem<'_, T> {
             out,
             self.work[0],
         );
+        self.count_solve();
     }
 
     /// Writes how `x` of the affine iterate and `y` of the equalities would change in a step,

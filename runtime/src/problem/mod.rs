@@ -4,18 +4,23 @@ mod centre;
 mod certificate;
 mod descent;
 mod linear;
+mod meter;
 mod monitor;
 mod peers;
 mod rescale;
+mod roll_out;
 pub mod scaling;
+mod start;
 mod stopping;
 mod terms;
 mod units;
+mod usable;
 
 use core::ops::Range;
 
 pub use centre::Centre;
 pub use certificate::FIRST_BUDGET;
+pub use meter::Meter;
 pub use monitor::{Monitor, Observer};
 pub use peers::Peers;
 #[cfg(feature = "std")]
@@ -57,9 +62,10 @@ pub struct Problem<'a, T: Real> {
     pub costs: Costs<T>,
     pub units: Units<'a, T>,
     pub peers: Peers<'a>,
+    pub meter: &'a Meter,
     /// The steps that are left for refining certificates.
     pub refinement_budget: usize,
-    pub factored: &'a mut Factored,
+    pub factored: &'a mut Factored<T>,
     pub factorisations: usize,
     pub goal: Goal,
     pub tolerance: T,
@@ -72,13 +78,23 @@ pub struct Problem<'a, T: Real> {
 
 /// How far the resolvent is behind the data.
 #[derive(Clone, Copy)]
-pub struct Factored {
+pub struct Factored<T> {
     /// What has changed in the model since the last factorisation.
     pub stale: Stale,
     /// Whether the penalty is still the one that was factored.
     pub current: bool,
+    /// What was added to its diagonal.
+    pub shift: T,
     /// Why the last factorisation of this solve failed, if it did.
     pub breakdown: Option<Breakdown>,
+}
+
+impl<T> Factored<T> {
+    /// Whether the factor is that of the present system.
+    #[inline]
+    pub fn holds(&self) -> bool {
+        self.current && !self.stale.touches(Stale::MATRICES)
+    }
 }
 
 /// A primal point `z = (x, Kx + c)` and its multiplier `y ∈ ∂g(z)`.
@@ -92,6 +108,18 @@ impl<T: Real> Problem<'_, T> {
     #[inline]
     pub fn unit(&self, i: usize) -> T {
         self.magnitude * self.scale[i] * self.scale[i]
+    }
+
+    /// The work of so many products with the matrices and passes over `z`.
+    #[inline(never)]
+    pub fn price(&self, products: u64, passes: u64) -> u64 {
+        products * self.matrices.product_cost() as u64 + passes * self.layout.total() as u64
+    }
+
+    /// Counts that work.
+    #[inline(never)]
+    pub fn spend(&self, products: u64, passes: u64) {
+        self.meter.spend(self.price(products, passes));
     }
 
     /// The entries under a cheap term, as places in a vector over the split.

@@ -3,7 +3,7 @@
 use core::fmt;
 use core::ops::ControlFlow;
 
-use super::Verdict;
+use super::{Meter, Verdict};
 #[cfg(feature = "std")]
 use crate::api::Deadline;
 use crate::api::{Iterate, Settings, Status};
@@ -14,6 +14,11 @@ pub type Observer<'a, T> = &'a mut dyn FnMut(&Iterate<'_, T>) -> ControlFlow<()>
 
 pub struct Monitor<'a, T> {
     pub iterations: usize,
+    pub meter: &'a Meter,
+    /// The work of the next iteration, beside its linear solves. Each method sets its own.
+    pub price: u64,
+    /// Whether this solve goes on from one that a limit stopped.
+    pub resumes: bool,
     /// Says before each iteration whether to stop.
     #[cfg(feature = "std")]
     pub interrupt: Option<fn() -> bool>,
@@ -24,16 +29,22 @@ pub struct Monitor<'a, T> {
 }
 
 impl<'a, T: Real> Monitor<'a, T> {
-    pub fn new(settings: Settings, observer: Option<Observer<'a, T>>) -> Self {
+    pub fn new<'o: 'a>(
+        settings: Settings,
+        meter: &'a Meter,
+        observer: Option<Observer<'o, T>>,
+    ) -> Self {
         Self {
             iterations: 0,
+            meter,
+            price: 0,
+            resumes: false,
             #[cfg(feature = "std")]
             interrupt: None,
             settings,
-            observer,
+            observer: observer.map(|observer| observer as Observer<'a, T>),
             #[cfg(feature = "std")]
-            started: (settings.verbose || settings.time_limit.is_some())
-                .then(std::time::Instant::now),
+            started: settings.verbose.then(std::time::Instant::now),
         }
     }
 
@@ -43,26 +54,30 @@ impl<'a, T: Real> Monitor<'a, T> {
         if self.remaining() == 0 {
             return Err(Status::IterationLimit);
         }
-        #[cfg(feature = "std")]
-        if self.deadline().passed() {
-            return Err(Status::TimeLimit);
-        }
+        self.meter.afford(self.price)?;
         #[cfg(feature = "std")]
         if self.interrupt.is_some_and(|interrupt| interrupt()) {
             return Err(Status::Interrupted);
         }
         self.iterations += 1;
+        self.meter.progress(self.price);
         Ok(())
     }
 
     #[cfg(feature = "std")]
     #[inline]
     pub fn deadline(&self) -> Deadline {
-        self.started.map_or(Deadline::NONE, |started| Deadline::after(started, &self.settings))
+        self.meter.deadline
     }
 
     pub fn remaining(&self) -> usize {
         self.settings.max_iterations - self.iterations
+    }
+
+    /// Whether a method that takes about so many iterations is worth beginning. If the limit would cut it
+    /// short, it waits until a second solve shows that the user means to go on.
+    pub fn has_room_for(&self, iterations: usize) -> bool {
+        self.resumes || self.remaining() >= iterations
     }
 
     pub fn observed(&self) -> bool {
@@ -99,7 +114,7 @@ impl<'a, T: Real> Monitor<'a, T> {
 
     pub fn log(&self, verdict: &Verdict<T>, factorisations: usize, method: fmt::Arguments<'_>) {
         #[cfg(feature = "std")]
-        if let Some(started) = self.started.filter(|_| self.settings.verbose) {
+        if let Some(started) = self.started {
             let Verdict { primal, dual, gap, .. } = *verdict;
             let (iterations, ms) = (self.iterations, 1e3 * started.elapsed().as_secs_f64());
             self.say(format_args!(

@@ -196,6 +196,7 @@ impl<'a, T: Real> Problem<'a, T> {
 
     /// Takes the work vectors, until [`Problem::release`].
     pub(super) fn residuals(&mut self, answer: &mut Answer<'_, T>) -> Residuals<'a, T> {
+        self.spend(2, 20);
         let [error, size, constant] = mem::take(&mut self.work);
         let coarse = self.coarse_units(answer, constant);
         let (n, end) = (self.layout.variables(), self.layout.residual_rows().start);
@@ -348,7 +349,7 @@ impl<'a, T: Real> Problem<'a, T> {
     }
 
     /// The objective without its constant, with each cheap term at its proximal point.
-    fn varying_objective(&mut self, answer: &Answer<'_, T>) -> T {
+    pub(super) fn varying_objective(&mut self, answer: &Answer<'_, T>) -> T {
         let (z, residuals) = (&*answer.z, self.layout.residual_rows());
         let (n, [a, b, ..]) = (self.layout.variables(), &mut self.spare);
         let smooth = self.centre.objective(

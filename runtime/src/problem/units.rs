@@ -156,6 +156,7 @@ impl<T: Real> Problem<'_, T> {
             return;
         }
         let (n, end) = (self.layout.variables(), self.layout.residual_rows().start);
+        self.spend(20, 60);
         let [source, curvature, sums, counts] = mem::take(&mut self.spare);
         let (primal, dual) = (mem::take(&mut self.units.primal), mem::take(&mut self.units.dual));
 

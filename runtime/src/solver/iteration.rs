@@ -1,5 +1,6 @@
 //! What every kernel of the loop works on.
 
+use super::bookmark::{Bookmark, SHELF, Stage};
 use super::memory::Loop;
 use super::schedule::{Checks, Reviews};
 use crate::api::Status;
@@ -41,6 +42,12 @@ pub struct Iteration<'a, 'o, T: Real> {
     pub reviews: Reviews,
     /// How often this solve has taken a new scale from its iterate.
     pub rescalings: u32,
+    pub stage: Stage,
+    /// The factorisations that this run made in earlier solves.
+    pub earlier_factorisations: usize,
+    pub shelf: [T; SHELF],
+    /// Under a budget of work, the best `x` that has been seen. It is empty while a new scale is in use.
+    pub incumbent: &'a mut [T],
     pub tuning: &'a mut Tuning<T>,
 }
 
@@ -49,6 +56,22 @@ impl<T> Tuning<T> {
 }
 
 impl<T: Real> Iteration<'_, '_, T> {
+    pub(super) fn open_at(&mut self, mark: &Bookmark<T>) {
+        (self.problem.goal, self.problem.refinement_budget) = (mark.goal, mark.refinement_budget);
+        (self.rescalings, self.stage, self.count) = (mark.rescalings, mark.stage, mark.count);
+        (self.step, self.checks, self.reviews) = (mark.step, mark.checks, mark.reviews);
+        (self.earlier_factorisations, self.shelf) = (mark.factorisations, mark.shelf);
+        self.problem.meter.owes_search.set(mark.owes_search);
+    }
+
+    pub(super) fn close_at(&self, mark: &mut Bookmark<T>) {
+        (mark.refinement_budget, mark.stage) = (self.problem.refinement_budget, self.stage);
+        (mark.count, mark.shelf) = (self.count, self.shelf);
+        (mark.step, mark.checks, mark.reviews) = (self.step, self.checks, self.reviews);
+        mark.factorisations += self.problem.factorisations;
+        mark.owes_search = self.problem.meter.owes_search.get();
+    }
+
     /// Computes the metric for the present data, and returns its scale.
     pub fn start_metric(&mut self, cold: bool) -> T {
         let alike = matches!(self.kind(), Kind::ForwardBackward | Kind::PrimalDual);
@@ -71,6 +94,11 @@ impl<T: Real> Iteration<'_, '_, T> {
 
     /// Makes the penalty `step · metric`, and factors if that or the data have changed.
     pub fn set_step(&mut self, step: T) -> Result<(), Status> {
+        self.set_penalty(step);
+        self.factor()
+    }
+
+    pub(super) fn set_penalty(&mut self, step: T) {
         (self.step, self.tuning.step) = (step, Some(step));
         let row_step = if self.kind() == Kind::PrimalDual { step.recip() } else { step };
         let problem = &mut self.problem;
@@ -88,7 +116,10 @@ impl<T: Real> Iteration<'_, '_, T> {
         for weights in self.memory.weights.chunks_exact_mut(penalty.len().max(1)) {
             copy(weights, penalty);
         }
-        problem.factor().map_err(|cause| {
+    }
+
+    pub(super) fn factor(&mut self) -> Result<(), Status> {
+        self.problem.factor().map_err(|cause| {
             self.monitor.say(format_args!("{}", super::explain::breakdown(cause)));
             Status::NumericalError
         })

@@ -1,6 +1,7 @@
 //! The loop, and the state that a generated solver keeps between solves.
 
 mod access;
+mod bookmark;
 mod engine;
 mod explain;
 mod forms;

@@ -2,6 +2,7 @@
 
 use core::convert::Infallible;
 
+use super::bookmark::Stage;
 use super::iteration::Iteration;
 use crate::api::{Iterate, Status, newton_iterate};
 use crate::math::Real;
@@ -35,6 +36,17 @@ impl<T> From<Status> for Stop<T> {
 pub trait Kernel<T: Real> {
     /// Sets the penalty, and goes to the answer or, if `cold`, to zero.
     fn start(&mut self, on: &mut Iteration<'_, '_, T>, cold: bool) -> Flow<T>;
+
+    /// Keeps what it needs to go on, when a limit has stopped the loop and the answer is written.
+    fn suspend(&mut self, _on: &mut Iteration<'_, '_, T>) {}
+
+    /// Takes the place of [`Kernel::start`] after that. At the least, the schedule goes on.
+    fn resume(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
+        let schedule = (on.checks, on.reviews);
+        self.start(on, false)?;
+        (on.checks, on.reviews) = schedule;
+        Ok(())
+    }
 
     /// The squared fixed-point residual of the point.
     fn norm(&self, on: &Iteration<'_, '_, T>) -> T;
@@ -78,7 +90,20 @@ pub trait Kernel<T: Real> {
 impl<T: Real> Iteration<'_, '_, T> {
     /// Iterates from the answer until it stops. `Unbounded` here means only that there is a ray.
     pub fn run(&mut self, kernel: &mut dyn Kernel<T>, cold: bool) -> Result<Infallible, Stop<T>> {
-        kernel.start(self, cold)?;
+        if self.stage == Stage::Iterating {
+            kernel.resume(self)
+        } else {
+            kernel.start(self, cold)
+        }?;
+        self.stage = Stage::Iterating;
+        let Err(stop) = self.iterate(kernel);
+        if self.stage == Stage::Iterating && matches!(stop, Stop::Other(end) if end.is_limit()) {
+            kernel.suspend(self);
+        }
+        Err(stop)
+    }
+
+    fn iterate(&mut self, kernel: &mut dyn Kernel<T>) -> Result<Infallible, Stop<T>> {
         loop {
             let norm = kernel.norm(self);
             if !norm.is_finite() {

@@ -8,6 +8,7 @@ use crate::math::Real;
 /// Reviews come every ten iterations, or more seldom where a factorisation costs more than that.
 /// Each change lengthens the interval by a tenth, or a fiftieth where changes are free. In the end
 /// they stop, which keeps the guarantee of convergence.
+#[derive(Clone, Copy)]
 pub struct Reviews {
     interval: f64,
     growth: f64,
@@ -54,6 +55,7 @@ impl Reviews {
 
 /// The stopping test costs several iterations. It runs when the fixed-point residual has fallen far
 /// enough for it to pass, and now and then besides, to look for a certificate.
+#[derive(Clone, Copy)]
 pub struct Checks<T> {
     /// The squared residual at which the next test is expected to pass.
     expected: T,

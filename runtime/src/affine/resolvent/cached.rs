@@ -97,6 +97,10 @@ impl<T: Real, R: Resolvent<T> + Empty + Clone + Send> Resolvent<T> for Cached<T,
         if self.hit { Cost { factor: 0.0, ..cost } } else { cost }
     }
 
+    fn last_solve_work(&self) -> u64 {
+        self.slots[self.current].resolvent.part().last_solve_work()
+    }
+
     fn is_iterative(&self) -> bool {
         self.slots[self.current].resolvent.part().is_iterative()
     }

@@ -98,6 +98,13 @@ impl<T: Real> Resolvent<T> for SparseChoice<T> {
         if self.reason.is_none() { self.direct.cost() } else { self.iterative.cost() }
     }
 
+    fn last_solve_work(&self) -> u64 {
+        match self.reason {
+            None => self.direct.last_solve_work(),
+            Some(_) => self.iterative.last_solve_work(),
+        }
+    }
+
     fn is_iterative(&self) -> bool {
         self.reason.is_some()
     }

@@ -70,6 +70,8 @@ pub struct ConjugateGradients<T: Real, G = Jacobi> {
     guess: Option<Guess>,
     /// The steps of the loop so far, and the squared residual that the last one aimed for.
     steps: usize,
+    /// The products with the system that the last solve took.
+    products: u32,
     target: T,
 }
 
@@ -126,6 +128,7 @@ impl<T: Real, G: Preconditioner<T>> ConjugateGradients<T, G> {
 
         let mut last = T::INFINITY;
         direction.fill(T::ZERO);
+        self.products = 1;
         for _ in 0..MOST_STEPS {
             if error <= target || !error.is_finite() || self.deadline.passed() {
                 break;
@@ -136,6 +139,7 @@ impl<T: Real, G: Preconditioner<T>> ConjugateGradients<T, G> {
             let keep = gain / core::mem::replace(&mut last, gain);
             update(direction, [image], |direction, [z]| z + keep * direction);
             normal(system, direction, image, rows);
+            self.products += 1;
             let curvature = dot(direction, image);
             if curvature <= T::ZERO || gain <= T::ZERO {
                 break;
@@ -158,6 +162,7 @@ impl<T: Real, G: Preconditioner<T>> Empty for ConjugateGradients<T, G> {
         deadline: Deadline::NONE,
         guess: None,
         steps: 0,
+        products: TYPICAL_STEPS as u32,
         target: T::ZERO,
     };
 }
@@ -197,6 +202,10 @@ impl<T: Real, G: Preconditioner<T>> Resolvent<T> for ConjugateGradients<T, G> {
 
     fn cost(&self) -> Cost {
         self.cost
+    }
+
+    fn last_solve_work(&self) -> u64 {
+        u64::from(self.products) * (self.cost.solve / TYPICAL_STEPS) as u64
     }
 
     fn tie(&self, _: Layout, penalty: &mut [T]) {

@@ -138,6 +138,11 @@ pub trait Resolvent<T: Real>: fmt::Display {
 
     fn cost(&self) -> Cost;
 
+    /// The work of the last solve, which only an iterative resolvent cannot foretell.
+    fn last_solve_work(&self) -> u64 {
+        self.cost().solve as u64
+    }
+
     /// The entries of `z` that the iteration carries: either all but the residual rows, or
     /// [`Layout::proximal`] if free variables and equalities are eliminated.
     fn split(&self, layout: Layout) -> Range<usize> {

@@ -6,7 +6,7 @@
 use super::{Acceleration, LineSearch, Search, depth};
 use crate::math::matrix::{Matrix, add_adjoint, add_product};
 use crate::math::vector::{assign, clear, copy, dot, update, weighted_square};
-use crate::math::{Real, carve, padded};
+use crate::math::{Real, Shelf, carve, padded};
 use crate::method::Point;
 
 /// It keeps `most` past iterations, which is at most `MEMORY`.
@@ -170,6 +170,13 @@ impl<T: Real, const MEMORY: usize> Anderson<T, MEMORY> {
 impl<T: Real, const MEMORY: usize> Acceleration<T> for Anderson<T, MEMORY> {
     fn restart(&mut self) {
         self.seen = 0;
+    }
+
+    fn shelve(&mut self, shelf: &mut Shelf<'_, '_, T>) {
+        shelf.count(&mut self.seen);
+        if !(shelf.numbers(&mut self.projection) && shelf.numbers(self.gram.as_flattened_mut())) {
+            self.restart();
+        }
     }
 
     fn improve(

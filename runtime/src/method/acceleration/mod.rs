@@ -13,7 +13,7 @@ pub use line_search::LineSearch;
 pub use momentum::Momentum;
 
 use super::Point;
-use crate::math::{Real, compiled_parts};
+use crate::math::{Real, Shelf, compiled_parts};
 
 /// The points of one iteration.
 pub struct Search<'s, 'a, T> {
@@ -38,6 +38,9 @@ pub trait Acceleration<T: Real> {
 
     /// Forgets the past, because the operator has changed.
     fn restart(&mut self) {}
+
+    /// Puts its numbers away while a limit holds the loop up, or takes them back.
+    fn shelve(&mut self, _shelf: &mut Shelf<'_, '_, T>) {}
 
     /// May replace `search.next` by a better point. `evaluate` completes a point from its state and
     /// image.

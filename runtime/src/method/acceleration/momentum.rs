@@ -4,7 +4,7 @@
 //! measured from the extrapolated point.
 
 use super::{Acceleration, Search};
-use crate::math::{Real, carve};
+use crate::math::{Real, Shelf, carve};
 use crate::method::Point;
 
 pub struct Momentum<T> {
@@ -29,6 +29,12 @@ impl<T: Real> Acceleration<T> for Momentum<T> {
 
     fn restart(&mut self) {
         *self = Self::new(self.decrease);
+    }
+
+    fn shelve(&mut self, shelf: &mut Shelf<'_, '_, T>) {
+        shelf.number(&mut self.theta);
+        shelf.number(&mut self.record);
+        shelf.flag(&mut self.started);
     }
 
     fn improve(

@@ -5,7 +5,7 @@
 
 use super::Metric;
 use crate::math::vector::update;
-use crate::math::{Real, carve};
+use crate::math::{Real, Shelf, carve};
 use crate::method::Progress;
 use crate::problem::{Problem, is_piecewise_linear};
 
@@ -58,6 +58,10 @@ impl<T: Real> Metric<T> for Active {
         for (i, &boost) in entries.zip(&*boost) {
             metric[i] = boost * problem.unit(i);
         }
+    }
+
+    fn shelve(&mut self, shelf: &mut Shelf<'_, '_, T>) {
+        shelf.flag(&mut self.watching);
     }
 
     fn metric_scale(&self, _: &Problem<'_, T>, _: &[T]) -> T {

@@ -14,7 +14,7 @@ pub use jacobi::Jacobi;
 pub use least_condition::LeastCondition;
 
 use super::Progress;
-use crate::math::{Real, compiled_parts};
+use crate::math::{Real, Shelf, compiled_parts};
 use crate::model::Layout;
 use crate::problem::Problem;
 
@@ -41,6 +41,9 @@ pub trait Metric<T: Real> {
         memory: &mut [T],
         cold: bool,
     );
+
+    /// As [`Acceleration::shelve`](super::Acceleration::shelve).
+    fn shelve(&mut self, _shelf: &mut Shelf<'_, '_, T>) {}
 
     /// The typical ratio of these weights to [`Problem::unit`].
     fn metric_scale(&self, problem: &Problem<'_, T>, metric: &[T]) -> T {

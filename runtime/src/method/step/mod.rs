@@ -16,7 +16,7 @@ pub use variable::Variable;
 
 use super::Progress;
 use super::curvature::Spectrum;
-use crate::math::{Real, compiled_parts};
+use crate::math::{Real, Shelf, compiled_parts};
 use crate::problem::Problem;
 
 /// What a rule asks for after an iteration.
@@ -54,6 +54,9 @@ pub trait StepRule<T: Real> {
 
     /// The first step.
     fn start(&mut self, problem: &mut Problem<'_, T>, start: Start<'_, T>) -> T;
+
+    /// As [`Acceleration::shelve`](super::Acceleration::shelve), for what [`StepRule::start`] does not set.
+    fn shelve(&mut self, _shelf: &mut Shelf<'_, '_, T>) {}
 
     /// Sees every iteration.
     fn update(&mut self, _progress: &Progress<'_, '_, T>, _memory: &mut [T]) -> Change<T> {

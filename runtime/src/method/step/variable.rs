@@ -6,7 +6,7 @@
 //! here, and not one failed step later, as its Algorithm 3.17 has it.
 
 use super::{Change, Start, StepRule};
-use crate::math::Real;
+use crate::math::{Real, Shelf};
 use crate::method::Progress;
 use crate::problem::Problem;
 
@@ -44,6 +44,11 @@ impl<T: Real> StepRule<T> for Variable<T> {
     fn start(&mut self, _: &mut Problem<'_, T>, _: Start<'_, T>) -> T {
         self.last = T::INFINITY;
         self.max
+    }
+
+    fn shelve(&mut self, shelf: &mut Shelf<'_, '_, T>) {
+        shelf.number(&mut self.contraction);
+        shelf.number(&mut self.last);
     }
 
     fn update(&mut self, progress: &Progress<'_, '_, T>, _: &mut [T]) -> Change<T> {

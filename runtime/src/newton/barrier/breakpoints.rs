@@ -36,6 +36,13 @@ impl<T: Real> Lengths<T> {
 }
 
 impl<T: Real> Pairs<'_, T> {
+    pub fn clear(&mut self) {
+        let Self { primal, dual, primal_step, dual_step, target, former } = self;
+        [primal, dual, primal_step, dual_step, target, former]
+            .into_iter()
+            .for_each(|vector| vector.fill(T::ZERO));
+    }
+
     /// `μ` after a step.
     pub fn mean(&self, length: Lengths<T>) -> T {
         let inputs = [&*self.primal, self.primal_step, self.dual, self.dual_step];
@@ -93,11 +100,8 @@ impl<'a, T: Real> Breakpoints<'a, T> {
             len += 1;
         });
         let [residual, stiffness, shift] = [(); 3].map(|()| carve(&mut memory, len));
-        let [primal, dual, primal_step, dual_step, target, former] = [(); 6].map(|()| {
-            let vector = carve(&mut memory, len + kinks);
-            vector.fill(T::ZERO);
-            vector
-        });
+        let [primal, dual, primal_step, dual_step, target, former] =
+            [(); 6].map(|()| carve(&mut memory, len + kinks));
         let pairs = Pairs { primal, dual, primal_step, dual_step, target, former };
         let (places, factor, at, cap) = (&places[..len], &factor[..len], &at[..len], &cap[..kinks]);
         Self { kinks, places, factor, at, cap, pairs, residual, stiffness, shift }
@@ -111,6 +115,45 @@ impl<'a, T: Real> Breakpoints<'a, T> {
     pub fn measure(&mut self, z: &[T]) {
         gather(self.places, z, self.residual);
         update(self.residual, [self.factor, self.at], |z, [factor, at]| factor * (z - at));
+    }
+
+    /// Makes the pairs those of the point `z` with the multiplier `y`, which is used up.
+    pub fn split(&mut self, z: &[T], y: &mut [T], magnitude: T) {
+        self.measure(z);
+        let (len, Pairs { primal, dual, .. }) = (self.len(), &mut self.pairs);
+        for (k, (&place, &e)) in self.places.iter().zip(&*self.residual).enumerate() {
+            let (y, unit) = (&mut y[place as usize], magnitude * self.factor[k]);
+            (primal[k], dual[k]) = ((-e).at_least(T::ZERO), (*y / unit).at_least(T::ZERO));
+            if let Some(&cap) = self.cap.get(k) {
+                dual[k] = dual[k].at_most(cap);
+                (primal[len + k], dual[len + k]) = (e.at_least(T::ZERO), cap - dual[k]);
+            }
+            *y -= unit * dual[k];
+        }
+    }
+
+    /// Raises each product to at least `mu`, through the side that is smaller for this typical `ratio`
+    /// of a multiplier to a slack.
+    pub fn centre(&mut self, mu: T, ratio: T) {
+        let (len, Pairs { primal, dual, .. }) = (self.len(), &mut self.pairs);
+        let middle = (mu / ratio).sqrt();
+        for (p, d) in primal.iter_mut().zip(&mut **dual) {
+            if *d > ratio * *p {
+                *d = d.at_least(ratio * middle);
+            } else {
+                *p = p.at_least(middle);
+                *d = d.at_least(mu / *p);
+            }
+            *p = p.at_least(mu / *d);
+        }
+        // The two multipliers of a kink add up to its cap.
+        for (k, &cap) in self.cap.iter().enumerate() {
+            let share = cap / (dual[k] + dual[len + k]);
+            for k in [k, len + k] {
+                dual[k] *= share;
+                primal[k] = primal[k].at_least(mu / dual[k]);
+            }
+        }
     }
 
     /// Linearises at `z`, with a proximal term of weight `damping` on the multipliers.

@@ -4,7 +4,7 @@
 //! factor loses about as many digits as the product of the two weights has zeros. So the product
 //! stays as large as the factor has shown that it needs, and the side that lags gets the light end.
 
-use crate::math::Real;
+use crate::math::{Real, Shelf};
 
 pub struct Damping<T> {
     pub primal: T,
@@ -17,6 +17,12 @@ impl<T: Real> Damping<T> {
     pub fn new() -> Self {
         let weight = T::by_precision(1e-9, 1e-4);
         Self { primal: weight, dual: weight, product: T::ZERO }
+    }
+
+    pub fn shelve(&mut self, shelf: &mut Shelf<'_, '_, T>) {
+        shelf.number(&mut self.primal);
+        shelf.number(&mut self.dual);
+        shelf.number(&mut self.product);
     }
 
     /// Follows the typical ratio of a multiplier to its slack.

@@ -3,38 +3,106 @@
 use super::step::Guidance;
 use super::system::Path;
 use crate::api::{Status, newton_iterate};
-use crate::math::Real;
 use crate::math::vector::{dot, sum, update};
+use crate::math::{Real, Shelf};
 use crate::problem::{Answer, Claim, Monitor, Verdict};
 
 const MOST_STEPS: usize = 200;
 /// The path is given up after this many steps without progress, or sooner if they are very short.
 const PATIENCE: usize = 60;
 
+/// A path from an earlier solution is given up after this many.
+const WARM_PATIENCE: usize = 15;
+/// The passes over `z` of a step, beside those of its solves.
+const PASSES: u64 = 40;
+
+/// What the stopping test has seen of a path.
+pub struct Watch<T> {
+    /// Whether it begins at an earlier solution, and whether it has begun.
+    pub is_warm: bool,
+    has_begun: bool,
+    pub count: usize,
+    /// That of the best point.
+    pub error: T,
+    guidance: Guidance<T>,
+    /// The test waits for a `μ` at which it may pass, or for a few steps since it last `judged`.
+    promising: T,
+    judged: usize,
+    /// The error at the step in which it last halved.
+    record: T,
+    improved: usize,
+}
+
+impl<T: Real> Watch<T> {
+    pub fn new(error: T, is_warm: bool) -> Self {
+        Self {
+            is_warm,
+            has_begun: false,
+            count: 0,
+            error,
+            guidance: Guidance {
+                least_mu: T::ZERO,
+                stationarity_lags: false,
+                feasibility_lags: false,
+            },
+            promising: T::ZERO,
+            judged: 0,
+            record: T::INFINITY,
+            improved: 0,
+        }
+    }
+
+    pub fn shelve(&mut self, shelf: &mut Shelf<'_, '_, T>) {
+        let Self {
+            is_warm,
+            has_begun,
+            count,
+            error,
+            guidance,
+            promising,
+            judged,
+            record,
+            improved,
+        } = self;
+        let Guidance { least_mu, stationarity_lags, feasibility_lags } = guidance;
+        [is_warm, has_begun, stationarity_lags, feasibility_lags]
+            .into_iter()
+            .for_each(|it| shelf.flag(it));
+        [count, judged, improved].into_iter().for_each(|it| shelf.count(it));
+        [error, promising, record, least_mu].into_iter().for_each(|it| shelf.number(it));
+    }
+}
+
 impl<T: Real> Path<'_, '_, T> {
-    /// Keeps in `best` the point with the least error, which at first is `error`.
+    /// Keeps in `best` the point with the least error.
     pub fn follow(
         &mut self,
         answer: &mut Answer<'_, T>,
-        (best, mut error): (&mut Answer<'_, T>, T),
+        (best, watch): (&mut Answer<'_, T>, &mut Watch<T>),
         monitor: &mut Monitor<'_, T>,
     ) -> Result<Option<Verdict<T>>, Status> {
-        if !self.start() {
-            return Ok(None);
+        monitor.price = self.problem.price(2, PASSES);
+        if !watch.has_begun {
+            self.problem.afford_factor(monitor.price)?;
+            watch.has_begun = true;
+            self.problem.meter.spend(monitor.price);
+            if !if watch.is_warm { self.start_near(best) } else { self.start() } {
+                return Ok(None);
+            }
         }
-        let tolerance = self.problem.tolerance;
-        let mut guidance =
-            Guidance { least_mu: T::ZERO, stationarity_lags: false, feasibility_lags: false };
-        // The stopping test waits for a `μ` at which it may pass, or for a few steps to go by.
-        let (mut promising, mut judged, mut record, mut improved) = (T::ZERO, 0, T::INFINITY, 0);
-        for count in 1..=MOST_STEPS {
+        let (tolerance, patience) =
+            (self.problem.tolerance, if watch.is_warm { WARM_PATIENCE } else { PATIENCE });
+        while watch.count < MOST_STEPS {
+            self.problem.afford_factor(monitor.price)?;
             monitor.advance()?;
-            let Some(length) = self.step(guidance) else { break };
+            watch.count += 1;
+            let count = watch.count;
+            let Some(length) = self.step(watch.guidance) else { break };
             let mu = self.mu();
             if monitor.observed() {
                 self.observe(answer, monitor)?;
             }
-            if mu > promising && count < judged + 4 {
+            if mu > watch.promising && count < watch.judged + 4 {
                 continue;
             }
             let complementarity = Some(self.candidate(answer));
@@ -51,8 +119,8 @@ impl<T: Real> Path<'_, '_, T> {
                 self.land(answer, self.z.len());
                 return Ok(Some(verdict));
             }
-            if verdict.worst() < error {
-                error = verdict.worst();
+            if verdict.worst() < watch.error {
+                watch.error = verdict.worst();
                 best.copy_from(answer);
             }
 
@@ -61,17 +129,18 @@ impl<T: Real> Path<'_, '_, T> {
                 / (self.problem.magnitude
                     * T::of(self.breakpoints.pairs.primal.len().max(1) as f64));
             let behind = (mu / unit).at_least(tolerance);
-            guidance = Guidance {
+            watch.guidance = Guidance {
                 least_mu: T::of(1e-4) * tolerance * unit,
                 stationarity_lags: verdict.dual > behind,
                 feasibility_lags: verdict.primal > behind,
             };
-            (promising, judged) = (T::of(3.0) * tolerance * unit, count);
-            if verdict.worst() < T::of(0.5) * record {
-                (record, improved) = (verdict.worst(), count);
+            (watch.promising, watch.judged) = (T::of(3.0) * tolerance * unit, count);
+            if verdict.worst() < T::of(0.5) * watch.record {
+                (watch.record, watch.improved) = (verdict.worst(), count);
             } else if let Some(status) = self.problem.certify(answer, self.change) {
                 return Err(status);
-            } else if count > improved + if length < T::of(0.01) { PATIENCE / 3 } else { PATIENCE }
+            } else if count
+                > watch.improved + if length < T::of(0.01) { patience / 3 } else { patience }
             {
                 break;
             }

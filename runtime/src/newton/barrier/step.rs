@@ -1,13 +1,13 @@
-//! The first point and the steps along the path.
+//! The steps along the path.
 //!
 //! Mehrotra, "On the implementation of a primal-dual interior point method", with one of the
 //! centrality correctors of Gondzio, "Multiple centrality corrections in a primal-dual method for
 //! linear programming".
 
-use super::breakpoints::{Lengths, Pairs};
+use super::breakpoints::Lengths;
 use super::system::Path;
 use crate::math::Real;
-use crate::math::vector::{assign, largest, sum, update};
+use crate::math::vector::sum;
 
 /// What the stopping test has found, for the next steps to heed.
 #[derive(Clone, Copy)]
@@ -20,57 +20,6 @@ pub struct Guidance<T> {
 }
 
 impl<T: Real> Path<'_, '_, T> {
-    /// Goes to the least-squares point of all the breakpoints, and moves the pairs inside.
-    pub fn start(&mut self) -> bool {
-        self.problem.complete(self.z);
-        self.measure();
-        self.breakpoints.measure(self.z);
-        // A far bound, such as 1e9 written for none, must not drag the point to itself.
-        let far = T::of(3e-4);
-        assign(self.breakpoints.stiffness, [self.breakpoints.residual], |[e]| {
-            (T::ONE + far * (-e).at_least(T::ZERO)).powi(-2)
-        });
-        self.breakpoints.shift.copy_from_slice(self.breakpoints.residual);
-        if !self.factor() {
-            return false;
-        }
-        self.solve(false);
-        self.advance(Lengths { primal: T::ONE, dual: T::ONE });
-        self.breakpoints.measure(self.z);
-
-        let (len, floor) = (self.breakpoints.len(), T::ONE);
-        let (inputs, Pairs { primal, dual, .. }) = (
-            [&*self.breakpoints.residual, self.breakpoints.stiffness],
-            &mut self.breakpoints.pairs,
-        );
-        let outside = T::of(1.5) * largest(inputs, |[e, _]| e);
-        let weak = T::of(1.5) * largest(inputs, |[e, stiffness]| -stiffness * e);
-        let near = |f: fn(T, T) -> T| {
-            sum(inputs, |[e, stiffness]| {
-                if stiffness > T::of(1e-2) { f(outside - e, weak + stiffness * e) } else { T::ZERO }
-            })
-        };
-        let half_product = T::of(0.5) * near(|p, lambda| p * lambda);
-        let (outside, weak) = (
-            (outside + half_product / (near(|_, lambda| lambda) + floor)).at_least(floor),
-            (weak + half_product / (near(|p, _| p) + floor)).at_least(floor),
-        );
-        self.damping.balance(weak / outside);
-        let ((slacks, excesses), (multipliers, rests)) =
-            (primal.split_at_mut(len), dual.split_at_mut(len));
-        assign(slacks, inputs, |[e, _]| outside - e);
-        assign(multipliers, inputs, |[e, stiffness]| {
-            (weak + stiffness * e).at_most(T::of(10.0) * weak * outside / (outside - e))
-        });
-        update(&mut multipliers[..rests.len()], [self.breakpoints.cap], |lambda, [cap]| {
-            lambda.at_most(T::of(0.5) * cap)
-        });
-        assign(rests, [self.breakpoints.cap, multipliers], |[cap, lambda]| cap - lambda);
-        assign(excesses, [slacks, multipliers, rests], |[p, lambda, rest]| p * lambda / rest);
-        self.measure();
-        true
-    }
-
     pub fn mu(&self) -> T {
         self.breakpoints.pairs.mean(Lengths { primal: T::ZERO, dual: T::ZERO })
     }

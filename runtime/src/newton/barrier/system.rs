@@ -41,6 +41,7 @@ pub struct Residuals<T> {
 }
 
 impl<'p, 'a, T: Real> Path<'p, 'a, T> {
+    /// The point is the one that the memory holds.
     pub fn new(
         problem: &'p mut Problem<'a, T>,
         places: &'p mut [u32],
@@ -50,8 +51,6 @@ impl<'p, 'a, T: Real> Path<'p, 'a, T> {
         let [z, y, lower, upper, slope, change, offset, weights] =
             [(); 8].map(|()| carve(&mut memory, len));
         let krylov = carve(&mut memory, krylov::VECTORS * crate::math::padded(len));
-        z.fill(T::ZERO);
-        y.fill(T::ZERO);
         lower.fill(-T::INFINITY);
         upper.fill(T::INFINITY);
         lower[problem.layout.equality_rows()].fill(T::ZERO);

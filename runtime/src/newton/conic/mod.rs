@@ -236,6 +236,10 @@ impl<T: Real> Newton<T> for ConicPath {
         true
     }
 
+    fn typical_steps(&self) -> usize {
+        TYPICAL_STEPS
+    }
+
     fn is_exhausted(&self) -> bool {
         self.failed
     }
@@ -249,9 +253,6 @@ impl<T: Real> Newton<T> for ConicPath {
         spent: f64,
     ) -> Result<Option<Verdict<T>>, Status> {
         self.tried = true;
-        if monitor.remaining() < TYPICAL_STEPS {
-            return Ok(None);
-        }
         let verdict = problem.judge(answer, Claim::PLAIN);
         if verdict.passes(problem.tolerance) {
             return Ok(Some(verdict));

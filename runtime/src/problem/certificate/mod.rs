@@ -80,9 +80,23 @@ struct Candidate<'a, T> {
 impl<T: Real> Problem<'_, T> {
     /// Tries a change of `x`, followed by a change of `y` on the rows, as either proof. Ranks give
     /// the change of `y` throughout. A certificate of infeasibility goes to `answer.y`, and a ray to
-    /// `answer.z`.
+    /// `answer.z`. The status may also be a limit that has cut the search short.
     #[cold]
     pub fn certify(&mut self, answer: &mut Answer<'_, T>, change: &[T]) -> Option<Status> {
+        let proved = self.search(answer, change);
+        let limit = self.search_limit().filter(|_| proved.is_none());
+        self.meter.progress(0);
+        self.meter.owes_search.set(limit.is_some());
+        proved.or(limit)
+    }
+
+    /// The limit that is to stop a search. Ranks must keep in step, so they have none.
+    fn search_limit(&self) -> Option<Status> {
+        let is_exempt = self.meter.owes_search.get() || self.peers.group.is_some();
+        self.meter.afford(0).err().filter(|_| !is_exempt)
+    }
+
+    fn search(&mut self, answer: &mut Answer<'_, T>, change: &[T]) -> Option<Status> {
         self.refinement_budget += refine::ALLOWANCE;
         let rays = self.goal == Goal::Optimum && self.peers.group.is_none();
         let tries = [(Proof::Infeasible, false), (Proof::Infeasible, true), (Proof::Ray, false)];
@@ -141,6 +155,9 @@ impl<T: Real> Problem<'_, T> {
             return false;
         }
         for level in NOISE_LEVELS {
+            if self.search_limit().is_some() {
+                break;
+            }
             let noise = T::of(level) * length;
             let kept =
                 |entry: [T; 2]| if natural(entry) < noise { T::ZERO } else { entry[0] / most };
@@ -168,6 +185,7 @@ impl<T: Real> Problem<'_, T> {
     fn examine(&mut self, candidate: &mut Candidate<'_, T>, at: &Answer<'_, T>) -> Standing {
         let (n, ray) = (self.layout.variables(), candidate.proof == Proof::Ray);
         let Candidate { part, u, absorbed, defect, size, .. } = candidate;
+        self.spend(1, 15);
         let own = self.terms_limit(ray, part.clone(), u, at.z);
         self.image(candidate.proof, u, defect, size);
 

@@ -22,7 +22,7 @@ const VANISHED: f64 = 1e-3;
 impl<T: Real> Problem<'_, T> {
     /// Returns false, and changes nothing, if the budget has run out.
     pub(super) fn refine(&mut self, candidate: &mut Candidate<'_, T>) -> bool {
-        if self.refinement_budget < MOST_STEPS {
+        if self.refinement_budget < MOST_STEPS || self.search_limit().is_some() {
             return false;
         }
         let Candidate { proof, part, u, absorbed, defect, size, .. } = candidate;
@@ -38,7 +38,11 @@ impl<T: Real> Problem<'_, T> {
         clear(direction);
         let (ray, mut last) = (*proof == Proof::Ray, T::INFINITY);
         for _ in 0..MOST_STEPS {
+            if self.search_limit().is_some() {
+                break;
+            }
             self.refinement_budget -= 1;
+            self.spend(1, 10);
             assign(input, [residual, weights], |[residual, weight]| residual * weight);
             self.multiply([ray, !ray, ray], input, output);
             clear(input);

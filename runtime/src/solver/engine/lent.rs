@@ -12,10 +12,11 @@ use crate::method::Strategy;
 use crate::model::{Model, Stages, Stale};
 use crate::newton::Structure;
 use crate::problem::{
-    self, Answer, Centre, FIRST_BUDGET, Goal, Monitor, Peers, Problem, Units, derives_units,
+    self, Answer, Centre, FIRST_BUDGET, Goal, Meter, Monitor, Peers, Problem, Units, derives_units,
     least_weight, scaling,
 };
 use crate::prox::Work;
+use crate::solver::bookmark::{SHELF, Stage};
 use crate::solver::engine_capacity;
 use crate::solver::forms::Form;
 use crate::solver::iteration::Iteration;
@@ -109,8 +110,11 @@ impl<'a, T: Real> Core<'a, T> {
             return;
         }
         let mut rest = &mut *self.memory;
-        let Full { z, y, .. } = Full::carve(&mut rest, layout);
+        let Full { z, y, change, .. } = Full::carve(&mut rest, layout);
         for part in parts {
+            if origin == Origin::SetAside {
+                part.shift(change, 0);
+            }
             part.shift(z, 0);
             part.shift(y, 0);
         }
@@ -186,7 +190,12 @@ impl<'a, T: Real> Core<'a, T> {
         &mut self,
         work: impl FnOnce(Iteration<'_, '_, T>, Candidates<'_, 'a, T>) -> R,
     ) -> R {
-        self.with_iteration(&mut Monitor::new(Settings::DEFAULT, None), Peers::default(), work)
+        let meter = Meter::new(&Settings::DEFAULT);
+        self.with_iteration(
+            &mut Monitor::new(Settings::DEFAULT, &meter, None),
+            Peers::default(),
+            work,
+        )
     }
 
     /// What `work` makes of an iteration and what may end it early.
@@ -235,6 +244,10 @@ impl<'a, T: Real> Core<'a, T> {
         matrices.with(model, |matrices| {
             let derived = if derives_units(matrices) { layout.total() } else { 0 };
             let [primal, dual] = [(); 2].map(|()| carve(&mut rest, derived));
+            let (in_use, incumbent) = match state.rescaled {
+                Some(_) => (&*rescaled, &mut [][..]),
+                None => (&*scale, &mut rescaled[..layout.variables()]),
+            };
             let problem = Problem {
                 model,
                 matrices,
@@ -244,12 +257,13 @@ impl<'a, T: Real> Core<'a, T> {
                 constants,
                 centre: Centre { point, gradient, value: &mut state.centre_value },
                 penalty,
-                scale: if state.rescaled.is_some() { rescaled } else { scale },
+                scale: in_use,
                 magnitude: state.rescaled.unwrap_or_else(|| state.costs.magnitude()),
                 equilibrated: scale,
                 costs: state.costs,
                 units: Units { primal, dual, derivation: &mut state.derivation, checked: false },
                 peers: peers.lend(),
+                meter: monitor.meter,
                 refinement_budget: FIRST_BUDGET,
                 factored: &mut state.factored,
                 factorisations: 0,
@@ -274,6 +288,10 @@ impl<'a, T: Real> Core<'a, T> {
                 checks: Checks::new(),
                 reviews: Reviews::NEVER,
                 rescalings: 0,
+                stage: Stage::New,
+                earlier_factorisations: 0,
+                shelf: [T::ZERO; SHELF],
+                incumbent,
                 tuning: &mut state.tuning,
             };
             body(iteration, Candidates { form, newton });

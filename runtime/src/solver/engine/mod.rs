@@ -173,7 +173,9 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         }
         let given = 2 * padded(self.state.layout.total());
         self.memory.copy_within(given..given + variable.len, variable.start);
-        self.state.origin = Origin::Variables;
+        if self.state.origin != Origin::Multipliers {
+            self.state.origin = Origin::Variables;
+        }
         self.state.invalidate(Stale::NOTHING);
         Ok(())
     }
@@ -233,7 +235,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     /// Redoes what is `stale`, computes the metric and σ and β where the strategy needs them, and
     /// checks the step and the relaxation against them. The next solve finds all that done.
     pub fn check_spectrum(&mut self, model: &mut P, stale: Stale, blame: Blame) -> Checked {
-        self.state.stale = self.state.stale | stale;
+        (self.state.stale, self.state.bookmark) = (self.state.stale | stale, None);
         self.with_prepared(model, |core| T::check_spectrum(core, blame))
     }
 }

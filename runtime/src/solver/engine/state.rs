@@ -7,6 +7,7 @@ use crate::method::Footprint;
 use crate::model::{Layout, Stale};
 use crate::problem::scaling::Costs;
 use crate::problem::{Derivation, Factored};
+use crate::solver::bookmark::Bookmark;
 use crate::solver::iteration::Tuning;
 
 /// Where the next solve starts.
@@ -16,8 +17,12 @@ pub enum Origin {
     LastAnswer,
     /// The last answer, which a limit cut short.
     Unfinished,
+    /// The same, set aside while the answer shows the best point seen.
+    SetAside,
     /// The variables were set by hand, and the rows must follow.
     Variables,
+    /// So were the multipliers, and the two may be a solution already.
+    Multipliers,
 }
 
 #[derive(Clone)]
@@ -29,7 +34,7 @@ pub struct State<T> {
     pub interrupt: Option<fn() -> bool>,
     pub(in crate::solver) layout: Layout,
     pub(in crate::solver) footprint: Footprint,
-    pub(in crate::solver) factored: Factored,
+    pub(in crate::solver) factored: Factored<T>,
     pub(super) scratch: Scratch,
     pub(super) team: Team,
     pub(super) report: Report,
@@ -38,6 +43,12 @@ pub struct State<T> {
     /// Whether the matrices are up to date even so, as they are straight after `build`.
     pub(super) assembled: bool,
     pub(super) origin: Origin,
+    /// Where a limit stopped the last solve, unless anything has changed since.
+    pub(super) bookmark: Option<Bookmark<T>>,
+    /// Whether a limit has lately left no time for more than the set-up.
+    pub(super) is_starved: bool,
+    /// The tolerance to which the answer solves the problem, if it does.
+    pub(super) solved_to: Option<T>,
     pub(super) tuning: Tuning<T>,
     pub(super) costs: Costs<T>,
     /// The smooth part of the objective at its centre.
@@ -56,13 +67,21 @@ impl<T: Real> State<T> {
             interrupt: None,
             layout: Layout::EMPTY,
             footprint,
-            factored: Factored { stale: Stale::EVERYTHING, current: false, breakdown: None },
+            factored: Factored {
+                stale: Stale::EVERYTHING,
+                current: false,
+                shift: T::ZERO,
+                breakdown: None,
+            },
             scratch: Scratch::EMPTY,
             team: Team::EMPTY,
             report: Report::new(Status::NotSolved),
             stale: Stale::EVERYTHING,
             assembled: false,
             origin: Origin::Zero,
+            bookmark: None,
+            is_starved: false,
+            solved_to: None,
             tuning: Tuning::NONE,
             costs: Costs::NONE,
             centre_value: T::ZERO,
@@ -75,6 +94,7 @@ impl<T: Real> State<T> {
     pub fn invalidate(&mut self, stale: Stale) {
         self.stale = self.stale | stale;
         self.assembled &= !stale.touches(Stale::MATRICES);
+        (self.bookmark, self.solved_to) = (None, None);
         self.report = const { Report::new(Status::NotSolved) };
     }
 }

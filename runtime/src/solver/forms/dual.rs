@@ -7,8 +7,8 @@
 use super::linearised::{Linearised, Metric};
 use super::saddle::{DIVERGING, PERIOD};
 use crate::api::Status;
-use crate::math::Real;
 use crate::math::vector::{assign, copy, sum};
+use crate::math::{Real, Shelf};
 use crate::solver::iteration::Iteration;
 use crate::solver::run::{Flow, Kernel};
 
@@ -52,6 +52,18 @@ impl<T: Real> Kernel<T> for DualGradient<'_, '_, T> {
         self.restart(on);
         on.checks.restart(self.blocks.size(), on.problem.tolerance);
         Ok(())
+    }
+
+    fn resume(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
+        self.suspend(on);
+        Ok(())
+    }
+
+    fn suspend(&mut self, on: &mut Iteration<'_, '_, T>) {
+        let mut shelf = Shelf(&mut on.shelf.iter_mut());
+        shelf.count(&mut self.age);
+        shelf.number(&mut self.first);
+        shelf.number(&mut self.norm);
     }
 
     fn norm(&self, _: &Iteration<'_, '_, T>) -> T {

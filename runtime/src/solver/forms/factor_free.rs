@@ -14,6 +14,7 @@ use crate::api::Status;
 use crate::math::{Empty, Memory, OutOfMemory, Real, padded};
 use crate::model::{Layout, Stale};
 use crate::newton::Structure;
+use crate::solver::bookmark::Stage;
 use crate::solver::iteration::Iteration;
 use crate::solver::run::{Kernel, Stop};
 use crate::solver::schedule::Checks;
@@ -100,8 +101,7 @@ impl<T: Real, const DUAL: bool, const FORCED: bool> Form<T> for FactorFree<T, DU
         cold: &mut bool,
     ) -> Option<Stop<T>> {
         // Once the primal form has taken over, it keeps the problem until the matrices change.
-        let taken_over =
-            on.problem.factored.current && !on.problem.factored.stale.touches(Stale::MATRICES);
+        let taken_over = on.problem.factored.holds();
         if self.allowance == 0.0 || on.rescalings > 0 || (taken_over && !FORCED) {
             return None;
         }
@@ -112,11 +112,18 @@ impl<T: Real, const DUAL: bool, const FORCED: bool> Form<T> for FactorFree<T, DU
         let share = if FORCED { usize::MAX } else { LEAST_SHARE.max(on.monitor.remaining() / 2) };
         let allowance = share.min(self.allowance as usize);
         let mut run = |on: &mut Iteration<'_, '_, T>, kernel: &mut dyn Kernel<T>| {
-            (on.checks, on.allowance) = (Checks::every(PATIENCE), allowance);
+            if on.stage == Stage::New {
+                on.checks = Checks::every(PATIENCE);
+            }
+            (on.allowance, on.monitor.price) = (allowance, on.problem.price(1, PASSES as u64));
             let Err(stop) = on.run(kernel, *cold);
-            (on.checks, on.count, on.allowance) = (Checks::new(), 0, usize::MAX);
             *cold = matches!(stop, Stop::Other(Status::NumericalError));
-            (FORCED || !(*cold || matches!(stop, Stop::Spent))).then_some(stop)
+            if FORCED || !(*cold || matches!(stop, Stop::Spent)) {
+                return Some(stop);
+            }
+            (on.checks, on.count, on.allowance) = (Checks::new(), 0, usize::MAX);
+            on.stage = Stage::New;
+            None
         };
         if strongly_convex && Coordinates::fits(&on.problem) {
             return run(on, &mut Coordinates::new(blocks, reals, &mut memory.indices));

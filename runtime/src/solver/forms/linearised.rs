@@ -102,6 +102,7 @@ impl<'m, T: Real> Linearised<'m, T> {
             |sum, [s]| if sum > T::ZERO { s / sum } else { magnitude * s * s },
         );
         problem.tie_terms(self.metric);
+        problem.meter.set_up(problem.price(2 + POWER_STEPS as u64, 50));
         Metric { norm: T::of(POWER_MARGIN) * self.estimate_norm(problem), step: T::ONE }
     }
 

@@ -9,8 +9,8 @@
 
 use super::linearised::{Linearised, Metric};
 use crate::api::Status;
-use crate::math::Real;
 use crate::math::vector::{copy, update};
+use crate::math::{Real, Shelf};
 use crate::method::step::Displacement;
 use crate::problem::Verdict;
 use crate::solver::iteration::Iteration;
@@ -87,6 +87,19 @@ impl<T: Real> Kernel<T> for Halpern<'_, '_, T> {
         self.restart(on);
         on.checks.restart(self.blocks.size(), on.problem.tolerance);
         Ok(())
+    }
+
+    fn resume(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
+        self.suspend(on);
+        Ok(())
+    }
+
+    fn suspend(&mut self, on: &mut Iteration<'_, '_, T>) {
+        let mut shelf = Shelf(&mut on.shelf.iter_mut());
+        shelf.count(&mut self.age);
+        shelf.number(&mut self.first);
+        shelf.number(&mut self.before);
+        shelf.number(&mut self.norm);
     }
 
     fn norm(&self, _: &Iteration<'_, '_, T>) -> T {

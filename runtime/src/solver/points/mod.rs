@@ -2,14 +2,15 @@
 
 mod moves;
 
+use super::bookmark::Stage;
 use super::iteration::Iteration;
 use super::memory::Loop;
 use super::plan::Source;
 use super::run::{Flow, Kernel, Stop};
 use super::schedule::Reviews;
 use crate::api::Status;
-use crate::math::Real;
 use crate::math::vector::{assign, weighted_square};
+use crate::math::{Real, Shelf};
 use crate::method::Progress;
 use crate::method::splitting::Kind;
 use crate::method::step::Change;
@@ -37,8 +38,21 @@ pub struct Points<'k, 'n, T> {
 }
 
 impl<'k, 'n, T: Real> Points<'k, 'n, T> {
-    pub fn new(newton: &'k mut [Source<'n, T>]) -> Self {
-        Self { newton, cost: 0.0, known: true, refinements: 0, cold: false }
+    pub fn new(on: &Iteration<'_, '_, T>, newton: &'k mut [Source<'n, T>], cold: bool) -> Self {
+        Self { newton, cost: on.cost(), known: true, refinements: 0, cold }
+    }
+
+    /// Begins a run.
+    fn begin(&mut self, on: &mut Iteration<'_, '_, T>, cold: bool) {
+        let resolvent = &on.problem.resolvent;
+        on.reviews = Reviews::new(resolvent.cost(), self.cost, resolvent.changes_freely());
+        if !cold && resolvent.condenses() {
+            on.reviews.postpone();
+        }
+        if cold {
+            self.newton.iter_mut().flatten().for_each(|source| source.forget());
+        }
+        self.newton.iter_mut().flatten().for_each(|source| source.begin());
     }
 
     /// Goes to the answer, or to zero, and drops what was learnt about the operator.
@@ -62,13 +76,28 @@ impl<'k, 'n, T: Real> Points<'k, 'n, T> {
         );
     }
 
+    /// The work of this run, as the sources of candidates count it.
+    fn spent(&self, on: &Iteration<'_, '_, T>) -> f64 {
+        let factorisations = on.earlier_factorisations + on.problem.factorisations;
+        on.count as f64 * self.cost + factorisations as f64 * on.problem.resolvent.cost().factor
+    }
+
+    /// Makes ready for iterations of its own.
+    fn take_over(&mut self, on: &mut Iteration<'_, '_, T>) {
+        on.monitor.price = (self.cost - on.problem.resolvent.cost().solve) as u64;
+        on.stage = Stage::Iterating;
+    }
+
     /// The first source of candidates that is due.
     fn due(&self, on: &Iteration<'_, '_, T>, spent: f64) -> Option<usize> {
-        self.newton.iter().flatten().position(|source| source.due(&on.problem, spent))
+        self.newton.iter().flatten().position(|source| {
+            source.due(&on.problem, spent) && on.monitor.has_room_for(source.typical_steps())
+        })
     }
 
     /// Lets a source try from the answer, and asks for a new scale if it has done all that it can.
     fn offer(&mut self, on: &mut Iteration<'_, '_, T>, source: usize, spent: f64) -> Flow<T> {
+        on.stage = Stage::Offering(source as u8);
         let Some(source) = &mut self.newton[source] else { return Ok(()) };
         match source.part.attempt(
             &mut source.memory,
@@ -115,6 +144,17 @@ impl<'k, 'n, T: Real> Points<'k, 'n, T> {
     }
 }
 
+/// Exchanges the numbers of the strategy's parts with those in the two points that are not current.
+#[cold]
+fn shelve_strategy<T: Real>(on: &mut Iteration<'_, '_, T>) {
+    let Loop { next, trial, .. } = &mut on.memory;
+    let places = &mut [next.vectors(), trial.vectors()].into_iter().flatten().flatten();
+    let shelf = &mut Shelf(places);
+    on.strategy.metric.shelve(shelf);
+    on.strategy.step.shelve(shelf);
+    on.strategy.acceleration.shelve(shelf);
+}
+
 /// Stops for a scale taken from the answer, if that differs from the present one by `misfit`.
 fn rescale<T: Real>(on: &mut Iteration<'_, '_, T>, misfit: f64) -> Flow<T> {
     if !(on.strategy.step.is_internal() && on.rescalings < MOST_RESCALINGS) {
@@ -126,20 +166,57 @@ fn rescale<T: Real>(on: &mut Iteration<'_, '_, T>, misfit: f64) -> Flow<T> {
 
 impl<T: Real> Kernel<T> for Points<'_, '_, T> {
     fn start(&mut self, on: &mut Iteration<'_, '_, T>, cold: bool) -> Flow<T> {
-        let resolvent = &on.problem.resolvent;
-        (self.cost, self.cold) = (on.cost(), cold);
-        on.reviews = Reviews::new(resolvent.cost(), self.cost, resolvent.changes_freely());
-        if !cold && resolvent.condenses() {
-            on.reviews.postpone();
+        let source = match on.stage {
+            Stage::New => {
+                self.begin(on, cold);
+                self.due(on, 0.0)
+            }
+            Stage::Offering(source) => Some(usize::from(source)),
+            Stage::Starting | Stage::Iterating => None,
+        };
+        if let Some(source) = source {
+            self.offer(on, source, self.spent(on))?;
         }
-        self.newton.iter_mut().flatten().for_each(|source| source.begin());
-        if let Some(source) = self.due(on, 0.0) {
-            self.offer(on, source, 0.0)?;
-        }
+        on.stage = Stage::Starting;
+        let cold = cold && on.count == 0;
         let metric_scale = on.ensure_metric(cold);
         let step = on.first_step(metric_scale, on.tuning.step.filter(|_| !cold));
-        on.set_step(step)?;
+        on.set_penalty(step);
+        if !on.problem.factored.holds() {
+            on.problem.afford_factor(0)?;
+        }
+        on.factor()?;
         self.rewind(on, cold);
+        self.take_over(on);
+        Ok(())
+    }
+
+    /// The points change places as the loop runs, so the current one goes to the first place.
+    fn suspend(&mut self, on: &mut Iteration<'_, '_, T>) {
+        let Loop { current, next, trial, .. } = &mut on.memory;
+        let number = |flag: bool| if flag { T::ONE } else { T::ZERO };
+        on.shelf = [current.norm, number(self.known), number(self.refinements > 0), T::ZERO];
+        if trial.state.as_ptr() < next.state.as_ptr() {
+            core::mem::swap(next, trial);
+        }
+        if next.state.as_ptr() < current.state.as_ptr() {
+            next.copy_from(current);
+            core::mem::swap(current, next);
+        }
+        if trial.state.as_ptr() < next.state.as_ptr() {
+            core::mem::swap(next, trial);
+        }
+        shelve_strategy(on);
+    }
+
+    fn resume(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
+        let [norm, known, refinements, _] = on.shelf;
+        (on.memory.current.norm, self.known) = (norm, known > T::ZERO);
+        self.refinements = usize::from(refinements > T::ZERO);
+        let metric_scale = on.ensure_metric(false);
+        on.first_step(metric_scale, Some(on.step));
+        shelve_strategy(on);
+        self.take_over(on);
         Ok(())
     }
 
@@ -209,13 +286,13 @@ impl<T: Real> Kernel<T> for Points<'_, '_, T> {
     }
 
     fn review(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
-        let factored = on.problem.factorisations as f64 * on.problem.resolvent.cost().factor;
-        let spent = on.count as f64 * self.cost + factored;
+        let spent = self.spent(on);
         if let Some(source) = self.due(on, spent).filter(|_| on.count > 0) {
             self.write_answer(on);
             self.offer(on, source, spent)?;
             on.set_step(on.step)?;
             self.rewind(on, false);
+            self.take_over(on);
         }
         Ok(())
     }

@@ -79,6 +79,7 @@ impl<T: Real> Sweeps<T> {
         };
         let light = if layout.free > 0 { on.strategy.metric.extremes().1 } else { T::ONE };
         let metric = ByKind { cells: light * unit(cells), differences: unit(rows) };
+        on.monitor.price = problem.resolvent.last_solve_work() + problem.price(0, 3);
         let (annealing, norm) = (Annealing::new(), T::INFINITY);
         Self {
             annealing,
@@ -124,7 +125,7 @@ impl<T: Real> Sweeps<T> {
         if wanted.review {
             self.expect_size(on);
         }
-        if observed && !first && self.norm.is_finite() {
+        if observed && on.monitor.iterations > 0 && !first && self.norm.is_finite() {
             self.observe(on, residual, affine)
         } else {
             Ok(())
