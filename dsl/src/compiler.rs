@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::ToTokens;
 use syn::parse::Parser;
 
 use crate::error::Error;
 use crate::features::Features;
 use crate::format::format;
-use crate::passes::compile;
+use crate::passes::{compile, version_check};
 use crate::source::{Source, decode};
 
 /// Compiles models to the code that `problem!` would expand to.
@@ -72,9 +72,7 @@ impl Compiler {
         if !mistakes.is_empty() {
             return Err(Error(source.render(name, &mistakes)));
         }
-        // Unlike a macro's expansion, a file can outlive the runtime that it was written for.
-        let version = env!("CARGO_PKG_VERSION");
-        code.extend(quote!(const _: () = #root::__private::generated_by(#version);));
+        code.extend(version_check(&root));
         let code = format(code).map_err(|cause| {
             Error::plain(format!("a bug in splitgen: its code for `{name}` is not Rust: {cause}"))
         })?;

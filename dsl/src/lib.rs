@@ -17,6 +17,9 @@ mod diagnostic;
 mod emit;
 mod error;
 mod expand;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod export;
 mod features;
 mod format;
 mod lower;

@@ -4,11 +4,15 @@
 //! tokens or text → syntax → check → lower → plan → reroll → emit
 //! ```
 
+use std::collections::HashMap;
+
 use proc_macro2::TokenStream;
+use quote::quote;
 
 use crate::diagnostic::Diagnostic;
 use crate::features::Features;
 use crate::source::Source;
+use crate::syntax::Frame;
 use crate::{check, emit, lower, plan, reroll};
 
 /// One model of a source, compiled.
@@ -16,6 +20,13 @@ pub struct Compiled {
     /// The text of its `PLAN`.
     pub plan: String,
     pub code: TokenStream,
+}
+
+/// One model of a source, ready to be written as Rust.
+pub struct Planned {
+    pub plan: plan::Plan,
+    pub frame: Frame,
+    types: HashMap<String, TokenStream>,
 }
 
 /// A model with mistakes.
@@ -31,15 +42,16 @@ pub fn compile(
     root: &TokenStream,
     features: Features,
 ) -> Vec<Result<Compiled, Refused>> {
+    plan(source, features).into_iter().map(|model| Ok(model?.emit(root))).collect()
+}
+
+/// Runs the passes up to the planner on each model of a source.
+pub fn plan(source: &Source, features: Features) -> Vec<Result<Planned, Refused>> {
     let one = |check::Item { frame, model, types }| {
         let single = frame.as_ref().is_some_and(|frame| frame.single);
         let plan = model.and_then(|model| plan::plan(lower::lower(model), features, single));
         match (plan, frame) {
-            (Ok(plan), Some(frame)) => {
-                let text = plan.to_string();
-                let code = emit::emit(&reroll::reroll(plan), &text, &frame, &types, root);
-                Ok(Compiled { plan: text, code })
-            }
+            (Ok(plan), Some(frame)) => Ok(Planned { plan, frame, types }),
             (plan, frame) => Err(Refused {
                 title: frame.map(|frame| (frame.vis, frame.name)),
                 mistakes: plan.err().unwrap_or_default(),
@@ -47,4 +59,18 @@ pub fn compile(
         }
     };
     check::read(source).into_iter().map(one).collect()
+}
+
+impl Planned {
+    pub fn emit(self, root: &TokenStream) -> Compiled {
+        let text = self.plan.to_string();
+        let code = emit::emit(&reroll::reroll(self.plan), &text, &self.frame, &self.types, root);
+        Compiled { plan: text, code }
+    }
+}
+
+/// Unlike a macro's expansion, a file can outlive the runtime that it was written for.
+pub fn version_check(root: &TokenStream) -> TokenStream {
+    let version = env!("CARGO_PKG_VERSION");
+    quote!(const _: () = #root::__private::generated_by(#version);)
 }

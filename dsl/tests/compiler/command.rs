@@ -1,6 +1,7 @@
 //! The `splitgen` command, as a shell sees it.
 
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 use splitgen_dsl::Compiler;
@@ -11,27 +12,31 @@ use crate::LASSO;
 const WRONG: &str = "Wrong {\n    var x: scalar;\n    minimize sqare(x);\n}\n";
 
 /// A folder with `lasso.sg` and `wrong.sg`.
-struct Project(TempDir);
+pub struct Project(TempDir);
 
 impl Project {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let project = Self(TempDir::new().unwrap());
         project.write("lasso.sg", LASSO);
         project.write("wrong.sg", WRONG);
         project
     }
 
-    fn write(&self, name: &str, text: &str) {
-        fs::write(self.0.path().join(name), text).unwrap();
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
     }
 
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
+    pub fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
     }
 
     /// Standard output, or else standard error.
     #[track_caller]
-    fn run(&self, arguments: &str) -> Result<String, String> {
+    pub fn run(&self, arguments: &str) -> Result<String, String> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_splitgen"));
         let output = command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
         let [out, error] =
@@ -44,7 +49,7 @@ impl Project {
     }
 
     #[track_caller]
-    fn assert_fails(&self, arguments: &str, cause: &str) {
+    pub fn assert_fails(&self, arguments: &str, cause: &str) {
         let error = self.run(arguments).unwrap_err();
         assert!(error.contains(cause), "{error}");
     }

@@ -20,6 +20,11 @@ pub trait Access: Sized {
     /// Lists the variables as the model declares them.
     fn variables(&self, visit: &mut dyn FnMut(Declared));
 
+    /// The number of elements of the array parameter or variable of this name.
+    fn elements(&self, _name: &str) -> usize {
+        1
+    }
+
     fn lend(&mut self) -> (&mut Engine<Self::Real, Self::Plan>, &mut Self::Plan);
 
     /// Reads the duals off the solve that has just ended.

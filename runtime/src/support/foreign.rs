@@ -1,7 +1,7 @@
 //! What the bindings that `splitgen export` writes have in common.
 
 pub use crate::data::{Flat, FlatOrCsc, Part};
-use crate::math::Real;
+pub use crate::math::Real;
 use crate::{DataError, Settings};
 
 /// [`Settings`] as plain numbers. The C header declares the same struct.
