@@ -52,10 +52,13 @@ pub struct Claim<T> {
     pub wants_gap: bool,
     /// Whether to look for a better point if only the gap fails. A slow solve asks for that.
     pub wants_descent: bool,
+    /// Whether it should be exact but for rounding, and so likely passes with no floors.
+    pub is_exact: bool,
 }
 
 impl<T> Claim<T> {
-    pub const PLAIN: Self = Self { complementarity: None, wants_gap: false, wants_descent: false };
+    pub const PLAIN: Self =
+        Self { complementarity: None, wants_gap: false, wants_descent: false, is_exact: false };
 }
 
 /// The optimality conditions at a point, over `z`: stationarity on the variables, and `Kx + c = z`
@@ -271,10 +274,12 @@ impl<'a, T: Real> Problem<'a, T> {
             }
             verdict
         };
-        let mut verdict = errors(self, Floors::With);
+        let bare = claim.is_exact.then(|| errors(self, Floors::Without));
+        let passed = bare.filter(|bare| bare.passes(tolerance));
+        let mut verdict = passed.unwrap_or_else(|| errors(self, Floors::With));
         if verdict.passes(tolerance)
             && self.units.are_unchecked()
-            && !errors(self, Floors::Without).passes(tolerance)
+            && !bare.unwrap_or_else(|| errors(self, Floors::Without)).passes(tolerance)
         {
             self.derive_units(residuals, false);
             verdict = errors(self, Floors::With);
@@ -405,7 +410,8 @@ impl<'a, T: Real> Problem<'a, T> {
         self.prox_terms(0, v, step, prox);
         let inputs = [&*prox, answer.z, v, size].map(|input| &input[entries.clone()]);
         let error = largest(inputs, |[prox, z, v, size]| {
-            if prox.is_nan() { T::INFINITY } else { (prox - z).abs() / (size + (v - z).abs()) }
+            let distance = if prox.is_nan() { T::INFINITY } else { (prox - z).abs() };
+            distance / (size + (v - z).abs()).min(T::max_value())
         });
         self.spare = [step, v, prox, size];
         self.peers.max([error])[0]

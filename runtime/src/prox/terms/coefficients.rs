@@ -108,7 +108,37 @@ macro_rules! atoms {
                 z: &mut [T],
             ) -> usize {
                 if cfg!(not(target_os = "none")) && F::VECTORISES && z.len() >= LANES {
-                    self.lanes(Self::atom, first, v, step, z)
+                    self.lanes(
+                        Self::atom,
+                        first,
+                        v,
+                        step,
+                        z,
+                        #[inline(always)]
+                        |atom, v, step| atom.prox(v, step),
+                    )
+                } else {
+                    0
+                }
+            }
+
+            fn map_in_lanes(
+                &self,
+                first: usize,
+                z: &[T],
+                out: &mut [T],
+                f: impl Fn(Self::Atom, T) -> T,
+            ) -> usize {
+                if cfg!(not(target_os = "none")) && F::VECTORISES && z.len() >= LANES {
+                    self.lanes(
+                        Self::atom,
+                        first,
+                        z,
+                        Coefficient::Uniform(T::ZERO),
+                        out,
+                        #[inline(always)]
+                        move |atom, z, _| f(atom, z),
+                    )
                 } else {
                     0
                 }
@@ -121,7 +151,7 @@ atoms!(false, F, |f, _, _| f);
 atoms!(true, Of<F, T>, |f, scale, shift| f.of(scale, shift));
 
 impl<T: Real, F: Family<T>, const MAPPED: bool> Coefficients<'_, T, F, MAPPED> {
-    /// [`Atoms::prox_in_lanes`], given how the coefficients make an atom.
+    /// `z = f(atom, v, step)` in whole lanes, given how the coefficients make an atom.
     #[inline(always)]
     fn lanes<S: Scalar<T>>(
         self,
@@ -130,6 +160,7 @@ impl<T: Real, F: Family<T>, const MAPPED: bool> Coefficients<'_, T, F, MAPPED> {
         v: &[T],
         step: Coefficient<'_, T>,
         z: &mut [T],
+        f: impl Fn(S, T, T) -> T,
     ) -> usize {
         let (v, z) = (v.as_chunks::<LANES>().0, z.as_chunks_mut::<LANES>().0);
         let done = LANES * z.len();
@@ -147,7 +178,7 @@ impl<T: Real, F: Family<T>, const MAPPED: bool> Coefficients<'_, T, F, MAPPED> {
                     for i in 0..LANES {
                         let atom =
                             atom([a[i], b[i]], [scale[i], shift[i], weight[i], lower[i], upper[i]]);
-                        z[i] = atom.prox(v[i], step[i]);
+                        z[i] = f(atom, v[i], step[i]);
                     }
                 }
             },

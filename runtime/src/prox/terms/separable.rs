@@ -6,6 +6,9 @@ use crate::math::threads::{self, ENTRIES};
 use crate::prox::conic::{Conic, Entries};
 use crate::prox::{Interval, Limit, Needs, Pieces, Scalar, Term, Work};
 
+/// The entries whose values are taken at a time.
+const SUMS: usize = if cfg!(target_os = "none") { 1 } else { 32 };
+
 /// A function of one number for each entry.
 pub trait Atoms<T: Real>: Sync {
     type Atom: Scalar<T>;
@@ -20,6 +23,17 @@ pub trait Atoms<T: Real>: Sync {
         _v: &[T],
         _step: Coefficient<'_, T>,
         _z: &mut [T],
+    ) -> usize {
+        0
+    }
+
+    /// The same for `out = f(atom, z)`.
+    fn map_in_lanes(
+        &self,
+        _first: usize,
+        _z: &[T],
+        _out: &mut [T],
+        _f: impl Fn(Self::Atom, T) -> T,
     ) -> usize {
         0
     }
@@ -56,7 +70,22 @@ impl<T: Real, A: Atoms<T>> Term<T> for Separable<A> {
     }
 
     fn value(&self, z: &[T], _: &mut Work<'_, T>) -> T {
-        z.iter().enumerate().map(|(i, &z)| self.0.at(i).value(z)).sum()
+        let (mut sums, mut done) = ([T::ZERO; SUMS], 0);
+        while done < z.len() {
+            let (mut values, len) = ([T::ZERO; SUMS], SUMS.min(z.len() - done));
+            let (z, out) = (&z[done..done + len], &mut values[..len]);
+            let mapped = self.0.map_in_lanes(
+                done,
+                z,
+                out,
+                #[inline(always)]
+                |atom, z| atom.value(z),
+            );
+            (mapped..len).for_each(|i| out[i] = self.0.at(done + i).value(z[i]));
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+            done += len;
+        }
+        sums.into_iter().sum()
     }
 
     fn support(&self, y: &mut [T], _: &[T], _: &mut Work<'_, T>) -> Limit<T> {
@@ -70,13 +99,21 @@ impl<T: Real, A: Atoms<T>> Term<T> for Separable<A> {
     }
 
     fn extents(&self, z: &[T], out: &mut [T]) {
-        for (i, (out, &z)) in out.iter_mut().zip(z).enumerate() {
-            *out = self
-                .0
-                .at(i)
-                .pieces()
-                .map_or(z.abs() + self.0.at(i).length(), |pieces| pieces.extent());
+        #[inline(always)]
+        fn extent<T: Real>(atom: impl Scalar<T>, z: T) -> T {
+            match atom.pieces() {
+                Some(pieces) => pieces.extent(),
+                None => z.abs() + atom.length(),
+            }
         }
+        let done = self.0.map_in_lanes(
+            0,
+            z,
+            out,
+            #[inline(always)]
+            |atom, z| extent(atom, z),
+        );
+        (done..z.len()).for_each(|i| out[i] = extent(self.0.at(i), z[i]));
     }
 
     fn tie(&self, _: &mut [T]) {}
