@@ -15,6 +15,15 @@ pub fn vectorised<R>(pass: impl FnOnce() -> R) -> R {
     super::dispatch(pass)
 }
 
+/// Keeps the loop around it from being unrolled on a microcontroller. The compiler would copy its body
+/// seven times, and such copies would be a third of a solver's flash.
+#[inline(always)]
+pub fn keep_rolled() {
+    if cfg!(target_os = "none") {
+        core::hint::black_box(());
+    }
+}
+
 /// `out[i] = f(out[i], inputs[..][i])`.
 #[inline]
 pub fn update<T: Real, const N: usize>(
@@ -87,6 +96,7 @@ fn update_alone<T: Real, const N: usize>(
                     values[k] = inputs[k][i];
                 }
                 out[i] = f(out[i], values);
+                keep_rolled();
             }
         },
     );
@@ -130,6 +140,7 @@ fn reduce<T: Real, const N: usize>(
                     }
                     chains[lane] = join(chains[lane], f(values));
                 }
+                keep_rolled();
             }
             let mut result = chains.into_iter().fold(T::ZERO, &join);
             for i in len / CHAINS * CHAINS..len {
@@ -171,6 +182,7 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
 }
 
 kernel! {
+    #[cfg_attr(target_os = "none", inline(never))]
     fn dot_alone<T>(simd; a: &'a [T], b: &'a [T]) -> T {
         dot_with(simd, a, b)
     }
@@ -207,6 +219,7 @@ pub fn weighted_square<T: Real>(weights: &[T], values: &[T]) -> T {
 }
 
 kernel! {
+    #[cfg_attr(target_os = "none", inline(never))]
     fn weighted_square_alone<T>(simd; weights: &'a [T], values: &'a [T]) -> T {
         let (v, v_tail) = T::lanes::<S>(values);
         let (w, w_tail) = T::lanes::<S>(&weights[..values.len()]);
