@@ -35,7 +35,7 @@ pub fn implementation(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStr
     let (form, matrices, resolvent, newton) = (form(cx), matrices(cx), resolvent(cx), newton(cx));
     let memory = cx.reals(|capacity| {
         let (work, [free, owned, cheap, equalities, _]) = (count(capacity.work), capacity.layout);
-        let condensed = cx.plan.resolvent.value == Resolvent::Condensed;
+        let condensed = cx.plan.resolvent.value.is_condensed();
         let split = count(owned + cheap + if condensed { 0 } else { free + equalities });
         quote!(rt::engine_capacity(<#data as rt::Plan<#real>>::FOOTPRINT, #data::LAYOUT, #split, #work))
     });
@@ -72,7 +72,7 @@ fn form(cx: &Context<'_>) -> TokenStream {
 
 fn matrices(cx: &Context<'_>) -> TokenStream {
     let (data, real, diagonal) = (&cx.names.data, &cx.real, cx.form.is_diagonal());
-    let pruned = cx.plan.resolvent.value == Resolvent::Condensed;
+    let pruned = cx.plan.resolvent.value.is_condensed();
     let part = match cx.plan.resolvent.value {
         Resolvent::DenseCholesky { .. } => quote!(rt::DenseFormat),
         Resolvent::SharedCholesky { .. } => quote!(rt::RepeatedFormat),
@@ -103,7 +103,7 @@ fn resolvent(cx: &Context<'_>) -> TokenStream {
         (Some(Substitute::CachedFactors), _) => quote!(rt::Cached<#real, rt::SparseChoice<#real>>),
         (_, Resolvent::Diagonal) => quote!(rt::Diagonal),
         (_, Resolvent::Banded) => quote!(rt::Banded),
-        (_, Resolvent::Condensed) => quote!(rt::Condensed),
+        (_, Resolvent::Condensed { dense }) => quote!(rt::Condensed<#dense>),
         (_, Resolvent::DenseCholesky { .. }) => quote!(rt::DenseCholesky<#on_heap>),
         (_, Resolvent::SparseLdl) => quote!(rt::SparseChoice<#real>),
         (_, Resolvent::SharedCholesky { .. }) => quote!(rt::SharedCholesky<#real>),
@@ -121,7 +121,9 @@ fn resolvent(cx: &Context<'_>) -> TokenStream {
             let envelope = count(capacity.envelope);
             both(quote!(#part::capacity(#data::LAYOUT, #envelope)))
         }
-        Resolvent::Condensed => reals(quote!(#part::capacity(#data::LAYOUT))),
+        Resolvent::Condensed { .. } => {
+            both(quote!(<#part>::capacity(#data::LAYOUT, #data::FRONTS)))
+        }
         Resolvent::DenseCholesky { .. } => {
             reals(quote!(<#part>::capacity(#data::LAYOUT, #diagonal)))
         }
@@ -142,9 +144,10 @@ fn newton(cx: &Context<'_>) -> TokenStream {
                 owned(cx, quote!(rt::WorkingSet<#real, rt::#subset<#real>>), |_| reals(count(0)))
             }
             Newton::ActiveSet => {
-                let condensed = resolvent == Resolvent::Condensed;
-                owned(cx, quote!(rt::ActiveSet), |_| {
-                    both(quote!(rt::ActiveSet::capacity(#data::LAYOUT, #condensed)))
+                let shared = resolvent.is_condensed();
+                let part = quote!(rt::ActiveSet<#shared>);
+                owned(cx, part.clone(), |_| {
+                    both(quote!(<#part>::capacity(#data::LAYOUT, #data::FRONTS)))
                 })
             }
             Newton::ConicPath => {

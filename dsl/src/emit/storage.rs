@@ -4,7 +4,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::context::Context;
-use crate::plan::{Capacity, Storage};
+use crate::plan::{Capacity, Newton, Storage};
 
 /// A longer variable of an empty solver is shown with no entries, to keep its zeros out of the binary.
 const MOST_ZEROS: usize = 1 << 16;
@@ -81,14 +81,30 @@ impl Context<'_> {
 pub fn layout(cx: &Context<'_>) -> Option<TokenStream> {
     let ([free, owned, cheap, equalities, residuals], data) =
         (cx.capacity()?.layout.map(count), &cx.names.data);
+    let fronts = fronts(cx);
     Some(quote! {
         impl #data {
+            #fronts
             const LAYOUT: rt::Layout = rt::Layout {
                 free: #free, owned: #owned, cheap: #cheap, equalities: #equalities, residuals: #residuals,
                 ..rt::Layout::EMPTY
             };
         }
     })
+}
+
+/// The sizes of the fronts as a constant, if a part has any.
+fn fronts(cx: &Context<'_>) -> Option<TokenStream> {
+    let (fronts, plan) = (&cx.capacity()?.fronts, cx.plan);
+    let is_explicit = fronts.are_explicit;
+    let shapes = fronts.shapes.iter().map(|(shape, &times)| {
+        let (times, [summed, separator, equalities, squares, carried]) = (count(times), shape.map(count));
+        quote!(.with(#times, rt::Shape { summed: #summed, separator: #separator, equalities: #equalities, squares: #squares, carried: #carried, is_explicit: #is_explicit }))
+    });
+    let edges = count(fronts.edges);
+    let is_used = plan.resolvent.value.is_condensed()
+        || plan.newton.iter().any(|source| source.value == Newton::ActiveSet);
+    is_used.then(|| quote!(const FRONTS: rt::Sizes = rt::Sizes::EMPTY #(#shapes)*.searching(Self::LAYOUT, #edges);))
 }
 
 /// A solver that holds nothing.

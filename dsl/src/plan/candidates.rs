@@ -55,7 +55,7 @@ fn word(resolvent: Resolvent) -> Solve {
         Resolvent::Cosine => Solve::Cosine,
         Resolvent::ConjugateGradients { .. } => Solve::ConjugateGradients,
         Resolvent::Banded => Solve::Banded,
-        Resolvent::Condensed => Solve::Condensed,
+        Resolvent::Condensed { .. } => Solve::Condensed,
     }
 }
 
@@ -107,7 +107,7 @@ fn counted(question: Question<'_>, bytes: usize) -> Option<Candidate> {
         }
         let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
         Chosen::new(Storage::Inline(Capacity { densified, ..capacity }), reason)
-    } else if heap && resolvent == Resolvent::Condensed && densified.is_empty() {
+    } else if heap && resolvent == (Resolvent::Condensed { dense: true }) && densified.is_empty() {
         Chosen::new(Storage::Boxed, TOO_LARGE)
     } else {
         return None;

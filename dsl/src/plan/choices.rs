@@ -31,7 +31,10 @@ pub enum Resolvent {
         on_grid: bool,
     },
     Banded,
-    Condensed,
+    /// `dense` keeps the whole resolvent as one matrix.
+    Condensed {
+        dense: bool,
+    },
 }
 
 impl Resolvent {
@@ -41,11 +44,15 @@ impl Resolvent {
             Self::DenseCholesky { .. } => "dense Cholesky",
             Self::SharedCholesky { .. } => "one dense Cholesky for all columns",
             Self::Banded => "banded LDLᵀ",
-            Self::Condensed => "condensed",
+            Self::Condensed { .. } => "condensed",
             Self::SparseLdl => "sparse LDLᵀ",
             Self::Cosine => "cosine transform",
             Self::ConjugateGradients { .. } => "conjugate gradients",
         }
+    }
+
+    pub fn is_condensed(self) -> bool {
+        matches!(self, Self::Condensed { .. })
     }
 
     /// Whether it leaves the differences on a grid to the cosine transform, and stores none.

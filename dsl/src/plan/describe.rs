@@ -98,7 +98,7 @@ impl Plan {
         });
         let (names, reasons): (Vec<_>, Vec<_>) = named.unzip();
         let premise = match self.resolvent.value {
-            Resolvent::Condensed => "",
+            Resolvent::Condensed { .. } => "",
             _ if newton::breakpoints(&self.form).is_none() => "",
             _ => "every cheap term is piecewise linear, so ",
         };

@@ -1,6 +1,7 @@
 //! The sources of Newton candidates. A plan takes each one that makes an offer, cheapest first.
 
 use super::choices::{Newton, Resolvent};
+use super::fixed::Counts;
 use super::offer::{Cost, Offer, Provider, Question};
 use super::strategy::{NewtonSteps, Word};
 use crate::features::Features;
@@ -56,16 +57,33 @@ fn working_set(Question { form, features, resolvent, .. }: Question<'_>) -> Opti
     fits.then(|| Offer::new(Newton::WorkingSet, Cost::PartialFactor, reason))
 }
 
-/// Where the sizes are not counted, `build` decides whether the problem is small.
+/// The multiplications up to which a factorisation of the fronts is cheap beside any other method,
+/// and beyond that their multiple of the band's entries.
+const CHEAP_FRONTS: [f64; 2] = [4e6, 200.0];
+
+pub fn has_cheap_fronts(counts: &Counts<'_>, resolvent: Resolvent) -> bool {
+    let [small, per_entry] = CHEAP_FRONTS;
+    let Some(work) = counts.fronts(resolvent).map(|fronts| fronts.multiplications()) else {
+        return false;
+    };
+    let has_stages = || {
+        !matches!(resolvent, Resolvent::DenseCholesky { .. })
+            && counts.envelope().is_some_and(|band| work <= per_entry * band as f64)
+    };
+    work <= small || has_stages()
+}
+
+/// Where the sizes are not counted, `build` decides whether it pays.
 fn active_set(Question { form, counts, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
     admit(form, resolvent?).ok()??;
-    let reason = if resolvent? == Resolvent::Condensed {
-        "the problem is small and its cheap terms are piecewise linear, so steps from the last active \
-         set come first, and the splitting runs only if they fail"
+    let reason = if resolvent?.is_condensed() {
+        "the cheap terms are piecewise linear, so steps from the last active set come first, and the \
+         splitting runs only if they fail"
     } else {
-        "a small and strictly convex problem starts from its last active set"
+        "a problem that is small or has stages starts from its last active set"
     };
-    let fits = form.has_quadratic() && counts.is_none_or(|counts| counts.capacity.is_small());
+    let fits = form.has_quadratic()
+        && counts.is_none_or(|counts| resolvent.is_some_and(|it| has_cheap_fronts(counts, it)));
     fits.then(|| Offer::new(Newton::ActiveSet, Cost::Condensed, reason))
 }
 
@@ -73,7 +91,7 @@ fn active_set(Question { form, counts, resolvent, .. }: Question<'_>) -> Option<
 fn central_path(Question { form, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
     let path = Newton::CentralPath { breakpoints: admit(form, resolvent?).ok()?? };
     let reason = "a solve that is slow to finish can take Newton steps with the same factorisation";
-    (resolvent? != Resolvent::Condensed).then(|| Offer::new(path, Cost::FullFactor, reason))
+    (!resolvent?.is_condensed()).then(|| Offer::new(path, Cost::FullFactor, reason))
 }
 
 /// For the terms that are not piecewise linear. It has a factor of its own.

@@ -1,6 +1,6 @@
 //! The affine block: the matrices `P` and `K`, and the linear systems made from them.
 
-pub mod condensation;
+pub mod fronts;
 pub mod matrices;
 pub mod resolvent;
 

@@ -30,7 +30,7 @@ impl Scratch {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutOfMemory;
 
-/// A slice that starts on a cache line.
+/// A slice that starts on a cache line, where there is a cache.
 pub trait Buffer: DerefMut<Target = [Self::Item]> + Clone + Send {
     type Item: Pod;
 
@@ -47,7 +47,9 @@ pub trait Buffer: DerefMut<Target = [Self::Item]> + Clone + Send {
 
 /// Up to `N` values inside the struct.
 #[derive(Clone)]
-#[repr(C, align(64))]
+#[repr(C)]
+#[cfg_attr(not(target_os = "none"), repr(align(64)))]
+#[cfg_attr(target_os = "none", repr(align(8)))]
 pub struct Inline<T, const N: usize> {
     values: [T; N],
     len: usize,
@@ -191,6 +193,11 @@ impl<T: Pod + Send> Borrowed<'_, T> {
         matches!(self, Self::Inline { .. })
     }
 
+    /// Whether it is on the heap, or has room for this many values.
+    pub fn can_hold(&self, len: usize) -> bool {
+        !matches!(self, Self::Inline { values, .. } if values.len() < len)
+    }
+
     /// The same buffer, for a shorter time.
     #[inline]
     pub fn lend(&mut self) -> Borrowed<'_, T> {
@@ -223,6 +230,16 @@ impl<T> DerefMut for Borrowed<'_, T> {
             Self::Heap(heap) => heap,
         }
     }
+}
+
+/// `min`, for constants.
+pub const fn smaller(a: usize, b: usize) -> usize {
+    if a < b { a } else { b }
+}
+
+/// `max`, for constants.
+pub const fn larger(a: usize, b: usize) -> usize {
+    if a > b { a } else { b }
 }
 
 /// The length that [`carve`] takes for `len` values.

@@ -38,16 +38,16 @@ macro_rules! compiled_parts {
 
 /// Declares a trait of the two floats, whose functions call generic ones.
 macro_rules! entry_points {
-    ($(#[$doc:meta])* $name:ident { $($entries:tt)* }) => {
-        $crate::math::entry_points!(@declare $(#[$doc])* $name, $($entries)*);
+    ($(#[$doc:meta])* $name:ident $(: $bound:ident)? { $($entries:tt)* }) => {
+        $crate::math::entry_points!(@declare $(#[$doc])* $name $(: $bound)?, $($entries)*);
         $crate::math::entry_points!(@for f32, $name, $($entries)*);
         $crate::math::entry_points!(@for f64, $name, $($entries)*);
     };
-    (@declare $(#[$doc:meta])* $name:ident,
+    (@declare $(#[$doc:meta])* $name:ident $(: $bound:ident)?,
      $($(#[$cfg:meta])* fn $entry:ident($($argument:ident: $type:ty),*) $(-> $output:ty)? = $generic:path;)*) => {
         $(#[$doc])*
         #[allow(missing_docs)]
-        pub trait $name: $crate::math::Real {
+        pub trait $name: $crate::math::Real $(+ $bound)? {
             $($(#[$cfg])* fn $entry($($argument: $type),*) $(-> $output)?;)*
         }
     };

@@ -17,11 +17,12 @@ pub mod threads;
 pub mod vector;
 
 pub use breakdown::Breakdown;
-pub use buffer::{Borrowed, Buffer, Inline, OutOfMemory, Scratch, carve, padded};
+pub use buffer::{Borrowed, Buffer, Inline, OutOfMemory, Scratch, carve, larger, padded, smaller};
 #[cfg(feature = "alloc")]
 pub use buffer::{Heap, zeros};
 pub(crate) use compiled::{compiled_parts, entry_points};
 pub use lanes::dispatch;
-pub use part::{Empty, Lent, Memory, Owned, Owner};
+pub(crate) use lanes::kernel;
+pub use part::{Blank, Empty, Lent, Memory, Owned, Owner};
 pub use real::Real;
 pub use shelf::Shelf;

@@ -10,6 +10,38 @@ pub trait Empty {
     const EMPTY: Self;
 }
 
+/// A value that is not there until it is first changed.
+///
+/// Until then its bytes are zero or unset. So is all of an empty solver, and a `static` one needs no
+/// initial value in flash.
+#[derive(Clone)]
+#[repr(u8)]
+pub enum Blank<P> {
+    Empty = 0,
+    Filled(P),
+}
+
+impl<P: Empty> Blank<P> {
+    #[inline(always)]
+    pub fn get(&self) -> Option<&P> {
+        if let Self::Filled(value) = self { Some(value) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn fill(&mut self) -> &mut P {
+        if let Self::Empty = self {
+            self.start();
+        }
+        let Self::Filled(value) = self else { unreachable!("it has just been filled") };
+        value
+    }
+
+    #[cold]
+    fn start(&mut self) {
+        *self = Self::Filled(P::EMPTY);
+    }
+}
+
 /// The buffers that a part has to itself.
 pub struct Memory<'a, T> {
     pub reals: Borrowed<'a, T>,
@@ -19,7 +51,7 @@ pub struct Memory<'a, T> {
 /// A part with its buffers, as a generated solver holds it.
 #[derive(Clone)]
 pub struct Owned<P, R, I> {
-    part: P,
+    part: Blank<P>,
     reals: R,
     indices: I,
 }
@@ -28,26 +60,27 @@ pub struct Owned<P, R, I> {
 pub trait Owner<T>: Empty + Clone + Send {
     type Part;
 
-    fn part(&self) -> &Self::Part;
+    /// Nothing, if it has never been lent.
+    fn part(&self) -> Option<&Self::Part>;
 
     fn lend(&mut self) -> (&mut Self::Part, Memory<'_, T>);
 }
 
 impl<P: Empty, R: Buffer, I: Buffer> Empty for Owned<P, R, I> {
-    const EMPTY: Self = Self { part: P::EMPTY, reals: R::EMPTY, indices: I::EMPTY };
+    const EMPTY: Self = Self { part: Blank::Empty, reals: R::EMPTY, indices: I::EMPTY };
 }
 
 impl<P: Empty + Clone + Send, R: Buffer, I: Buffer<Item = u32>> Owner<R::Item> for Owned<P, R, I> {
     type Part = P;
 
     #[inline(always)]
-    fn part(&self) -> &P {
-        &self.part
+    fn part(&self) -> Option<&P> {
+        self.part.get()
     }
 
     #[inline(always)]
     fn lend(&mut self) -> (&mut P, Memory<'_, R::Item>) {
-        (&mut self.part, Memory { reals: self.reals.lend(), indices: self.indices.lend() })
+        (self.part.fill(), Memory { reals: self.reals.lend(), indices: self.indices.lend() })
     }
 }
 

@@ -92,7 +92,7 @@ impl<T: Copy> Answer<'_, T> {
 }
 
 compiled_parts!(CompiledNewton for Newton:
-    ActiveSet, Barrier<0>, Barrier<2>, Barrier<4>, ConicPath,
+    ActiveSet<false>, ActiveSet<true>, Barrier<0>, Barrier<2>, Barrier<4>, ConicPath,
     #[cfg(feature = "std")] WorkingSet<T, DenseSubset<T>>,
     #[cfg(feature = "std")] WorkingSet<T, SparseSubset<T>>,
 );

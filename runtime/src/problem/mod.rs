@@ -71,7 +71,7 @@ pub struct Problem<'a, T: Real> {
     pub tolerance: T,
     /// Nothing in these survives a call of one of the methods.
     pub work: [&'a mut [T]; 3],
-    /// More of the same, for the stopping test and the certificates alone.
+    /// More of the same, for the stopping test, the certificates and the active set.
     pub spare: [&'a mut [T]; 4],
     pub prox_work: Work<'a, T>,
 }

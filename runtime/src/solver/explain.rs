@@ -24,9 +24,6 @@ pub struct Description<'a, T> {
 pub fn describe<T: Real>(solver: Description<'_, T>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let Description { name, parts, state, form, resolvent, newton } = solver;
     let State { layout, footprint, settings, factored, .. } = *state;
-    if !state.built {
-        return write!(f, "{name}: not built yet");
-    }
     let (Layout { cheap, equalities, residuals, .. }, split) = (layout, resolvent.split(layout));
     writeln!(
         f,

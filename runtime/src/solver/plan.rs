@@ -51,7 +51,7 @@ impl<T: Real, A: Owner<T, Part: CompiledNewton<T>>, Rest: Sources<T>> Sources<T>
     }
 
     fn describe<'a>(&'a self, out: &mut [Option<&'a dyn Display>]) {
-        out[0] = Some(self.0.part().erased());
+        out[0] = self.0.part().map(|part| part.erased() as &dyn Display);
         self.1.describe(&mut out[1..]);
     }
 }

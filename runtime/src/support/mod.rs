@@ -18,6 +18,7 @@ pub use self::constants::{
 pub use self::multipliers::{claim, last_of_group};
 pub use self::version::{AffineBlock, Terms, generated_by};
 pub use crate::Function;
+pub use crate::affine::fronts::{Shape, Sizes};
 pub use crate::affine::matrices::{DenseFormat, SparseFormat};
 pub use crate::affine::resolvent::{Banded, Condensed, DenseCholesky, Diagonal, Explicit};
 #[cfg(feature = "std")]

@@ -100,25 +100,26 @@ impl Plant {
 }
 
 #[test]
-fn an_unstable_plant_is_solved_by_every_resolvent() {
+fn an_unstable_plant_is_solved_at_every_horizon() {
     let plant = Plant::unstable();
     macro_rules! check {
-        ($builder:expr, $horizon:literal, $tolerance:literal, $resolvent:literal) => {
+        ($builder:expr, $horizon:literal, $tolerance:literal) => {
             let mut solver = $builder.build().unwrap();
-            assert!(solver.explain().to_string().contains($resolvent), "{}", solver.explain());
-            assert_eq!(allocations(|| assert!(solver.solve().is_ok())), 0);
+            let fronts = format!("{} fronts of at most 8 variables", $horizon + 1);
+            assert!(solver.explain().to_string().contains(&fronts), "{}", solver.explain());
+            assert_eq!(allocations(|| assert!(solver.solve().unwrap().factorisations <= 1)), 0);
             let [x, y] = solver.answer();
             let error = plant.program($horizon).optimality_error(&x, &y);
             assert!(error < $tolerance, "{error:e} at horizon {}", $horizon);
             assert_eq!(solver.u()[0], -1.0);
         };
     }
-    check!(given!(Short, plant), 8, 1e-9, "one dense matrix");
-    check!(given!(Medium, plant), 25, 1e-9, "one dense matrix");
-    check!(given!(LongSingle, plant, f32), 60, 1e-3, "banded");
-    check!(given!(Long, plant), 40, 1e-5, "LDLᵀ");
-    check!(given!(Any, plant).N(20), 20, 1e-9, "a dual active-set method");
-    check!(given!(Any, plant).N(100), 100, 1e-5, "LDLᵀ");
+    check!(given!(Short, plant), 8, 1e-9);
+    check!(given!(Medium, plant), 25, 1e-9);
+    check!(given!(LongSingle, plant, f32), 60, 1e-3);
+    check!(given!(Long, plant), 40, 1e-9);
+    check!(given!(Any, plant).N(20), 20, 1e-9);
+    check!(given!(Any, plant).N(100), 100, 1e-9);
 }
 
 #[test]
@@ -167,6 +168,24 @@ fn memory_grows_in_proportion_to_the_horizon() {
         bytes_kept(|| solver = Some(given!(Any, Plant::unstable()).N(horizon).build().unwrap()))
     });
     assert!(bytes[1] <= 11 * bytes[0] && bytes[2] <= 11 * bytes[1], "{bytes:?}");
+}
+
+#[test]
+fn a_new_plant_takes_one_recursion_and_a_new_state_none() {
+    let mut plant = Plant::unstable();
+    let mut solver = given!(Any, plant).N(2000).build().unwrap();
+    solver.solve().unwrap();
+    for step in 0..4 {
+        plant.a[(0, 1)] += 0.01;
+        let count = allocations(|| {
+            solver.set_a(&plant.a).unwrap();
+            assert_eq!(solver.solve().unwrap().factorisations, 1);
+            solver.set_start([0.3, 0.2 * f64::from(step), 0.8]).unwrap();
+            let report = solver.solve().unwrap();
+            assert!(report.factorisations == 0 && report.iterations < 20, "{report}");
+        });
+        assert_eq!(count, 0);
+    }
 }
 
 #[test]

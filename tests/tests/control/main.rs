@@ -2,4 +2,5 @@
 
 mod aircraft;
 mod horizons;
+mod stages;
 mod storage;

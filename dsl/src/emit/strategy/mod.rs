@@ -12,7 +12,7 @@ use super::stale::{Dependence, Stale};
 use super::storage::count;
 use super::writer::Writer;
 use crate::emit::context::Context;
-use crate::plan::{Acceleration, Method, Metric, Resolvent, Step, Strategy, Value, Word};
+use crate::plan::{Acceleration, Method, Metric, Step, Strategy, Value, Word};
 
 struct StrategyWriter<'a> {
     cx: &'a Context<'a>,
@@ -196,7 +196,7 @@ impl StrategyWriter<'_> {
                 let depth = match self.strategy.argument(key, "memory") {
                     Some(Value::Count(count)) => *count,
                     // A long memory would be a large part of a small solver.
-                    _ if self.cx.plan.resolvent.value == Resolvent::Condensed => 5,
+                    _ if self.cx.plan.resolvent.value.is_condensed() => 5,
                     _ => 10,
                 };
                 // The runtime is compiled for these sizes of the least-squares problem.

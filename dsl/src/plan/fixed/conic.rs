@@ -39,7 +39,7 @@ pub fn words(form: &Canonical, capacity: &Capacity, resolvent: Resolvent) -> f64
     }
     let (entries, factor) = match resolvent {
         Resolvent::DenseCholesky { .. } => (m * n + n * n, 0.0),
-        Resolvent::Condensed => (capacity.entries as f64, 4.0 * capacity.entries as f64),
+        Resolvent::Condensed { .. } => (capacity.entries as f64, 4.0 * capacity.entries as f64),
         _ => (capacity.entries as f64, capacity.envelope as f64),
     };
     let counts = [nodes, n + m, entries, factor];

@@ -1,6 +1,7 @@
 //! Models whose sizes are all literals: what they hold is counted here, so that it can be inline.
 
 pub(super) mod conic;
+mod fronts;
 mod graph;
 mod pattern;
 #[cfg(test)]
@@ -8,6 +9,7 @@ mod tests;
 
 use std::cell::OnceCell;
 
+use self::fronts::Fronts;
 use self::pattern::{Interpreter, Row, TooLarge};
 use super::choices::{Chosen, Newton, Resolvent};
 use crate::lower::canonical::{Canonical, Function, Site};
@@ -37,6 +39,8 @@ pub struct Capacity {
     /// The entries of `P` and `K`, and those of the banded factor.
     pub entries: usize,
     pub envelope: usize,
+    /// Those of the condensed resolvent, or else of the active-set method.
+    pub fronts: Fronts,
     /// The numbers for Newton steps on cones: none if they would make the solver too large.
     pub conic: usize,
     /// The `sparse` parameters, which are stored densely.
@@ -68,11 +72,6 @@ impl Capacity {
 
     pub fn proximal(&self) -> usize {
         self.layout[1] + self.layout[2]
-    }
-
-    /// Whether the runtime's `ActiveSet` takes a problem of this size.
-    pub fn is_small(&self) -> bool {
-        self.variables() <= 160 && self.rows() <= 640
     }
 
     fn count(form: &Canonical, interpreter: &mut Interpreter<'_>) -> Result<Self, TooLarge> {
@@ -134,15 +133,17 @@ impl Capacity {
         let lists = form.model.lists.iter().map(|list| Shape::Vector(list.len.clone()));
         let shapes = form.model.params.iter().map(|param| param.shape.clone()).chain(lists);
         let params: usize = shapes.map(|shape| most_entries(&form.model, &shape, &[])).sum();
+        let fronts = 1.5 * self.fronts.entries();
         let (stored, split) = match resolvent {
             Resolvent::DenseCholesky { .. } => (2.0 * m * n + 3.0 * n * n.min(m + 1.0), n + m),
-            Resolvent::Condensed => (n * n + p * p + (p + n - e) * (n - e), p),
+            Resolvent::Condensed { dense } => (fronts + n + m + if dense { p * p } else { 0.0 }, p),
             _ => (self.envelope as f64 + 2.5 * (n + m), n + m),
         };
+        let columns = |nullity: f64| (1.5 * p * p.min(nullity)).min(2.0 * fronts);
         let newton = newton.iter().map(|source| match source.value {
             Newton::WorkingSet | Newton::ConicPath => 0.0,
-            Newton::ActiveSet if resolvent == Resolvent::Condensed => 15.0 * p,
-            Newton::ActiveSet => 15.0 * p + n * (n + e + 1.5 * p),
+            Newton::ActiveSet if resolvent.is_condensed() => 15.0 * p + columns(n - e),
+            Newton::ActiveSet => 15.0 * p + columns(n) + fronts,
             Newton::CentralPath { breakpoints } => 20.0 * (n + m) + 19.0 * breakpoints as f64 * p,
         });
         let listed = (params + self.work) as f64 + 1.5 * self.entries as f64;
@@ -196,18 +197,39 @@ impl<'a> Counts<'a> {
         })
     }
 
+    /// The fronts that go with this resolvent. Only the condensed one puts the cheap rows in them.
+    /// Where `index` data shape the pattern, there is room for one front that holds everything.
+    pub fn fronts(&self, resolvent: Resolvent) -> Option<Fronts> {
+        let (n, [_, _, cheap, equalities, residuals]) =
+            (self.capacity.variables(), self.capacity.layout);
+        if matches!(resolvent, Resolvent::DenseCholesky { .. }) || !self.form.model.lists.is_empty()
+        {
+            return Some(Fronts::whole(n, equalities, residuals));
+        }
+        let (rows, hessian, _) = self.pattern()?;
+        let penalised = &rows[..if resolvent.is_condensed() { cheap } else { 0 }];
+        let squares: Vec<_> = penalised.iter().chain(&rows[cheap + equalities..]).collect();
+        Some(Fronts::find(n, &rows[cheap..][..equalities], &squares, hessian))
+    }
+
+    /// The entries of the banded factor.
+    pub fn envelope(&self) -> Option<usize> {
+        let (n, order) =
+            (self.capacity.variables(), self.capacity.variables() + self.capacity.rows());
+        Some(match self.pattern()? {
+            (rows, hessian, 0) => graph::envelope(n, rows, hessian),
+            _ => order * (order + 1) / 2,
+        })
+    }
+
     /// Nothing, if the resolvent needs a pattern that is too large to list.
     pub fn capacity_for(&self, resolvent: Resolvent) -> Option<Capacity> {
-        let mut capacity = self.capacity.clone();
+        let mut capacity = Capacity { fronts: self.fronts(resolvent)?, ..self.capacity.clone() };
         if !matches!(resolvent, Resolvent::DenseCholesky { .. }) {
             let (rows, hessian, unplaced) = self.pattern()?;
             capacity.entries = unplaced + hessian.len() + rows.iter().map(Row::len).sum::<usize>();
             if resolvent == Resolvent::Banded {
-                let order = capacity.variables() + capacity.rows();
-                capacity.envelope = match unplaced {
-                    0 => graph::envelope(capacity.variables(), rows, hessian),
-                    _ => order * (order + 1) / 2,
-                };
+                capacity.envelope = self.envelope()?;
             }
         }
         Some(capacity)

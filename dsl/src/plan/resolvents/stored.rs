@@ -6,12 +6,16 @@ use crate::lower::canonical::{Canonical, Derived, Rows};
 use crate::lower::structure::{is_single, is_sparse};
 use crate::model::{Expr, Format, Kind, Model, Shape};
 use crate::plan::choices::Resolvent;
-use crate::plan::newton::breakpoints;
+use crate::plan::newton::{admit, breakpoints, has_cheap_fronts};
 use crate::plan::offer::{Cost, Offer, Question};
 use crate::plan::strategy::{Solve, steering};
 
 /// Up to this many variables, and as many entries under a cheap term, dense products beat a band.
 const MOST_CONDENSED: usize = 160;
+
+/// The active-set method has room for every working set whose square is within this multiple of the
+/// length of `z`. A larger problem keeps the central path behind it.
+const WORKING_SET_SHARE: usize = 36;
 
 fn all_rows(form: &Canonical, test: impl Fn(&Expr) -> bool) -> bool {
     form.products.is_empty() && form.row_blocks().iter().flat_map(|rows| &rows.parts).all(test)
@@ -43,25 +47,38 @@ pub fn dense(Question { form, asked, .. }: Question<'_>) -> Option<Offer<Resolve
     )
 }
 
-/// Eliminates the equalities of a small problem.
+/// Eliminates the equalities. Where the active-set method comes first, it shares that factor.
 pub fn condensed(Question { form, counts, asked, .. }: Question<'_>) -> Option<Offer<Resolvent>> {
-    let capacity = &counts?.capacity;
+    let (capacity, staged) = (&counts?.capacity, Resolvent::Condensed { dense: false });
     let (variables, equalities, order) =
         (capacity.variables(), capacity.layout[3], capacity.proximal());
+    if steering(&form.model).is_some() || equalities == 0 || !form.model.lists.is_empty() {
+        return None;
+    }
     // A linear program is better served by the central path, which needs the whole system.
-    let fits = (asked.is_some() || form.has_quadratic() || breakpoints(form).is_none())
-        && steering(&form.model).is_none()
-        && variables.max(order) <= MOST_CONDENSED
-        && capacity.is_small()
-        && equalities > 0
-        && counts?.has_independent_equalities();
-    fits.then(|| {
+    let dense = !(form.has_quadratic() && matches!(admit(form, staged), Ok(Some(_))));
+    let pays = match dense {
+        true => {
+            (asked.is_some() || form.has_quadratic() || breakpoints(form).is_none())
+                && variables.max(order) <= MOST_CONDENSED
+                && capacity.rows() <= 4 * MOST_CONDENSED
+        }
+        false => {
+            order.min(variables.saturating_sub(equalities)).pow(2)
+                <= WORKING_SET_SHARE * (variables + capacity.rows())
+                && has_cheap_fronts(counts?, staged)
+        }
+    };
+    (pays && counts?.has_independent_equalities()).then(|| {
+        let work = match dense {
+            true => format!("an iteration is one product with a matrix of order {order}"),
+            false => "Riccati's recursion eliminates them stage by stage".into(),
+        };
         let reason = format!(
-            "the {equalities} equalities are independent whatever the data, and leave {} \
-             unknowns; an iteration is one product with a matrix of order {order}",
+            "the {equalities} equalities are independent whatever the data, and leave {} unknowns; {work}",
             variables - equalities,
         );
-        Offer::new(Resolvent::Condensed, Cost::Condensed, reason)
+        Offer::new(Resolvent::Condensed { dense }, Cost::Condensed, reason)
     })
 }
 

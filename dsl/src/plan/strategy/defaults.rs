@@ -6,12 +6,18 @@ use super::read::Requested;
 use super::settled::Strategy;
 use super::vocabulary::{Acceleration, Method, Metric, Step};
 use crate::atoms::prox;
+use crate::features::Features;
 use crate::lower::algebra::number;
 use crate::lower::canonical::{Block, Canonical, Function, Site};
 use crate::model::Expr;
 use crate::plan::choices::{Chosen, Resolvent};
 
-pub fn complete(form: &Canonical, resolvent: Resolvent, requested: Requested) -> Strategy {
+pub fn complete(
+    form: &Canonical,
+    resolvent: Resolvent,
+    features: Features,
+    requested: Requested,
+) -> Strategy {
     fn given<T>(request: Option<T>) -> Option<Chosen<T>> {
         request.map(|value| Chosen::new(value, "the `strategy` block asks for it"))
     }
@@ -20,7 +26,7 @@ pub fn complete(form: &Canonical, resolvent: Resolvent, requested: Requested) ->
     let on_grid =
         resolvent.is_on_grid() && method.value.is_classic() && step.value == Step::Displacement;
     let metric = given(requested.metric).unwrap_or_else(|| match resolvent {
-        Resolvent::Condensed if form.has_quadratic() => Chosen::new(
+        Resolvent::Condensed { dense: true } if form.has_quadratic() => Chosen::new(
             Metric::Jacobi,
             "it evens out the dual Hessian, and changes only with the matrices",
         ),
@@ -29,8 +35,15 @@ pub fn complete(form: &Canonical, resolvent: Resolvent, requested: Requested) ->
         }
         _ => metric(form, method.value, step.value, &requested),
     });
-    let acceleration =
-        given(requested.acceleration).unwrap_or_else(|| acceleration(step.value, on_grid));
+    let is_spare =
+        features == Features::Core && resolvent == (Resolvent::Condensed { dense: false });
+    let acceleration = given(requested.acceleration).unwrap_or_else(|| match is_spare {
+        true => Chosen::new(
+            Acceleration::None,
+            "with no heap memory is short, and the splitting runs only if the active set fails",
+        ),
+        false => acceleration(step.value, on_grid),
+    });
     let relaxation = given(requested.relaxation)
         .unwrap_or_else(|| relaxation(method.value, step.value, acceleration.value, on_grid));
     Strategy { method, relaxation, metric, step, acceleration, arguments: requested.arguments }

@@ -25,7 +25,7 @@ pub(super) fn choose(
     resolvent: Resolvent,
     features: Features,
 ) -> Result<Strategy, Vec<Diagnostic>> {
-    let strategy = defaults::complete(form, resolvent, read::read(&form.model)?);
+    let strategy = defaults::complete(form, resolvent, features, read::read(&form.model)?);
     let mistakes = judge::judge(form, &strategy, features);
     if mistakes.is_empty() { Ok(strategy) } else { Err(mistakes) }
 }

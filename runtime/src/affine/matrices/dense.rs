@@ -159,7 +159,8 @@ impl<'a, T: Real, C: Copies> DenseMatrices<'a, T, C> {
         out.iter_mut().step_by(diagonal.len() + 1).zip(diagonal).for_each(|(out, &p)| *out = p);
     }
 
-    fn square(&self) -> Matrix<'_, T> {
+    /// `P`, unless it is diagonal.
+    pub fn square(&self) -> Matrix<'_, T> {
         Matrix::new(self.hessian, self.layout.variables(), self.layout.variables())
     }
 

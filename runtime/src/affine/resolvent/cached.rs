@@ -93,16 +93,16 @@ impl<T: Real, R: Resolvent<T> + Empty + Clone + Send> Resolvent<T> for Cached<T,
     }
 
     fn cost(&self) -> Cost {
-        let cost = self.slots[self.current].resolvent.part().cost();
+        let cost = self.slots[self.current].resolvent.part().map_or(Cost::FREE, R::cost);
         if self.hit { Cost { factor: 0.0, ..cost } } else { cost }
     }
 
     fn last_solve_work(&self) -> u64 {
-        self.slots[self.current].resolvent.part().last_solve_work()
+        self.slots[self.current].resolvent.part().map_or(0, R::last_solve_work)
     }
 
     fn is_iterative(&self) -> bool {
-        self.slots[self.current].resolvent.part().is_iterative()
+        self.slots[self.current].resolvent.part().is_some_and(R::is_iterative)
     }
 
     fn begin(&mut self, deadline: Deadline) {
@@ -116,7 +116,7 @@ impl<T: Real, R: Resolvent<T> + Empty + Clone + Send> Resolvent<T> for Cached<T,
 
 impl<T: Real, R: fmt::Display + Empty + Clone + Send> fmt::Display for Cached<T, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let resolvent = self.slots[self.current].resolvent.part();
+        let Some(resolvent) = self.slots[self.current].resolvent.part() else { return Ok(()) };
         write!(f, "{resolvent}; the factors of up to {} steps are kept", self.slots.len())
     }
 }

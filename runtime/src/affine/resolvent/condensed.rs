@@ -1,102 +1,121 @@
-//! For small problems: the equalities are condensed away, and the resolvent is one dense matrix.
-//!
-//! With `A = H + diag ρₓ + CᵀρC` and the [`Condensation`] `x = Xb + Zu`, what is left to factor is
-//! `S = ZᵀAZ`, and the linear part of the resolvent is `GS⁻¹Gᵀρ`.
+//! The equalities hold exactly, by [Riccati's recursion](crate::affine::fronts), so the iteration
+//! carries only the entries under a cheap term.
 
 use core::fmt;
 use core::ops::Range;
 
-use super::{Cost, Resolvent, System};
+use super::{Cost, Resolvent, System, apply_by_solving};
 use crate::affine::Matrices;
-use crate::affine::condensation::{Basis, Condensation, Condenser};
+use crate::affine::fronts::{Frontal, Fronts, Hessian, Sizes};
 use crate::data::DataError;
-use crate::math::matrix::{Matrix, add_adjoint, add_product};
-use crate::math::small::add_small_product;
+use crate::math::matrix::Matrix;
+use crate::math::small::{OVERHANG, small_product};
 use crate::math::vector::{assign, update};
-use crate::math::{Breakdown, Empty, Memory, Real, carve, cholesky, padded};
-use crate::model::{Layout, Stale};
+use crate::math::{Breakdown, Empty, Memory, Real, padded};
+use crate::model::{Layout, Model, Stale};
 
-/// The equalities must be independent whatever the data.
+/// The equalities must be independent whatever the data. If `DENSE`, the linear part of the resolvent
+/// is kept as one matrix, which suits a small problem that takes many iterations.
 #[derive(Clone)]
-pub struct Condensed {
+pub struct Condensed<const DENSE: bool> {
     layout: Layout,
     cost: Cost,
-    condensation: Condensation,
+    fronts: Fronts,
 }
 
-const fn nullity(layout: Layout) -> usize {
-    layout.variables().saturating_sub(layout.equalities)
-}
-
-/// Of the operator, the factor of `S`, two vectors like `z` and one like `u`.
-const fn lengths(layout: Layout) -> [usize; 5] {
-    let (entries, order) = (layout.owned + layout.cheap, nullity(layout));
-    [padded(entries) * entries, order * order, layout.total(), layout.total(), order]
-}
-
-impl Condensed {
-    /// The numbers that it keeps.
-    pub const fn capacity(layout: Layout) -> usize {
-        let [operator, factor, full, _, reduced] = lengths(layout);
-        let condensation = Condensation::new(nullity(layout)).memory_len(layout);
-        operator + padded(factor) + 2 * padded(full) + padded(reduced) + condensation
+impl<const DENSE: bool> Condensed<DENSE> {
+    /// Of the dense matrix, and of the vectors like `z`.
+    const fn lengths(layout: Layout) -> [usize; 2] {
+        let entries = layout.owned + layout.cheap;
+        match DENSE {
+            true => [padded(entries) * entries + OVERHANG, 2 * padded(layout.total())],
+            false => [0, padded(layout.total())],
+        }
     }
 
-    #[inline]
-    fn parts<'a, T>(&'a mut self, mut rest: &'a mut [T]) -> ([&'a mut [T]; 5], Condenser<'a, T>) {
-        let own = lengths(self.layout).map(|len| carve(&mut rest, len));
-        (own, self.condensation.condenser(self.layout, &mut rest))
+    /// The numbers and indices that it keeps.
+    pub const fn capacity(layout: Layout, fronts: Sizes) -> [usize; 2] {
+        let [operator, vectors] = Self::lengths(layout);
+        fronts.capacity([operator + vectors, 0])
     }
 }
 
-/// Writes `(b₁ − (P + ρₓ)x − Kᵀν, ν)`, where `ν = ρ(Kx − b₂)` but is zero on the equalities.
-/// What `rhs` lacks counts as zero.
-fn imbalance<T: Real>(system: &System<'_, T>, x: &[T], rhs: &[T], out: &mut [T]) {
+/// [`Resolvent::solve`], with a work vector as long as `z`.
+fn solve<T: Real>(
+    fronts: &mut Frontal<'_, T>,
+    system: &System<'_, T>,
+    rhs: &mut [T],
+    work: &mut [T],
+) {
     let System { layout, matrices, penalty, .. } = *system;
-    assign(&mut out[..rhs.len()], [rhs], |[b]| -b);
-    out[rhs.len()..].fill(T::ZERO);
-    let (slope, nu) = out.split_at_mut(x.len());
-    matrices.add_rows(x, nu);
-    nu[layout.cheap..layout.constraints()].fill(T::ZERO);
-    update(nu, [&penalty[x.len()..]], |gap, [penalty]| penalty * gap);
-    update(slope, [penalty, x], |slope, [penalty, x]| slope + penalty * x);
-    matrices.add_hessian(x, slope);
-    matrices.add_adjoint(nu, slope);
-    update(slope, [], |slope, []| -slope);
+    let (n, equalities) = (layout.variables(), layout.cheap..layout.constraints());
+    let ((x, nu), (g, b)) = (rhs.split_at_mut(n), work.split_at_mut(n));
+    // A row under a penalty has `ν = ρ(Kx − b₂)`.
+    let b = &mut b[..nu.len()];
+    g.copy_from_slice(x);
+    assign(b, [nu, &penalty[n..]], |[b, penalty]| penalty * b);
+    b[equalities.clone()].fill(T::ZERO);
+    matrices.add_adjoint(b, g);
+    b.copy_from_slice(nu);
+    fronts.backward(g, b);
+    fronts.forward(g, b, x);
+    update(nu, [], |b, []| -b);
+    let wanted = if nu.len() > equalities.end { nu.len() } else { layout.cheap };
+    matrices.add_rows(x, &mut nu[..wanted]);
+    update(nu, [&penalty[n..]], |gap, [penalty]| penalty * gap);
+    nu[equalities].fill(T::ZERO);
+    fronts.multipliers(g, x, nu);
 }
 
-impl Empty for Condensed {
-    const EMPTY: Self =
-        Self { layout: Layout::EMPTY, cost: Cost::FREE, condensation: Condensation::new(0) };
+impl<const DENSE: bool> Empty for Condensed<DENSE> {
+    const EMPTY: Self = Self { layout: Layout::EMPTY, cost: Cost::FREE, fronts: Fronts::EMPTY };
 }
 
-impl<T: Real> Resolvent<T> for Condensed {
+impl<T: Real, const DENSE: bool> Resolvent<T> for Condensed<DENSE> {
     fn analyse(
         &mut self,
-        memory: &mut Memory<'_, T>,
+        _: &mut Memory<'_, T>,
         layout: Layout,
+        _: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
+        self.layout = layout;
+        Ok(())
+    }
+
+    fn analyse_pattern(
+        &mut self,
+        memory: &mut Memory<'_, T>,
+        model: &dyn Model<T>,
         matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
-        let [n, entries, order] =
-            [layout.variables(), layout.proximal().len(), nullity(layout)].map(|len| len as f64);
-        let columns = order * (matrices.product_cost() + Cost::STREAMED * n * order);
-        let operator = entries * order * (Cost::STREAMED * entries + order);
-        self.layout = layout;
-        self.cost = Cost { factor: columns + operator, solve: Cost::STREAMED * entries * entries };
-        self.condensation = Condensation::new(nullity(layout));
-        Ok(memory.reals.allocate(Self::capacity(layout))?)
+        let [operator, vectors] = Self::lengths(self.layout);
+        let has_fronts =
+            self.fronts.analyse(memory, (model, matrices), Hessian::Penalised, &mut |_| {
+                Some([operator + vectors, 0])
+            })?;
+        has_fronts.then_some(()).ok_or(DataError::too_large())?;
+        let (sizes, entries) = (self.fronts.sizes(), self.layout.proximal().len() as f64);
+        let solve = 1.5 * sizes.solve_work as f64 + 4.0 * self.layout.total() as f64;
+        self.cost = match DENSE {
+            true => Cost {
+                factor: sizes.factor_work as f64 + entries * solve,
+                solve: Cost::STREAMED * entries * entries,
+            },
+            false => Cost { factor: sizes.factor_work as f64, solve },
+        };
+        Ok(())
     }
 
     fn invalidate(&mut self) {
-        self.condensation.invalidate();
+        self.fronts.invalidate();
     }
 
-    fn condenses(&self) -> bool {
-        true
+    fn fronts(&self) -> Option<&Fronts> {
+        Some(&self.fronts)
     }
 
-    fn condenser<'a>(&'a mut self, memory: &'a mut Memory<'_, T>) -> Option<Condenser<'a, T>> {
-        Some(self.parts(&mut memory.reals).1)
+    fn lend_fronts<'a>(&'a mut self, memory: &'a mut Memory<'_, T>) -> Option<Frontal<'a, T>> {
+        Some(self.fronts.open(&mut memory.reals, &mut memory.indices).0)
     }
 
     fn factor(
@@ -105,50 +124,37 @@ impl<T: Real> Resolvent<T> for Condensed {
         system: &System<'_, T>,
         _: Stale,
     ) -> Result<(), Breakdown> {
-        let layout = self.layout;
-        let ([operator, factor, a, b, reduced], mut condenser) = self.parts(&mut memory.reals);
-        if !condenser.is_fresh() {
-            condenser.refresh(system, [a, b]);
+        let (mut fronts, own, _) = self.fronts.open(&mut memory.reals, &mut memory.indices);
+        let (operator, vectors) = own.split_at_mut(Self::lengths(self.layout)[0]);
+        let (work, rhs) = vectors.split_at_mut(padded(self.layout.total()));
+        if fronts.factor(system, Hessian::Penalised, work)?.dependent > 0 {
+            return Err(Breakdown::DependentEqualities);
         }
-        let Basis { null, image, .. } =
-            condenser.basis(layout).ok_or(Breakdown::DependentEqualities)?;
-        factor.fill(T::ZERO);
-        for (k, column) in factor.chunks_exact_mut(null.cols.max(1)).enumerate() {
-            imbalance(system, null.column(k), &[], a);
-            add_adjoint(column, -T::ONE, null, a);
-            column[k] *= T::ONE + system.shift;
-        }
-        cholesky::factor_unblocked(factor, null.cols)?;
-        operator.fill(T::ZERO);
-        let columns = operator.chunks_exact_mut(image.stride.max(1));
-        for (j, (column, &penalty)) in columns.zip(&system.penalty[layout.proximal()]).enumerate() {
-            reduced.iter_mut().enumerate().for_each(|(k, entry)| *entry = image.column(k)[j]);
-            cholesky::solve(factor, reduced);
-            add_product(column, penalty, image, reduced);
+        if DENSE {
+            let (n, entries) = (self.layout.variables(), self.layout.proximal());
+            let (rhs, penalty) = (&mut rhs[..self.layout.residual_rows().start], system.penalty);
+            for (j, column) in
+                entries.clone().zip(operator.chunks_mut(padded(entries.len()).max(1)))
+            {
+                rhs.fill(T::ZERO);
+                rhs[j] = if j < n { penalty[j] } else { T::ONE };
+                solve(&mut fronts, system, rhs, work);
+                update(&mut rhs[n..entries.end], [&penalty[n..]], |nu, [penalty]| nu / penalty);
+                rhs[j] += if j < n { T::ZERO } else { T::ONE };
+                column[..entries.len()].copy_from_slice(&rhs[entries.clone()]);
+            }
         }
         Ok(())
     }
 
     fn solve(&mut self, memory: &mut Memory<'_, T>, system: &System<'_, T>, rhs: &mut [T]) {
-        let layout = self.layout;
-        let ([_, factor, x, out, reduced], condenser) = self.parts(&mut memory.reals);
-        let Some(Basis { particular, null, .. }) = condenser.basis(layout) else {
-            return rhs.fill(T::nan());
-        };
-        let (n, equalities) = (layout.variables(), layout.equality_rows());
-        let x = &mut x[..n];
-        x.fill(T::ZERO);
-        add_product(x, T::ONE, particular, &rhs[equalities.clone()]);
-        imbalance(system, x, rhs, out);
-        reduced.fill(T::ZERO);
-        add_adjoint(reduced, T::ONE, null, out);
-        cholesky::solve(factor, reduced);
-        add_product(x, T::ONE, null, reduced);
-        imbalance(system, x, rhs, out);
-        let len = rhs.len();
-        rhs[..n].copy_from_slice(x);
-        rhs[n..].copy_from_slice(&out[n..len]);
-        add_adjoint(&mut rhs[equalities], T::ONE, particular, out);
+        let (mut fronts, own, _) = self.fronts.open(&mut memory.reals, &mut memory.indices);
+        match fronts.factored() {
+            Some(factored) if factored.hessian == Hessian::Penalised => {
+                solve(&mut fronts, system, rhs, &mut own[Self::lengths(self.layout)[0]..]);
+            }
+            _ => rhs.fill(T::nan()),
+        }
     }
 
     fn cost(&self) -> Cost {
@@ -162,16 +168,22 @@ impl<T: Real> Resolvent<T> for Condensed {
     fn apply(
         &mut self,
         memory: &mut Memory<'_, T>,
-        _: &System<'_, T>,
+        system: &System<'_, T>,
         direction: &[T],
         out: &mut [T],
-        _: &mut [T],
+        work: &mut [T],
     ) {
+        if !DENSE {
+            return apply_by_solving(self, memory, system, direction, [out, work]);
+        }
+        let (operator, product) = memory.reals.split_at_mut(Self::lengths(self.layout)[0]);
         let order = out.len();
-        let operator =
-            Matrix { values: &memory.reals, rows: order, cols: order, stride: padded(order) };
-        out.fill(T::ZERO);
-        add_small_product(out, T::ONE, operator, direction);
+        small_product(
+            product,
+            Matrix { values: operator, rows: order, cols: order, stride: padded(order) },
+            direction,
+        );
+        out.copy_from_slice(&product[..order]);
     }
 
     /// The equalities hold exactly, as under an endless penalty.
@@ -180,13 +192,11 @@ impl<T: Real> Resolvent<T> for Condensed {
     }
 }
 
-impl fmt::Display for Condensed {
+impl<const DENSE: bool> fmt::Display for Condensed<DENSE> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "one dense matrix of order {}; condensing the equalities leaves {} unknowns",
-            self.layout.proximal().len(),
-            nullity(self.layout),
-        )
+        if DENSE {
+            write!(f, "one dense matrix of order {}, from ", self.layout.proximal().len())?;
+        }
+        write!(f, "Riccati's recursion over {}", self.fronts.sizes())
     }
 }

@@ -52,12 +52,12 @@ pub use pencil::Pencil;
 pub use shared::SharedCholesky;
 
 use super::Matrices;
-use super::condensation::Condenser;
+use super::fronts::{Frontal, Fronts};
 use crate::api::Deadline;
 use crate::data::DataError;
 use crate::math::vector::assign;
 use crate::math::{Breakdown, Memory, Real, compiled_parts};
-use crate::model::{Layout, Stale};
+use crate::model::{Layout, Model, Stale};
 
 /// Estimated work, in multiplications by an entry of a sparse matrix.
 #[derive(Clone, Copy, Debug, Default)]
@@ -107,6 +107,17 @@ pub trait Resolvent<T: Real>: fmt::Display {
         matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError>;
 
+    /// Follows [`Resolvent::analyse`], for one that needs the entries that the matrices leave out
+    /// while they are zero.
+    fn analyse_pattern(
+        &mut self,
+        _memory: &mut Memory<'_, T>,
+        _model: &dyn Model<T>,
+        _matrices: &dyn Matrices<T>,
+    ) -> Result<(), DataError> {
+        Ok(())
+    }
+
     /// Hears, before [`Resolvent::analyse`], how many products with the matrices a factor is worth, if
     /// a form that needs none comes first.
     fn limit_factor(&mut self, _products: Option<f64>) {}
@@ -114,13 +125,12 @@ pub trait Resolvent<T: Real>: fmt::Display {
     /// Hears that the matrices have changed.
     fn invalidate(&mut self) {}
 
-    /// Whether it condenses the equalities away.
-    fn condenses(&self) -> bool {
-        false
+    /// The fronts by which it eliminates the equalities, if it has any.
+    fn fronts(&self) -> Option<&Fronts> {
+        None
     }
 
-    /// Lends its condensation, if it has one.
-    fn condenser<'a>(&'a mut self, _memory: &'a mut Memory<'_, T>) -> Option<Condenser<'a, T>> {
+    fn lend_fronts<'a>(&'a mut self, _memory: &'a mut Memory<'_, T>) -> Option<Frontal<'a, T>> {
         None
     }
 
@@ -159,18 +169,7 @@ pub trait Resolvent<T: Real>: fmt::Display {
         out: &mut [T],
         work: &mut [T],
     ) {
-        let (layout, penalty) = (system.layout, system.penalty);
-        let (n, split) = (layout.variables(), self.split(layout));
-        let rhs = &mut work[..layout.residual_rows().start];
-        let (variables, rows) = direction.split_at(n - split.start);
-        rhs[..split.start].fill(T::ZERO);
-        assign(&mut rhs[split.start..n], [&penalty[split.start..], variables], |[p, d]| p * d);
-        rhs[n..split.end].copy_from_slice(rows);
-        rhs[split.end..].fill(T::ZERO);
-        self.solve(memory, system, rhs);
-        let (out_variables, out_rows) = out.split_at_mut(variables.len());
-        out_variables.copy_from_slice(&rhs[split.start..n]);
-        assign(out_rows, [rows, &rhs[n..], &penalty[n..]], |[d, nu, p]| d + nu / p);
+        apply_by_solving(self, memory, system, direction, [out, work]);
     }
 
     /// Gives one penalty to entries that must share it. `penalty` is as long as `z`.
@@ -199,8 +198,30 @@ pub trait Resolvent<T: Real>: fmt::Display {
     fn guess(&mut self, _image: &[T], _purpose: Guess) {}
 }
 
+/// [`Resolvent::apply`] by one solve.
+fn apply_by_solving<T: Real>(
+    resolvent: &mut (impl Resolvent<T> + ?Sized),
+    memory: &mut Memory<'_, T>,
+    system: &System<'_, T>,
+    direction: &[T],
+    [out, work]: [&mut [T]; 2],
+) {
+    let (layout, penalty) = (system.layout, system.penalty);
+    let (n, split) = (layout.variables(), resolvent.split(layout));
+    let rhs = &mut work[..layout.residual_rows().start];
+    let (variables, rows) = direction.split_at(n - split.start);
+    rhs[..split.start].fill(T::ZERO);
+    assign(&mut rhs[split.start..n], [&penalty[split.start..], variables], |[p, d]| p * d);
+    rhs[n..split.end].copy_from_slice(rows);
+    rhs[split.end..].fill(T::ZERO);
+    resolvent.solve(memory, system, rhs);
+    let (out_variables, out_rows) = out.split_at_mut(variables.len());
+    out_variables.copy_from_slice(&rhs[split.start..n]);
+    assign(out_rows, [rows, &rhs[n..], &penalty[n..]], |[d, nu, p]| d + nu / p);
+}
+
 compiled_parts!(CompiledResolvent for Resolvent:
-    Banded, Condensed, DenseCholesky<false>, Diagonal, Explicit,
+    Banded, Condensed<false>, Condensed<true>, DenseCholesky<false>, Diagonal, Explicit,
     #[cfg(feature = "alloc")] DenseCholesky<true>,
     #[cfg(feature = "alloc")] SharedCholesky<T>,
     #[cfg(feature = "alloc")] ConjugateGradients<T>,

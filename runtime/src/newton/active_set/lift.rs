@@ -1,106 +1,160 @@
-//! Between the whole problem and the condensed one.
+//! Between the multipliers of the entries and the whole problem, by the fronts.
 //!
-//! Both ways work on a correction to a known point, so a second round refines the first.
+//! It works on a correction to a known point, so a second round refines the first.
 
-use super::dual::Dual;
 use crate::affine::Matrices;
-use crate::affine::condensation::Basis;
+use crate::affine::fronts::Frontal;
 use crate::math::Real;
-use crate::math::matrix::{add_adjoint, add_product};
-use crate::math::small::add_small_product;
 use crate::math::vector::update;
 use crate::model::Layout;
 use crate::problem::Answer;
 
+/// Vectors are as long as `z`, unless they run over the entries.
 pub struct Lift<'a, T> {
     pub layout: Layout,
     pub matrices: &'a dyn Matrices<T>,
-    pub basis: Basis<'a, T>,
+    pub fronts: Frontal<'a, T>,
+    /// The place of each entry in `z`.
+    pub places: &'a [u32],
     /// `q`, then `c`.
     pub constants: &'a [T],
     /// Of the residual rows.
     pub weights: &'a [T],
-    /// The point that `u = 0` stands for, then the equalities' multipliers before the correction.
+    /// The known `x`, and then the multipliers of the equalities. It is empty if they are zero.
     pub origin: &'a mut [T],
-    /// As long as `z`.
-    pub work: &'a mut [T],
+    /// What the backward pass has made of the right-hand side, for the multipliers at the start.
+    pub rhs: &'a mut [T],
+    pub change: &'a mut [T],
+    /// `x` less the origin, and then its rows.
+    pub point: &'a mut [T],
 }
 
 impl<T: Real> Lift<'_, T> {
-    /// Leaves in `work` the gradient of the Lagrangian at `x`, or at zero.
+    /// Takes the point and the equalities' multipliers of an answer as the origin, or else zero.
+    pub fn set_origin(&mut self, answer: Option<&Answer<'_, T>>) {
+        let Some(Answer { z, y }) = answer else { return self.origin = &mut [] };
+        let (n, equalities) = (self.layout.variables(), self.layout.equality_rows());
+        self.origin[..n].copy_from_slice(&z[..n]);
+        self.origin[equalities.clone()].copy_from_slice(&y[equalities]);
+    }
+
+    /// Subtracts `Cᵀy` from the variables' part of `out`, and the adjoint of what its rows hold.
     #[inline]
-    fn gradient(&mut self, x: Option<&[T]>, y: &[T]) {
-        let Self { layout, matrices, .. } = *self;
-        let n = layout.variables();
-        self.work.copy_from_slice(self.constants);
-        let (slope, rows) = self.work.split_at_mut(n);
-        if let Some(x) = x {
-            matrices.add_hessian(x, slope);
-            if layout.residuals > 0 {
-                matrices.add_rows(x, rows);
-            }
-        }
-        update(&mut slope[layout.free..], [y], |slope, [y]| slope + y);
-        rows[..layout.cheap].copy_from_slice(&y[layout.owned..]);
-        rows[layout.cheap..layout.constraints()]
-            .copy_from_slice(&self.origin[n..][..layout.equalities]);
-        update(&mut rows[layout.constraints()..], [self.weights], |row, [weight]| weight * row);
+    fn pull(
+        matrices: &dyn Matrices<T>,
+        places: &[u32],
+        y: impl Iterator<Item = T>,
+        out: &mut [T],
+        n: usize,
+    ) {
+        places.iter().zip(y).for_each(|(&place, y)| out[place as usize] -= y);
+        let (slope, rows) = out.split_at_mut(n);
         matrices.add_adjoint(rows, slope);
     }
 
-    /// Sets `v₀` and `u` for the multipliers of `dual`, from an earlier answer or from zero.
-    #[inline]
-    pub fn condense(&mut self, earlier: Option<&Answer<'_, T>>, dual: &mut Dual<'_, T>) {
-        let Self { layout, matrices, constants, basis, .. } = *self;
-        let (n, equalities) = (layout.variables(), layout.equality_rows());
-        self.origin.fill(T::ZERO);
-        if let Some(Answer { z, y }) = earlier {
-            self.origin[..n].copy_from_slice(&z[..n]);
-            self.origin[n..][..layout.equalities].copy_from_slice(&y[equalities.clone()]);
+    /// Minimises the Lagrangian for the multipliers `y`, and writes the entries there.
+    pub fn start(&mut self, y: &[T], v: &mut [T]) {
+        let Self { layout, matrices, constants, .. } = *self;
+        let (n, equalities, end) =
+            (layout.variables(), layout.equality_rows(), layout.residual_rows().start);
+        let (residuals, rhs) = (&mut *self.change, &mut *self.rhs);
+        residuals.copy_from_slice(constants);
+        rhs[n..].fill(T::ZERO);
+        if !self.origin.is_empty() {
+            let (x, (slope, rows)) = (&self.origin[..n], residuals.split_at_mut(n));
+            matrices.add_hessian(x, slope);
+            matrices.add_rows(x, rows);
+            update(&mut rhs[equalities.clone()], [&self.origin[equalities.clone()]], |_, [nu]| -nu);
         }
-        self.gradient(earlier.map(|answer| &answer.z[..n]), dual.y);
-        dual.u.fill(T::ZERO);
-        add_adjoint(dual.u, T::ONE, basis.null, self.work);
+        update(&mut rhs[..n], [residuals], |_, [slope]| -slope);
+        update(&mut rhs[end..], [&residuals[end..], self.weights], |_, [row, weight]| {
+            -weight * row
+        });
+        let is_plain = self.origin.is_empty() && layout.residuals == 0;
+        let rows = if is_plain { equalities.start } else { rhs.len() };
+        Self::pull(matrices, self.places, y.iter().copied(), &mut rhs[..rows], n);
+        update(&mut rhs[equalities.clone()], [&residuals[equalities.clone()]], |_, [row]| -row);
 
-        let x = &mut self.origin[..n];
-        self.work[equalities.clone()].copy_from_slice(&constants[equalities.clone()]);
-        if earlier.is_some() {
-            matrices.add_rows(x, &mut self.work[n..equalities.end]);
+        let (g, b) = rhs.split_at_mut(n);
+        self.fronts.backward(g, b);
+        self.fronts.forward(g, b, &mut self.point[..n]);
+        self.point[n..equalities.start].copy_from_slice(&self.change[n..equalities.start]);
+        self.read(v);
+        if !self.origin.is_empty() {
+            for (v, &place) in
+                v.iter_mut().zip(self.places).filter(|(_, place)| (**place as usize) < n)
+            {
+                *v += self.origin[place as usize];
+            }
         }
-        add_product(x, -T::ONE, basis.particular, &self.work[equalities]);
-        let (own, rows) = dual.base.split_at_mut(layout.owned);
-        own.copy_from_slice(&x[layout.free..]);
-        rows.copy_from_slice(&constants[n..][..layout.cheap]);
-        matrices.add_rows(x, rows);
-        dual.moved.fill(T::ZERO);
-        dual.evaluate();
     }
 
-    /// Writes the point of `dual`, whose `u` and `v` are up to date. Each entry goes to the nearest
-    /// place at which its multiplier is a slope if `exact`, and otherwise just within its bounds.
+    /// Adds the cheap rows of the point to it, and writes its entries.
     #[inline]
-    pub fn expand(&mut self, dual: &Dual<'_, T>, exact: bool, answer: &mut Answer<'_, T>) {
-        let Self { layout, basis, .. } = *self;
-        let (n, equalities) = (layout.variables(), layout.equality_rows());
-        answer.z[..n].copy_from_slice(&self.origin[..n]);
-        let free = basis.null.block(0..layout.free, 0..dual.u.len());
-        add_small_product(answer.z, -T::ONE, free, dual.u);
-        let z = &mut answer.z[layout.proximal()];
-        for (j, (z, &v)) in z.iter_mut().zip(&*dual.v).enumerate() {
-            let [lower, upper, ..] = dual.pieces[j];
-            *z = if exact { v.clip(dual.lower[j], dual.upper[j]) } else { v.clip(lower, upper) };
+    fn read(&mut self, v: &mut [T]) {
+        let (x, rows) = self.point.split_at_mut(self.layout.variables());
+        if self.layout.cheap > 0 {
+            self.matrices.add_rows(x, &mut rows[..self.layout.cheap]);
         }
-        for (&j, held) in dual.members[..*dual.count].iter().zip(&*dual.held) {
-            z[j as usize] = held[0];
+        v.iter_mut().zip(self.places).for_each(|(v, &place)| *v = self.point[place as usize]);
+    }
+
+    /// Leaves in `change` the backward pass for a change of the multipliers at these places.
+    #[inline]
+    fn push(&mut self, places: &[u32], dy: impl Iterator<Item = T>) {
+        let (n, change) = (self.layout.variables(), &mut self.change[..self.layout.proximal().end]);
+        change.fill(T::ZERO);
+        Self::pull(self.matrices, places, dy, change, n);
+        self.fronts.backward(&mut change[..n], &mut []);
+    }
+
+    /// Writes how the entries move when the multipliers at these places change by `dy`.
+    pub fn respond(&mut self, places: &[u32], dy: &[T], dv: &mut [T]) {
+        let n = self.layout.variables();
+        self.push(places, dy.iter().copied());
+        self.fronts.forward(&self.change[..n], &[], &mut self.point[..n]);
+        self.point[n..self.layout.proximal().end].fill(T::ZERO);
+        self.read(dv);
+    }
+
+    /// After [`Lift::respond`] to all the entries, writes how the multipliers of the rows change.
+    pub fn write_change(&mut self, dy: &[T], out: &mut [T]) {
+        let n = self.layout.variables();
+        out.fill(T::ZERO);
+        self.places.iter().zip(dy).for_each(|(&place, &dy)| out[place as usize] = dy);
+        out[..n].fill(T::ZERO);
+        self.fronts.multipliers(&self.change[..n], &self.point[..n], &mut out[n..]);
+    }
+
+    /// Writes the minimiser for the multipliers `y`. Without those of the `start`, it is still the
+    /// point that [`Lift::start`] has left.
+    pub fn expand(&mut self, y: &[T], start: Option<&[T]>, answer: &mut Answer<'_, T>) {
+        let (layout, n) = (self.layout, self.layout.variables());
+        let g = if let Some(start) = start {
+            self.push(self.places, y.iter().zip(start).map(|(&y, &start)| y - start));
+            update(&mut self.change[..n], [self.rhs], |change, [g]| g + change);
+            self.fronts.forward(&self.change[..n], &self.rhs[n..], &mut self.point[..n]);
+            &self.change[..n]
+        } else {
+            &self.rhs[..n]
+        };
+        answer.y.fill(T::ZERO);
+        self.places.iter().zip(y).for_each(|(&place, &y)| answer.y[place as usize] = y);
+        self.fronts.multipliers(g, &self.point[..n], &mut answer.y[n..]);
+        let ((x, rows), equalities) = (answer.z.split_at_mut(n), layout.equality_rows());
+        x.copy_from_slice(&self.point[..n]);
+        if !self.origin.is_empty() {
+            update(x, [self.origin], |x, [origin]| origin + x);
+            update(
+                &mut answer.y[equalities.clone()],
+                [&self.origin[equalities]],
+                |nu, [origin]| origin + nu,
+            );
         }
-        answer.y[..layout.free].fill(T::ZERO);
-        answer.y[layout.proximal()].copy_from_slice(dual.y);
-        if layout.equalities > 0 {
-            self.gradient(Some(&answer.z[..n]), dual.y);
-            answer.z[equalities.clone()].fill(T::ZERO);
-            let nu = &mut answer.y[equalities];
-            nu.copy_from_slice(&self.origin[n..][..layout.equalities]);
-            add_adjoint(nu, -T::ONE, basis.particular, self.work);
+        rows[layout.cheap..layout.constraints()].fill(T::ZERO);
+        if layout.cheap > 0 {
+            rows[..layout.cheap].copy_from_slice(&self.constants[n..][..layout.cheap]);
+            self.matrices.add_rows(x, &mut rows[..layout.cheap]);
         }
     }
 }

@@ -1,47 +1,60 @@
-//! A dual active-set method, for small problems with piecewise-linear terms and a Hessian that is
-//! definite once the equalities are condensed away.
+//! A dual active-set method, for piecewise-linear terms under a quadratic cost.
 //!
-//! It starts from the last multipliers, and keeps its factor from solve to solve. So when the data
-//! change a little, as they do for a controller, one step often gives the exact solution.
+//! It starts from the last multipliers, and keeps its factors from solve to solve. So when the data
+//! change a little, as they do for a controller, one step often gives the exact solution. The
+//! equalities are eliminated by the [fronts](crate::affine::fronts), so a step's work is linear in the
+//! horizon, and otherwise follows the working set.
 
 mod dual;
+mod entries;
 mod factor;
 mod lift;
+mod room;
+mod round;
+mod store;
 
 use core::fmt;
 
-use self::dual::{Dual, Step};
-use self::factor::{Factor, triangle};
+use self::dual::Dual;
+use self::entries::Entries;
+use self::factor::Factor;
 use self::lift::Lift;
+use self::room::Room;
+use self::round::Round;
+use self::store::Store;
 use super::{Newton, Structure};
-use crate::affine::condensation::{Condensation, Condenser};
-use crate::affine::{Resolvent, System};
-use crate::api::{Status, newton_iterate};
-use crate::math::matrix::{add_adjoint, add_product};
-use crate::math::vector::update;
-use crate::math::{Empty, Lent, Memory, OutOfMemory, Real, carve, padded};
-use crate::model::{Layout, Model, Stale};
+use crate::affine::Resolvent;
+use crate::affine::System;
+use crate::affine::fronts::{Factored, Frontal, Fronts, Hessian, Sizes};
+use crate::api::Status;
+use crate::math::{Empty, Lent, Memory, OutOfMemory, Real, carve};
+use crate::model::{Layout, Stale};
 use crate::problem::{Answer, Claim, Goal, Monitor, Problem, Verdict};
-use crate::prox::Pieces;
-
-/// Beyond these, condensing costs more than the sparse or blocked factorisations that it saves.
-/// The compiler has the same limits.
-const MOST_VARIABLES: usize = 160;
-const MOST_ROWS: usize = 640;
 
 /// Rounds of iterative refinement, with the first solve.
 const ROUNDS: usize = 3;
+/// Where the Hessian is flat, each round is also a proximal step, and more may be needed.
+const PROXIMAL_ROUNDS: usize = 8;
 
-/// Its numbers start with a condensation, unless the resolvent has one. Its indices are the members.
+/// With fronts of its own, it is used only if factoring them costs no more than one step along the
+/// central path, and it gives way once it has spent this many.
+const ALLOWED_STEPS: f64 = 8.0;
+/// Work that it may spend in any case. A path takes about as much on a problem of a hundred variables.
+const FREE_WORK: usize = 500_000;
+
+/// With `SHARED`, it uses the resolvent's fronts.
 #[derive(Clone)]
-pub struct ActiveSet {
-    condensation: Condensation,
-    count: usize,
-    /// Whether the problem is small enough, and whether its present matrices are suitable.
-    small: bool,
-    suitable: bool,
-    /// Whether it is small, and has the rows or the Hessian that any definite problem needs.
-    eligible: bool,
+pub struct ActiveSet<const SHARED: bool> {
+    fronts: Fronts,
+    /// Nothing, if the method does not pay.
+    room: Option<Room>,
+    /// The work that one solve may spend here.
+    allowance: usize,
+    entries: usize,
+    members: usize,
+    hand: usize,
+    /// Whether the present matrices have failed to factor.
+    unsuitable: bool,
     tried: bool,
     /// Whether the working set is that of the multipliers that it has kept.
     current: bool,
@@ -49,229 +62,186 @@ pub struct ActiveSet {
     stale: Stale,
 }
 
-const fn smaller(a: usize, b: usize) -> usize {
-    if a < b { a } else { b }
-}
-
-/// Of the pieces, nine vectors over the entries, the members' data, the factor and three like `u`.
-const fn lengths(layout: Layout, nullity: usize) -> [usize; 5] {
-    let entries = layout.owned + layout.cheap;
-    let most = smaller(entries, nullity);
-    [6 * entries, 9 * padded(entries), 4 * most, triangle(most), 3 * padded(nullity)]
-}
-
-/// The resolvent's condensation, or else `own`, whose memory is taken off the front of `rest`.
+/// The fronts, and the method's own numbers and indices.
 #[inline]
-fn condenser<'a, T: Real>(
+fn open<'a, T: Real, const SHARED: bool>(
+    own: &'a mut Fronts,
+    memory: &'a mut Memory<'_, T>,
     resolvent: &'a mut Lent<'_, T, dyn Resolvent<T> + '_>,
-    own: &'a mut Condensation,
-    layout: Layout,
-    rest: &mut &'a mut [T],
-) -> Condenser<'a, T> {
-    resolvent.part.condenser(&mut resolvent.memory).unwrap_or_else(|| own.condenser(layout, rest))
+) -> Option<(Frontal<'a, T>, &'a mut [T], &'a mut [u32])> {
+    match SHARED {
+        true => Some((
+            resolvent.part.lend_fronts(&mut resolvent.memory)?,
+            &mut memory.reals,
+            &mut memory.indices,
+        )),
+        false => Some(own.open(&mut memory.reals, &mut memory.indices)),
+    }
 }
 
-impl ActiveSet {
-    /// The numbers and indices that it keeps, given whether the resolvent condenses.
-    pub const fn capacity(layout: Layout, condensed: bool) -> [usize; 2] {
-        let n = layout.variables();
-        let nullity = if condensed { n.saturating_sub(layout.equalities) } else { n };
-        let [a, b, c, d, e] = lengths(layout, nullity);
-        let own = if condensed { 0 } else { Condensation::new(n).memory_len(layout) };
-        [
-            own + padded(a) + b + padded(c) + padded(d) + e,
-            smaller(layout.owned + layout.cheap, nullity),
-        ]
+impl<const SHARED: bool> ActiveSet<SHARED> {
+    /// The numbers and indices that it keeps.
+    pub const fn capacity(layout: Layout, fronts: Sizes) -> [usize; 2] {
+        let own = Room::new(layout, &fronts, SHARED).capacity();
+        if SHARED { own } else { fronts.capacity(own) }
     }
 
-    /// Condenses the problem if its matrices have changed. Returns whether the method applies.
-    fn condense<T: Real>(
+    /// Runs the recursion, unless the fronts hold it still.
+    fn factor<T: Real>(
         &mut self,
         memory: &mut Memory<'_, T>,
         problem: &mut Problem<'_, T>,
-    ) -> bool {
+    ) -> Option<Factored> {
         let Problem { layout, matrices, scale, magnitude, .. } = *problem;
-        let (own, mut rest) = (&mut self.condensation, &mut *memory.reals);
-        let mut condenser = condenser(&mut problem.resolvent, own, layout, &mut rest);
-        if !condenser.is_fresh() {
-            let ([a, b, _], penalty) = (&mut problem.work, &*problem.penalty);
-            let system = System { layout, matrices, penalty, scale, magnitude, shift: T::ZERO };
-            condenser.refresh(&system, [a, b]);
-            problem.factorisations += 1;
+        let (mut fronts, ..) = open::<T, SHARED>(&mut self.fronts, memory, &mut problem.resolvent)?;
+        if let Some(factored) = fronts.factored().filter(|it| it.hessian == Hessian::Plain) {
+            return Some(factored);
         }
-        self.suitable = condenser.basis(layout).is_some_and(|basis| basis.definite);
-        self.suitable
+        let system =
+            System { layout, matrices, penalty: problem.penalty, scale, magnitude, shift: T::ZERO };
+        let factored = fronts.factor(&system, Hessian::Plain, problem.work[0]).ok();
+        problem.factorisations += 1;
+        problem.factored.current &= !SHARED;
+        (self.unsuitable, self.stale) = (factored.is_none(), self.stale | Stale::MATRICES);
+        factored
     }
 
-    /// One round, from the multipliers of the answer. If it finds no end to the dual, it returns
-    /// false and leaves the answer alone.
-    fn round<T: Real>(
-        &mut self,
-        memory: &mut Memory<'_, T>,
-        problem: &mut Problem<'_, T>,
-        answer: &mut Answer<'_, T>,
-        monitor: &mut Monitor<'_, T>,
-        refining: bool,
-    ) -> Result<bool, Status> {
-        let Problem { layout, matrices, model, scale, tolerance, .. } = *problem;
-        let mut rest = &mut *memory.reals;
-        let condenser =
-            condenser(&mut problem.resolvent, &mut self.condensation, layout, &mut rest);
-        let Some(basis) = condenser.basis(layout) else { return Ok(false) };
-        let (image, entries) = (basis.image, layout.proximal());
-        let [pieces, mut long, held, factor, mut short] =
-            lengths(layout, image.cols).map(|len| carve(&mut rest, len));
-        let [inverse_length, slack, y, lower, upper, base, v, moved, column] =
-            [(); 9].map(|()| carve(&mut long, image.rows));
-        let [u, direction, spare] = [(); 3].map(|()| carve(&mut short, image.cols));
+    /// The method's state, brought up to date with the terms and the fronts. `y` is any multipliers
+    /// that are to follow the terms.
+    #[inline(never)]
+    fn lend<'a, T: Real>(
+        &'a mut self,
+        memory: &'a mut Memory<'_, T>,
+        problem: &'a mut Problem<'_, T>,
+        y: &mut [T],
+    ) -> Option<Dual<'a, T>> {
+        let Problem { layout, matrices, model, magnitude, tolerance, .. } = *problem;
+        let room = self.room?;
+        let (fronts, mut reals, indices) =
+            open::<T, SHARED>(&mut self.fronts, memory, &mut problem.resolvent)?;
+        let [values, pieces, mut long, held, factor, mut short] =
+            room.reals().map(|len| carve(&mut reals, len));
+        let (places, rest) = indices.split_at_mut(room.entries);
+        let (slots, rest) = rest.split_at_mut(room.entries);
+        let (owners, members) = rest.split_at_mut(room.entries);
         let (pieces, stale) =
             (pieces.as_chunks_mut().0, core::mem::replace(&mut self.stale, Stale::NOTHING));
-        if stale.touches(Stale::MATRICES) {
-            self.count = 0;
-            inverse_length.fill(T::min_positive_value());
-            (0..image.cols)
-                .for_each(|k| update(inverse_length, [image.column(k)], |sum, [g]| sum + g * g));
-            update(inverse_length, [], |square, []| square.sqrt().recip());
-        }
-        if stale.touches(Stale::TERMS) {
-            read_pieces(model, entries.start, pieces, answer.y);
-        }
-        let allowed = T::by_precision(1e-3, 1e-2) * tolerance;
-        update(slack, [&scale[entries.clone()]], |_, [scale]| allowed / scale.at_least(T::ONE));
+        let are_new = stale.touches(Stale::TERMS)
+            && !Entries { places, pieces, count: &mut self.entries }.read(model, y);
+        self.current &= !stale.touches(Stale::MATRICES | Stale::TERMS);
 
+        let (len, places) = (self.entries, &places[..self.entries]);
+        let [scale, priority, y, lower, upper] =
+            [(); 5].map(|()| &mut carve(&mut long, room.entries)[..len]);
+        let mut store = Store { values, slots: &mut slots[..len], owners, hand: &mut self.hand };
+        if are_new || stale.touches(Stale::MATRICES) {
+            self.members = 0;
+            store.clear();
+            scale
+                .iter_mut()
+                .zip(places)
+                .for_each(|(out, &place)| *out = problem.scale[place as usize]);
+        }
+        let ([rhs, change, point], [origin, v, moved, first]) =
+            (&mut problem.work, &mut problem.spare);
+        let (constants, weights) = (&*problem.constants, &problem.penalty[layout.residual_rows()]);
         let mut dual = Dual {
-            image,
+            nullity: fronts.factored()?.nullity,
+            lift: Lift {
+                layout,
+                matrices,
+                fronts,
+                places,
+                constants,
+                weights,
+                origin,
+                rhs,
+                change,
+                point,
+            },
+            store,
             pieces,
-            inverse_length,
-            slack,
+            scale,
+            magnitude,
+            priority,
+            slack: T::by_precision(1e-3, 1e-2) * tolerance,
             y,
+            first: &mut first[..len],
             lower,
             upper,
-            base,
-            v,
-            moved,
-            column,
-            u,
-            members: &mut memory.indices,
+            v: &mut v[..len],
+            moved: &mut moved[..len],
+            column: long,
+            members: &mut members[..room.members],
             held: held.as_chunks_mut().0,
-            count: &mut self.count,
+            count: &mut self.members,
+            is_current: &mut self.current,
             factor: Factor(factor),
-            work: [direction, spare],
+            work: [(); 2].map(|()| carve(&mut short, room.members)),
             entering: None,
+            has_moved: false,
+            has_left: false,
+            spent: 0,
+            solve_work: room.solve_work,
         };
-        let ([origin, work, _], weights) =
-            (&mut problem.work, &problem.penalty[layout.residual_rows()]);
-        let mut lift =
-            Lift { layout, matrices, basis, constants: problem.constants, weights, origin, work };
-        let changed = stale.touches(Stale::MATRICES | Stale::TERMS);
-        if !core::mem::take(&mut self.current) || changed || answer.y[entries.clone()] != *dual.y {
-            dual.start(&answer.y[entries]);
+        if are_new {
+            dual.rank_entries(len.saturating_mul(room.solve_work) <= FREE_WORK);
         }
-        lift.condense(refining.then_some(answer), &mut dual);
-        // Each step raises the dual objective, so only rounding could make the steps go on.
-        for _ in 0..20 + 4 * (image.rows + image.cols) {
-            monitor.advance().inspect_err(|_| expand_midway(&mut lift, &mut dual, answer))?;
-            let step = dual.step();
-            if monitor.observed() {
-                expand_midway(&mut lift, &mut dual, answer);
-                observe(&mut lift, problem.split.clone(), answer, monitor)?;
-            }
-            match step {
-                Step::Moved => {}
-                Step::Optimal => break,
-                Step::Endless => return Ok(false),
-            }
-        }
-        lift.expand(&dual, true, answer);
-        Ok(true)
+        Some(dual)
     }
 }
 
-/// A multiplier that was the slope beside a kink becomes the new slope there. Otherwise a larger
-/// weight would put every entry back on its kink, and lose the warm start.
-fn read_pieces<T: Real>(model: &dyn Model<T>, first: usize, out: &mut [[T; 6]], y: &mut [T]) {
-    model.terms(&mut |_, place, term| {
-        for (i, out) in out[place.start - first..place.end - first].iter_mut().enumerate() {
-            if let Some(Pieces { lower, upper, left, right, fall, rise }) = term.pieces(i) {
-                let (y, [.., old_fall, old_rise]) = (&mut y[place.start + i], *out);
-                if *y != T::ZERO && *y == old_rise {
-                    *y = rise;
-                } else if *y != T::ZERO && *y == -old_fall {
-                    *y = -fall;
-                }
-                *out = [lower, upper, left, right, fall, rise];
-            }
-        }
-    });
-}
-
-/// Writes the point of an unfinished solve.
-#[cold]
-fn expand_midway<T: Real>(
-    lift: &mut Lift<'_, T>,
-    dual: &mut Dual<'_, T>,
-    answer: &mut Answer<'_, T>,
-) {
-    // The steps to come must not notice, so `u` and `v` are put back.
-    let (u, spare) = (&mut *dual.u, &mut *dual.work[1]);
-    spare.copy_from_slice(u);
-    dual.column.copy_from_slice(dual.v);
-    add_adjoint(u, T::ONE, dual.image, dual.moved);
-    dual.v.copy_from_slice(dual.base);
-    add_product(dual.v, -T::ONE, dual.image, u);
-    lift.expand(dual, false, answer);
-    dual.u.copy_from_slice(dual.work[1]);
-    dual.v.copy_from_slice(dual.column);
-}
-
-#[cold]
-fn observe<T: Real>(
-    lift: &mut Lift<'_, T>,
-    split: core::ops::Range<usize>,
-    answer: &Answer<'_, T>,
-    monitor: &mut Monitor<'_, T>,
-) -> Result<(), Status> {
-    let (x, rows) = lift.work.split_at_mut(lift.layout.variables());
-    x.copy_from_slice(&answer.z[..x.len()]);
-    rows.copy_from_slice(&lift.constants[x.len()..]);
-    lift.matrices.add_rows(x, rows);
-    let vectors = [&*lift.work, answer.z, answer.y].map(|vector| &vector[split.clone()]);
-    monitor.observe(&newton_iterate(monitor.iterations, vectors, T::ZERO))
-}
-
-impl Empty for ActiveSet {
+impl<const SHARED: bool> Empty for ActiveSet<SHARED> {
     const EMPTY: Self = Self {
-        condensation: Condensation::new(0),
-        count: 0,
-        small: false,
-        suitable: false,
-        eligible: false,
+        fronts: Fronts::EMPTY,
+        room: None,
+        allowance: 0,
+        entries: 0,
+        members: 0,
+        hand: 0,
+        unsuitable: false,
         tried: false,
         current: false,
         stale: Stale::NOTHING,
     };
 }
 
-impl<T: Real> Newton<T> for ActiveSet {
+impl<T: Real, const SHARED: bool> Newton<T> for ActiveSet<SHARED> {
     fn analyse(
         &mut self,
         memory: &mut Memory<'_, T>,
         structure: Structure<'_, T>,
     ) -> Result<(), OutOfMemory> {
-        let Structure { model, resolvent, .. } = structure;
+        let Structure { model, matrices, resolvent } = structure;
         let layout = model.layout();
-        let n = layout.variables();
-        self.small = (1..=MOST_VARIABLES).contains(&n) && layout.rows() <= MOST_ROWS;
-        self.eligible = self.small && layout.equalities + layout.residuals >= n;
-        if self.small {
-            model.quadratic(&mut |_, _, _| self.eligible = true);
+        *self = Self { allowance: usize::MAX, stale: Stale::EVERYTHING, ..Self::EMPTY };
+        if SHARED {
+            self.room = resolvent.fronts().map(|fronts| Room::new(layout, fronts.sizes(), true));
+            let [reals, indices] = self.room.map_or([0; 2], Room::capacity);
+            memory.indices.allocate(indices)?;
+            return memory.reals.allocate(reals);
         }
-        (self.suitable, self.stale) = (self.eligible, Stale::EVERYTHING);
-        if self.small {
-            let [reals, members] = Self::capacity(layout, resolvent.condenses());
-            self.condensation = Condensation::new(n);
-            memory.reals.allocate(reals)?;
-            memory.indices.allocate(members)?;
+        // With no curvature in most directions, the central path is the better method.
+        let mut is_curved = layout.equalities + layout.residuals >= layout.variables();
+        let step = super::barrier::step_work(layout, matrices, resolvent.cost());
+        let most = (step as usize).saturating_add(FREE_WORK);
+        let is_one_front = layout.equalities == 0;
+        if layout.variables() == 0
+            || resolvent.is_iterative()
+            || (is_one_front && Sizes::whole(layout, Hessian::Plain).factor_work > most)
+        {
+            return memory.indices.allocate(0).and(memory.reals.allocate(0));
+        }
+        model.quadratic(&mut |_, _, _| is_curved = true);
+        self.allowance = ((ALLOWED_STEPS * step) as usize).saturating_add(FREE_WORK);
+        if is_curved {
+            let has_fronts =
+                self.fronts.analyse(memory, (model, matrices), Hessian::Plain, &mut |sizes| {
+                    self.room =
+                        (sizes.factor_work <= most).then(|| Room::new(layout, sizes, false));
+                    self.room.map(Room::capacity)
+                })?;
+            self.room = self.room.filter(|_| has_fronts);
         }
         Ok(())
     }
@@ -279,14 +249,14 @@ impl<T: Real> Newton<T> for ActiveSet {
     fn invalidate(&mut self, stale: Stale) {
         self.stale = self.stale | stale;
         if stale.touches(Stale::MATRICES) {
-            self.condensation.invalidate();
-            self.suitable = self.eligible;
+            self.fronts.invalidate();
+            self.unsuitable = false;
         }
     }
 
     fn prepare(&mut self, memory: &mut Memory<'_, T>, problem: &mut Problem<'_, T>) {
-        if self.small {
-            self.condense(memory, problem);
+        if self.room.is_some() && self.factor(memory, problem).is_some() {
+            self.lend(memory, problem, &mut []);
         }
     }
 
@@ -295,7 +265,7 @@ impl<T: Real> Newton<T> for ActiveSet {
     }
 
     fn due(&self, problem: &Problem<'_, T>, _: f64) -> bool {
-        self.suitable && !self.tried && problem.goal == Goal::Optimum
+        self.room.is_some() && !(self.unsuitable || self.tried) && problem.goal == Goal::Optimum
     }
 
     fn attempt(
@@ -307,25 +277,36 @@ impl<T: Real> Newton<T> for ActiveSet {
         _: f64,
     ) -> Result<Option<Verdict<T>>, Status> {
         self.tried = true;
-        if self.stale.touches(Stale::MATRICES) && !self.condense(memory, problem) {
-            return Ok(None);
-        }
-        let mut close = true;
-        for round in 0..ROUNDS {
-            if !self.round(memory, problem, answer, monitor, round > 0)? {
-                break;
+        let Some(Factored { flat, .. }) = self.factor(memory, problem) else { return Ok(None) };
+        let (mut close, mut allowance) = (true, self.allowance);
+        for round in 0..if flat > 0 { PROXIMAL_ROUNDS } else { ROUNDS } {
+            let split = problem.split.clone();
+            let Some(mut dual) = self.lend(memory, problem, answer.y) else { break };
+            match dual.round(answer, (monitor, split), round > 0 || flat > 0, &mut allowance)? {
+                Round::Solved => {}
+                Round::GivenUp => break,
+                Round::Endless => {
+                    if let Some(status) = problem.certify(answer, &memory.reals[..answer.z.len()]) {
+                        return Err(status);
+                    }
+                    close = false;
+                    break;
+                }
             }
-            let verdict = problem.judge(answer, Claim::PLAIN);
-            let members = self.count;
+            let verdict = problem.judge(answer, Claim { is_exact: true, ..Claim::PLAIN });
+            let members = self.members;
             monitor.log(&verdict, problem.factorisations, format_args!("{members} active"));
             if verdict.passes(problem.tolerance) {
                 self.current = true;
                 return Ok(Some(verdict));
             }
-            // Many updates may have worn the factor, so the next round starts a new one.
-            (self.count, close) = (0, verdict.worst() < T::of(1e-2));
+            close = verdict.worst() < T::of(1e-2);
             if !verdict.primal.is_finite() {
                 break;
+            }
+            // Many updates may have worn the factor, so a round that only refines starts a new one.
+            if flat == 0 || round % ROUNDS == ROUNDS - 1 {
+                self.members = 0;
             }
         }
         if !close {
@@ -336,12 +317,21 @@ impl<T: Real> Newton<T> for ActiveSet {
     }
 }
 
-impl fmt::Display for ActiveSet {
+impl<const SHARED: bool> fmt::Display for ActiveSet<SHARED> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match (self.small, self.suitable) {
-            (false, _) => "no active-set method, as the problem is too large to condense",
-            (true, false) => "no active-set method, as the condensed Hessian is singular",
-            (true, true) => "a dual active-set method, before any splitting",
-        })
+        match (self.room, self.unsuitable) {
+            (None, _) => {
+                f.write_str("no active-set method, as it would cost more than the central path")
+            }
+            (_, true) => {
+                f.write_str("no active-set method, as the equalities could not be eliminated")
+            }
+            _ if SHARED => f.write_str("a dual active-set method, before any splitting"),
+            _ => write!(
+                f,
+                "a dual active-set method on {}, before any splitting",
+                self.fronts.sizes()
+            ),
+        }
     }
 }

@@ -17,6 +17,7 @@ use core::fmt;
 use self::follow::Watch;
 use self::system::Path;
 use super::{Newton, Structure};
+use crate::affine::{Cost, Matrices};
 use crate::api::Status;
 use crate::math::{Empty, Memory, OutOfMemory, Real, Shelf, carve, padded};
 use crate::model::Layout;
@@ -54,6 +55,12 @@ const SHORT_PATH: usize = 6;
 
 /// The numbers that a suspended path keeps beside its vectors.
 const SHELF: usize = 24;
+
+/// The work of one step along the path.
+pub(super) fn step_work<T: Real>(layout: Layout, matrices: &dyn Matrices<T>, cost: Cost) -> f64 {
+    let passes = 40.0 * layout.total() as f64 + 2000.0;
+    cost.factor + 3.0 * cost.solve + 3.0 * matrices.product_cost() + passes
+}
 
 impl<const BREAKPOINTS: usize> Barrier<BREAKPOINTS> {
     /// The numbers and indices that it keeps.
@@ -93,8 +100,7 @@ impl<T: Real, const BREAKPOINTS: usize> Newton<T> for Barrier<BREAKPOINTS> {
             return memory.indices.allocate(0).and(memory.reals.allocate(0));
         }
         let (layout, cost) = (model.layout(), resolvent.cost());
-        let passes = 40.0 * layout.total() as f64 + 2000.0;
-        let step = cost.factor + 3.0 * cost.solve + 3.0 * matrices.product_cost() + passes;
+        let step = step_work(layout, matrices, cost);
         self.patience = HEAD_START * step + SPARE_FACTORISATIONS * cost.factor;
         let [reals, breakpoints] = Self::capacity(layout);
         memory.indices.allocate(breakpoints)?;

@@ -55,6 +55,7 @@ impl<'a, T: Real> Core<'a, T> {
         let assembled = matrices.part.analyse(&mut matrices.memory, model)?;
         matrices.with(model, |matrices| {
             resolvent.part.analyse(&mut resolvent.memory, layout, matrices)?;
+            resolvent.part.analyse_pattern(&mut resolvent.memory, model, matrices)?;
             let structure = Structure { model, matrices, resolvent: resolvent.part };
             form.part.analyse(&mut form.memory, structure, tolerance)?;
             for source in newton.iter_mut().flatten() {
@@ -152,6 +153,7 @@ impl<'a, T: Real> Core<'a, T> {
             Centre { point, gradient, value: &mut state.centre_value }
                 .read_costs(model, &mut constants[..n]);
         }
+        state.consistent &= !stale.touches(Stale::TERMS);
         if stale.touches(Stale::OFFSETS) {
             model.offsets(constants);
         }

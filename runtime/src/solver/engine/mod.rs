@@ -14,8 +14,8 @@ pub use self::assumptions::{Blame, assume, check_metric};
 pub use self::lent::Core;
 #[cfg(feature = "std")]
 pub use self::solve::conclude;
-use self::state::Origin;
 pub use self::state::State;
+use self::state::{Initial, Origin};
 use super::explain::{self, Description};
 use super::forms::CompiledForm;
 use super::plan::{MOST_SOURCES, Sources};
@@ -24,7 +24,7 @@ use crate::affine::matrices::CompiledFormat;
 use crate::affine::resolvent::CompiledResolvent;
 use crate::api::{Report, Settings, Unsolved};
 use crate::data::DataError;
-use crate::math::{Buffer, Empty, Lent, OutOfMemory, Owner, entry_points, padded};
+use crate::math::{Blank, Buffer, Empty, Lent, OutOfMemory, Owner, entry_points, padded};
 use crate::method::Strategy;
 use crate::model::{Layout, Run, Stages, Stale};
 use crate::problem::Observer;
@@ -34,7 +34,7 @@ type Outcome = Result<Report, Unsolved>;
 
 entry_points! {
     /// The engine, compiled in this crate.
-    EngineEntry {
+    EngineEntry: Initial {
         fn analyse(core: &mut Core<'_, Self>) -> Checked = Core::analyse;
         fn list_matrices(core: &mut Core<'_, Self>) -> Checked = Core::list_matrices;
         fn prepare(core: &mut Core<'_, Self>) = Core::prepare;
@@ -50,7 +50,7 @@ entry_points! {
 }
 
 pub struct Engine<T: EngineEntry, P: Plan<T>> {
-    pub state: State<T>,
+    pub state: Blank<State<T>>,
     form: P::Form,
     matrices: P::Matrices,
     resolvent: P::Resolvent,
@@ -60,7 +60,7 @@ pub struct Engine<T: EngineEntry, P: Plan<T>> {
 
 impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     pub const EMPTY: Self = Self {
-        state: State::new(P::FOOTPRINT),
+        state: Blank::Empty,
         form: Empty::EMPTY,
         matrices: Empty::EMPTY,
         resolvent: Empty::EMPTY,
@@ -114,7 +114,8 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     /// Allocates all that any solve will need.
     pub fn build(&mut self, model: &mut P, settings: Settings) -> Checked {
         self.memory.lend().allocate(0)?;
-        (self.state.settings, self.state.layout) = (settings, model.layout());
+        let state = &mut *self.state;
+        (state.settings, state.layout, state.footprint) = (settings, model.layout(), P::FOOTPRINT);
         i32::try_from(self.state.layout.total()).map_err(|_| OutOfMemory)?;
         model.prepare();
         self.with(model, T::analyse)?;
@@ -129,7 +130,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
 
     /// Goes back to how [`Engine::EMPTY`] behaves, in place.
     pub fn clear(&mut self) {
-        self.state = State { settings: self.state.settings, ..State::new(P::FOOTPRINT) };
+        *self.state = State { settings: self.state.settings, ..State::EMPTY };
     }
 
     #[inline]
@@ -203,9 +204,14 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         parts: [(&'static str, Run); N],
     ) -> impl fmt::Display + '_ {
         fmt::from_fn(move |f| {
-            let (mut newton, resolvent) = ([None; MOST_SOURCES], self.resolvent.part().erased());
+            let (state, mut newton) = (&*self.state, [None; MOST_SOURCES]);
+            let (true, Some(form), Some(resolvent)) =
+                (state.built, self.form.part(), self.resolvent.part())
+            else {
+                return write!(f, "{name}: not built yet");
+            };
             self.newton.describe(&mut newton);
-            let (state, form) = (&self.state, self.form.part().erased());
+            let (form, resolvent) = (form.erased(), resolvent.erased());
             T::describe(
                 Description { name, parts: &parts, state, form, resolvent, newton: &newton },
                 f,
@@ -267,7 +273,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         stale: Stale,
         blame: Blame,
     ) -> Checked {
-        let State { tuning, stale: earlier, .. } = self.state;
+        let State { tuning, stale: earlier, .. } = *self.state;
         let is_known = tuning.spectrum.is_some()
             && tuning.metric_scale.is_some()
             && !(earlier | stale).touches(Stale::MATRICES | Stale::STRATEGY);

@@ -173,11 +173,13 @@ impl<T: Real> Core<'_, T> {
         let first = || Bookmark::new(Goal::Optimum, origin == Origin::Zero, 0);
         let mut mark = self.state.bookmark.take().unwrap_or_else(first);
         let mut is_given = origin == Origin::Multipliers;
+        let mut consistent = self.state.consistent;
         monitor.log_heading();
         loop {
             let sequel = self.with_iteration(monitor, Peers::default(), |mut on, candidates| {
                 on.open_at(&mark);
-                let conflict = on.problem.conflict();
+                let conflict = if consistent { None } else { on.problem.conflict() };
+                consistent = conflict.is_none();
                 let stop = if conflict.is_some() {
                     Status::Infeasible.into()
                 } else if core::mem::take(&mut is_given)
@@ -206,6 +208,7 @@ impl<T: Real> Core<'_, T> {
                     }
                 }
             });
+            self.state.consistent = consistent;
             match sequel {
                 Sequel::Report(report) => {
                     if report.status == Status::Unbounded {

@@ -1,8 +1,10 @@
 //! What the engine remembers between solves, beside its parts and buffers.
 
+use core::ops::{Deref, DerefMut};
+
 use crate::api::{Report, Settings, Status};
 use crate::math::threads::Team;
-use crate::math::{Real, Scratch};
+use crate::math::{Blank, Empty, Real, Scratch};
 use crate::method::Footprint;
 use crate::model::{Layout, Stale};
 use crate::problem::scaling::Costs;
@@ -42,6 +44,8 @@ pub struct State<T> {
     pub(super) stale: Stale,
     /// Whether the matrices are up to date even so, as they are straight after `build`.
     pub(super) assembled: bool,
+    /// Whether each term's present data are known to leave it a domain.
+    pub(super) consistent: bool,
     pub(super) origin: Origin,
     /// Where a limit stopped the last solve, unless anything has changed since.
     pub(super) bookmark: Option<Bookmark<T>>,
@@ -58,38 +62,68 @@ pub struct State<T> {
     pub(super) derivation: Option<Derivation<T>>,
 }
 
-impl<T: Real> State<T> {
-    pub const fn new(footprint: Footprint) -> Self {
-        Self {
-            settings: Settings::DEFAULT,
-            built: false,
-            #[cfg(feature = "std")]
-            interrupt: None,
-            layout: Layout::EMPTY,
-            footprint,
-            factored: Factored {
-                stale: Stale::EVERYTHING,
-                current: false,
-                shift: T::ZERO,
-                breakdown: None,
-            },
-            scratch: Scratch::EMPTY,
-            team: Team::EMPTY,
-            report: Report::new(Status::NotSolved),
-            stale: Stale::EVERYTHING,
-            assembled: false,
-            origin: Origin::Zero,
-            bookmark: None,
-            is_starved: false,
-            solved_to: None,
-            tuning: Tuning::NONE,
-            costs: Costs::NONE,
-            centre_value: T::ZERO,
-            rescaled: None,
-            derivation: None,
-        }
-    }
+/// Has the state of a solver that has never been changed.
+pub trait Initial: Real {
+    const STATE: &'static State<Self>;
+}
 
+impl Initial for f32 {
+    const STATE: &'static State<Self> = &State::EMPTY;
+}
+
+impl Initial for f64 {
+    const STATE: &'static State<Self> = &State::EMPTY;
+}
+
+impl<T: Initial> Deref for Blank<State<T>> {
+    type Target = State<T>;
+
+    #[inline(always)]
+    fn deref(&self) -> &State<T> {
+        self.get().unwrap_or(T::STATE)
+    }
+}
+
+impl<T: Initial> DerefMut for Blank<State<T>> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut State<T> {
+        self.fill()
+    }
+}
+
+impl<T: Real> Empty for State<T> {
+    const EMPTY: Self = Self {
+        settings: Settings::DEFAULT,
+        built: false,
+        #[cfg(feature = "std")]
+        interrupt: None,
+        layout: Layout::EMPTY,
+        footprint: Footprint { copies: 0, metric: 0, step: 0, tries: false, depth: 0 },
+        factored: Factored {
+            stale: Stale::EVERYTHING,
+            current: false,
+            shift: T::ZERO,
+            breakdown: None,
+        },
+        scratch: Scratch::EMPTY,
+        team: Team::EMPTY,
+        report: Report::new(Status::NotSolved),
+        stale: Stale::EVERYTHING,
+        assembled: false,
+        consistent: false,
+        origin: Origin::Zero,
+        bookmark: None,
+        is_starved: false,
+        solved_to: None,
+        tuning: Tuning::NONE,
+        costs: Costs::NONE,
+        centre_value: T::ZERO,
+        rescaled: None,
+        derivation: None,
+    };
+}
+
+impl<T: Real> State<T> {
     #[inline]
     pub fn invalidate(&mut self, stale: Stale) {
         self.stale = self.stale | stale;

@@ -46,7 +46,7 @@ impl<'k, 'n, T: Real> Points<'k, 'n, T> {
     fn begin(&mut self, on: &mut Iteration<'_, '_, T>, cold: bool) {
         let resolvent = &on.problem.resolvent;
         on.reviews = Reviews::new(resolvent.cost(), self.cost, resolvent.changes_freely());
-        if !cold && resolvent.condenses() {
+        if !cold && resolvent.fronts().is_some() {
             on.reviews.postpone();
         }
         if cold {

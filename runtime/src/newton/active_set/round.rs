@@ -1,0 +1,88 @@
+//! One round of the method: from the answer's multipliers to an optimal working set.
+
+use core::ops::Range;
+
+use super::dual::{Dual, Step};
+use crate::api::{Status, newton_iterate};
+use crate::math::Real;
+use crate::problem::{Answer, Monitor};
+
+/// How a round ended.
+pub enum Round {
+    /// The answer is optimal, up to the rounding of this round.
+    Solved,
+    /// The store holds a candidate certificate.
+    Endless,
+    /// The answer is as it was, or else the last iterate.
+    GivenUp,
+}
+
+impl<T: Real> Dual<'_, T> {
+    /// If `refining`, it corrects the answer's point. It takes what it spends from the `allowance`.
+    pub fn round(
+        &mut self,
+        answer: &mut Answer<'_, T>,
+        (monitor, split): (&mut Monitor<'_, T>, Range<usize>),
+        refining: bool,
+        allowance: &mut usize,
+    ) -> Result<Round, Status> {
+        self.lift.set_origin(refining.then_some(answer));
+        let is_current = core::mem::take(self.is_current)
+            && self
+                .lift
+                .places
+                .iter()
+                .zip(&*self.y)
+                .all(|(&place, &y)| answer.y[place as usize] == y);
+        if !((is_current || self.adopt(answer, *allowance)) && self.start(*allowance)) {
+            return Ok(Round::GivenUp);
+        }
+        // Each step raises the dual objective, so only rounding could make the steps go on.
+        for _ in 0..20 + 4 * (self.y.len() + self.nullity) {
+            if let Err(limit) = monitor.advance() {
+                // The next solve goes on with this working set, and with the entry that was to join it.
+                *self.is_current = self.entering.is_none_or(|j| self.enter(j).is_none());
+                self.expand(false, answer);
+                return Err(limit);
+            }
+            let step = self.step();
+            if monitor.observed() {
+                self.observe(split.clone(), answer, monitor)?;
+            }
+            match step {
+                Step::Moved if self.spent <= *allowance => {}
+                Step::Optimal => break,
+                Step::Moved | Step::Full => return Ok(Round::GivenUp),
+                Step::Endless => {
+                    self.expand(false, answer);
+                    self.lift.respond(self.lift.places, self.moved, self.column);
+                    self.lift.write_change(self.moved, &mut self.store.values[..answer.z.len()]);
+                    self.store.clear();
+                    return Ok(Round::Endless);
+                }
+            }
+        }
+        self.expand(true, answer);
+        if *allowance != usize::MAX {
+            *allowance = allowance.saturating_sub(self.spent + 4 * self.solve_work);
+        }
+        Ok(Round::Solved)
+    }
+
+    #[cold]
+    fn observe(
+        &mut self,
+        split: Range<usize>,
+        answer: &mut Answer<'_, T>,
+        monitor: &mut Monitor<'_, T>,
+    ) -> Result<(), Status> {
+        self.expand(false, answer);
+        let lift = &mut self.lift;
+        let (x, rows) = lift.change.split_at_mut(lift.layout.variables());
+        x.copy_from_slice(&answer.z[..x.len()]);
+        rows.copy_from_slice(&lift.constants[x.len()..]);
+        lift.matrices.add_rows(x, rows);
+        let vectors = [&*lift.change, answer.z, answer.y].map(|vector| &vector[split.clone()]);
+        monitor.observe(&newton_iterate(monitor.iterations, vectors, T::ZERO))
+    }
+}
