@@ -38,7 +38,7 @@ impl<'a, T: Real> Csr<'a, T> {
         (self.starts[rows] - self.starts[0]) as usize
     }
 
-    fn rows_from(self, first: usize) -> Self {
+    pub(super) fn rows_from(self, first: usize) -> Self {
         Self { starts: &self.starts[first..], ..self }
     }
 
@@ -63,14 +63,24 @@ impl<'a, T: Real> Csr<'a, T> {
     pub fn add_product_sized(self, x: &[T], out: &mut [T], size: &mut [T]) {
         let len = self.rows_each(out.len());
         threads::split_both([out, size], len, &|first, [out, size]| {
-            let rows = self.rows_from(first);
-            for (i, (out, size)) in out.iter_mut().zip(size).enumerate() {
-                (*out, *size) = rows.row(i).fold((*out, *size), |(sum, size), (j, value)| {
-                    let term = value * x[j];
-                    (sum + term, size + term.abs())
-                });
-            }
+            self.rows_from(first).add_product_sized_alone(x, out, size);
         });
+    }
+
+    #[inline]
+    pub(super) fn add_product_sized_alone(self, x: &[T], out: &mut [T], size: &mut [T]) {
+        for (i, (out, size)) in out.iter_mut().zip(size).enumerate() {
+            (*out, *size) = self.row(i).fold((*out, *size), |(sum, size), (j, value)| {
+                let term = value * x[j];
+                (sum + term, size + term.abs())
+            });
+        }
+    }
+
+    /// Whether threads would share a product.
+    pub(super) fn is_shared(self) -> bool {
+        let entries = self.entries(self.starts.len() - 1);
+        threads::is_large(entries) && threads::pieces(entries, ENTRIES) > 1
     }
 
     pub fn add_adjoint(self, y: &[T], out: &mut [T]) {
@@ -94,16 +104,27 @@ impl<'a, T: Real> Csr<'a, T> {
             return self.add_mapped_adjoint(T::abs, &y_size[..rows], size);
         }
         self.scatter(rows, [out, size], |rows, [out, size]| {
-            let size = &mut size[..out.len()];
-            for (i, (&y, &y_size)) in rows.clone().zip(y[rows.clone()].iter().zip(&y_size[rows])) {
-                if y_size != T::ZERO {
-                    for (j, value) in self.row(i) {
-                        out[j] += value * y;
-                        size[j] += value.abs() * y_size;
-                    }
+            self.add_adjoint_sized_alone(rows, [y, y_size], out, size);
+        });
+    }
+
+    #[inline]
+    pub(super) fn add_adjoint_sized_alone(
+        self,
+        rows: Range<usize>,
+        [y, y_size]: [&[T]; 2],
+        out: &mut [T],
+        size: &mut [T],
+    ) {
+        let size = &mut size[..out.len()];
+        for (i, (&y, &y_size)) in rows.clone().zip(y[rows.clone()].iter().zip(&y_size[rows])) {
+            if y_size != T::ZERO {
+                for (j, value) in self.row(i) {
+                    out[j] += value * y;
+                    size[j] += value.abs() * y_size;
                 }
             }
-        });
+        }
     }
 
     /// Runs `pass`, which adds to any entry of `sums`, over the first `rows` rows.

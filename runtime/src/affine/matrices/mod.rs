@@ -4,6 +4,7 @@ mod csr;
 mod dense;
 #[cfg(feature = "alloc")]
 mod implicit;
+mod panels;
 #[cfg(feature = "alloc")]
 mod repeated;
 mod sparse;

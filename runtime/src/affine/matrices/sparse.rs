@@ -1,5 +1,6 @@
 //! `P` and `K` in compressed rows.
 
+use super::panels::{self, Panel};
 use super::{Csr, Format, Matrices, Stored, Visit};
 use crate::math::{Empty, Memory, OutOfMemory, Real};
 use crate::model::{Layout, Model, Rows, Stale};
@@ -11,13 +12,21 @@ use crate::model::{Layout, Model, Rows, Stale};
 pub struct SparseFormat<const PRUNED: bool = false> {
     layout: Layout,
     hessian_entries: usize,
+    is_diagonal: bool,
+    /// The panels of `P` and of `K`. Between assemblies they take the place of the marks.
+    panels: [usize; 2],
 }
+
+/// A microcontroller has no vector registers, and so no use for panels.
+const HAS_PANELS: bool = cfg!(not(target_os = "none"));
 
 #[derive(Clone, Copy)]
 pub struct SparseMatrices<'a, T> {
     layout: Layout,
     hessian: Csr<'a, T>,
     rows: Csr<'a, T>,
+    panels: [&'a [Panel]; 2],
+    is_diagonal: bool,
 }
 
 /// A mark for each variable, where the rows start, and the entries' columns.
@@ -46,7 +55,8 @@ impl<'a, T> SparseMatrices<'a, T> {
 }
 
 impl<const PRUNED: bool> Empty for SparseFormat<PRUNED> {
-    const EMPTY: Self = Self { layout: Layout::EMPTY, hessian_entries: 0 };
+    const EMPTY: Self =
+        Self { layout: Layout::EMPTY, hessian_entries: 0, is_diagonal: false, panels: [0; 2] };
 }
 
 impl<const PRUNED: bool> SparseFormat<PRUNED> {
@@ -62,7 +72,24 @@ impl<const PRUNED: bool> SparseFormat<PRUNED> {
         let (row_starts, columns) = rest.split_at(self.layout.rows() + 1);
         let [hessian, rows] =
             [hessian_starts, row_starts].map(|starts| Csr { starts, columns, values });
-        SparseMatrices { layout: self.layout, hessian, rows }
+        let (of_hessian, rest) = memory.indices.as_chunks().0.split_at(self.panels[0]);
+        SparseMatrices {
+            layout: self.layout,
+            hessian,
+            rows,
+            is_diagonal: self.is_diagonal,
+            panels: [of_hessian, &rest[..self.panels[1]]],
+        }
+    }
+
+    fn find_panels<T: Real>(&mut self, memory: &mut Memory<'_, T>) {
+        let (Indices { marks, hessian_starts, row_starts, columns }, values) = self.parts(memory);
+        let mut rest = marks.as_chunks_mut().0;
+        self.panels = [hessian_starts, row_starts].map(|starts| {
+            let count = panels::find(Csr { starts, columns, values }, rest);
+            rest = &mut core::mem::take(&mut rest)[count..];
+            count
+        });
     }
 
     fn parts<'a, T>(self, memory: &'a mut Memory<'_, T>) -> (Indices<'a>, &'a mut [T]) {
@@ -175,7 +202,8 @@ impl<T: Real, const PRUNED: bool> Format<T> for SparseFormat<PRUNED> {
         memory: &mut Memory<'_, T>,
         model: &dyn Model<T>,
     ) -> Result<bool, OutOfMemory> {
-        (self.layout, self.hessian_entries) = (model.layout(), 0);
+        (self.layout, self.hessian_entries, self.is_diagonal) =
+            (model.layout(), 0, model.is_diagonal());
         model.quadratic(&mut |_, _, _| self.hessian_entries += 1);
         memory.indices.allocate(self.layout.variables())?;
         let mut merger = Merger::new(&mut memory.indices, self.hessian_entries);
@@ -195,10 +223,40 @@ impl<T: Real, const PRUNED: bool> Format<T> for SparseFormat<PRUNED> {
         if stale.touches(Stale::ROWS) {
             self.assemble_rows(memory, model);
         }
+        if HAS_PANELS && stale.touches(Stale::HESSIAN | Stale::ROWS) {
+            self.find_panels(memory);
+        }
     }
 
     fn open(&self, memory: &Memory<'_, T>, _: &dyn Model<T>, visit: Visit<'_, T>) {
         visit(&self.view(memory));
+    }
+}
+
+impl<T: Real> SparseMatrices<'_, T> {
+    /// The entries of `P`, if it is diagonal and too short for threads.
+    #[inline]
+    fn diagonal(&self) -> Option<impl Iterator<Item = (usize, T)>> {
+        let Csr { starts, columns, values } = self.hessian;
+        let entries = columns[..starts[starts.len() - 1] as usize].iter().zip(values);
+        (self.is_diagonal && !self.hessian.is_shared())
+            .then(|| entries.map(|(&j, &value)| (j as usize, value)))
+    }
+}
+
+fn has_use<T: Real>(matrix: Csr<'_, T>, panels: &[Panel]) -> bool {
+    HAS_PANELS && !panels.is_empty() && !matrix.is_shared()
+}
+
+fn add_product_sized<T: Real>(
+    matrix: Csr<'_, T>,
+    panels: &[Panel],
+    x: &[T],
+    [out, size]: [&mut [T]; 2],
+) {
+    match has_use(matrix, panels) {
+        true => panels::add_product_sized(matrix, panels, x, out, size),
+        false => matrix.add_product_sized(x, out, size),
     }
 }
 
@@ -220,19 +278,30 @@ impl<T: Real> Matrices<T> for SparseMatrices<'_, T> {
     }
 
     fn add_hessian(&self, x: &[T], out: &mut [T]) {
-        self.hessian().add_product(x, out);
+        match self.diagonal() {
+            Some(entries) => entries.for_each(|(j, value)| out[j] += value * x[j]),
+            None => self.hessian().add_product(x, out),
+        }
     }
 
     fn add_rows_sized(&self, x: &[T], out: &mut [T], size: &mut [T]) {
-        self.rows().add_product_sized(x, out, size);
+        add_product_sized(self.rows(), self.panels[1], x, [out, size]);
     }
 
     fn add_adjoint_sized(&self, y: &[T], y_size: &[T], out: &mut [T], size: &mut [T]) {
-        self.rows().add_adjoint_sized(y, y_size, out, size);
+        match has_use(self.rows(), self.panels[1]) {
+            true => panels::add_adjoint_sized(self.rows(), self.panels[1], [y, y_size], out, size),
+            false => self.rows().add_adjoint_sized(y, y_size, out, size),
+        }
     }
 
     fn add_hessian_sized(&self, x: &[T], out: &mut [T], size: &mut [T]) {
-        self.hessian().add_product_sized(x, out, size);
+        let Some(entries) = self.diagonal() else {
+            return add_product_sized(self.hessian(), self.panels[0], x, [out, size]);
+        };
+        for (j, value) in entries {
+            (out[j], size[j]) = (out[j] + value * x[j], size[j] + (value * x[j]).abs());
+        }
     }
 
     fn curvature(&self, weights: &[T], out: &mut [T]) {
