@@ -11,8 +11,8 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 US = "splitgen"
 SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "scikit-image", "scikit-learn", "scipy")
-SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "tracking", "dense", "logistic", "ranks", "strategies", "images",
-          "scaling", "threads")
+SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "controllers", "tracking", "dense", "logistic", "ranks",
+          "strategies", "images", "scaling", "threads")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The performance profile of Dolan and Moré (2002)."""
+"""The benchmark's plots."""
 
 import math
 from pathlib import Path
@@ -7,7 +7,7 @@ from .report import Result
 
 
 def profile(path: Path, runs: list[list[Result]]) -> None:
-    """Draws one curve for each solver's list of results. The lists hold the same cases in the same order."""
+    """The performance profile of Dolan and Moré (2002): a curve for each solver's list of results, all of the same cases."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -24,6 +24,24 @@ def profile(path: Path, runs: list[list[Result]]) -> None:
         axes.set(xscale="log", xlim=(1, end), ylim=(0, 102), xlabel="time over the fastest solver's", ylabel="problems passed (%)")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
+        axes.grid(alpha=0.3)
+        axes.legend(loc="lower right")
+        figure.savefig(path, metadata={"Date": None})
+
+
+def against(path: Path, results: list[Result], across: tuple[str, str], up: tuple[str, str]) -> None:
+    """Draws one figure of each solver's results against another. Each is named by its key and its label."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "against"}):
+        figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+        axes = figure.subplots()
+        for solver in dict.fromkeys(result.solver for result in results):
+            x, y = ([r.figures[key] for r in results if r.solver == solver] for key, _ in (across, up))
+            axes.loglog(x, y, marker=".", label=solver)
+        axes.set(xlabel=across[1], ylabel=up[1])
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right")
         figure.savefig(path, metadata={"Date": None})
