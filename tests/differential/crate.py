@@ -68,6 +68,8 @@ class Answer:
 
 def literal(parameter: Parameter) -> str:
     value = parameter.value
+    if parameter.keyword == "index":
+        return repr(value.astype(int).tolist())
     if not parameter.sparse:
         return ("&" if value.ndim else "") + repr(value.tolist())
     columns, rows = np.nonzero(value.T)
@@ -80,6 +82,7 @@ def module(model: Model) -> str:
     arguments = model.declarations()[1] | {parameter.name: literal(parameter) for parameter in model.inputs()}
     views = [f"solver.{name}().as_slice()" if VARIABLES[name] else f"[solver.{name}()]" for name in model.variables]
     views += [f"solver.dual_{constraint.label}().as_slice()" for constraint in model.constraints]
+    views.append("[solver.cost()]")
     return "\n".join([
         f"splitgen::problem! {{\n{model.text()}}}\n\npub fn run() {{",
         f"    let mut solver = Model{model.seed}::builder()",
@@ -144,6 +147,6 @@ def run(program: Path, model: Model) -> Answer | str:
         return done.stderr.strip()
     head, *lines = done.stdout.splitlines()
     status, iterations, objective = head.split()
-    names = [*model.variables, *(constraint.label for constraint in model.constraints)]
+    names = [*model.variables, *(constraint.label for constraint in model.constraints), "cost"]
     values = {name: np.array([float(word) for word in re.findall(r"[^][, ]+", line)]) for name, line in zip(names, lines)}
     return Answer(status, int(iterations), float(objective), values)

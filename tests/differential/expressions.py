@@ -33,6 +33,16 @@ N, M, K = Size("n", 3), Size("m", 4), Size("k", 2)
 VARIABLES: dict[str, Shape] = {"x": (N,), "y": (M,), "s": (), "X": (N, K), "S": (N, N)}
 
 
+@dataclass(frozen=True)
+class Loop:
+    """From 0 or 1 up to a size or to the index around it. It may leave out one pass."""
+
+    name: str
+    start: int
+    end: Size | str
+    skipped: int | None = None
+
+
 def extents(shape: Shape) -> tuple[int, ...]:
     return tuple(size.value for size in shape)
 
@@ -67,6 +77,7 @@ class Parameter:
     declaration: str
     value: Array
     sparse: bool
+    keyword: str = "param"
 
 
 class Scope:
@@ -75,7 +86,8 @@ class Scope:
     def __init__(self, seed: int) -> None:
         self.random, self.numbers = random.Random(seed), np.random.default_rng(seed)
         self.parameters: list[Parameter] = []
-        self.loops: list[tuple[str, int, Size | str]] = []
+        self.loops: list[Loop] = []
+        self.definitions: list[str] = []
         self.variables: dict[str, Any] = {}
         self.adjectives = {name: self.pick("", "", "", "nonneg") for name in VARIABLES}
         self.adjectives["S"] = self.pick("symmetric", "psd")
@@ -114,11 +126,24 @@ class Scope:
             value *= self.numbers.random(value.shape) < 0.7
         return self.given(value, shape, "nonneg" if nonneg else "", sparse)
 
+    def listed(self, values: list[int], length: Size) -> str:
+        """The name of new `index` data."""
+        name = f"p{len(self.parameters)}"
+        self.parameters.append(Parameter(name, f"[{length.text}]", np.array(values, dtype=np.float64), False, "index"))
+        return name
+
+    def places(self, length: Size, below: Size) -> tuple[str, list[int]]:
+        values = [self.random.randrange(below.value) for _ in range(length.value)]
+        return self.listed(values, length), values
+
     @contextmanager
-    def loop(self) -> Iterator[tuple[str, int, Size | str]]:
-        """An index from 0 or 1 up to a size, or up to the index around it."""
-        triangular = self.loops and self.chance(0.4)
-        self.loops.append(("ijl"[len(self.loops)], self.pick(0, 0, 1), self.loops[-1][0] if triangular else self.size()))
+    def loop(self, filled: bool = False) -> Iterator[Loop]:
+        """One that is `filled` has a pass at each pass of those around it."""
+        triangular = self.loops and not filled and self.chance(0.4)
+        skipped = self.pick(None, None, None, 1)
+        start = self.pick(0, 0, 1) if skipped is None else 0
+        end = self.loops[-1].name if triangular else self.size()
+        self.loops.append(Loop(f"i{len(self.loops)}", start, end, skipped))
         yield self.loops[-1]
         self.loops.pop()
 
@@ -133,11 +158,11 @@ class Scope:
         return np.array(list(itertools.chain(*(np.ravel(expr.at(at).value) for at in self.passes()))))
 
 
-def steps(loop: tuple[str, int, Size | str], outer: Indices) -> list[Indices]:
-    name, start, end = loop
-    return [{**outer, name: i} for i in range(start, outer[end] if isinstance(end, str) else end.value)]
+def steps(loop: Loop, outer: Indices) -> list[Indices]:
+    end = outer[loop.end] if isinstance(loop.end, str) else loop.end.value
+    return [{**outer, loop.name: i} for i in range(loop.start, end) if i != loop.skipped]
 
 
-def header(loop: tuple[str, int, Size | str]) -> str:
-    name, start, end = loop
-    return f"for {name} in {start}..{end if isinstance(end, str) else end.text}"
+def header(loop: Loop) -> str:
+    condition = "" if loop.skipped is None else f" if {loop.name} != {loop.skipped}"
+    return f"for {loop.name} in {loop.start}..{loop.end if isinstance(loop.end, str) else loop.end.text}{condition}"

@@ -31,10 +31,12 @@ def product(a: Size, b: Size) -> Size:
 
 
 class Grammar(Scope):
+    """The core of the language. `Phrasing` fills in `more_operations` and `more_atoms`."""
+
     def weight(self) -> Expr:
         """A positive scalar."""
         if self.loops and self.chance(0.3):
-            index = self.loops[-1][0]
+            index = self.loops[-1].name
             return Expr(f"power(0.8, {index})", lambda at: cp.Constant(0.8 ** at[index]))
         if self.chance(0.5):
             number = self.pick(0.25, 0.5, 2, 3)
@@ -76,7 +78,7 @@ class Grammar(Scope):
 
     def line(self, a: Expr, extent: Size, before: str = ".., ") -> Expr:
         """One column, or one entry of a vector, by a loop's index where one fits."""
-        fits = [name for name, _, _ in self.loops if all(at[name] < extent.value for at in self.passes())]
+        fits = [loop.name for loop in self.loops if all(at[loop.name] < extent.value for at in self.passes())]
         index = self.pick(*fits) if fits else self.pick("0", "1")
         return Expr(f"{a.text}[{before}{index}]", lambda at: a.at(at)[at[index] if fits else int(index)]
                     if not before else a.at(at)[:, at[index] if fits else int(index)])
@@ -99,6 +101,7 @@ class Grammar(Scope):
         ]
         if len(self.loops) < 2:
             found.append(lambda: self.summed(shape, lambda: inner(shape)))
+        found += self.more_operations(shape, curvature, inner)
         if not shape:
             return found + [
                 lambda: total(inner((other,))),
@@ -132,6 +135,12 @@ class Grammar(Scope):
             lambda: call(f"hstack({{}}, {{}})[.., ..{rest[0].text}]", lambda a, b: cp.hstack([a[:, None], b])[:, :-1],
                          inner((rows,)), inner(shape)),
         ]
+
+    def more_operations(self, shape: Shape, curvature: int, inner: Callable[[Shape], Expr]) -> list[Production]:
+        return []
+
+    def more_atoms(self, shape: Shape, curvature: int, depth: int) -> list[Production]:
+        return []
 
     def affine(self, shape: Shape, depth: int = 1) -> Expr:
         if depth == 0 or self.chance(0.4):
@@ -236,6 +245,8 @@ class Grammar(Scope):
                 lambda: named("lambda_max", self.symmetric(definite=False)),
                 lambda: named("net", self.affine(vector), function=lambda a: cp.norm1(a) + cp.sum_squares(a) / 2),
             ]
+        if self.chance(0.35) and (more := self.more_atoms(shape, curvature, depth)):
+            return self.random.choice(more)()
         if shape:
             return self.random.choice(entrywise)()
         if self.chance(0.65):

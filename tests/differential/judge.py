@@ -47,6 +47,9 @@ def judge(model: Model, answer: Answer) -> tuple[str, str]:
     """One of `agrees`, `limit`, `WRONG` and `no reference`, and the reason."""
     cost, rows = model.cost.at({}), [row for constraint in model.constraints for row in constraint.rows()]
     status, least = solve(cost, rows)
+    # A ray of descent proves nothing unless there is a feasible point.
+    if status == "Unbounded" and solve(0, rows)[0] == "Infeasible":
+        status = "Infeasible"
     if status is None:
         return "no reference", f"we say {answer.status}"
     if answer.status not in STATUSES.values():
@@ -58,6 +61,9 @@ def judge(model: Model, answer: Answer) -> tuple[str, str]:
     ours, size = -answer.objective if model.maximize else answer.objective, 1 + abs(least)
     if not abs(ours - least) <= 1e-4 * size:
         return "WRONG", f"objective {ours}, where CVXPY has {least}"
+    # An output is not finite where the point misses a domain by rounding.
+    if np.isfinite(output := answer.values["cost"][0]) and not abs(output - least) <= 1e-3 * size:
+        return "WRONG", f"the cost as an output is {output}, where CVXPY has {least}"
 
     # Our point may miss a domain by rounding, so CVXPY finds a point of its own very near to it.
     point = {name: answer.values[name].reshape(x.shape, order="F") for name, x in model.variables.items()}

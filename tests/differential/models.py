@@ -11,7 +11,8 @@ import cvxpy as cp
 import numpy as np
 
 from expressions import CONCAVE, CONVEX, VARIABLES, Expr, Indices, K, M, N, Parameter, add, call, header, negate, spell
-from grammar import Grammar, times, total
+from grammar import times, total
+from phrasing import Phrasing
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Constraint:
         return [relate(a.at(at), b.at(at)) for at in self.passes for a, b in zip(self.sides, self.sides[1:])]
 
 
-class Model(Grammar):
+class Model(Phrasing):
     """Constraints hold at the inside point, except for a rare one that is meant to cut it off."""
 
     def __init__(self, seed: int, form: str | None = None) -> None:
@@ -100,7 +101,7 @@ class Model(Grammar):
     def statements(self) -> list[str]:
         objective = f"maximize -{self.cost.text};" if self.maximize else f"minimize {self.cost.text};"
         lines = [f"    {constraint.text}" for constraint in self.constraints]
-        return [objective, *(["subject to {", *lines, "}"] if lines else [])]
+        return [*self.definitions, objective, f"output cost = {self.cost.text};", *(["subject to {", *lines, "}"] if lines else [])]
 
     def inputs(self) -> list[Parameter]:
         words = set(re.findall(r"\w+", " ".join(self.statements())))
@@ -108,7 +109,7 @@ class Model(Grammar):
 
     def declarations(self) -> tuple[list[str], dict[str, str]]:
         """The lines, and what the builder takes beside the parameters. Odd seeds have `const` sizes."""
-        lines = [f"param {parameter.name}: {parameter.declaration};" for parameter in self.inputs()]
+        lines = [f"{it.keyword} {it.name}{': ' * (it.keyword == 'param')}{it.declaration};" for it in self.inputs()]
         read = " ".join(lines)
         lines += [f"var {name}: {self.adjectives[name]} {spell(VARIABLES[name])};".replace("  ", " ") for name in self.variables]
         text, arguments = " ".join(lines + self.statements()), {}

@@ -44,7 +44,11 @@ pub enum ArgumentRole {
     Width,
     /// A whole number from 1 to the number of entries of the first argument.
     Count,
-    /// A literal, which selects one of the entries named `power`.
+    /// A whole number from 1 to the order of the first argument.
+    Rank,
+    /// A constant vector.
+    Weights,
+    /// A literal, which selects one of the entries of that name.
     Exponent,
     /// A constant positive semidefinite matrix.
     Psd,
@@ -82,6 +86,10 @@ pub enum ShapeRule {
     SquareMatrix,
     /// A vector, and a square matrix of its length.
     Quadratic,
+    /// Vectors or matrices, which the atom's own check has fitted to one another.
+    Fitted,
+    /// The value has the shape of the argument, down whose columns it runs.
+    Running,
     /// A vector or a matrix, with at least one entry.
     Grid,
 }
@@ -100,7 +108,7 @@ pub enum AtomKind {
     /// A `Block` of the entries of this many arguments, one after another. The other arguments
     /// are constants, and go to the type's `new`.
     Block(Prox, usize),
-    /// A `Block` of a matrix, whose `new` takes the numbers of rows and columns.
+    /// A `Block` of a matrix, whose `new` takes the numbers of rows and columns, and any rank.
     Spectral(Prox),
     /// `square`.
     Square,
@@ -112,6 +120,8 @@ pub enum AtomKind {
     Extremum,
     /// `tv`.
     TotalVariation,
+    /// The least value over auxiliary variables, under the constraints in `lower::graphs`.
+    Graph,
     /// A square root of a constant matrix.
     GramFactor,
 }
@@ -136,6 +146,7 @@ impl Atom {
             }
             AtomKind::Summed(_) | AtomKind::Block(..) | AtomKind::SumSquares => ShapeRule::Entries,
             AtomKind::Spectral(_) | AtomKind::GramFactor => ShapeRule::Matrix,
+            AtomKind::Graph => ShapeRule::Fitted,
             AtomKind::QuadForm => ShapeRule::Quadratic,
             AtomKind::Extremum => ShapeRule::Variadic,
             AtomKind::TotalVariation => ShapeRule::Grid,

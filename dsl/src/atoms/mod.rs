@@ -8,4 +8,4 @@ pub mod table;
 pub use atom::{ArgumentRole, Atom, AtomKind, ShapeRule, SignRule};
 pub use curvature::Curvature;
 pub use prox::Prox;
-pub use table::{ATOMS, named, power};
+pub use table::{ATOMS, named, power, taking};

@@ -35,6 +35,11 @@ pub const fn sized(name: &'static str, conic_size: usize) -> Prox {
     Prox { conic_size, ..prox(name) }
 }
 
+/// A type whose proximal map gives a symmetric matrix.
+pub const fn symmetric(name: &'static str, conic_size: usize) -> Prox {
+    Prox { symmetric: true, ..sized(name, conic_size) }
+}
+
 /// A piecewise-linear `Scalar`.
 const fn piecewise(name: &'static str, slopes: &'static [f64]) -> Prox {
     Prox { piecewise_linear: true, slopes, ..prox(name) }
@@ -55,10 +60,10 @@ pub const SQUARE: Prox = Prox { total: Some(&SUM_SQUARES), ..prox("Square") };
 pub const SUM_SQUARES: Prox = sized("SumSquares", 2);
 pub const NORM2: Prox = sized("Norm2", 1);
 
-pub const LAMBDA_MAX: Prox = Prox { symmetric: true, ..sized("LambdaMax", 1) };
-pub const NEG_LOG_DET: Prox = Prox { symmetric: true, ..sized("NegLogDet", 3) };
+pub const LAMBDA_MAX: Prox = symmetric("LambdaMax", 1);
+pub const NEG_LOG_DET: Prox = symmetric("NegLogDet", 3);
 /// The symmetric positive semidefinite matrices.
-pub const PSD_CONE: Prox = Prox { symmetric: true, ..sized("PsdCone", 1) };
+pub const PSD_CONE: Prox = symmetric("PsdCone", 1);
 /// The matrices whose symmetric part is positive semidefinite.
 pub const PSD_PART: Prox = sized("PsdPart", 1);
 

@@ -3,16 +3,16 @@
 //! An entry has a name of its own if a pass builds that atom, or knows an identity about it.
 
 use super::ArgumentRole::{
-    Count, Decreasing, Exponent, Increasing, Magnitude, NotMonotone, Psd, Width,
+    Count, Decreasing, Exponent, Increasing, Magnitude, NotMonotone, Psd, Rank, Weights, Width,
 };
 use super::AtomKind::{
-    Block, Entrywise, Extremum, GramFactor, Pairwise, QuadForm, Spectral, Square, SumSquares,
-    Summed, TotalVariation,
+    Block, Entrywise, Extremum, GramFactor, Graph, Pairwise, QuadForm, Spectral, Square,
+    SumSquares, Summed, TotalVariation,
 };
-use super::ShapeRule::{Nonempty, SquareMatrix, Vector};
+use super::ShapeRule::{Fitted, Nonempty, Running, SquareMatrix, Vector};
 use super::SignRule::{KeepsNonneg, Largest, Nonneg, Same, Smallest};
 use super::atom::{ArgumentRole, Atom, Formal};
-use super::prox::{self, prox, sized};
+use super::prox::{self, prox, sized, symmetric};
 
 const fn formal(name: &'static str, role: ArgumentRole) -> Formal {
     Formal { name, role, default: None }
@@ -23,6 +23,7 @@ const fn x(role: ArgumentRole) -> Formal {
 }
 
 const WIDTH: Formal = Formal { name: "M", role: Width, default: Some(1.0) };
+const ORDER: Formal = Formal { name: "p", role: Exponent, default: Some(2.0) };
 const MATRIX_NORMS: &str = "write `norm_fro` for the root of the sum of squares, or `sigma_max` for the largest singular value";
 
 /// Every nonlinear atom, in the order of the reference page.
@@ -44,6 +45,9 @@ pub static ATOMS: &[&Atom] = &[
         .sign(Nonneg)
         .folds(|x| x.max(0.0) + (-x.abs()).exp().ln_1p()),
     &EXP,
+    &Atom::new("xexp", "x eˣ", &[x(Increasing)], Entrywise(sized("XExp", 8)))
+        .on("x ≥ 0")
+        .sign(Nonneg),
     &LOG,
     &Atom::new("entr", "−x log x", &[x(NotMonotone)], Entrywise(prox("NegEntr")))
         .concave()
@@ -72,9 +76,11 @@ pub static ATOMS: &[&Atom] = &[
     )
     .concave()
     .sign(Smallest),
+    &CUMMAX,
     &SUM_SQUARES,
     &QUAD_FORM,
     &QUAD_OVER_LIN,
+    &MATRIX_FRAC,
     &Atom::new("norm1", "Σ |xᵢ|", &[x(Magnitude)], Summed(prox::ABS)).sign(Nonneg),
     &Atom::new("norm2", "√(Σ xᵢ²)", &[x(Magnitude)], Block(prox::NORM2, 1))
         .sign(Nonneg)
@@ -84,12 +90,12 @@ pub static ATOMS: &[&Atom] = &[
         .takes(Nonempty),
     &Atom::new("norm_fro", "√(Σ Xᵢⱼ²)", &[formal("X", Magnitude)], Block(prox::NORM2, 1))
         .sign(Nonneg),
+    &P_NORM,
+    &CONCAVE_P_NORM,
     &Atom::new("log_sum_exp", "log Σ exp(xᵢ)", &[x(Increasing)], Block(prox("LogSumExp"), 1))
         .sign(KeepsNonneg)
         .takes(Nonempty),
-    &Atom::new("max", "the largest entry of x", &[x(Increasing)], Block(prox::MAX, 1))
-        .sign(Same)
-        .takes(Nonempty),
+    &MAX,
     &Atom::new("min", "the smallest entry of x", &[x(Increasing)], Block(prox::NEG_MIN, 1))
         .concave()
         .sign(Same)
@@ -101,11 +107,13 @@ pub static ATOMS: &[&Atom] = &[
         Block(prox("SumLargest"), 1),
     )
     .sign(Same),
+    &DOTSORT,
     &Atom::new("geo_mean", "(x₁ ⋯ xₙ)^(1/n)", &[x(Increasing)], Block(prox("NegGeoMean"), 1))
         .concave()
         .on("x ≥ 0")
         .sign(Nonneg)
         .takes(Nonempty),
+    &WEIGHTED_GEO_MEAN,
     &Atom::new(
         "tv",
         "Σ |xᵢ₊₁ − xᵢ|; of a matrix, Σ ‖(xᵢ₊₁,ⱼ − xᵢⱼ, xᵢ,ⱼ₊₁ − xᵢⱼ)‖₂",
@@ -135,11 +143,96 @@ pub static ATOMS: &[&Atom] = &[
     )
     .on("X symmetric")
     .takes(SquareMatrix),
-    &Atom::new("log_det", "log det X", &[formal("X", NotMonotone)], Spectral(prox::NEG_LOG_DET))
+    &Atom::new(
+        "lambda_sum_largest",
+        "the sum of the k largest eigenvalues of X",
+        &[formal("X", NotMonotone), formal("k", Rank)],
+        Spectral(symmetric("LambdaSumLargest", 3)),
+    )
+    .on("X symmetric")
+    .takes(SquareMatrix),
+    &LOG_DET,
+    &Atom::new("tr_inv", "trace X⁻¹", &[formal("X", NotMonotone)], Spectral(symmetric("TrInv", 3)))
+        .on("X symmetric and positive definite")
+        .sign(Nonneg)
+        .takes(SquareMatrix),
+    &Atom::new(
+        "von_neumann_entr",
+        "−trace(X log X)",
+        &[formal("X", NotMonotone)],
+        Spectral(symmetric("NegVonNeumannEntr", 8)),
+    )
+    .concave()
+    .on("X symmetric and positive semidefinite")
+    .takes(SquareMatrix),
+];
+
+pub static MAX: Atom =
+    Atom::new("max", "the largest entry of x", &[x(Increasing)], Block(prox::MAX, 1))
+        .sign(Same)
+        .takes(Nonempty);
+
+pub static LOG_DET: Atom =
+    Atom::new("log_det", "log det X", &[formal("X", NotMonotone)], Spectral(prox::NEG_LOG_DET))
         .concave()
         .on("X symmetric and positive definite")
-        .takes(SquareMatrix),
-];
+        .takes(SquareMatrix);
+
+pub static CUMMAX: Atom =
+    Atom::new("cummax", "the largest of x₀, .., xᵢ, down the columns", &[x(Increasing)], Graph)
+        .sign(Same)
+        .takes(Running);
+
+pub static MATRIX_FRAC: Atom = Atom::new(
+    "matrix_frac",
+    "trace(XᵀP⁻¹X)",
+    &[formal("X", NotMonotone), formal("P", NotMonotone)],
+    Graph,
+)
+.on("P positive definite")
+.sign(Nonneg);
+
+pub static P_NORM: Atom = Atom::new(
+    "pnorm",
+    "(Σ |xᵢ|ᵖ)^(1/p), for p ≥ 1 or `inf`",
+    &[x(Magnitude), ORDER],
+    Block(sized("PNorm", 7), 1),
+)
+.sign(Nonneg);
+
+pub static CONCAVE_P_NORM: Atom = Atom::new(
+    "pnorm",
+    "(Σ xᵢᵖ)^(1/p), for p < 1 and not 0",
+    &[x(Increasing), ORDER],
+    Block(prox("NegPNorm"), 1),
+)
+.concave()
+.on("x ≥ 0")
+.sign(Nonneg)
+.takes(Nonempty);
+
+pub static WEIGHTED_GEO_MEAN: Atom = Atom::new(
+    "geo_mean",
+    "Π xᵢ^(pᵢ / Σ p)",
+    &[x(Increasing), formal("p", Weights)],
+    Block(prox("NegWeightedGeoMean"), 1),
+)
+.concave()
+.on("x ≥ 0")
+.sign(Nonneg)
+.takes(Fitted);
+
+pub static DOTSORT: Atom = Atom::new(
+    "dotsort",
+    "Σ xᵢWᵢ, once W is padded with zeros and both are sorted",
+    &[x(NotMonotone), formal("W", Weights)],
+    Block(sized("DotSort", 16), 1),
+)
+.takes(Fitted);
+
+/// `dotsort` with weights that are known to be nonnegative.
+pub static RISING_DOTSORT: Atom =
+    Atom { arguments: &[x(Increasing), formal("W", Weights)], ..DOTSORT }.sign(Same);
 
 pub static ABS: Atom =
     Atom::new("abs", "|x|", &[x(Magnitude)], Entrywise(prox::ABS)).sign(Nonneg).folds(f64::abs);
@@ -245,9 +338,15 @@ pub static HYPOT: Atom =
 /// `R` with `RᵀR = P`, for a constant `P` that is semidefinite. Only a rewriting makes it.
 pub static GRAM_FACTOR: Atom = Atom::new("root", "R with RᵀR = P", &[formal("P", Psd)], GramFactor);
 
-/// The atom of that name. Of the entries named `power` it is the first; see [`power`].
+/// The atom of that name. Of several it is the first; see [`power`] and [`taking`].
 pub fn named(name: &str) -> Option<&'static Atom> {
     ATOMS.iter().copied().find(|atom| atom.name == name)
+}
+
+/// The entry of that name that takes so many arguments, or else the first.
+pub fn taking(name: &str, count: usize) -> Option<&'static Atom> {
+    let fits = |atom: &&Atom| atom.name == name && atom.arguments.len() == count;
+    ATOMS.iter().copied().find(fits).or_else(|| named(name))
 }
 
 /// The entry for `power(x, p)`, where `p` is neither 0 nor 1.

@@ -2,6 +2,7 @@
 
 use super::builtin::{Builtin, plain, reducing, running};
 use super::checker::{Checker, all};
+use super::products::Partial;
 use crate::diagnostic::Span;
 use crate::model::{Axis, Expr, Kind, Poly, Shape};
 
@@ -16,6 +17,10 @@ pub(super) static AFFINE: &[Builtin] = &[
     plain("convolve(a, b)", |c, a, span| c.convolve(&a[0], &a[1], span)),
     plain("transpose(X)", |c, mut a, span| c.transpose(a.pop()?, span)),
     plain("trace(X)", |c, mut a, span| c.trace(a.pop()?, span)),
+    plain("partial_trace(X, m, n, axis = 0)", |c, a, span| c.partial(Partial::Trace, &a, span)),
+    plain("partial_transpose(X, m, n, axis = 0)", |c, a, span| {
+        c.partial(Partial::Transpose, &a, span)
+    }),
     plain("diag(X)", |c, mut a, span| c.diag(a.pop()?, span)),
     plain("upper_tri(X)", |c, mut a, span| c.upper_tri(a.pop()?, span)),
     running("diff(x, k = 1)", |c, a, span| c.diff(a[0].clone(), a.get(1), span)),
@@ -93,7 +98,7 @@ impl Checker<'_> {
         self.reshaped(a.clone(), Shape::Matrix(a.shape.rows(), a.shape.cols()))
     }
 
-    fn trace(&mut self, a: Expr, span: Span) -> Option<Expr> {
+    pub(super) fn trace(&mut self, a: Expr, span: Span) -> Option<Expr> {
         let a = self.square_matrix(a, "trace")?;
         let diagonal = self.node(Kind::Diag(a.clone()), Shape::Vector(a.shape.rows()), span)?;
         self.sum_entries(diagonal, span)

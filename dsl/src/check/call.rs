@@ -86,6 +86,8 @@ impl Callee {
             Self::Builtin(builtin) => builtin.along,
             Self::Atom(atom) => match atom.shape {
                 ShapeRule::Entries | ShapeRule::Nonempty | ShapeRule::Vector(_) => Along::Reduces,
+                ShapeRule::Fitted if atom.kind != AtomKind::Graph => Along::Reduces,
+                ShapeRule::Running => Along::Runs,
                 _ => Along::Nothing,
             },
         }
@@ -120,7 +122,13 @@ impl Checker<'_> {
             (_, Some(Callee::Builtin(builtin))) => {
                 (Callee::Builtin(builtin), builtin.signature.to_owned())
             }
-            (_, Some(Callee::Atom(atom))) => (Callee::Atom(atom), atom.signature()),
+            (_, Some(Callee::Atom(atom))) => {
+                let is_option = |key: &Name| ["axis", "keepdims"].contains(&key.text.as_str());
+                let count =
+                    call.arguments.iter().filter(|(key, _)| !key.as_ref().is_some_and(is_option));
+                let atom = atoms::taking(atom.name, count.count())?;
+                (Callee::Atom(atom), atom.signature())
+            }
             _ => {
                 let values = call.arguments.iter().map(|(_, value)| value);
                 self.exprs(values.filter(|value| !matches!(value.kind, tree::Kind::Text(_))));
@@ -189,9 +197,11 @@ impl Checker<'_> {
                         "hstack" | "vstack" | "ones" | "zeros",
                         0,
                     )
-                    | (tree::Kind::List(items) | tree::Kind::Tuple(items), "reshape", 1) => {
-                        arguments.listed.extend(items)
-                    }
+                    | (
+                        tree::Kind::List(items) | tree::Kind::Tuple(items),
+                        "reshape" | "partial_trace" | "partial_transpose",
+                        1,
+                    ) => arguments.listed.extend(items),
                     _ => arguments.listed.push(value),
                 },
                 Some(key) => match (key.text.as_str(), word(value)) {
@@ -225,8 +235,11 @@ impl Checker<'_> {
     }
 
     fn evaluate(&mut self, callee: Callee, arguments: &Arguments, span: Span) -> Option<Expr> {
-        let is_norm =
-            matches!(callee, Callee::Builtin(builtin) if builtin.name().ends_with("norm"));
+        let is_norm = match callee {
+            Callee::Function(_) => false,
+            Callee::Builtin(builtin) => builtin.name().ends_with("norm"),
+            Callee::Atom(atom) => atom.name == "pnorm",
+        };
         let is_whole = callee.along() == Along::Reduces && arguments.axis.is_none();
         let values =
             arguments.listed.iter().enumerate().map(|(place, written)| match &written.kind {
@@ -272,13 +285,17 @@ impl Checker<'_> {
     }
 
     fn apply_to(&mut self, callee: Callee, mut arguments: Vec<Expr>, span: Span) -> Option<Expr> {
-        match callee {
+        let given: usize = arguments.iter().map(|argument| argument.nodes).sum();
+        let value = match callee {
             Callee::Function(function) => {
                 self.node(Kind::Function(function, arguments.pop()?), Shape::Scalar, span)
             }
             Callee::Builtin(builtin) => (builtin.build)(self, arguments, span),
             Callee::Atom(atom) => self.atom(atom, arguments, span),
-        }
+        }?;
+        // A definition may repeat an argument, besides a few operations of its own.
+        const OWN: usize = 16;
+        self.spend(value.nodes.saturating_sub(given + OWN), span).map(|()| value)
     }
 
     fn arity(

@@ -29,6 +29,16 @@ pub(super) static COMPOSITE: &[Builtin] = &[
     }),
     reducing("sum_smallest(x, k)", |c, a, span| c.mirrored("sum_largest", a, span)),
     reducing("cvar(x, beta)", |c, a, span| c.cvar(&a[0], &a[1], span)),
+    reducing("harmonic_mean(x)", |c, a, span| {
+        let (count, order) = (c.integer(a[0].shape.entries(), span), Expr::number(-1.0, span));
+        c.named("pnorm", vec![a[0].clone(), order], span)
+            .and_then(|norm| c.multiply(count, norm, span))
+    }),
+    reducing("inv_prod(x)", |c, a, span| {
+        let exponent = c.integer(-a[0].shape.entries(), span);
+        let mean = c.named("geo_mean", a, span)?;
+        c.node(Kind::Atom(atoms::power(-1.0), vec![mean, exponent]), Shape::Scalar, span)
+    }),
     reducing("norm(x, p = 2)", |c, a, span| c.norm(&a[0], a.get(1), span)),
     plain("mixed_norm(X, p = 2, q = 1)", |c, a, span| {
         let matrix =
@@ -38,6 +48,7 @@ pub(super) static COMPOSITE: &[Builtin] = &[
         c.norm(&rows, Some(a.get(2).unwrap_or(&Expr::number(1.0, span))), span)
     }),
     plain("lambda_min(X)", |c, a, span| c.mirrored("lambda_max", a, span)),
+    plain("lambda_sum_smallest(X, k)", |c, a, span| c.mirrored("lambda_sum_largest", a, span)),
 ];
 
 impl Checker<'_> {
@@ -107,16 +118,11 @@ impl Checker<'_> {
 
     /// Of a matrix, the norm that the vector norm induces.
     fn norm(&mut self, x: &Expr, p: Option<&Expr>, span: Span) -> Option<Expr> {
-        let Some(value) = p.map_or(Some(2.0), Expr::literal) else {
-            let message = "the `p` of a norm must be a number or a `const`";
-            return self.advise(p?.span, message, "it decides whether the norm is convex");
-        };
+        let value = self.norm_order(p)?;
         let is_matrix = !x.shape.rows().is(1) && !x.shape.cols().is(1);
         let x = if is_matrix { x.clone() } else { self.line_as_vector(x.clone())? };
         let axis = match (value, is_matrix) {
-            (1.0, false) => return self.named("norm1", vec![x], span),
             (2.0, false) => return self.named("norm2", vec![x], span),
-            (f64::INFINITY, false) => return self.named("norm_inf", vec![x], span),
             (_, false) => return self.named("pnorm", vec![x, p?.clone()], span),
             (2.0, true) => return self.named("sigma_max", vec![x], span),
             (1.0, true) => Axis::Rows,

@@ -27,6 +27,17 @@ impl Checker<'_> {
         });
         let rows = all(rows)?;
         let stacked = all(rows.iter().map(|(blocks, span)| self.block_row(blocks, &rows, *span)))?;
+        if let Some(other) = stacked.iter().find(|row| row.shape.cols() != stacked[0].shape.cols())
+        {
+            let (first, other) = (self.describe(&stacked[0]), self.describe(other));
+            let help =
+                "only 0 takes the shape that fits; other blocks are made with `ones` and `eye`";
+            return self.advise(
+                span,
+                format!("the rows of this matrix differ in width: {first} and {other}"),
+                help,
+            );
+        }
         self.vstack(stacked, span)
     }
 

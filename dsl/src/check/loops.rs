@@ -87,14 +87,15 @@ impl Checker<'_> {
     fn either(&mut self, alternatives: &[Vec<Test>]) -> Option<Poly> {
         let mut count = Poly::default();
         for tests in alternatives {
-            let tests = all(tests.iter().map(|test| self.test(test)))?;
-            count = count + tests.into_iter().fold(Poly::from(1), |both, test| both * test);
+            let each = all(tests.iter().map(|test| self.test(test)))?;
+            count = count + self.conjunction(each, tests[0].sides[0].span)?;
         }
         Some(Poly::from(0).binary(Operator::Less, count))
     }
 
     /// One where the test holds, and otherwise zero.
     fn test(&mut self, Test { sides, orders }: &Test) -> Option<Poly> {
+        let span = sides[0].span;
         let sides = all(sides.iter().map(|side| self.whole(side, "a side of a condition")))?;
         let each = sides.windows(2).zip(orders).map(|(pair, order)| {
             let (a, b) = (pair[0].clone(), pair[1].clone());
@@ -107,7 +108,14 @@ impl Checker<'_> {
                 Order::Greater => b.binary(Operator::Less, a),
             }
         });
-        Some(each.fold(1.into(), |both, test| both * test))
+        self.conjunction(each, span)
+    }
+
+    fn conjunction(&mut self, tests: impl IntoIterator<Item = Poly>, span: Span) -> Option<Poly> {
+        let both = tests
+            .into_iter()
+            .try_fold(Poly::from(1), |both, test| Some(both * test).filter(is_bounded));
+        both.or_else(|| self.too_large(span, "this condition"))
     }
 
     fn loop_end(&mut self, end: &tree::Expr, inclusive: bool) -> Option<Poly> {

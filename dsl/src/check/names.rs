@@ -116,7 +116,7 @@ impl Checker<'_> {
         self.advise(span, format!("`{name}` is an array, and has no index here"), help)
     }
 
-    /// Counts the operations that one use of a name stands for.
+    /// Counts the operations that one use of a name, or a repeated argument, stands for.
     pub(super) fn spend(&mut self, operations: usize, span: Span) -> Option<()> {
         if self.expansion > limits::EXPANSION {
             return None;
@@ -124,7 +124,8 @@ impl Checker<'_> {
         self.expansion = self.expansion.saturating_add(operations);
         if self.expansion > limits::EXPANSION {
             let most = limits::EXPANSION;
-            let message = format!("the `let` names expand to more than {most} operations");
+            let message =
+                format!("the `let` names and atoms expand to more than {most} operations");
             let help = "each use of a name repeats its whole expression; \
                         make a much-used one a `var` with an `==` constraint";
             return self.advise(span, message, help);

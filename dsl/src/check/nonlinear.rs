@@ -3,7 +3,7 @@
 use super::checker::Checker;
 use crate::atoms::{self, ArgumentRole, Atom, ShapeRule, table};
 use crate::diagnostic::Span;
-use crate::model::{Expr, Kind, Shape};
+use crate::model::{Expr, Kind, Poly, Shape};
 
 impl Checker<'_> {
     pub(super) fn atom(
@@ -23,16 +23,26 @@ impl Checker<'_> {
         if let Some(rewritten) = self.composition(atom, &arguments, span) {
             return Some(rewritten);
         }
+        if atom.shape == ShapeRule::Fitted {
+            return self.fitted(atom, &arguments[0], &arguments[1], span);
+        }
         let (arguments, shape) = self.fit(atom, arguments, span)?;
         let first = arguments.first()?;
         for (place, argument) in arguments.iter().enumerate() {
             match atom.formal(place).role {
+                ArgumentRole::Exponent if *atom == table::P_NORM => {
+                    return self.p_norm(first.clone(), argument, span);
+                }
                 ArgumentRole::Exponent => return self.power(first.clone(), argument, span),
                 ArgumentRole::Psd => {
                     return self.quad_form(atom, first.clone(), argument.clone(), span);
                 }
                 ArgumentRole::Width => self.width(atom, place, argument)?,
-                ArgumentRole::Count => self.count(first, argument, span)?,
+                ArgumentRole::Count => self.count(first.shape.entries(), argument, span)?,
+                ArgumentRole::Rank => {
+                    self.as_whole(argument, argument.span, "a count")?;
+                    self.count(first.shape.rows(), argument, span)?;
+                }
                 _ => {}
             }
         }
@@ -58,7 +68,13 @@ impl Checker<'_> {
                 }
                 return Some((arguments, shape));
             }
-            ShapeRule::Quadratic => return Some((arguments, Shape::Scalar)),
+            ShapeRule::Quadratic | ShapeRule::Fitted => return Some((arguments, Shape::Scalar)),
+            ShapeRule::Running => {
+                self.require(rows - 1, span, |checker| {
+                    format!("the argument of {} has no entries", checker.quote(span))
+                })?;
+                return Some((arguments, first.shape.clone()));
+            }
             ShapeRule::Entries | ShapeRule::Nonempty => first.clone(),
             ShapeRule::Vector(help) => {
                 let vector = self.line_as_vector(first.clone())?;
@@ -117,7 +133,7 @@ impl Checker<'_> {
         Some(())
     }
 
-    fn count(&mut self, of: &Expr, count: &Expr, span: Span) -> Option<()> {
+    fn count(&mut self, most: Poly, count: &Expr, span: Span) -> Option<()> {
         let value = match count.literal() {
             Some(share) if share > 0.0 => (share.ceil().min(1e18) as i64).into(),
             _ => self.as_whole(count, count.span, "a count")?,
@@ -126,9 +142,69 @@ impl Checker<'_> {
         self.require(value.clone() - 1, count.span, |checker| {
             subject(checker) + " is less than 1"
         })?;
-        self.require(of.shape.entries() - value, count.span, |checker| {
+        self.require(most - value, count.span, |checker| {
             subject(checker) + " is more than the number of entries"
         })
+    }
+
+    /// Over all entries.
+    fn p_norm(&mut self, x: Expr, order: &Expr, span: Span) -> Option<Expr> {
+        let atom = match self.norm_order(Some(order))? {
+            1.0 => return self.named("norm1", vec![x], span),
+            2.0 => return self.named("norm_fro", vec![x], span),
+            f64::INFINITY => return self.named("norm_inf", vec![x], span),
+            0.0 => {
+                return self.advise(
+                    order.span,
+                    "a count of nonzeros is not convex",
+                    "`norm1(x)` is its usual stand-in",
+                );
+            }
+            1.0.. => &table::P_NORM,
+            _ => &table::CONCAVE_P_NORM,
+        };
+        self.require(x.shape.entries() - i64::from(atom.is_concave()), span, |checker| {
+            format!("the argument of {} has no entries", checker.quote(span))
+        })?;
+        self.node(Kind::Atom(atom, vec![x, order.clone()]), Shape::Scalar, span)
+    }
+
+    /// The `p` of a norm, which is two if it is left out.
+    pub(super) fn norm_order(&mut self, p: Option<&Expr>) -> Option<f64> {
+        let Some(p) = p else { return Some(2.0) };
+        p.literal().or_else(|| {
+            let message = "the `p` of a norm must be a number or a `const`";
+            self.advise(p.span, message, "it decides whether the norm is convex")
+        })
+    }
+
+    /// An atom whose second argument is a vector or a matrix.
+    fn fitted(&mut self, atom: &'static Atom, x: &Expr, other: &Expr, span: Span) -> Option<Expr> {
+        if *atom == table::MATRIX_FRAC {
+            return self.matrix_frac(x, other, span);
+        }
+        let (x, weights) = (self.flattened(x.clone())?, self.flattened(other.clone())?);
+        let subject = format!("`{}` in `{}`", atom.formal(1).name, atom.signature());
+        if !weights.is_constant() {
+            return self.fail(other.span, format!("{subject} cannot depend on a variable"));
+        }
+        let (atom, arguments) = if *atom == table::DOTSORT {
+            self.require(x.shape.rows() - weights.shape.rows(), other.span, |_| {
+                format!("{subject} is longer than `x`")
+            })?;
+            (if weights.sign.is_nonneg() { &table::RISING_DOTSORT } else { atom }, vec![x, weights])
+        } else {
+            self.width(atom, 1, &weights)?;
+            let (mut arguments, _) =
+                self.match_shapes(vec![x, weights], span, "take `geo_mean` of")?;
+            if arguments[0].shape != arguments[1].shape {
+                return self.fail(other.span, format!("{subject} needs one entry for each of `x`"));
+            }
+            let total = self.sum_entries(arguments[1].clone(), other.span)?;
+            arguments[1] = self.divide(arguments[1].clone(), total, other.span)?;
+            (atom, arguments)
+        };
+        self.node(Kind::Atom(atom, arguments), Shape::Scalar, span)
     }
 
     fn power(&mut self, x: Expr, exponent: &Expr, span: Span) -> Option<Expr> {

@@ -1,12 +1,51 @@
-//! The affine atoms that are loops over entries: outer and Kronecker products, convolution, and a
-//! matrix's triangle.
+//! The affine atoms that are loops over entries: outer and Kronecker products with their partial
+//! traces, convolution, and a matrix's triangle.
 
 use super::checker::Checker;
 use super::prover::is_bounded;
 use crate::diagnostic::Span;
 use crate::model::{Axis, Expr, Kind, Loop, Pick, Poly, Shape};
 
+/// What is done to one factor of a Kronecker product.
+#[derive(Clone, Copy)]
+pub(super) enum Partial {
+    Trace,
+    Transpose,
+}
+
 impl Checker<'_> {
+    /// The arguments are a matrix, the orders of its two factors, and perhaps which of them is meant.
+    pub(super) fn partial(
+        &mut self,
+        what: Partial,
+        arguments: &[Expr],
+        span: Span,
+    ) -> Option<Expr> {
+        let a = self.square_matrix(arguments[0].clone(), "a partial trace or transpose")?;
+        let (m, n) = (self.extent(&arguments[1], span)?, self.extent(&arguments[2], span)?);
+        self.require_equal(a.shape.rows(), m.clone() * &n, span)?;
+        let is_first =
+            arguments.get(3).map_or(Some(Axis::Rows), |axis| self.axis(axis, &a))? == Axis::Rows;
+        let block = |this: &mut Self, [i, j]: [Poly; 2]| {
+            let [rows, cols] = [i, j].map(|at| Pick::Range { start: at * &n, len: n.clone() });
+            this.node(Kind::Index(a.clone(), rows, cols), Shape::Matrix(n.clone(), n.clone()), span)
+        };
+        if let (Partial::Trace, true) = (what, is_first) {
+            let index = self.model.new_index("p");
+            let term = block(self, [index.into(), index.into()])?;
+            return self.sum_over(vec![Loop { index, start: 0.into(), end: m }], term, span);
+        }
+        self.tabulate(Axis::Cols, (self.free_letter(), m.clone()), span, |this, j| {
+            this.tabulate(Axis::Rows, (this.free_letter(), m), span, |this, i| match what {
+                Partial::Trace => block(this, [i, j]).and_then(|block| this.trace(block, span)),
+                Partial::Transpose if is_first => block(this, [j, i]),
+                Partial::Transpose => {
+                    block(this, [i, j]).and_then(|block| this.transpose(block, span))
+                }
+            })
+        })
+    }
+
     /// One entry, whose place is known to be in range.
     pub(super) fn entry(&mut self, a: &Expr, i: Poly, j: Poly) -> Option<Expr> {
         if a.shape.is_scalar() {

@@ -3,7 +3,7 @@
 use super::checker::Checker;
 use crate::atoms::{Atom, table};
 use crate::diagnostic::Span;
-use crate::model::{Adjective, Expr, Kind, Model, Shape, Sign, same};
+use crate::model::{Adjective, Axis, Expr, Kind, Model, Shape, Sign, same};
 
 impl Checker<'_> {
     pub(super) fn quad_form(
@@ -44,7 +44,7 @@ impl Checker<'_> {
                 let terms = self.multiply(x, image, span)?;
                 self.sum_entries(terms, span)
             }
-            Sign::Unknown if matrix.is_constant() => self.indefinite(&matrix),
+            Sign::Unknown if matrix.is_constant() => self.indefinite("quad_form", &matrix),
             Sign::Unknown => self.advise(
                 span,
                 "both arguments of `quad_form` depend on variables, which is not convex",
@@ -53,7 +53,29 @@ impl Checker<'_> {
         }
     }
 
-    fn indefinite<T>(&mut self, matrix: &Expr) -> Option<T> {
+    pub(super) fn matrix_frac(&mut self, x: &Expr, matrix: &Expr, span: Span) -> Option<Expr> {
+        let matrix = self.square_matrix(matrix.clone(), "matrix_frac")?;
+        if x.shape.rows() != matrix.shape.rows() {
+            let (x, matrix) = (self.describe(x), self.describe(&matrix));
+            return self.fail(
+                span,
+                format!("`matrix_frac` needs equal numbers of rows, but {x} and {matrix}"),
+            );
+        }
+        self.require(matrix.shape.rows() - 1, span, |checker| {
+            format!("the argument of {} has no entries", checker.quote(span))
+        })?;
+        if matrix.is_constant()
+            && !x.is_constant()
+            && !definiteness(&matrix, &self.model).is_nonneg()
+        {
+            return self.indefinite("matrix_frac", &matrix);
+        }
+        let x = self.reshaped(x.clone(), Shape::Matrix(x.shape.rows(), x.shape.cols()))?;
+        self.node(Kind::Atom(&table::MATRIX_FRAC, vec![x, matrix]), Shape::Scalar, span)
+    }
+
+    fn indefinite<T>(&mut self, user: &str, matrix: &Expr) -> Option<T> {
         let whole = if let Kind::Index(whole, ..) = &matrix.kind { whole } else { matrix };
         let help = match whole.kind {
             Kind::Param(place) => {
@@ -65,7 +87,7 @@ impl Checker<'_> {
         };
         let written = self.quote(matrix.span);
         let message =
-            format!("`quad_form` is convex only if {written} is known to be positive semidefinite");
+            format!("`{user}` is convex only if {written} is known to be positive semidefinite");
         self.advise(matrix.span, message, help)
     }
 }
@@ -93,8 +115,43 @@ fn definiteness(matrix: &Expr, model: &Model) -> Sign {
             _ => entries.sign,
         },
         Kind::MatMul(..) => congruence(matrix, model),
+        Kind::Stack(..) if let Some(entries) = literal_entries(matrix) => {
+            literal_definiteness(entries)
+        }
         _ => Sign::Unknown,
     }
+}
+
+/// The entries of a matrix that is written out in numbers, row by row.
+fn literal_entries(matrix: &Expr) -> Option<Vec<Vec<f64>>> {
+    let row = |row: &Expr| match &row.kind {
+        Kind::Stack(Axis::Cols, entries) => entries.iter().map(Expr::literal).collect(),
+        _ => None,
+    };
+    let Kind::Stack(Axis::Rows, rows) = &matrix.kind else { return None };
+    rows.iter().map(row).collect()
+}
+
+/// Nonnegative if the matrix is symmetric, and elimination meets no pivot below zero.
+fn literal_definiteness(mut rows: Vec<Vec<f64>>) -> Sign {
+    let n = rows.len();
+    let is_symmetric = rows.iter().all(|row| row.len() == n)
+        && (0..n).all(|i| (0..i).all(|j| rows[i][j] == rows[j][i]));
+    if !is_symmetric {
+        return Sign::Unknown;
+    }
+    // The diagonal is raised by what rounding can take from it.
+    (0..n).for_each(|k| rows[k][k] = rows[k][k] * (1.0 + 1e-12) + f64::MIN_POSITIVE);
+    while let Some(last) = rows.pop() {
+        let pivot = last[rows.len()];
+        if pivot <= 0.0 || pivot.is_nan() {
+            return Sign::Unknown;
+        }
+        for (row, factor) in rows.iter_mut().zip(&last) {
+            row.iter_mut().zip(&last).for_each(|(entry, other)| *entry -= factor / pivot * other);
+        }
+    }
+    Sign::Nonneg
 }
 
 /// What is declared of each element, if this is an array of parameters.

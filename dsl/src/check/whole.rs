@@ -73,6 +73,7 @@ impl Checker<'_> {
         {
             let parts: Vec<_> =
                 (0..len).map(|k| at_place(self, k.into())).collect::<Option<_>>()?;
+            self.spend(parts[1..].iter().map(|part| part.nodes).sum(), span)?;
             let shape = parts[0].shape.repeated(axis, &shape.rows());
             return self.stack(axis, parts, shape, span);
         }

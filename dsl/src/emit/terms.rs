@@ -65,7 +65,7 @@ impl<'a> Terms<'a> {
             |value| quote!(visit(#name, #run.range(), prox::CompiledTerm::erased(&#value)););
         let statement = match &term.function {
             Function::Separable(separable) => whole(self.separable(&call, separable, &term.site)),
-            Function::Groups(groups) if groups.len.has_index() => self.ragged(name, &run, groups),
+            Function::Groups(groups) if groups.is_split() => self.one_by_one(name, &run, groups),
             Function::Groups(groups) => whole(self.groups(&mut call, groups)),
         };
         self.calls.push(match &term.function {
@@ -204,8 +204,8 @@ impl<'a> Terms<'a> {
         })
     }
 
-    /// Groups of unequal lengths, each as a term. Entries that they leave out have the term zero.
-    fn ragged(&mut self, name: &str, run: &TokenStream, groups: &Groups) -> TokenStream {
+    /// Each group as a term. Entries that they leave out have the term zero.
+    fn one_by_one(&mut self, name: &str, run: &TokenStream, groups: &Groups) -> TokenStream {
         let real = &self.writer.cx.real;
         let zero = quote!(prox::Separable(prox::Coefficients::<#real, prox::Zero, false>::PLAIN));
         let gap = |end: TokenStream| {

@@ -180,7 +180,13 @@ impl<'a> Writer<'a> {
         mut argument: impl FnMut(&mut Self, &Expr) -> Number,
     ) -> TokenStream {
         match block {
-            Block::Atom(atom) => prox_call(atom, |a| argument(self, a)),
+            Block::Atom(atom) => prox_call(atom, |a| match a.shape {
+                Shape::Scalar => argument(self, a),
+                _ => {
+                    let weights = self.slice(a);
+                    Number::of(quote!(&#weights))
+                }
+            }),
             Block::Total(atom) => {
                 let atom = prox_call(atom, |a| argument(self, a));
                 quote!(prox::Total(#atom))

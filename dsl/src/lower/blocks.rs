@@ -27,11 +27,17 @@ pub fn block_of(expr: &Expr) -> (Block, Vec<Expr>, bool) {
             (Block::Atom(named(prox, count)), arguments[..count].to_vec(), false)
         }
         AtomKind::Spectral(prox) => {
-            (Block::Sized(prox, vec![plain.rows(), plain.cols()]), vec![a], false)
+            let ranks = arguments[1..].iter().map(|rank| match &rank.kind {
+                Kind::Integer(rank) => rank.clone(),
+                _ => (rank.literal().unwrap_or(0.0) as i64).into(),
+            });
+            let sizes = [plain.rows(), plain.cols()].into_iter().chain(ranks);
+            (Block::Sized(prox, sizes.collect()), vec![a], false)
         }
         AtomKind::QuadForm
         | AtomKind::Extremum
         | AtomKind::TotalVariation
+        | AtomKind::Graph
         | AtomKind::GramFactor => {
             unreachable!("`{}` is rewritten before it makes a group", atom.name)
         }

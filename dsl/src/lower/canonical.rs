@@ -194,7 +194,8 @@ pub struct Bound {
     pub dual_map: Option<DualMap>,
 }
 
-/// A type of the runtime's `prox` module, with the arguments of its `new`.
+/// A type of the runtime's `prox` module, with the arguments of its `new`. A `Block` takes a vector
+/// as a stored slice.
 #[derive(Clone)]
 pub struct ProxCall {
     pub prox: Prox,
@@ -205,7 +206,7 @@ pub struct ProxCall {
 #[derive(Clone)]
 pub struct Groups {
     pub domain: Domain,
-    /// The entries of one group. If a loop's index changes it, each group is a term by itself.
+    /// The entries of one group, which a loop's index may change.
     pub len: Poly,
     /// Where such a group starts in the variable that it is on. They come in order, and may leave
     /// entries out. On rows, each starts where the last one ended.
@@ -374,6 +375,16 @@ impl Separable {
 }
 
 impl Groups {
+    /// Whether each group is a term by itself, since they may differ in more than a few numbers.
+    pub fn is_split(&self) -> bool {
+        self.len.has_index()
+            || match &self.block {
+                Block::Atom(atom) => atom.arguments.iter().any(|it| !it.shape.is_scalar()),
+                Block::Sized(_, sizes) => sizes.iter().any(Poly::has_index),
+                Block::Total(_) | Block::User(_) => false,
+            }
+    }
+
     fn visit(&mut self, visit: &mut impl FnMut(&[Loop], &mut Expr, bool)) {
         let loops = &self.domain.loops;
         if let Block::Atom(atom) | Block::Total(atom) = &mut self.block {

@@ -76,7 +76,7 @@ impl Lowering {
         self.out.equalities.push(Equality { domain, expr, dual_map, source });
     }
 
-    fn semidefinite(&mut self, set: Prox, expr: Expr, dual_map: Option<DualMap>) {
+    pub(super) fn semidefinite(&mut self, set: Prox, expr: Expr, dual_map: Option<DualMap>) {
         let (block, len) = (Block::Sized(set, vec![expr.shape.rows()]), expr.shape.entries());
         let rows = Rows { domain: self.domain(&Shape::Scalar), parts: vec![expr], zipped: false };
         let domain = rows.domain.clone();
@@ -183,7 +183,7 @@ impl Lowering {
 /// Whether the expression is an atom, or the sum of an entrywise one with the same arguments throughout.
 fn has_epigraph(expr: &Expr) -> bool {
     match &expr.kind {
-        Kind::Atom(atom, _) => atom.kind != AtomKind::TotalVariation,
+        Kind::Atom(atom, _) => !matches!(atom.kind, AtomKind::TotalVariation | AtomKind::Graph),
         Kind::Function(..) => true,
         Kind::Sum(a) => matches!(&a.kind, Kind::Atom(atom, arguments)
             if matches!(atom.kind, AtomKind::Entrywise(_) | AtomKind::Square)

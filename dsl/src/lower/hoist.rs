@@ -5,10 +5,11 @@
 
 use super::algebra::{node, rebuild};
 use super::blocks::block_of;
-use super::canonical::{Canonical, Derived, Formula, Outputs};
+use super::canonical::{Block, Canonical, Derived, Formula, Function, Groups, Outputs};
 use super::structure::{ExprMap, is_sparse, same};
-use super::{normalise, operators, storage};
+use super::{formulas, normalise, operators, storage};
 use crate::atoms::AtomKind;
+use crate::atoms::table::{CUMMAX, MATRIX_FRAC};
 use crate::model::{ArgumentValue, Expr, Format, Kind, Loop, Model, Name, Param, Shape, Sign};
 
 struct Hoisting<'a> {
@@ -31,6 +32,16 @@ pub(super) fn hoist(out: &mut Canonical) {
             *expr = hoisting.store(loops, expr, expr.clone(), true);
         }
     });
+    for term in &mut out.terms {
+        if let Function::Groups(Groups { block: Block::Atom(atom), domain, .. }) =
+            &mut term.function
+        {
+            for weights in atom.arguments.iter_mut().filter(|argument| !argument.shape.is_scalar())
+            {
+                *weights = hoisting.store(&domain.loops, weights, weights.clone(), false);
+            }
+        }
+    }
     for argument in strategy.iter_mut().flat_map(|choice| &mut choice.arguments) {
         if let ArgumentValue::Constant(value) = &mut argument.value {
             *value = hoisting.rewrite(&[], &normalise::normalise(hoisting.model, value));
@@ -94,10 +105,17 @@ impl Hoisting<'_> {
     }
 
     fn rewrite(&mut self, loops: &[Loop], original: &Expr) -> Expr {
-        if let Kind::Atom(atom, of) = &original.kind
-            && atom.kind == AtomKind::GramFactor
-        {
-            return self.root(loops, &of[0]);
+        match &original.kind {
+            Kind::Atom(atom, of) if atom.kind == AtomKind::GramFactor => {
+                return self.root(loops, &of[0]);
+            }
+            Kind::Atom(atom, of) if **atom == CUMMAX => return self.running_max(loops, &of[0]),
+            Kind::Atom(atom, of) if **atom == MATRIX_FRAC => {
+                let [x, matrix] = [&of[0], &of[1]].map(|argument| self.stored(loops, argument));
+                let value = formulas::matrix_frac(self.model, &x, &matrix);
+                return self.rewrite(loops, &value);
+            }
+            _ => {}
         }
         let mut expr =
             rebuild(original, |child| self.rewrite(&original.loops_within(loops), child));
@@ -120,11 +138,33 @@ impl Hoisting<'_> {
         if stored { self.store(loops, original, expr, false) } else { expr }
     }
 
-    /// A block atom reads its argument from one slice.
+    /// The slot that holds the value of a constant.
+    fn stored(&mut self, loops: &[Loop], expr: &Expr) -> Expr {
+        let value = self.rewrite(loops, expr);
+        self.store(loops, expr, value, false)
+    }
+
+    /// Each maximum reads the start of a stored column, so the memory is linear.
+    fn running_max(&mut self, loops: &[Loop], a: &Expr) -> Expr {
+        let stored = self.stored(loops, a);
+        if a.shape.is_scalar() {
+            return stored;
+        }
+        let (inner, largest) = formulas::running_max(self.model, &stored);
+        let entry = self.store(&[loops, &inner].concat(), &largest, largest.clone(), false);
+        formulas::entries(inner, entry, &a.shape)
+    }
+
+    /// A block atom reads its argument, and any vector of weights, from one slice each.
     fn with_contiguous_argument(&mut self, loops: &[Loop], expr: &Expr) -> Expr {
-        let (_, arguments, false) = block_of(expr) else { return expr.clone() };
-        let mut stored = Some(self.store(loops, &arguments[0], arguments[0].clone(), false));
-        rebuild(expr, |argument| stored.take().unwrap_or_else(|| argument.clone()))
+        let (_, _, false) = block_of(expr) else { return expr.clone() };
+        let mut is_first = true;
+        rebuild(expr, |argument| {
+            match std::mem::take(&mut is_first) || !argument.shape.is_scalar() {
+                true => self.store(loops, argument, argument.clone(), false),
+                false => argument.clone(),
+            }
+        })
     }
 
     /// What stands for `expr`, stored once however often it appears.

@@ -86,8 +86,9 @@ fn place(out: &mut Canonical, known: &mut TermIndex, part: Part) -> usize {
             term
         }
         Part::Groups(rows, mut groups) => {
-            let tiled =
-                tiling(&out.model, &rows).map(|(variable, across)| (variable, across, None));
+            let tiled = tiling(&out.model, &rows)
+                .filter(|&(_, across)| !(across && groups.is_split()))
+                .map(|(variable, across)| (variable, across, None));
             let own =
                 tiled.or_else(|| runs(&rows).map(|(variable, at)| (variable, false, Some(at))));
             let site = match own.filter(|(variable, ..)| !known.owners.contains_key(variable)) {

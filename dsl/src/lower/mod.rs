@@ -8,6 +8,8 @@ pub mod algebra;
 pub mod blocks;
 pub mod canonical;
 mod constraint;
+mod formulas;
+mod graphs;
 pub mod grid;
 mod hinges;
 mod hoist;

@@ -81,6 +81,10 @@ impl Lowering {
             Kind::Atom(atom, arguments) if atom.kind == AtomKind::TotalVariation => {
                 self.flatten(&normalise::total_variation(&arguments[0]), usage)
             }
+            Kind::Atom(atom, arguments) if atom.kind == AtomKind::Graph => {
+                let graph = self.graph(atom, arguments);
+                self.flatten(&graph, usage)
+            }
             Kind::Atom(..) | Kind::Function(..) => self.auxiliary(expr, |this, t| {
                 let level = if is_concave(expr) { negate(t) } else { t.clone() };
                 this.epigraph(expr, &level, None);
@@ -126,7 +130,7 @@ impl Lowering {
     }
 
     /// The variable that stands for `expr`. If it is new, `define` ties the two together.
-    fn auxiliary(&mut self, expr: &Expr, define: impl FnOnce(&mut Self, &Expr)) -> Expr {
+    pub(super) fn auxiliary(&mut self, expr: &Expr, define: impl FnOnce(&mut Self, &Expr)) -> Expr {
         if let Some(t) = self.replaced.get(expr) {
             return t.clone();
         }
@@ -138,6 +142,7 @@ impl Lowering {
 
         let outer = std::mem::replace(&mut self.loops, domain.loops);
         let relation = match expr.kind {
+            Kind::Atom(atom, _) if atom.kind == AtomKind::Graph => "by way of",
             _ if is_concave(expr) => ">=",
             Kind::Atom(..) | Kind::Function(..) => "<=",
             _ => "==",

@@ -59,6 +59,10 @@ impl Lowering {
                 self.cost(&algebra::share(weight, *axis, over, a), a);
                 self.loops.pop();
             }
+            Kind::Atom(atom, arguments) if atom.kind == AtomKind::Graph => {
+                let graph = self.graph(atom, arguments);
+                self.cost(weight, &graph);
+            }
             Kind::Atom(atom, arguments) => {
                 self.describe(weight, expr);
                 let weight = if atom.is_concave() { negate(weight) } else { weight.clone() };

@@ -118,8 +118,11 @@ pub fn admitted(atom: &Atom, place: usize, sign: Sign) -> Curvature {
         ArgumentRole::Magnitude if sign.is_nonneg() => atom.curvature,
         ArgumentRole::Magnitude if sign.is_nonpos() => -atom.curvature,
         ArgumentRole::Magnitude | ArgumentRole::NotMonotone => Curvature::Affine,
-        ArgumentRole::Width | ArgumentRole::Count | ArgumentRole::Exponent | ArgumentRole::Psd => {
-            Curvature::Constant
-        }
+        ArgumentRole::Width
+        | ArgumentRole::Count
+        | ArgumentRole::Rank
+        | ArgumentRole::Weights
+        | ArgumentRole::Exponent
+        | ArgumentRole::Psd => Curvature::Constant,
     }
 }

@@ -120,7 +120,7 @@ impl Loop {
     }
 
     /// Those of a nest that decide which values the indices among `symbols` take: their own loops,
-    /// and any loop that is tied to one of those through its ends.
+    /// and any loop that is tied to one of those through its ends. An `if` on no index always counts.
     pub fn deciding(nest: &[Self], symbols: impl IntoIterator<Item = Symbol>) -> Vec<Self> {
         let is_index = |symbol: &Symbol| matches!(symbol, Symbol::Index(_));
         let indices = |over: &Self| -> BTreeSet<_> {
@@ -133,7 +133,9 @@ impl Loop {
                 used.extend(tied);
             }
         }
-        nest.iter().filter(|over| used.contains(&Symbol::Index(over.index))).cloned().collect()
+        let is_guard = |over: &Self| over.tests().is_some() && !over.end.has_index();
+        let decides = |over: &&Self| is_guard(over) || used.contains(&Symbol::Index(over.index));
+        nest.iter().filter(decides).cloned().collect()
     }
 }
 

@@ -66,6 +66,9 @@ impl<'a> Fields<'a> {
     }
 
     fn groups(&mut self, groups: &'a mut Groups) -> Option<()> {
+        if groups.is_split() {
+            return None;
+        }
         let Groups { domain, len, block, role, dual_map, .. } = groups;
         self.kind += &format!("{len:?} {:?} {:?}", discriminant(block), discriminant(role));
         match block {

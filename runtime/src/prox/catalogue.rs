@@ -38,6 +38,7 @@ catalogue! {
         NegSqrt = |_| NegSqrt,
         InvPos = |_| InvPos,
         Exp = |_| Exp,
+        XExp = |_| XExp,
         Logistic = |_| Logistic,
         NegLog = |_| NegLog,
         NegEntr = |_| NegEntr,
@@ -45,5 +46,6 @@ catalogue! {
         KlDivFrom<T> = |[q, _]| KlDivFrom::new(q);
     blocks:
         Norm1, Norm2, NormInf, Max, NegMin, SumSquares, SumLargest<T>, LogSumExp, NegGeoMean, QuadOverLin,
-        RelEntr, KlDiv, LambdaMax, NegLogDet, NormNuc, SigmaMax, PsdCone, PsdPart, User<'_, T>;
+        RelEntr, KlDiv, LambdaMax, NegLogDet, NormNuc, SigmaMax, PsdCone, PsdPart, User<'_, T>,
+        PNorm<T>, NegPNorm<T>, NegWeightedGeoMean<'_, T>, DotSort<'_, T>, LambdaSumLargest<T>, TrInv, NegVonNeumannEntr;
 }

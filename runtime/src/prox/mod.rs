@@ -23,17 +23,20 @@ mod terms;
 mod tests;
 
 pub use block::Block;
+pub use blocks::dot_sort::DotSort;
 pub use blocks::extremes::{Max, NegMin, NormInf};
 pub use blocks::log_sum_exp::LogSumExp;
 pub use blocks::neg_geo_mean::NegGeoMean;
 pub use blocks::norm1::Norm1;
 pub use blocks::norm2::Norm2;
+pub use blocks::p_norm::{NegPNorm, PNorm};
 pub use blocks::quad_over_lin::QuadOverLin;
 pub use blocks::rel_entr::{KlDiv, RelEntr};
 pub use blocks::sum_largest::SumLargest;
 pub use blocks::sum_squares::SumSquares;
 pub use blocks::total::Total;
 pub use blocks::user::{Function, User};
+pub use blocks::weighted_geo_mean::NegWeightedGeoMean;
 pub use catalogue::{CompiledBlock, CompiledTerm};
 pub use interval::Interval;
 pub(crate) use root::crossing;
@@ -49,9 +52,12 @@ pub use scalars::neg_sqrt::NegSqrt;
 pub use scalars::piecewise::{Abs, Deadzone, Hinges, Neg, Pos, Zero};
 pub use scalars::power::{NegPower, Power};
 pub use scalars::square::Square;
+pub use scalars::x_exp::XExp;
 pub use sets::epigraph::ScalarEpigraph;
 pub use sets::psd::{PsdCone, PsdPart};
-pub use spectral::atoms::{LambdaMax, NegLogDet, NormNuc, SigmaMax};
+pub use spectral::atoms::{
+    LambdaMax, LambdaSumLargest, NegLogDet, NegVonNeumannEntr, NormNuc, SigmaMax, TrInv,
+};
 pub use term::{Limit, Needs, Pieces, Term, Work};
 pub use terms::coefficients::Coefficient::{Each, Uniform};
 pub use terms::coefficients::Coefficients;

@@ -59,10 +59,6 @@ impl<T: Real, B: Buffer<Item = T>> Workshop<B> {
         if !B::INLINE && !self.scratch.reserve(needs.scratch_bytes) {
             return Err(OutOfMemory);
         }
-        // Only an output can hold such a number, and a decomposition has no answer for it.
-        if needs.reals > 0 && !z.iter().all(|z| z.is_finite()) {
-            return Ok(T::nan());
-        }
         Ok(atom.value(z, &mut Work { reals: &mut self.reals, scratch: &mut self.scratch }))
     }
 }

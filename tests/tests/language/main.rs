@@ -8,6 +8,7 @@ mod composition;
 mod constants;
 mod indices;
 mod multipliers;
+mod phrasing;
 mod units;
 mod written_out;
 

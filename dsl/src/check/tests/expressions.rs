@@ -197,8 +197,14 @@ fn every_atom_in_the_table_can_be_called() {
     for atom in ATOMS.iter().filter(|atom| atom.name != "power") {
         let arguments = match (atom.shape, atom.arguments.len()) {
             (atoms::ShapeRule::Quadratic, _) => "x, P",
-            (atoms::ShapeRule::SquareMatrix, _) => "X",
+            (atoms::ShapeRule::SquareMatrix, 1) => "X",
+            (atoms::ShapeRule::SquareMatrix, _) => "X, 2",
+            (atoms::ShapeRule::Fitted, _) if atom.name == "matrix_frac" => "x, X",
+            (atoms::ShapeRule::Fitted, _) if atom.is_concave() => "x, d",
+            (atoms::ShapeRule::Fitted, _) => "x, c",
             (_, 1) => "x",
+            _ if atom.name == "pnorm" && atom.is_concave() => "x, 0.5",
+            _ if atom.name == "pnorm" => "x, 3",
             _ => "x, 2",
         };
         let (_, expr) = read(&format!("{}({arguments})", atom.name));

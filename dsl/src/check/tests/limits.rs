@@ -139,3 +139,16 @@ fn damaged_text_gives_a_model_or_a_mistake_within_it() {
         }
     }
 }
+
+#[test]
+fn repeated_arguments_and_definitions_cannot_multiply_out() {
+    let data = "param p: vector[2]; var x: vector[2];";
+    let ranges = format!("{}p{}", "ptp(p + ".repeat(20), ")".repeat(20));
+    refused(&format!("{data} minimize sum(x) + {ranges};"), "expand to");
+    refused(&format!("{data} minimize sum(x{});", "[[0, 1]]".repeat(40)), "expand to");
+    let doubling = |k| format!("let f{k}(v) = f{0}(v) + f{0}(v);", k - 1);
+    let chain: String = (1..=25).map(doubling).collect();
+    refused(&format!("{data} let f0(v) = v; {chain} minimize sum(f25(x));"), "expand to");
+    let tests = "k < n < ".repeat(1000);
+    refused(&format!("{data} size n; minimize sum(x[k] for k in 0..2 if {tests} 9);"), "too large");
+}

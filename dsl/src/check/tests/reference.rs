@@ -25,9 +25,12 @@ fn curvature(atom: &Atom) -> String {
         ArgumentRole::Decreasing => " ↘",
         ArgumentRole::Magnitude => " ±",
         ArgumentRole::NotMonotone => " ~",
-        ArgumentRole::Width | ArgumentRole::Count | ArgumentRole::Exponent | ArgumentRole::Psd => {
-            ""
-        }
+        ArgumentRole::Width
+        | ArgumentRole::Count
+        | ArgumentRole::Rank
+        | ArgumentRole::Weights
+        | ArgumentRole::Exponent
+        | ArgumentRole::Psd => "",
     });
     std::iter::once(if atom.is_concave() { "concave" } else { "convex" }).chain(marks).collect()
 }

@@ -87,7 +87,7 @@ fn functions_of_one_number() {
         2: Total(Power::new(1.5)), 2: Total(Power::new(4.0)), 2: Total(Power::new(-2.0)),
         2: Total(NegPower::new(0.3)), 2: Total(NegSqrt), 2: Total(InvPos), 2: Total(Exp),
         2: Total(Logistic), 2: Total(NegLog), 2: Total(NegEntr), 2: Total(RelEntrFrom::new(0.8)),
-        2: Total(KlDivFrom::new(0.8)),
+        2: Total(KlDivFrom::new(0.8)), 2: Total(XExp),
     }
 }
 
@@ -96,7 +96,8 @@ fn functions_of_a_vector() {
     check_roles! {
         4: Norm1, 3: Norm2, 9: Norm2, 4: NormInf, 4: Max, 4: NegMin, 7: SumSquares,
         5: SumLargest::new(2.0), 2: SumLargest::new(3.0), 4: LogSumExp, 3: NegGeoMean,
-        3: QuadOverLin, 2: RelEntr, 2: KlDiv,
+        3: QuadOverLin, 2: RelEntr, 2: KlDiv, 4: PNorm::new(3.0), 3: PNorm::new(1.3), 3: NegPNorm::new(0.5),
+        3: NegPNorm::new(-1.0), 3: NegWeightedGeoMean::new(&[0.7, 0.0, 0.3]), 4: DotSort::new(&[2.0, -1.0, 0.5]),
     }
 }
 
@@ -104,7 +105,8 @@ fn functions_of_a_vector() {
 fn functions_of_a_matrix() {
     check_roles! {
         9: LambdaMax::new(3, 3), 9: NegLogDet::new(3, 3), 6: NormNuc::new(2, 3),
-        6: SigmaMax::new(3, 2),
+        6: SigmaMax::new(3, 2), 9: TrInv::new(3, 3), 9: LambdaSumLargest::new(3, 3, 2),
+        9: NegVonNeumannEntr::new(3, 3),
     }
     check("PsdCone", 16, &PsdCone::new(4), &Members);
     check("PsdPart", 16, &PsdPart::new(4), &Members);

@@ -5,7 +5,7 @@ use num_traits::Float;
 use crate::math::Real;
 use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::root::crossing;
-use crate::prox::slices::{map_into, update};
+use crate::prox::slices::update;
 use crate::prox::{Block, NegLog, Scalar, Work};
 
 /// `−(Π zᵢ)^(1/n)` on `z >= 0`.
@@ -30,26 +30,53 @@ fn geo_mean<T: Real>(v: &[T], entry: impl Fn(f64) -> f64) -> f64 {
     Float::exp(logs * share) * Float::powf(product, share)
 }
 
+/// How much each entry counts in a geometric mean.
+pub(in crate::prox) trait Shares<T> {
+    /// That of entry `i`. Their mean is one.
+    fn share(&self, i: usize) -> f64;
+
+    /// The mean of `entry(vᵢ, shareᵢ)`.
+    fn mean(&self, v: &[T], entry: impl Fn(f64, f64) -> f64) -> f64;
+}
+
+impl<T: Real> Shares<T> for NegGeoMean {
+    fn share(&self, _: usize) -> f64 {
+        1.0
+    }
+
+    fn mean(&self, v: &[T], entry: impl Fn(f64, f64) -> f64) -> f64 {
+        geo_mean(v, |v| entry(v, 1.0))
+    }
+}
+
 /// Follows the prox until `excess(λ, G)`, which never increases, is not positive. Returns both.
 ///
-/// The prox at step `λ` is that of `−Σ ln zᵢ` at step `μ = λG/n`, where `G` is the mean of the
+/// The prox at step `λ` is that of `−Σ shareᵢ·ln zᵢ` at step `μ = λG/n`, where `G` is the mean of the
 /// result. `λ` and `G` grow with `μ`, so one search in `μ` serves the prox and both projections.
-fn follow<T: Real>(v: &[T], out: &mut [T], excess: impl Fn(f64, f64) -> f64) -> (T, T) {
+pub(super) fn follow<T: Real>(
+    shares: &impl Shares<T>,
+    v: &[T],
+    out: &mut [T],
+    excess: impl Fn(f64, f64) -> f64,
+) -> (T, T) {
     let n = v.len() as f64;
-    let mean = geo_mean(v, |v| v.at_least(0.0));
+    let mean = shares.mean(v, |v, _| v.at_least(0.0));
     // From the negative orthant the prox stays at zero until λ reaches this.
-    let lambda = if mean > 0.0 { 0.0 } else { n * geo_mean(v, |v| (-v).at_least(0.0)) };
+    let lambda =
+        if mean > 0.0 { 0.0 } else { n * shares.mean(v, |v, share| (-v / share).at_least(0.0)) };
     let (mut found, mut mu) = ((lambda, mean), 0.0);
     let at_zero = excess(lambda, mean);
     if at_zero > 0.0 {
-        let guess = at_zero * geo_mean(v, |v| v.abs() + at_zero) / n;
+        let guess = at_zero * shares.mean(v, |v, _| v.abs() + at_zero) / n;
         mu = crossing(at_zero, guess, &mut |mu| {
-            let mean = geo_mean(v, |v| NegLog.prox(v, mu));
+            let mean = shares.mean(v, |v, share| NegLog.prox(v, mu * share));
             found = (n * mu / mean, mean);
             excess(found.0, found.1)
         });
     }
-    map_into(v, out, |v| T::of(NegLog.prox(v.wide(), mu)));
+    for (i, (out, v)) in out.iter_mut().zip(v).enumerate() {
+        *out = T::of(NegLog.prox(v.wide(), mu * shares.share(i)));
+    }
     (T::of(found.0), T::of(found.1))
 }
 
@@ -63,16 +90,16 @@ impl<T: Real> Block<T> for NegGeoMean {
     }
 
     fn prox(&self, v: &[T], step: T, out: &mut [T], _: &mut Work<'_, T>) {
-        follow(v, out, |lambda, _| step.wide() - lambda);
+        follow(self, v, out, |lambda, _| step.wide() - lambda);
     }
 
     fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], _: &mut Work<'_, T>) -> T {
-        let (_, mean) = follow(v, out, |lambda, mean| -mean - t.wide() - lambda);
+        let (_, mean) = follow(self, v, out, |lambda, mean| -mean - t.wide() - lambda);
         t.at_least(-mean)
     }
 
     fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], _: &mut Work<'_, T>) -> T {
-        let (lambda, _) = follow(v, out, |_, mean| -mean - level.wide());
+        let (lambda, _) = follow(self, v, out, |_, mean| -mean - level.wide());
         if level < T::ZERO { lambda } else { T::ZERO }
     }
 

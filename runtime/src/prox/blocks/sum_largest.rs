@@ -10,7 +10,7 @@ use crate::prox::{Block, Needs, Work};
 /// A `k` at or past the length gives the plain sum.
 #[derive(Clone, Copy, Debug)]
 pub struct SumLargest<T> {
-    k: T,
+    pub(in crate::prox) k: T,
 }
 
 impl<T: Real> SumLargest<T> {

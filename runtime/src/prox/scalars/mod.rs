@@ -11,3 +11,4 @@ pub(super) mod neg_sqrt;
 pub(super) mod piecewise;
 pub(super) mod power;
 pub(super) mod square;
+pub(super) mod x_exp;

@@ -7,8 +7,10 @@ use super::inequalities::OfSpectrum;
 use super::spectrum::Spectrum;
 use crate::math::Real;
 use crate::prox::conic::{Affine, Conic, Entries};
-use crate::prox::slices::{max_of, on_symmetric_part};
-use crate::prox::{Block, Max, Needs, NegLog, Norm1, NormInf, Total, Work};
+use crate::prox::slices::{map_into, max_of, on_symmetric_part};
+use crate::prox::{
+    Block, InvPos, Max, Needs, NegEntr, NegLog, Norm1, NormInf, SumLargest, Total, Work,
+};
 
 /// `F` of the eigenvalues of a column-major matrix if `SYMMETRIC`, else of its singular values.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +30,25 @@ pub type LambdaMax = Spectral<Max, true>;
 
 /// `−ln det`, on the symmetric positive definite matrices.
 pub type NegLogDet = Spectral<Total<NegLog>, true>;
+
+/// The trace of the inverse, on the symmetric positive definite matrices.
+pub type TrInv = Spectral<Total<InvPos>, true>;
+
+/// `trace(Z ln Z)`, on the symmetric positive semidefinite matrices.
+pub type NegVonNeumannEntr = Spectral<Total<NegEntr>, true>;
+
+/// The sum of the `k` largest eigenvalues, on the symmetric matrices.
+pub type LambdaSumLargest<T> = Spectral<SumLargest<T>, true>;
+
+impl<T: Real> LambdaSumLargest<T> {
+    #[inline(always)]
+    pub fn new(rows: usize, cols: usize, k: usize) -> Self {
+        Self {
+            of_values: SumLargest::new(T::of(k as f64)),
+            spectrum: Spectrum { rows, cols, symmetric: true },
+        }
+    }
+}
 
 impl<F: Default, const SYMMETRIC: bool> Spectral<F, SYMMETRIC> {
     #[inline(always)]
@@ -57,7 +78,15 @@ impl<T: Real, F: Block<T> + OfSpectrum, const SYMMETRIC: bool> Block<T> for Spec
         if SYMMETRIC && is_lopsided(z, self.spectrum.count()) {
             return T::INFINITY;
         }
-        self.spectrum.read(z, work, |values, work| self.of_values.value(values, work))
+        self.spectrum.read(z, work, |values, work| {
+            // A zero eigenvalue may come back just below zero, and so outside a domain.
+            let noise = T::of(4.0 * values.len() as f64) * T::EPSILON * max_of(values, T::abs);
+            let (rounded, mut work) = work.lend(values.len());
+            map_into(values, rounded, |value| {
+                if (-noise..T::ZERO).contains(&value) { T::ZERO } else { value }
+            });
+            self.of_values.value(rounded, &mut work)
+        })
     }
 
     fn prox(&self, v: &[T], step: T, out: &mut [T], work: &mut Work<'_, T>) {
@@ -105,6 +134,6 @@ impl<T: Real, F: Block<T> + OfSpectrum, const SYMMETRIC: bool> Block<T> for Spec
     }
 
     fn conic_epigraph(&self, z: Entries, t: Affine, program: &mut dyn Conic) {
-        F::matrix_epigraph(z, [self.spectrum.rows, self.spectrum.cols], t, program);
+        self.of_values.matrix_epigraph(z, [self.spectrum.rows, self.spectrum.cols], t, program);
     }
 }

@@ -121,6 +121,55 @@ fn geo_mean<T: Real>() {
     }
 }
 
+fn weighted_geo_mean<T: Real>() {
+    let weights = [0.5, 0.125, 0.0, 0.375];
+    check_block::<T>(
+        "weighted geo_mean",
+        NegWeightedGeoMean::new(&weights.map(T::of)),
+        &|rng, size| {
+            let z = positive(rng, 4, size);
+            let value = -z.iter().zip(weights).map(|(z, w)| z.powf(w)).product::<f64>();
+            or_origin(
+                rng,
+                Known { g: z.iter().zip(weights).map(|(z, w)| w * value / z).collect(), z, value },
+                0,
+            )
+        },
+    );
+}
+
+fn p_norms<T: Real>() {
+    let known = |z: Vec<f64>, p: f64, sign: f64| {
+        let norm = z.iter().map(|z| z.abs().powf(p)).sum::<f64>().powf(1.0 / p);
+        let g = z.iter().map(|&z| sign * (z.abs() / norm).powf(p - 1.0).copysign(z)).collect();
+        Known { z, value: sign * norm, g }
+    };
+    for (len, p) in [(1, 3.0), (4, 1.5), (5, 7.0)] {
+        check_block("p_norm", PNorm::new(T::of(p)), &|rng, size| {
+            let z = positive(rng, len, size).into_iter().map(|z| if rng.bool() { z } else { -z });
+            let known = known(z.collect(), p, 1.0);
+            or_origin(rng, known, len)
+        });
+    }
+    for (len, p) in [(1, 0.5), (4, 0.25), (3, -1.0), (4, -2.5)] {
+        check_block("neg_p_norm", NegPNorm::new(T::of(p)), &|rng, size| {
+            let known = known(positive(rng, len, size), p, -1.0);
+            or_origin(rng, known, 0)
+        });
+    }
+}
+
+/// Weights of 3, 1, 1, 0 and −2 are `2·(largest 1) + (largest 3) + 2·(largest 4) − 2·(largest 5)`.
+fn dot_sort<T: Real>() {
+    check_block::<T>("dot_sort", DotSort::new(&[1.0, -2.0, 3.0, 1.0].map(T::of)), &|rng, size| {
+        let (z, mut g) = (numbers(rng, 5, size), vec![0.0; 5]);
+        for (k, factor) in [(1.0, 2.0), (3.0, 1.0), (4.0, 2.0), (5.0, -2.0)] {
+            g = along(&g, factor, &largest_of(rng, z.clone(), k).g);
+        }
+        Known { value: dot(&g, &z), z, g }
+    });
+}
+
 fn quad_over_lin<T: Real>() {
     check_block::<T>("quad_over_lin", QuadOverLin, &|rng, size| {
         let (x, y) = (numbers(rng, 2, size), positive(rng, 1, size)[0]);
@@ -176,6 +225,9 @@ in_both_precisions!(
     maxima,
     log_sum_exp,
     geo_mean,
+    weighted_geo_mean,
+    p_norms,
+    dot_sort,
     quad_over_lin,
     entropies,
     totals,

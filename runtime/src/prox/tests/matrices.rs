@@ -74,6 +74,8 @@ fn eigenvalues<T: Real>() {
     for n in ORDERS {
         check_block::<T>("lambda_max", LambdaMax::new(n, n), &symmetric(n, largest(n, 1.0)));
         check_block::<T>("neg_log_det", NegLogDet::new(n, n), &symmetric(n, summed(n, neg_log)));
+        let (atom, known) = (LambdaSumLargest::<T>::new(n, n, 2), largest(n, 2.0));
+        check_block::<T>("lambda_sum_largest", atom, &symmetric(n, known));
     }
 }
 

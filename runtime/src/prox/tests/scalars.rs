@@ -159,6 +159,9 @@ fn on_a_half_line<T: Real>() {
     let power = |z: f64, p: f64, sign: f64| {
         boxed(z, 0.0, INF, smooth(sign * z.abs().powf(p), sign * p * z.abs().powf(p - 1.0)))
     };
+    check::<T>("x_exp", XExp, 0.0, &|z| {
+        boxed(z, 0.0, INF, smooth(z * z.exp(), (1.0 + z) * z.exp()))
+    });
     check::<T>("neg_log", NegLog, 0.0, &neg_log);
     check::<T>("neg_entr", NegEntr, 0.0, &|z| {
         smooth(if z == 0.0 { 0.0 } else { z * z.ln() }, z.ln() + 1.0)
