@@ -26,6 +26,11 @@ def reshape(a: Expr, shape: Shape) -> Expr:
     return call(f"reshape({{}}, {sizes})", lambda a: cp.reshape(a, extents(shape), order="F"), a)
 
 
+def largest(a: Any, k: int) -> Any:
+    """CVXPY's own fails on a matrix, and where every entry counts."""
+    return cp.sum(a) if k >= a.size else cp.sum_largest(cp.vec(a, order="F"), k)
+
+
 def product(a: Size, b: Size) -> Size:
     return Size(f"({a.text}) * ({b.text})", a.value * b.value)
 
@@ -238,7 +243,7 @@ class Grammar(Scope):
                 lambda: named("quad_form", self.affine(vector), self.gram(vector), function=lambda a, p: cp.quad_form(a, p.value)),
                 lambda: named("quad_over_lin", magnitude(vector), divisor((), falling)),
                 lambda: named(self.pick("log_sum_exp", "max"), rising(some)),
-                lambda: call("sum_largest({}, 2)", lambda a: cp.sum_largest(a, 2), rising(some)),
+                lambda: call("sum_largest({}, 2)", lambda a: largest(a, 2), rising(some)),
                 lambda: named("tv", self.affine(some)),
                 lambda: named("norm_nuc", self.affine(matrix), function=cp.normNuc),
                 lambda: named("sigma_max", self.affine(matrix)),

@@ -28,7 +28,7 @@ from expressions import (
     spell,
     steps,
 )
-from grammar import Grammar, Production, product, reshape, times
+from grammar import Grammar, Production, largest, product, reshape, times
 
 Inner = Callable[[Shape], Expr]
 Reducer = tuple[str, Callable[[Any], Any]]
@@ -49,7 +49,7 @@ def each_line(reduce: Callable[[Any], Any], a: Any, axis: int) -> Any:
 def cvar(a: Any) -> Any:
     """At a level of 0.25. A fractional count lies between two whole ones."""
     whole, part = divmod(0.75 * a.size, 1)
-    return ((1 - part) * cp.sum_largest(a, int(whole)) + part * cp.sum_largest(a, int(whole) + 1)) / (0.75 * a.size)
+    return ((1 - part) * largest(a, int(whole)) + part * largest(a, int(whole) + 1)) / (0.75 * a.size)
 
 
 class Phrasing(Grammar):
@@ -182,14 +182,14 @@ class Phrasing(Grammar):
         p = self.pick(1.5, 3) if curvature == CONVEX else self.pick(0.5, -2)
         choices: list[tuple[Reducer, Inner]] = [
             (("min({}", cp.min), rising),
-            (("sum_smallest({}, 2", lambda a: cp.sum_smallest(a, 2)), rising),
+            (("sum_smallest({}, 2", lambda a: -largest(-a, 2)), rising),
             (("harmonic_mean({}", cp.harmonic_mean), positive),
             ((f"pnorm({{}}, {p}", lambda a: cp.pnorm(a, p)), positive),
         ] if curvature == CONCAVE else [
             (("max({}", cp.max), rising),
             (("log_sum_exp({}", cp.log_sum_exp), rising),
             (("cvar({}, 0.25", cvar), rising),
-            (("dotsort({}, [1, 2]", lambda a: cp.max(a) + cp.sum_largest(a, 2)), rising),
+            (("dotsort({}, [1, 2]", lambda a: cp.max(a) + largest(a, 2)), rising),
             (("norm2({}", cp.norm2), self.affine),
             (("norm1({}", cp.norm1), self.affine),
             (("sum_squares({}", cp.sum_squares), self.affine),
