@@ -10,6 +10,13 @@ use crate::problem::{Answer, Claim, Monitor, Verdict};
 const MOST_STEPS: usize = 200;
 /// The path is given up after this many steps without progress, or sooner if they are very short.
 const PATIENCE: usize = 60;
+/// It is given up sooner if this many tests in a row find errors that are below this share, and
+/// change by less than it. Larger ones that stand still may yet give a certificate.
+const MOST_REPEATS: usize = 4;
+const SAME: f64 = 0.01;
+/// `μ` stays above the first share of what the tolerance allows. While the errors stand still there,
+/// that falls by steps of the second, as far as the third.
+const FLOOR: [f64; 3] = [1e-4, 1e-2, 1e-10];
 
 /// A path from an earlier solution is given up after this many.
 const WARM_PATIENCE: usize = 15;
@@ -31,6 +38,10 @@ pub struct Watch<T> {
     /// The error at the step in which it last halved.
     record: T,
     improved: usize,
+    /// The last errors, how often they have stood still, and the share of [`FLOOR`].
+    last: [T; 3],
+    repeats: usize,
+    floor: T,
 }
 
 impl<T: Real> Watch<T> {
@@ -49,6 +60,24 @@ impl<T: Real> Watch<T> {
             judged: 0,
             record: T::INFINITY,
             improved: 0,
+            last: [T::INFINITY; 3],
+            repeats: 0,
+            floor: T::of(FLOOR[0]),
+        }
+    }
+
+    /// Counts errors that stand still, unless the floor under `μ` can give way.
+    fn compare(&mut self, verdict: &Verdict<T>, tolerance: T, mu: T) {
+        let errors = [verdict.primal, verdict.dual, verdict.gap.unwrap_or(T::ZERO)];
+        let is_same = |(now, before): (T, T)| {
+            now < T::of(SAME) && (now - before).abs() <= T::of(SAME) * now.at_least(tolerance)
+        };
+        let stands =
+            errors.into_iter().zip(core::mem::replace(&mut self.last, errors)).all(is_same);
+        self.repeats = if stands { self.repeats + 1 } else { 0 };
+        if stands && mu < T::of(2.0) * self.guidance.least_mu && self.floor > T::of(2.0 * FLOOR[2])
+        {
+            (self.floor, self.repeats) = (self.floor * T::of(FLOOR[1]), 0);
         }
     }
 
@@ -63,13 +92,19 @@ impl<T: Real> Watch<T> {
             judged,
             record,
             improved,
+            last,
+            repeats,
+            floor,
         } = self;
         let Guidance { least_mu, stationarity_lags, feasibility_lags } = guidance;
         [is_warm, has_begun, stationarity_lags, feasibility_lags]
             .into_iter()
             .for_each(|it| shelf.flag(it));
-        [count, judged, improved].into_iter().for_each(|it| shelf.count(it));
-        [error, promising, record, least_mu].into_iter().for_each(|it| shelf.number(it));
+        [count, judged, improved, repeats].into_iter().for_each(|it| shelf.count(it));
+        [error, promising, record, least_mu, floor]
+            .into_iter()
+            .chain(last)
+            .for_each(|it| shelf.number(it));
     }
 }
 
@@ -124,13 +159,14 @@ impl<T: Real> Path<'_, '_, T> {
                 best.copy_from(answer);
             }
 
+            watch.compare(&verdict, tolerance, mu);
             let size = verdict.objective_size;
             let unit = size
                 / (self.problem.magnitude
                     * T::of(self.breakpoints.pairs.primal.len().max(1) as f64));
             let behind = (mu / unit).at_least(tolerance);
             watch.guidance = Guidance {
-                least_mu: T::of(1e-4) * tolerance * unit,
+                least_mu: watch.floor * tolerance * unit,
                 stationarity_lags: verdict.dual > behind,
                 feasibility_lags: verdict.primal > behind,
             };
@@ -141,6 +177,7 @@ impl<T: Real> Path<'_, '_, T> {
                 return Err(status);
             } else if count
                 > watch.improved + if length < T::of(0.01) { patience / 3 } else { patience }
+                || watch.repeats >= MOST_REPEATS
             {
                 break;
             }
