@@ -229,27 +229,19 @@ impl<T: Real> Problem<'_, T> {
     /// Gives each entry the geometric mean of its `source`, unless that is zero, and of what its
     /// neighbours imply: a row's unit is a column's times `|Kᵢⱼ|` to this `power`.
     fn spread(&mut self, source: &[T], power: T, units: &mut [T], [sums, counts]: [&mut [T]; 2]) {
-        let n = self.layout.variables();
         let (mut reached, mut idle) = (T::ZERO, 0);
         // Until the end, `units` holds exponents, and NaN where none is known yet.
         units.fill(T::nan());
         for pass in 0..MOST_PASSES {
-            for (i, (&source, &old)) in source.iter().zip(&*units).enumerate() {
-                let own = [(source > T::ZERO).then(|| source.exponent()), Some(old)];
-                let known = own.into_iter().flatten().filter(|exponent| exponent.is_finite());
-                (sums[i], counts[i]) =
-                    known.fold((T::ZERO, T::ZERO), |(sum, count), e| (sum + e, count + T::ONE));
-            }
+            let when = |known: bool, value: T| if known { value } else { T::ZERO };
+            assign(sums, [source, units], |[source, old]| {
+                when(source > T::ZERO, source.exponent()) + when(!old.is_nan(), old)
+            });
+            assign(counts, [source, units], |[source, old]| {
+                when(source > T::ZERO, T::ONE) + when(!old.is_nan(), T::ONE)
+            });
             if pass > 0 {
-                self.matrices.for_each_entry(&mut |i, j, value| {
-                    let ratio = power * value.abs().exponent();
-                    for (to, implied) in [(n + i, units[j] + ratio), (j, units[n + i] - ratio)] {
-                        if value != T::ZERO && !implied.is_nan() {
-                            sums[to] += implied;
-                            counts[to] += T::ONE;
-                        }
-                    }
-                });
+                self.add_implied(power, units, [sums, counts]);
             }
             let known = sum([counts], |[count]| count.at_most(T::ONE));
             let [now] = self.peers.sum_with_columns([sums, counts], [known]);
@@ -260,5 +252,33 @@ impl<T: Real> Problem<'_, T> {
             }
         }
         update(units, [], |unit, []| if unit.is_nan() { T::ZERO } else { unit.exp2() });
+    }
+
+    /// Adds to each entry the exponents that its known neighbours imply, and their count.
+    fn add_implied(&self, power: T, units: &[T], [sums, counts]: [&mut [T]; 2]) {
+        let n = self.layout.variables();
+        let ((columns, rows), (sums, row_sums)) = (units.split_at(n), sums.split_at_mut(n));
+        let (counts, row_counts) = counts.split_at_mut(n);
+        let mut add = |row: T, [sum, count]: [&mut T; 2], j: usize, value: T| {
+            let ratio = power * value.abs().exponent();
+            if value != T::ZERO && !columns[j].is_nan() {
+                (*sum, *count) = (*sum + (columns[j] + ratio), *count + T::ONE);
+            }
+            if value != T::ZERO && !row.is_nan() {
+                (sums[j], counts[j]) = (sums[j] + (row - ratio), counts[j] + T::ONE);
+            }
+        };
+        let Stored::Sparse(matrices) = self.matrices.stored() else {
+            return self.matrices.for_each_entry(&mut |i, j, value| {
+                add(rows[i], [&mut row_sums[i], &mut row_counts[i]], j, value);
+            });
+        };
+        let matrix = matrices.rows();
+        for (i, (&row, totals)) in rows.iter().zip(row_sums.iter_mut().zip(row_counts)).enumerate()
+        {
+            let (mut sum, mut count) = (*totals.0, *totals.1);
+            matrix.row(i).for_each(|(j, value)| add(row, [&mut sum, &mut count], j, value));
+            (*totals.0, *totals.1) = (sum, count);
+        }
     }
 }
