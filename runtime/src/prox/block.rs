@@ -96,6 +96,11 @@ pub trait Block<T: Real> {
     /// As [`Term::multipliers`](super::Term::multipliers).
     fn multipliers(&self, _z: &[T], _y: &mut [T], _work: &mut Work<'_, T>) {}
 
+    /// As [`Term::certificate`](super::Term::certificate).
+    fn certificate(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
+        self.multipliers(z, y, work);
+    }
+
     /// The temporary memory that the other methods use: for an atom, at most `7·len` numbers.
     fn needs(&self, _len: usize) -> Needs {
         Needs::default()

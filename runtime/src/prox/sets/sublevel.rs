@@ -2,10 +2,15 @@
 
 use super::normal;
 use crate::math::Real;
+use crate::math::vector::assign;
 use crate::prox::block::is_below;
 use crate::prox::conic::{Affine, Conic, Entries};
 use crate::prox::slices::length;
 use crate::prox::{Block, Needs, Work};
+
+/// The search for the farthest point leaps by this multiple of its length, at most this often.
+const LEAP: f64 = 1e3;
+const MOST_LEAPS: usize = 8;
 
 /// The set `f(z) <= level`. An infinite level leaves the domain of `f`.
 pub struct Sublevel<'a, T> {
@@ -76,6 +81,26 @@ impl<T: Real> Block<T> for Sublevel<'_, T> {
         if let Some(last) = y.last_mut() {
             *last = lambda;
         }
+    }
+
+    /// A certificate is a normal where the set reaches farthest along it, which `z` need not be near.
+    fn certificate(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
+        let ((point, mut work), size) = (work.lend(y.len()), length(y));
+        point.copy_from_slice(z);
+        let mut far = Some(length(z)).filter(|z| z.is_normal()).unwrap_or(T::ONE);
+        let mut outside = 0;
+        for _ in 0..if size > T::ZERO { MOST_LEAPS } else { 0 } {
+            let (beyond, mut work) = work.lend(y.len());
+            assign(beyond, [point, y], |[point, y]| point + y / size * (T::of(LEAP) * far));
+            outside += usize::from(
+                self.inner.project_sublevel(beyond, self.level, point, &mut work) > T::ZERO,
+            );
+            far = Some(length(point)).filter(|z| z.is_normal()).unwrap_or(far);
+            if outside == 2 {
+                break;
+            }
+        }
+        self.multipliers(point, y, &mut work);
     }
 
     fn needs(&self, len: usize) -> Needs {

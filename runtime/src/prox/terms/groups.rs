@@ -240,6 +240,10 @@ impl<T: Real> Term<T> for Groups<'_, T> {
         self.run(0..self.count, z, y, work, &mut |_, f, z, y, work| f.multipliers(z, y, work));
     }
 
+    fn certificate(&self, z: &[T], y: &mut [T], work: &mut Work<'_, T>) {
+        self.run(0..self.count, z, y, work, &mut |_, f, z, y, work| f.certificate(z, y, work));
+    }
+
     /// Groups differ in their numbers only, so the first needs what any does.
     fn needs(&self, _: usize) -> Needs {
         let gathered = if self.interleaved && self.count > 1 { 2 * self.len } else { 0 };
