@@ -1,5 +1,6 @@
 //! Numbers, memory and vector kernels. Nothing here knows what a problem is.
 
+mod arena;
 mod breakdown;
 mod buffer;
 pub mod cholesky;
@@ -7,8 +8,10 @@ mod compiled;
 #[cfg(feature = "alloc")]
 pub mod counting;
 mod lanes;
+pub mod ldl;
 pub mod matrix;
 mod part;
+pub mod product;
 pub mod random;
 mod real;
 mod shelf;
@@ -16,6 +19,7 @@ pub mod small;
 pub mod threads;
 pub mod vector;
 
+pub use arena::Arena;
 pub use breakdown::Breakdown;
 pub use buffer::{Borrowed, Buffer, Inline, OutOfMemory, Scratch, carve, larger, padded, smaller};
 #[cfg(feature = "alloc")]

@@ -2,13 +2,12 @@
 
 use num_traits::Float;
 
-use super::arena::Arena;
 use super::cones::{rotate, unpack};
 use super::program::Program;
-use crate::math::{OutOfMemory, Real};
+use crate::math::{Arena, OutOfMemory, Real};
 use crate::prox::conic::Cone;
 
-const PASSES: usize = 8;
+const PASSES: usize = 6;
 /// The first point is this many times the typical constant, as the path recovers sooner from one that
 /// is too large than from one that is too small.
 const HEADROOM: f64 = 3.0;

@@ -1,24 +1,29 @@
 //! One attempt: steps along the path, and shows its points to the common tests.
 
-use super::cones::{rotate, unpack};
 use super::equilibration::Scaling;
 use super::path::Path;
+use super::start::rotate_all;
 use super::statement::Statement;
 use crate::api::{Status, newton_iterate};
 use crate::math::Real;
 use crate::math::vector::{assign, dot, largest, sum};
 use crate::problem::{Answer, Claim, FIRST_BUDGET, Goal, Monitor, Problem, Verdict};
-use crate::prox::conic::Cone;
 
 const MOST_STEPS: usize = 200;
-/// The path is given up after this many steps in which neither the residuals nor the error has halved.
-const PATIENCE: usize = 8;
+/// The path is given up after this many steps in which neither the residuals nor the error has
+/// halved: from a cold start, and from a warm one.
+const PATIENCE: [usize; 2] = [8, 3];
 /// A candidate takes a proximal step of this length, in units of the sizes of `z` and `y`. That puts
-/// it in the domain, and exactly on the bounds and kinks that it is pressed against.
-const LANDING: f64 = 1e-4;
-/// At this `τ/κ` the point is tried as a certificate. Until then a step mends it sooner than the
-/// refinement of the common test does.
-const DIVERGED: f64 = 1e-6;
+/// it in the domain, and exactly on the bounds and kinks that it is pressed against. Where the path
+/// ends before a degenerate pair has come close enough for that, it takes the second.
+const LANDING: [f64; 2] = [1e-4, 1e-8];
+/// Below the first `τ/κ` the point is tried as a certificate as it is. A step that goes well mends it
+/// sooner than the refinement of the common test does, so that waits for one that does not, below the second.
+const DIVERGED: [f64; 2] = [1e-8, 1e-5];
+/// A step that is this short shows that the path is near the end of its precision.
+const BLOCKED: f64 = 0.3;
+/// The most refinements before the end of the path.
+const MOST_TRIES: usize = 4;
 /// The main entries of a ray are at least this share of the largest.
 const MAIN_SHARE: f64 = 0.2;
 
@@ -41,11 +46,13 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
         &mut self,
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
+        warm: bool,
     ) -> Result<Option<Verdict<T>>, Status> {
         let tolerance = self.problem.tolerance;
         let (mut records, mut improved, mut promising) =
             ([f64::INFINITY; 2], 0, 10.0 * tolerance.wide());
-        self.problem.refinement_budget += 4 * FIRST_BUDGET;
+        let (mut before, mut tries) = (1.0, 0);
+        let patience = PATIENCE[usize::from(warm)];
         for count in 1..=MOST_STEPS {
             monitor.advance()?;
             let length = self.path.step();
@@ -58,16 +65,27 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
                     (*record, improved) = (error, count);
                 }
             }
-            let last = length.is_none() || count > improved + PATIENCE || remaining < 1e-30;
+            let last = length.is_none() || count > improved + patience || remaining < 1e-30;
             if monitor.observed() {
                 self.observe(answer, monitor)?;
             }
-            let diverges = finite < if last { 1.0 } else { DIVERGED };
-            if diverges && let Some(status) = self.certify(answer) {
-                return Err(status);
+            let stalls = finite > 0.2 * core::mem::replace(&mut before, finite) || finite < 1e-15;
+            let refines =
+                (last && finite < 1.0) || (stalls && finite < DIVERGED[1] && tries < MOST_TRIES);
+            if refines || finite < DIVERGED[0] {
+                let budget = if refines { FIRST_BUDGET } else { 0 };
+                tries += usize::from(refines);
+                let others = core::mem::replace(&mut self.problem.refinement_budget, budget);
+                let status = self.certify(answer);
+                self.problem.refinement_budget = others;
+                status.map_or(Ok(()), Err)?;
             }
-            if estimate <= promising || last {
-                let verdict = self.judge(answer);
+            let is_blocked = last || length.is_some_and(|length| length < BLOCKED);
+            if estimate <= promising || last || (is_blocked && estimate <= tolerance.wide()) {
+                let mut verdict = self.judge(answer, LANDING[0]);
+                if is_blocked && verdict.primal > tolerance {
+                    verdict = self.judge(answer, LANDING[1]);
+                }
                 let method =
                     format_args!("Newton, μ {mu:.1e}, length {:.2}", length.unwrap_or(0.0));
                 monitor.log(&verdict, self.problem.factorisations, method);
@@ -109,11 +127,7 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
             *x = T::of(point[twin as usize] * columns[twin as usize] / tau);
         }
         self.multipliers.copy_from_slice(dual);
-        for (cone, rows) in program.vector_cones.iter().map(unpack) {
-            if let Cone::Rotated(_) = cone {
-                rotate(self.multipliers, rows.start, rows.start + 1);
-            }
-        }
+        rotate_all(program, self.multipliers);
         self.sums.fill([0.0; 2]);
         for (i, (multiplier, row)) in self.multipliers.iter().zip(&**rows).enumerate() {
             let multiplier = multiplier * row / (objective * tau);
@@ -131,14 +145,28 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
         })
     }
 
+    /// Gives each variable that an equality fixes that very value.
+    fn fix_variables(&self, x: &mut [T]) {
+        let program = self.path.program;
+        for i in (0..program.zero).filter(|&i| program.span(i).len() == 1) {
+            for (j, value) in program.row(i).filter(|&(_, value)| value != 0.0) {
+                if let Some(x) = x.get_mut(j) {
+                    *x = T::of(0.0 - program.b[i] / value * self.scaling.columns[j]);
+                }
+            }
+        }
+        (0..x.len()).for_each(|j| x[j] = x[self.statement.twins[j] as usize]);
+    }
+
     /// Writes the point as an answer. Returns a bound on its Fenchel-Young gap, and the error that
     /// [`Attempt::unscale`] finds.
-    fn candidate(&mut self, answer: &mut Answer<'_, T>) -> [T; 2] {
+    fn candidate(&mut self, answer: &mut Answer<'_, T>, landing: f64) -> [T; 2] {
         let (layout, tau) = (self.problem.layout, self.path.tau);
         let (n, end) = (layout.variables(), layout.residual_rows().start);
         let hidden = self.unscale(tau, &mut answer.z[..n], answer.y);
+        self.fix_variables(&mut answer.z[..n]);
+        self.problem.complete(answer.z);
         let (problem, [v, step]) = (&mut *self.problem, &mut self.work);
-        problem.complete(answer.z);
 
         // Symmetry has a multiplier too, which is what makes the slopes of two twins equal.
         if self.statement.twins.iter().zip(0..).any(|(&twin, j)| twin != j) {
@@ -155,7 +183,7 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
         let primal = sum([&answer.z[..end], problem.scale], |[z, scale]| (z * scale).abs());
         let dual = sum([&answer.y[..end], problem.scale], |[y, scale]| (y / scale).abs());
         let ratio = Some(primal / dual).filter(|ratio| ratio.is_normal());
-        let length = T::of(LANDING) * ratio.unwrap_or(problem.magnitude.recip());
+        let length = T::of(landing) * ratio.unwrap_or(problem.magnitude.recip());
         assign(step, [problem.scale], |[scale]| length / (scale * scale));
         problem.model.terms(&mut |_, place, term| {
             let (v, step) = (&mut v[place.clone()], &mut step[place.clone()]);
@@ -183,8 +211,8 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
             .map(T::of)
     }
 
-    fn judge(&mut self, answer: &mut Answer<'_, T>) -> Verdict<T> {
-        let [gap, hidden] = self.candidate(answer);
+    fn judge(&mut self, answer: &mut Answer<'_, T>, landing: f64) -> Verdict<T> {
+        let [gap, hidden] = self.candidate(answer, landing);
         let claim = Claim { complementarity: Some(gap), wants_gap: true, ..Claim::PLAIN };
         let verdict = self.problem.judge(answer, claim);
         let optimises = self.problem.goal == Goal::Optimum && self.problem.costs.exist();
@@ -221,7 +249,7 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
     ) -> Result<(), Status> {
-        self.candidate(answer);
+        self.candidate(answer, LANDING[0]);
         let (n, affine) = (self.problem.layout.variables(), &mut *self.work[0]);
         affine[..n].copy_from_slice(&answer.z[..n]);
         self.problem.complete(affine);

@@ -11,13 +11,12 @@
 //! A step is written as `θ` times the point, plus a remainder. The last equation then reads
 //! `θG = Δxᵀrₓ + Δλᵀrₛ + ΔG + ηG` for `G = sᵀλ + τκ`, whose terms are all as small as `μ`.
 
-use super::arena::Arena;
 use super::cones::Pair;
-use super::factor::Analysis;
 use super::program::Program;
 use super::system::System;
+use crate::math::ldl::Analysis;
 use crate::math::vector::{assign, dot, largest, update};
-use crate::math::{OutOfMemory, Real};
+use crate::math::{Arena, OutOfMemory, Real};
 
 /// The share of the way to the boundary that a step goes, if it is short and if it is whole.
 const DAMPING: [f64; 2] = [0.9, 0.99];
@@ -56,25 +55,20 @@ pub struct Path<'a> {
 impl<'a> Path<'a> {
     pub fn new(
         program: &'a Program<'a>,
-        blocked: bool,
         known: &mut Option<Analysis>,
         arena: &mut Arena<'a>,
     ) -> Result<Self, OutOfMemory> {
         let (n, m) = (program.q.len(), program.b.len());
-        let system = System::new(program, blocked, known, arena)?;
+        let system = System::new(program, known, arena)?;
         let [point, residual, step, per_theta] = arena.several(n + m)?;
         let [s, slack_step, d] = arena.several(m)?;
-        system.cones.centre(s);
-        point[..n].fill(0.0);
-        point[n..].copy_from_slice(s);
-        let (tau, kappa) = (1.0, 1.0);
         let mut path = Self {
             program,
             system,
             point,
             s,
-            tau,
-            kappa,
+            tau: 1.0,
+            kappa: 1.0,
             residual,
             step,
             slack_step,
@@ -84,11 +78,37 @@ impl<'a> Path<'a> {
             stiffness: 1.0,
             remaining: 1.0,
         };
-        path.measure();
+        path.restart();
         Ok(path)
     }
 
-    fn measure(&mut self) {
+    /// Goes to the centre of the cones.
+    pub fn restart(&mut self) {
+        let (x, dual) = self.point.split_at_mut(self.program.q.len());
+        self.system.cones.centre(self.s);
+        x.fill(0.0);
+        dual.copy_from_slice(self.s);
+        (self.tau, self.kappa, self.stiffness, self.remaining) = (1.0, 1.0, 1.0, 1.0);
+        self.measure();
+    }
+
+    /// Goes this share of the way to the centre, from `τ = 1`. Returns whether steps can begin there.
+    pub fn approach_centre(&mut self, share: f64) -> bool {
+        let n = self.program.q.len();
+        self.system.cones.centre(self.d);
+        for side in [&mut self.point[n..], self.s] {
+            update(side, [self.d], |v, [centre]| v + share * (centre - v));
+        }
+        let at = Pair { s: self.s, dual: &self.point[n..] };
+        let mu = dot(at.s, at.dual) / self.system.cones.degree.at_least(1.0);
+        let is_central = self.system.cones.is_central(at, mu);
+        self.kappa = mu;
+        self.measure();
+        is_central && mu > 0.0
+    }
+
+    /// Finds the residuals.
+    pub fn measure(&mut self) {
         let (program, tau) = (self.program, self.tau);
         let (x, dual) = self.point.split_at(program.q.len());
         let (top, rows) = self.residual.split_at_mut(x.len());
@@ -120,26 +140,19 @@ impl<'a> Path<'a> {
         dot(&step[..n], self.residual) - dot(&step[n..], &self.residual[n..])
     }
 
-    /// Sets `d` to a multiple of the predictor's, plus `kept` times itself.
-    fn aim_at_zero(&mut self, multiple: f64, kept: f64) {
-        let (n, vector) = (self.program.q.len(), self.program.vector);
-        let mix = |d: f64, [v]: [f64; 1]| multiple * v + if kept == 0.0 { 0.0 } else { kept * d };
-        update(&mut self.d[..vector], [self.s], mix);
-        update(&mut self.d[vector..], [&self.point[n + vector..]], mix);
-    }
-
-    /// Finds the step that removes the share `eta` of the residuals, for `d` and for `κΔτ + τΔκ = −d_tau`.
-    /// Returns `Δτ` and `Δκ`.
+    /// Turns the solution for `eta` and `d`, which is in `step`, into the step that removes the share
+    /// `eta` of the residuals, with `κΔτ + τΔκ = −d_tau`. Returns `Δτ` and `Δκ`.
     fn direction(&mut self, eta: f64, d_tau: f64, allowed: Option<[f64; 2]>) -> [f64; 2] {
-        let (n, vector) = (self.program.q.len(), self.program.vector);
-        let gap = self.complementarity() + self.tau * self.kappa;
-        self.system.solve(eta, self.residual, self.d, self.step);
-        let fall =
-            dot(&self.d[..vector], &self.point[n..]) + dot(&self.d[vector..], &self.s[vector..]);
+        let n = self.program.q.len();
+        let (gap, mut fall) = (self.complementarity() + self.tau * self.kappa, 0.0);
+        let at = Pair { s: self.s, dual: &self.point[n..] };
+        self.system.cones.sides(at, |rows, [_, other]| fall += dot(other, &self.d[rows]));
         let theta = (self.work_of(self.step) - fall - d_tau + eta * gap)
             / (gap - self.work_of(self.per_theta));
         update(self.step, [self.per_theta], |step, [per_theta]| step + theta * per_theta);
-        self.aim_at_zero(2.0 * theta, 1.0);
+        self.system.cones.sides(at, |rows, [side, _]| {
+            update(&mut self.d[rows], [side], |d, [side]| d + 2.0 * theta * side)
+        });
         let (omega, residual, d) = (eta + theta, &*self.residual, &*self.d);
         match allowed {
             Some(allowed) => {
@@ -171,6 +184,7 @@ impl<'a> Path<'a> {
         let d_tau = self.tau * self.kappa + trust * predicted[0] * predicted[1] - sigma * mu;
         let allowed =
             self.infeasibilities().map(|size| ACCURACY * size.at_least(0.01 * mu) + 1e-15);
+        self.system.solve((1.0 - sigma, self.residual, self.d), [1.0], [self.step]);
         let change = self.direction(1.0 - sigma, d_tau, Some(allowed));
 
         let longest = self.longest(change, DAMPING[1].recip());
@@ -191,12 +205,12 @@ impl<'a> Path<'a> {
         if !self.system.factor(Pair { s: self.s, dual }, self.residual, weights) {
             return None;
         }
-        self.aim_at_zero(2.0, 0.0);
-        self.system.solve(1.0, self.residual, self.d, self.per_theta);
-        self.aim_at_zero(1.0, 0.0);
+        let at = Pair { s: self.s, dual };
+        self.system.cones.sides(at, |rows, [side, _]| self.d[rows].copy_from_slice(side));
+        self.system.solve((1.0, self.residual, self.d), [1.0, 2.0], [self.step, self.per_theta]);
         let predicted = self.direction(1.0, self.tau * self.kappa, None);
         let reach = self.longest(predicted, 1.0);
-        let mut sigma = (1.0 - reach) * (1.0 - reach) * (1.0 - reach);
+        let mut sigma = (1.0 - reach) * (1.0 - reach);
         // A predictor that is blocked at once says little about the curvature of the path.
         let (mut length, mut change) = self.correct(predicted, sigma, (reach / SHORT).at_most(1.0));
         if (self.error > SPOILT || self.error.is_nan()) && self.stiffness < MOST_STIFFNESS {

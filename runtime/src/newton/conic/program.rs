@@ -8,11 +8,10 @@
 
 use core::ops::Range;
 
-use super::arena::Arena;
 use super::cones::Block;
 use super::statement::Statement;
 use crate::affine::matrices::Stored;
-use crate::math::{OutOfMemory, Real};
+use crate::math::{Arena, OutOfMemory, Real};
 use crate::model::Model;
 
 pub struct Program<'a> {
@@ -186,7 +185,10 @@ impl<'a> Program<'a> {
         let cones = [self.vector_cones, self.matrix_cones].map(<[Block]>::as_flattened);
         let lists =
             [&sizes, self.starts, self.columns, self.pairs.as_flattened(), cones[0], cones[1]];
-        hash(lists.into_iter().flatten().map(|&word| u64::from(word)))
+        // A zero in a semidefinite row cannot be a pivot.
+        let matrices = &self.values[self.starts[self.vector] as usize..];
+        let zeros = matrices.iter().map(|&value| u64::from(value == 0.0));
+        hash(lists.into_iter().flatten().map(|&word| u64::from(word)).chain(zeros))
     }
 }
 

@@ -1,8 +1,7 @@
 //! The problem as its terms state it: rows over `z` and auxiliary variables, each in a cone.
 
-use super::arena::Arena;
 use super::cones::Block;
-use crate::math::{OutOfMemory, Real};
+use crate::math::{Arena, OutOfMemory, Real};
 use crate::model::Model;
 use crate::prox::conic::{Affine, Cone, Conic, Entries};
 
@@ -11,6 +10,9 @@ const ZERO: usize = 0;
 const NONNEGATIVE: usize = 1;
 const VECTOR: usize = 2;
 const MATRIX: usize = 3;
+
+/// The most variables in a thin row, where each of two triangles counts.
+const THIN: usize = 4;
 
 /// How much a statement holds.
 #[derive(Clone, Copy, Default)]
@@ -30,6 +32,12 @@ pub struct Counts {
     pub cubes: f64,
     /// `Σ rows²` of the same.
     pub pairs: f64,
+    /// The variables that mirror another.
+    pub twins: usize,
+    /// The semidefinite rows that are known to hold only a few variables.
+    pub thin_rows: usize,
+    /// Whether some row of `K` is under a constraint.
+    pub constrains_rows: bool,
     pub refused: bool,
 }
 
@@ -58,12 +66,15 @@ struct Recorder<'s, 'a> {
     kind: usize,
     start: usize,
     constant: f64,
+    /// Where each row of `K` starts, if that is known, and how many variables the open row holds.
+    starts: &'s [u32],
+    held: usize,
 }
 
 /// Lists the terms, the equalities and the residual rows, whose weights are those of `weights`.
 fn record<T: Real>(
     model: &dyn Model<T>,
-    weights: &[T],
+    (weights, starts): (&[T], &[u32]),
     priced: f64,
     out: &mut Statement<'_>,
 ) -> Counts {
@@ -71,15 +82,27 @@ fn record<T: Real>(
         (model.layout(), out.counts);
     let next = Counts { rows: [0, a, a + b, a + b + c], blocks: [0, vectors], ..Counts::default() };
     let (variables, entries) = (layout.variables(), layout.total());
-    let mut recorder =
-        Recorder { out, next, variables, entries, kind: ZERO, start: 0, constant: 0.0 };
+    let mut recorder = Recorder {
+        out,
+        next,
+        variables,
+        entries,
+        kind: ZERO,
+        start: 0,
+        constant: 0.0,
+        starts,
+        held: 0,
+    };
     model.terms(&mut |_, place, term| {
         let before = recorder.next;
         term.conic(Entries::run(place.start, place.len()), priced, &mut recorder);
         if recorder.next.costs == before.costs {
             recorder.next.nested += recorder.next.curved - before.curved;
+            recorder.next.constrains_rows |=
+                place.end > variables && recorder.next.rows != before.rows;
         }
     });
+    recorder.next.constrains_rows |= layout.equalities > 0;
     let program: &mut dyn Conic = &mut recorder;
     layout.equality_rows().for_each(|place| program.zero(&[Affine::entry(place)]));
     for place in layout.residual_rows() {
@@ -90,9 +113,10 @@ fn record<T: Real>(
 }
 
 impl Counts {
-    /// `priced` is one, or zero to switch the terms' costs off.
-    pub fn new<T: Real>(model: &dyn Model<T>, priced: f64) -> Self {
-        record(model, &[], priced, &mut Statement::default())
+    /// `priced` is one, or zero to switch the terms' costs off. `starts` are those of the rows of `K`,
+    /// or empty.
+    pub fn new<T: Real>(model: &dyn Model<T>, starts: &[u32], priced: f64) -> Self {
+        record(model, (&[], starts), priced, &mut Statement::default())
     }
 
     pub fn all_rows(&self) -> usize {
@@ -107,7 +131,7 @@ impl<'a> Statement<'a> {
         priced: f64,
         arena: &mut Arena<'a>,
     ) -> Result<Self, OutOfMemory> {
-        let counts = Counts::new(model, priced);
+        let counts = Counts::new(model, &[], priced);
         let mut statement = Self {
             counts,
             spans: arena.take(counts.all_rows())?,
@@ -120,7 +144,7 @@ impl<'a> Statement<'a> {
         };
         statement.costs.fill([0.0; 2]);
         statement.twins.iter_mut().zip(0..).for_each(|(twin, j)| *twin = j);
-        record(model, weights, priced, &mut statement);
+        record(model, (weights, &[]), priced, &mut statement);
         Ok(statement)
     }
 
@@ -174,6 +198,10 @@ impl Conic for Recorder<'_, '_> {
             (*slot, self.out.factors[self.next.parts]) = (place as u32, part.factor);
         }
         self.next.parts += 1;
+        self.held += match place.checked_sub(self.variables).filter(|_| place < self.entries) {
+            Some(i) => self.starts.get(i..i + 2).map_or(THIN + 1, |at| (at[1] - at[0]) as usize),
+            None => 1,
+        };
     }
 
     fn row(&mut self, parts: &[Affine]) {
@@ -184,12 +212,16 @@ impl Conic for Recorder<'_, '_> {
             self.out.constants[row] = self.constant;
         }
         self.next.rows[self.kind] += 1;
-        (self.start, self.constant) = (self.next.parts, 0.0);
+        self.next.thin_rows += usize::from(self.kind == MATRIX && self.held <= THIN);
+        (self.start, self.constant, self.held) = (self.next.parts, 0.0, 0);
     }
 
     fn identify(&mut self, a: Affine, b: Affine) {
         match a.place.zip(b.place).filter(|&(a, b)| a.max(b) < self.variables) {
-            Some((a, b)) => self.out.twins.get_mut(b).into_iter().for_each(|twin| *twin = a as u32),
+            Some((a, b)) => {
+                self.out.twins.get_mut(b).into_iter().for_each(|twin| *twin = a as u32);
+                self.next.twins += 1;
+            }
             None => <dyn Conic>::zero(self, &[a, -b]),
         }
     }

@@ -5,13 +5,12 @@ use std::vec;
 
 use fastrand::Rng;
 
-use super::arena::Arena;
 use super::equilibration::Scaling;
 use super::path::Path;
 use super::program::Program;
 use super::statement::Statement;
 use crate::affine::matrices::Stored;
-use crate::math::Scratch;
+use crate::math::{Arena, Scratch};
 use crate::model::{Entry, Layout, Model, Products, TermVisitor};
 use crate::prox::*;
 
@@ -39,7 +38,7 @@ fn prox_by_newton_steps(term: &dyn Term<f64>, v: &[f64]) -> Vec<f64> {
     assert!(!statement.counts.refused);
     let mut program = Program::new(&model, (Stored::Implicit, &q), &statement, arena).unwrap();
     let scaling = Scaling::new(&mut program, arena).unwrap();
-    let mut path = Path::new(&program, false, &mut None, arena).unwrap();
+    let mut path = Path::new(&program, &mut None, arena).unwrap();
     for _ in 0..40 {
         if path.mu() < 1e-11 || path.step().is_none() {
             break;

@@ -189,9 +189,9 @@ impl Hypograph {
         } else {
             hessian.map(|(weight, v)| (weight / mu, v))
         };
-        let w = w.map(|(weight, v)| {
-            let root = Float::sqrt(weight);
-            v.map(|entry| root * entry)
+        let w: [Vector; 3] = from_fn(|k| {
+            let (root, v) = (Float::sqrt(w[k].0), w[k].1);
+            [root * v[0], root * v[1], root * v[2]]
         });
         state[..9].copy_from_slice(w.as_flattened());
         state[9..16].copy_from_slice(&[

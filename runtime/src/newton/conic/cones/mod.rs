@@ -1,7 +1,8 @@
 //! The cones, and the linearisation of the central path in each.
 //!
 //! With slack `s` and multiplier `λ`, a step satisfies `Δs + WΔλ = −d`, where `Wλ = s`. A
-//! semidefinite cone has only `H = W⁻¹` at hand, and there it is `Δλ + HΔs = −d`.
+//! semidefinite cone that is taken by variables has only `H = W⁻¹` at hand, and there it is
+//! `Δλ + HΔs = −d`.
 
 pub mod hypograph;
 pub mod second_order;
@@ -13,9 +14,8 @@ use core::ops::Range;
 use self::hypograph::Hypograph;
 use self::second_order::SecondOrder;
 use self::semidefinite::Semidefinite;
-use super::arena::Arena;
 use super::program::Program;
-use crate::math::{OutOfMemory, Real};
+use crate::math::{Arena, OutOfMemory, Real};
 use crate::prox::conic::Cone;
 
 /// A cone and its first row, as plain numbers.
@@ -91,11 +91,7 @@ fn state(program: &Program<'_>, rows: &Range<usize>) -> Range<usize> {
 }
 
 impl<'a> Cones<'a> {
-    pub fn new(
-        program: &'a Program<'a>,
-        blocked: bool,
-        arena: &mut Arena<'a>,
-    ) -> Result<Self, OutOfMemory> {
+    pub fn new(program: &'a Program<'a>, arena: &mut Arena<'a>) -> Result<Self, OutOfMemory> {
         let degrees = program.vector_cones.iter().chain(program.matrix_cones).map(|block| {
             match unpack(block).0 {
                 Cone::Semidefinite(order) => order,
@@ -107,7 +103,7 @@ impl<'a> Cones<'a> {
             program,
             ratios: arena.take(program.linear - program.zero)?,
             states: arena.take(STATE * (program.vector - program.linear))?,
-            matrices: Semidefinite::new(program, blocked, arena)?,
+            matrices: Semidefinite::new(program, Self::extra_nodes(program).end, arena)?,
             degree: (degrees.sum::<usize>() + program.linear - program.zero) as f64,
         })
     }
@@ -142,7 +138,7 @@ impl<'a> Cones<'a> {
         }) && self.matrices.scale(at)
     }
 
-    /// Lists one triangle of `−W` without the semidefinite cones, for rows that are numbered from
+    /// Lists one triangle of `−W` without the Schur complements, for rows that are numbered from
     /// `first`. Large cones add nodes after those, in pairs of which the second has a positive pivot.
     #[inline(always)]
     pub fn list(&self, first: usize, add: &mut impl FnMut(usize, usize, f64)) {
@@ -155,12 +151,24 @@ impl<'a> Cones<'a> {
                 None => SecondOrder::new(state, rows.len()).list(first, &mut extra, add),
             }
         }
+        self.matrices.list_couplings(add);
     }
 
-    /// The nodes that [`Cones::list`] adds.
-    pub fn extra_nodes(&self) -> usize {
-        let sizes = self.program.vector_cones.iter().map(|block| unpack(block).1.len());
-        2 * sizes.filter(|&len| len > second_order::MOST_DENSE).count()
+    /// The nodes that the large second-order cones add.
+    pub fn extra_nodes(program: &Program<'_>) -> Range<usize> {
+        let sizes = program.vector_cones.iter().map(|block| unpack(block).1.len());
+        let first = program.q.len() + program.vector;
+        first..first + 2 * sizes.filter(|&len| len > second_order::MOST_DENSE).count()
+    }
+
+    /// Visits runs of rows, each with the side that is the predictor's `d` there, and then the other side.
+    #[inline(always)]
+    pub fn sides(&self, at: Pair<'_>, mut visit: impl FnMut(Range<usize>, [&[f64]; 2])) {
+        let matrices = self.matrices.columns.cones().map(|cone| (cone.rows, cone.by_constraints));
+        for (rows, is_slack) in core::iter::once((0..self.program.vector, true)).chain(matrices) {
+            let Pair { s, dual } = at.part(&rows);
+            visit(rows, if is_slack { [s, dual] } else { [dual, s] });
+        }
     }
 
     /// `out = Wv`, without the semidefinite cones.
@@ -226,6 +234,14 @@ impl<'a> Cones<'a> {
             }
         }
         self.matrices.longest(at, step, length)
+    }
+
+    /// Whether no exponential or power cone is far from the central point of `mu`.
+    pub fn is_central(&self, at: Pair<'_>, mu: f64) -> bool {
+        self.program.vector_cones.iter().map(unpack).all(|(cone, rows)| {
+            let at = at.part(&rows);
+            Hypograph::of(cone).is_none_or(|cone| cone.is_central(at, at, 0.0, mu))
+        })
     }
 
     /// Shortens a step until no exponential or power cone ends far from the central point of `mu`.

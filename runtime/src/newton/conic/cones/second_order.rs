@@ -1,7 +1,7 @@
 //! The second-order cone, with Nesterov and Todd's scaling `W = R²`.
 //!
 //! Vandenberghe, "The CVXOPT linear and quadratic cone program solvers". The sparse form of `W` is
-//! that of Domahidi, Chu and Boyd, "ECOS: an SOCP solver for embedded systems".
+//! after Domahidi, Chu and Boyd, "ECOS: an SOCP solver for embedded systems".
 
 use num_traits::Float;
 
@@ -98,7 +98,8 @@ impl<'a> SecondOrder<'a> {
         out[0] = square * (twice * self.w[0] - v[0]);
     }
 
-    /// Lists one triangle of `−W`. A large one is `η²(D + uuᵀ − vvᵀ)`, with a node for `v` and for `u`.
+    /// Lists one triangle of `−W`. A large one is `η²I + uuᵀ − vvᵀ` for its two odd
+    /// eigenvectors, with a node for `v` and for `u`.
     #[inline(always)]
     pub fn list(self, first: usize, extra: &mut usize, add: &mut impl FnMut(usize, usize, f64)) {
         let (Self { eta, w }, square) = (self, self.eta * self.eta);
@@ -110,16 +111,15 @@ impl<'a> SecondOrder<'a> {
             }
             return;
         }
-        let (length, [v, u]) = (2.0 * w[0] * w[0] - 1.0, [*extra, *extra + 1]);
-        let corner = 0.5 / length;
-        let u0 = Float::sqrt(length - corner);
-        let (u1, v1) = (2.0 * w[0] / u0, Float::sqrt(2.0 + 2.0 * corner) / u0);
-        add(first, first, -square * corner);
-        add(u, first, eta * u0);
-        for (i, w) in (first..).zip(w).skip(1) {
+        let (radius, [v, u]) = (Float::sqrt(dot(&w[1..], &w[1..])), [*extra, *extra + 1]);
+        let stretch = w[0] + radius;
+        let (u0, inverse) = (eta * Float::sqrt(radius * stretch), (radius + 1e-300).recip());
+        let v0 = u0 / stretch;
+        for (i, w) in (first..).zip(w) {
+            let [along, against] = if i == first { [1.0; 2] } else { [w * inverse, -w * inverse] };
             add(i, i, -square);
-            add(v, i, eta * v1 * w);
-            add(u, i, eta * u1 * w);
+            add(v, i, v0 * against);
+            add(u, i, u0 * along);
         }
         add(v, v, -1.0);
         add(u, u, 1.0);

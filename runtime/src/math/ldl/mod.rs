@@ -3,15 +3,16 @@
 //! The first columns of `L` are sparse. The last ones, where it fills in, are one dense *tail*. Long
 //! columns update the tail a panel at a time, so a tall dense `K` costs what its Gram matrix does.
 
+pub mod dense;
 mod numeric;
 mod ordering;
 
-use super::arena::Arena;
-use crate::math::OutOfMemory;
+use self::dense::PANEL;
+use crate::math::{Arena, OutOfMemory};
 
 const NONE: u32 = u32::MAX;
-/// The columns of one panel.
-const PANEL: usize = 32;
+/// A column with at most this many entries below its diagonal has the places of its updates listed.
+const SHORT: usize = 12;
 
 /// Lists the entries of one triangle, which may repeat.
 pub type Pattern<'a> = &'a dyn Fn(&mut dyn FnMut(usize, usize));
@@ -29,14 +30,16 @@ pub struct Analysis {
     /// The sparse columns, and their entries.
     head: usize,
     entries: usize,
+    targets: usize,
     /// The entries of the factor, and the work of finding it.
     pub size: usize,
     pub work: f64,
 }
 
 pub struct Factor<'a> {
-    /// The node at each place.
+    /// The node at each place, and the place of each node.
     nodes: &'a [u32],
+    places: &'a [u32],
     /// The sparse columns, each with its diagonal first. That holds `1/d` once it is factored.
     starts: &'a [u32],
     rows: &'a [u32],
@@ -44,9 +47,11 @@ pub struct Factor<'a> {
     pub values: &'a mut [f64],
     /// The place in `values` of each entry that the pattern lists.
     pub slots: &'a [u32],
+    /// The places that the short columns update, one column after another.
+    targets: &'a [u32],
     /// The sign of the pivot at each place.
     signs: &'a mut [f64],
-    work: &'a mut [f64],
+    work: &'a mut [[f64; 2]],
     panel: &'a mut [f64],
     links: [&'a mut [u32]; 3],
 }
@@ -122,7 +127,16 @@ impl Analysis {
         let entries = lengths[..head].iter().map(|&length| length as usize).sum();
         let (tail, work) =
             (order - head, lengths.iter().map(|&length| sparse(length)).sum::<f64>());
-        Self { listed, head, entries, size: entries + tail * (tail + 1) / 2, work: work - best }
+        let short = lengths[..head].iter().map(|&length| length as usize - 1);
+        let targets = short.filter(|&len| len <= SHORT).map(|len| len * (len + 1) / 2).sum();
+        Self {
+            listed,
+            head,
+            entries,
+            targets,
+            size: entries + tail * (tail + 1) / 2,
+            work: work - best,
+        }
     }
 }
 
@@ -156,6 +170,7 @@ impl<'a> Factor<'a> {
         };
         let (Analysis { listed, head, entries, .. }, tail) = (analysis, order - analysis.head);
         let (rows, slots) = (arena.take::<u32>(entries)?, arena.take::<u32>(listed)?);
+        let targets = arena.take::<u32>(analysis.targets)?;
         if fresh {
             let (graph, _) = Graph::new(order, pattern, &mut arena.temporary())?;
             c[..head].copy_from_slice(&starts[..head]);
@@ -165,25 +180,57 @@ impl<'a> Factor<'a> {
                     c[column] += 1;
                 }
             });
+            let slot = |row: u32, column: usize| match starts[..=head].get(column..column + 2) {
+                Some(&[start, _]) if row as usize == column => start,
+                Some(&[start, end]) => {
+                    start + rows[start as usize..end as usize].partition_point(|&r| r < row) as u32
+                }
+                _ => (entries + (column - head) * tail + row as usize - head) as u32,
+            };
             let mut slots = slots.iter_mut();
             pattern(&mut |i, j| {
                 let (row, column) = (places[i].max(places[j]), places[i].min(places[j]) as usize);
-                let slot = if column < head {
-                    let start = starts[column] as usize;
-                    start + rows[start..starts[column + 1] as usize].partition_point(|&r| r < row)
-                } else {
-                    entries + (column - head) * tail + row as usize - head
-                };
-                slots.next().into_iter().for_each(|out| *out = slot as u32);
+                slots.next().into_iter().for_each(|out| *out = slot(row, column));
             });
+            let mut targets = targets.iter_mut();
+            let columns = starts[..=head].windows(2);
+            let columns = columns.map(|ends| &rows[ends[0] as usize + 1..ends[1] as usize]);
+            for column in columns.filter(|column| column.len() <= SHORT) {
+                for (k, &across) in column.iter().enumerate() {
+                    for (&row, target) in column[k..].iter().zip(&mut targets) {
+                        *target = slot(row, across as usize);
+                    }
+                }
+            }
         }
-        let [signs, work] = arena.several::<f64, 2>(order)?;
+        let (signs, work) = (arena.take::<f64>(order)?, arena.take(order)?);
         for (sign, &node) in signs.iter_mut().zip(&*nodes) {
             *sign = if is_positive(node as usize) { 1.0 } else { -1.0 };
         }
-        let (values, panel) = (arena.take(entries + tail * tail)?, arena.take(PANEL * tail)?);
+        let (values, panel) = (arena.take(entries + tail * tail)?, arena.take(2 * PANEL * tail)?);
         *known = Some(analysis);
         let starts = &starts[..=head];
-        Ok(Self { nodes, starts, rows, values, slots, signs, work, panel, links: [a, b, c] })
+        let links = [a, b, c];
+        Ok(Self { nodes, places, starts, rows, values, slots, targets, signs, work, panel, links })
+    }
+
+    /// Visits each column of the factor, with `1/d`, its node, and the other nodes with their entries of `L`.
+    #[cfg(feature = "alloc")]
+    pub fn columns(
+        &self,
+        mut visit: impl FnMut(f64, usize, &mut dyn Iterator<Item = (usize, f64)>),
+    ) {
+        let (head, order) = (self.starts.len() - 1, self.nodes.len());
+        let node = |place: usize| self.nodes[place] as usize;
+        for (j, ends) in self.starts.windows(2).enumerate() {
+            let below = ends[0] as usize + 1..ends[1] as usize;
+            let mut entries = below.map(|at| (node(self.rows[at] as usize), self.values[at]));
+            visit(self.values[ends[0] as usize], node(j), &mut entries);
+        }
+        for j in head..order {
+            let column = &self.values[self.rows.len() + (j - head) * (order - head)..];
+            let mut entries = (j + 1..order).map(|i| (node(i), column[i - head]));
+            visit(column[j - head], node(j), &mut entries);
+        }
     }
 }

@@ -4,8 +4,7 @@
 //! supervariables.
 
 use super::Graph;
-use crate::math::OutOfMemory;
-use crate::newton::conic::arena::Arena;
+use crate::math::{Arena, OutOfMemory};
 
 const NONE: u32 = u32::MAX;
 
