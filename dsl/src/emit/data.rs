@@ -200,7 +200,19 @@ fn limits(cx: &Context<'_>) -> TokenStream {
 fn derive(cx: &Context<'_>, derived: &Derived, is_checked: bool) -> TokenStream {
     let (mut writer, param) = (Writer::new(cx), &cx.form.model.params[derived.param]);
     let (field, scalar) = (writer.field(derived.param), param.shape.is_scalar());
+    let text = param.name.text.trim_start_matches("root");
+    let text = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text);
+    let method = cx.derive_method(derived.param);
     let compute = match &derived.formula {
+        Formula::Root(matrix)
+            if let (Format::Sparse, Kind::Param(id)) = (&param.format, &matrix.kind) =>
+        {
+            let matrix = writer.field(*id);
+            return quote!(fn #method(&mut self) -> rt::Checked {
+                #field = rt::DataEntry::sparse_root(rt::Rule::derived(#text), &#matrix)?;
+                rt::OK
+            });
+        }
         _ if let Some(product) = implicit::derive(&mut writer, derived) => product,
         Formula::Value(expr) => writer.each(&derived.domain, &mut |writer, i, j| {
             let (value, at) =
@@ -209,13 +221,10 @@ fn derive(cx: &Context<'_>, derived: &Derived, is_checked: bool) -> TokenStream 
         }),
         Formula::Root(matrix) => writer.loops(&derived.domain.loops, &mut |writer| {
             let (from, to) = (writer.slice(matrix), writer.slice(&derived.target));
-            quote!(rt::psd_root(&mut #from, &mut #to);)
+            quote!(rt::psd_root(&#from, &mut #to);)
         }),
     };
-    let text = param.name.text.trim_start_matches("root");
-    let text = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text);
-    let (method, bound) =
-        (cx.derive_method(derived.param), derived.may_be_infinite.then(|| quote!(.bound())));
+    let bound = derived.may_be_infinite.then(|| quote!(.bound()));
     let values = if scalar { quote!(&[#field]) } else { quote!(&#field) };
     let verdict = match is_checked {
         true => quote!(rt::DataEntry::check_values(rt::Rule::derived(#text)#bound, #values)),

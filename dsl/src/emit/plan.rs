@@ -150,9 +150,10 @@ fn newton(cx: &Context<'_>) -> TokenStream {
                     both(quote!(<#part>::capacity(#data::LAYOUT, #data::FRONTS)))
                 })
             }
-            Newton::ConicPath => {
-                owned(cx, quote!(rt::ConicPath), |capacity| reals(count(capacity.conic)))
-            }
+            Newton::ConicPath => match cx.capacity().and_then(|capacity| capacity.conic) {
+                Some(len) => owned(cx, quote!(rt::ConicPath), |_| reals(count(len))),
+                None => quote!(rt::Owned<rt::ConicPath, rt::Heap<#real>, rt::Heap<u32>>),
+            },
             Newton::CentralPath { breakpoints } => {
                 let breakpoints = count(breakpoints);
                 let part = quote!(rt::Barrier<#breakpoints>);

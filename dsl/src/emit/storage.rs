@@ -119,6 +119,11 @@ pub fn constants(cx: &Context<'_>) -> Option<TokenStream> {
     let bytes = match cx.plan.storage.value {
         Storage::Dynamic => return None,
         Storage::Boxed => " The size of the struct. This solver keeps its arrays on the heap.",
+        Storage::Inline(Capacity { conic: None, .. })
+            if cx.plan.newton.iter().any(|source| source.value == Newton::ConicPath) =>
+        {
+            " The size of the struct. This solver keeps the memory of its Newton steps on the heap."
+        }
         Storage::Inline(_) => " The size of the solver, which keeps nothing outside its struct.",
     };
     let empty = empty(cx);

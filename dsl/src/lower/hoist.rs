@@ -86,18 +86,28 @@ fn add_param(model: &mut Model, name: Name, shape: Shape) -> usize {
     model.params.len() - 1
 }
 
-/// A stored `R` with `RᵀR` equal to a PSD matrix.
+/// A stored `R` with `RᵀR` equal to a PSD matrix. That of a sparse parameter is sparse.
 pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
     let mut hoisting =
         Hoisting { model: &mut out.model, derived: &mut out.derived, stored: ExprMap::new() };
-    hoisting.root(loops, matrix)
+    if !(matches!(matrix.kind, Kind::Param(_)) && is_sparse(hoisting.model, matrix)) {
+        return hoisting.root(loops, matrix);
+    }
+    let root = hoisting.root_of(loops, matrix, matrix.clone());
+    hoisting.model.params.last_mut().into_iter().for_each(|root| root.format = Format::Sparse);
+    root
 }
 
 impl Hoisting<'_> {
     fn root(&mut self, loops: &[Loop], matrix: &Expr) -> Expr {
         let value = self.rewrite(loops, matrix);
         let copy = self.fresh(loops, matrix, Formula::Value(value), false);
-        let root = self.fresh(loops, matrix, Formula::Root(copy), false);
+        self.root_of(loops, matrix, copy)
+    }
+
+    /// The root of a matrix whose value is `stored`.
+    fn root_of(&mut self, loops: &[Loop], matrix: &Expr, stored: Expr) -> Expr {
+        let root = self.fresh(loops, matrix, Formula::Root(stored), false);
         if let Some(param) = self.model.params.last_mut() {
             param.name.text = format!("root{}", param.name.text);
         }

@@ -18,6 +18,7 @@ mod nesting;
 mod normalise;
 mod objective;
 pub mod operators;
+mod roots;
 mod state;
 pub mod storage;
 pub mod structure;

@@ -5,7 +5,7 @@ use super::blocks::{block_of, total};
 use super::canonical::{Block, DualMap, Groups, ProxCall, Role, Rows};
 use super::state::{Lowering, Part};
 use super::structure::relevant;
-use super::{hoist, normalise, storage};
+use super::{normalise, storage};
 use crate::atoms::{AtomKind, prox};
 use crate::model::{Expr, Kind, Poly, Requirement};
 
@@ -178,9 +178,9 @@ impl Lowering {
     fn block(&mut self, expr: &Expr) -> (Block, Vec<Expr>, bool) {
         match &expr.kind {
             Kind::Atom(atom, arguments) if atom.kind == AtomKind::QuadForm => {
-                let root = hoist::root(&mut self.out, &self.loops, &arguments[1]);
+                let rows = self.root_times(&arguments[1], &arguments[0]);
                 let squares = ProxCall { prox: prox::SUM_SQUARES, arguments: Vec::new() };
-                (Block::Atom(squares), vec![algebra::product(&root, &arguments[0])], false)
+                (Block::Atom(squares), rows, false)
             }
             Kind::Sum(a) => match block_of(a) {
                 (Block::Total(summand), arguments, _) => (total(summand), arguments, false),

@@ -102,10 +102,14 @@ fn counted(question: Question<'_>, bytes: usize) -> Option<Candidate> {
     let storage = if room >= 0.0 {
         let wanted = 8.0 * conic::words(&form, &capacity, resolvent);
         let has_cones = components.newton.iter().any(|source| source.value == Newton::ConicPath);
-        if has_cones && wanted <= room {
-            capacity.conic = wanted as usize / bytes;
-        }
-        let reason = "every size is a literal, so the solver is one struct of `BYTES` bytes";
+        let fits = wanted <= room;
+        capacity.conic = (fits || !heap).then_some(if fits { wanted as usize / bytes } else { 0 });
+        let reason = if has_cones && capacity.conic.is_none() {
+            "every size is a literal, so the solver is one struct of `BYTES` bytes, but its Newton \
+             steps would be too large for a stack and keep their memory on the heap"
+        } else {
+            "every size is a literal, so the solver is one struct of `BYTES` bytes"
+        };
         Chosen::new(Storage::Inline(Capacity { densified, ..capacity }), reason)
     } else if heap && resolvent == (Resolvent::Condensed { dense: true }) && densified.is_empty() {
         Chosen::new(Storage::Boxed, TOO_LARGE)

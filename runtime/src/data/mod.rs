@@ -9,6 +9,8 @@ mod indices;
 mod psd;
 #[cfg(feature = "alloc")]
 mod psd_sparse;
+#[cfg(feature = "alloc")]
+mod root;
 mod rule;
 #[cfg(feature = "alloc")]
 mod sparse;
@@ -45,6 +47,8 @@ entry_points! {
         fn read_spread(out: Through<'_, Self>, rule: Rule, value: &dyn value::Entries<Self>) -> Checked = Through::read_spread;
         #[cfg(feature = "alloc")]
         fn read_sparse(rule: Rule, rows: usize, cols: usize, value: &dyn value::Entries<Self>) -> Result<Sparse<Self>, DataError> = Sparse::read;
+        #[cfg(feature = "alloc")]
+        fn sparse_root(rule: Rule, matrix: &Sparse<Self>) -> Result<Sparse<Self>, DataError> = Sparse::root;
         fn check_values(rule: Rule, values: &[Self]) -> Checked = Rule::values;
     }
 }

@@ -7,7 +7,7 @@ use super::dense::check_shape;
 use super::error::{DataError, Fault};
 use super::rule::{Rule, Structure};
 use super::value::Entries;
-use super::{psd_sparse, symmetry};
+use super::{psd_sparse, root, symmetry};
 use crate::math::{Real, zeros};
 
 /// A sparse matrix that can be read by rows and by columns, sorted and without repeats.
@@ -61,6 +61,14 @@ impl<T: Real> Sparse<T> {
             psd_sparse::check(&columns)?;
         }
         Ok(Self { columns, rows: None })
+    }
+
+    /// An `R` with `RᵀR` equal to a semidefinite matrix.
+    pub(super) fn root(rule: Rule, matrix: &Self) -> Result<Self, DataError> {
+        let order = matrix.columns.lines();
+        let columns = root::rows(&matrix.columns).and_then(|rows| rows.transposed(order));
+        let root = columns.map_err(Fault::from).and_then(|it| Self::checked(rule, it, order));
+        root.map_err(|fault| rule.error(fault))
     }
 
     /// Whether the two have their entries in the same places.

@@ -1,5 +1,6 @@
 //! Helpers for expressions of parameters.
 
+use crate::math::vector::dot;
 use crate::math::{Buffer, OutOfMemory, Real, Scratch};
 use crate::prox::{Block, Work};
 
@@ -63,30 +64,32 @@ impl<T: Real, B: Buffer<Item = T>> Workshop<B> {
     }
 }
 
-/// Writes `R` with `RᵀR = Q` for a PSD matrix `Q`, which it uses up.
+/// Writes `R` with `RᵀR = Q` for a PSD matrix `Q`.
 ///
 /// This is Cholesky's method with the largest remaining pivot first, which is stable at any rank.
-pub fn psd_root<T: Real>(q: &mut [T], root: &mut [T]) {
+pub fn psd_root<T: Real>(q: &[T], root: &mut [T]) {
     let n = q.len().isqrt();
     root.fill(T::ZERO);
+    // Until it is needed, the last row holds what is left of the diagonal.
+    let last = |j: usize| j * n + n - 1;
+    (0..n).for_each(|j| root[last(j)] = q[j * n + j]);
     for k in 0..n {
         // A pivot is judged against its own column, so a small one beside large ones survives.
-        let usable = |&j: &usize| {
-            let removed = root[j * n..][..k].iter().map(|&r| r * r).sum::<T>();
-            q[j * n + j] > T::of(16.0) * T::EPSILON * removed
-        };
-        let larger = |a: usize, b: usize| if q[b * n + b] > q[a * n + a] { b } else { a };
-        let Some(pivot) = (0..n).filter(usable).reduce(larger) else { return };
-        let inverse = q[pivot * n + pivot].sqrt().recip();
+        let usable = |&j: &usize| root[last(j)] > T::of(16.0) * T::EPSILON * q[j * n + j].abs();
+        let larger = |a: usize, b: usize| if root[last(b)] > root[last(a)] { b } else { a };
+        let Some(pivot) = (0..n).filter(usable).reduce(larger) else { break };
+        let inverse = root[last(pivot)].sqrt().recip();
         for j in 0..n {
-            root[j * n + k] = q[pivot * n + j] * inverse;
+            let removed = dot(&root[j * n..][..k], &root[pivot * n..][..k]);
+            let entry = (q[pivot * n + j] - removed) * inverse;
+            let is_done = root[last(j)] == T::NEG_INFINITY;
+            root[last(j)] -= entry * entry;
+            root[j * n + k] = if is_done { T::ZERO } else { entry };
         }
-        for (j, column) in q.chunks_exact_mut(n).enumerate() {
-            let factor = root[j * n + k];
-            for (entry, row) in column.iter_mut().zip(root[k..].iter().step_by(n)) {
-                *entry -= factor * *row;
-            }
+        if k + 1 == n {
+            return;
         }
-        q[pivot * n + pivot] = T::ZERO;
+        root[last(pivot)] = T::NEG_INFINITY;
     }
+    (0..n).for_each(|j| root[last(j)] = T::ZERO);
 }

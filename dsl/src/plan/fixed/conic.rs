@@ -6,7 +6,7 @@ use crate::plan::choices::Resolvent;
 
 /// Words of eight bytes for each row and variable of the conic program, each entry of `z`, each entry
 /// of the matrices, and each entry of the loop's factor.
-const WORDS: [f64; 4] = [40.0, 8.0, 10.0, 3.0];
+const WORDS: [f64; 4] = [52.0, 8.0, 12.0, 6.0];
 
 /// Enough words for most data. The runtime checks, and does without Newton steps if they are too few.
 pub fn words(form: &Canonical, capacity: &Capacity, resolvent: Resolvent) -> f64 {

@@ -41,8 +41,8 @@ pub struct Capacity {
     pub envelope: usize,
     /// Those of the condensed resolvent, or else of the active-set method.
     pub fronts: Fronts,
-    /// The numbers for Newton steps on cones: none if they would make the solver too large.
-    pub conic: usize,
+    /// The numbers for Newton steps on cones: nothing if they are to be on the heap.
+    pub conic: Option<usize>,
     /// The `sparse` parameters, which are stored densely.
     pub densified: Vec<usize>,
 }
