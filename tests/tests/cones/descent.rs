@@ -35,6 +35,7 @@ macro_rules! landing {
 
 landing!(Double<f64>, size N;);
 landing!(Single<f32>, const N = 6;);
+landing!(Literal<f64>, const N = 20;);
 
 /// Straight down and never thrusting downwards, the impulse is the change of momentum plus the weight's.
 fn least_impulse(stages: usize) -> f64 {
@@ -65,4 +66,25 @@ fn a_landing_in_single_precision_needs_no_heap() {
         assert!((report.objective / least_impulse(6) - 1.0).abs() < 1e-3);
     });
     assert_eq!(made, 0);
+}
+
+/// Its Newton steps are too large to be inline, and their memory is on the heap.
+#[test]
+fn a_long_landing_of_literal_size_starts_its_path_from_the_last_plan() {
+    let mut landing = Literal::builder().start([50.0, 400.0]).most(12e3).build().unwrap();
+    let cold = landing.solve().unwrap();
+    assert!(cold.iterations <= 25 && Literal::BYTES <= 256 << 10, "{cold}");
+    let mut warm = 0;
+    let made = allocations(|| {
+        for step in 1..=4 {
+            landing.set_start([50.0 - f64::from(step), 400.0]).unwrap();
+            warm = landing.solve().unwrap().factorisations;
+        }
+    });
+    assert!(made == 0 && warm < cold.factorisations, "{warm} after {cold}");
+
+    landing.set_start([50.0, 400.0]).unwrap();
+    landing.reset();
+    let again = landing.solve().unwrap();
+    assert_eq!((again.iterations, again.objective), (cold.iterations, cold.objective));
 }

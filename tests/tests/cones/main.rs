@@ -3,3 +3,7 @@
 
 mod certificates;
 mod descent;
+mod handover;
+mod roots;
+mod seeds;
+mod semidefinite;
