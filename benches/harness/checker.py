@@ -34,7 +34,7 @@ def stationarity(qp: Qp, x: Array, y: Array) -> float:
     return float((abs(gradient) / (1 + abs(qp.P) @ abs(x) + abs(qp.q) + abs(qp.A).T @ abs(y))).max())
 
 
-def _first_excess(*errors: tuple[str, float, float]) -> str | None:
+def first_excess(*errors: tuple[str, float, float]) -> str | None:
     # Written so that NaN fails.
     return next((f"{name} off by {error:.1e}" for name, error, allowed in errors if not error <= allowed), None)
 
@@ -45,7 +45,7 @@ def qp_fault(qp: Qp, expected: Expected, answer: Answer, *, multipliers: bool = 
         return answer.status
     if answer.status != "Solved":
         return None
-    return _first_excess(
+    return first_excess(
         ("objective", objective_error(qp.objective(answer.x), expected.objective), OBJECTIVE),
         ("feasibility", infeasibility(qp, answer.x), CONDITIONS),
         ("stationarity", stationarity(qp, answer.x, answer.y) if multipliers else 0, CONDITIONS),
@@ -55,7 +55,7 @@ def qp_fault(qp: Qp, expected: Expected, answer: Answer, *, multipliers: bool = 
 def point_fault(wanted: Array, answer: Answer) -> str | None:
     if answer.status != "Solved":
         return answer.status
-    return _first_excess(("solution", point_error(answer.x, wanted), POINT))
+    return first_excess(("solution", point_error(answer.x, wanted), POINT))
 
 
 def _l1_stationarity(x: Array, gradient: Array, weight: float) -> float:
@@ -116,7 +116,7 @@ class Optimum:
     """The optimal value of a fitting problem, from a point that must meet the optimality conditions."""
 
     def __init__(self, problem: Lasso | Nnls | Logistic, x: Array) -> None:
-        if fault := _first_excess(("stationarity", problem.stationarity(x), CONDITIONS)):
+        if fault := first_excess(("stationarity", problem.stationarity(x), CONDITIONS)):
             raise ArithmeticError(f"the reference solution is not optimal: {fault}")
         self.problem, self.value = problem, problem.objective(x)
 
@@ -124,4 +124,4 @@ class Optimum:
         return objective_error(self.problem.objective(answer.x), self.value) if answer.x.size else np.inf
 
     def fault(self, answer: Answer) -> str | None:
-        return _first_excess(("objective", self.error(answer), OBJECTIVE)) if answer.status == "Solved" else answer.status
+        return first_excess(("objective", self.error(answer), OBJECTIVE)) if answer.status == "Solved" else answer.status

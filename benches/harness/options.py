@@ -10,9 +10,9 @@ ROOT = BENCHES.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 US = "splitgen"
-SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "scikit-image", "scikit-learn", "scipy")
-SUITES = ("maros_meszaros", "netlib", "robots", "aircraft", "controllers", "tracking", "dense", "logistic", "ranks",
-          "strategies", "images", "scaling", "threads")
+SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "qocogen", "scikit-image", "scikit-learn", "scipy")
+SUITES = ("maros_meszaros", "netlib", "robots", "conic", "descent", "aircraft", "controllers", "tracking", "dense", "logistic",
+          "ranks", "strategies", "images", "scaling", "threads")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def parse() -> Options:
     parser = argparse.ArgumentParser(prog="benches/run.py", description="Runs splitgen and its peers on the same data.")
     add = parser.add_argument
     add("suites", nargs="*", metavar="suite", help=f"{', '.join(SUITES)} (default: all)")
-    add("--public", type=Path, metavar="FOLDER", help="holds maros_meszaros/, netlib/ and robots/")
+    add("--public", type=Path, metavar="FOLDER", help="holds the folders that benches/README.md lists")
     add("--a1a", type=Path, metavar="FILE", help="a LIBSVM file for the logistic suite")
     add("--python", type=Path, default=os.environ.get("SPLITGEN_BENCH_PYTHON"), metavar="FILE",
         help="an interpreter that has the peers already (or set SPLITGEN_BENCH_PYTHON)")

@@ -2,6 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cache
 from time import perf_counter
 from typing import Any, ClassVar
@@ -78,10 +79,13 @@ class Scs(Peer):
 
     def solve(self) -> Answer:
         result = self.solver.solve()
+        return replace(self.answer(result), y=self.form.multipliers(result["y"]))
+
+    @classmethod
+    def answer(cls, result: dict[str, Any]) -> Answer:
         info = result["info"]
-        status = self.STATUS.get(info["status_val"], "TimeLimit" if "time_limit" in info["status"] else info["status"])
-        seconds = 1e-3 * (info["setup_time"] + info["solve_time"])
-        return Answer(status, seconds, info["iter"], result["x"].copy(), self.form.multipliers(result["y"]))
+        status = cls.STATUS.get(info["status_val"], "TimeLimit" if "time_limit" in info["status"] else info["status"])
+        return Answer(status, 1e-3 * (info["setup_time"] + info["solve_time"]), info["iter"], result["x"].copy())
 
 
 class Clarabel(Peer):

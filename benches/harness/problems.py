@@ -70,16 +70,29 @@ def _parameter(name: str, value: Any) -> Array | Sparse | float:
     return np.where(abs(vector) >= INFINITE, np.copysign(np.inf, vector), vector) if name in ("l", "u") else vector
 
 
+def _malformed(path: Path, error: Exception) -> SystemExit:
+    return SystemExit(f"{path} is not a case in the form that benches/README.md gives: {error!r}")
+
+
+def read_steps(path: Path) -> list[tuple[Parameters, Expected]]:
+    """What each step changes, and its answer."""
+    try:
+        return [({name: _parameter(name, value) for name, value in step["set"].items()},
+                 Expected(step["expect"]["status"], step["expect"].get("objective", np.nan)))
+                for step in json.loads(path.read_bytes())["steps"]]
+    except (KeyError, TypeError, ValueError) as error:
+        raise _malformed(path, error) from error
+
+
 def read_case(path: Path) -> Case:
     case = Case(path.stem, [], [], [])
     data: dict[str, Any] = {}
-    try:
-        for step in json.loads(path.read_bytes())["steps"]:
-            change = {name: _parameter(name, value) for name, value in step["set"].items()}
-            data |= change
-            case.changes.append(change)
+    for change, expected in read_steps(path):
+        data |= change
+        try:
             case.problems.append(Qp(**data))
-            case.expected.append(Expected(step["expect"]["status"], step["expect"].get("objective", np.nan)))
-    except (KeyError, TypeError, ValueError) as error:
-        raise SystemExit(f"{path} is not a case in the form that benches/README.md gives: {error!r}") from error
+        except TypeError as error:
+            raise _malformed(path, error) from error
+        case.changes.append(change)
+        case.expected.append(expected)
     return case
