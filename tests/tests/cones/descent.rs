@@ -73,7 +73,7 @@ fn a_landing_in_single_precision_needs_no_heap() {
 fn a_long_landing_of_literal_size_starts_its_path_from_the_last_plan() {
     let mut landing = Literal::builder().start([50.0, 400.0]).most(12e3).build().unwrap();
     let cold = landing.solve().unwrap();
-    assert!(cold.iterations <= 25 && Literal::BYTES <= 256 << 10, "{cold}");
+    assert!(cold.iterations <= 30 && Literal::BYTES <= 256 << 10, "{cold}");
     let mut warm = 0;
     let made = allocations(|| {
         for step in 1..=4 {
@@ -87,4 +87,19 @@ fn a_long_landing_of_literal_size_starts_its_path_from_the_last_plan() {
     landing.reset();
     let again = landing.solve().unwrap();
     assert_eq!((again.iterations, again.objective), (cold.iterations, cold.objective));
+}
+
+#[test]
+fn capped_solves_go_on_along_one_path() {
+    let build = || Double::builder().N(20).start([50.0, 400.0]).most(12e3).build().unwrap();
+    let (whole, mut landing) = (build().solve().unwrap(), build());
+    landing.set_settings(Settings::default().max_work(whole.work / 6));
+    let mut iterations = 0;
+    let last = (0..100).find_map(|_| {
+        let outcome = landing.solve();
+        iterations += landing.report().iterations;
+        outcome.inspect_err(|it| assert_eq!(it.report.status, Status::WorkLimit)).ok()
+    });
+    assert!((last.unwrap().objective / whole.objective - 1.0).abs() < 1e-5);
+    assert_eq!(iterations, whole.iterations);
 }

@@ -27,6 +27,28 @@ const MOST_TRIES: usize = 4;
 /// The main entries of a ray are at least this share of the largest.
 const MAIN_SHARE: f64 = 0.2;
 
+/// What has been seen of a path, which outlasts a limit.
+#[derive(Clone, Copy)]
+pub struct Watch {
+    pub is_warm: bool,
+    count: usize,
+    /// The residuals and the estimate when each last halved, and the last step in which one did.
+    records: [f64; 2],
+    improved: usize,
+    /// The estimate at which the stopping test may pass.
+    promising: f64,
+    /// The last `τ/κ`, and the refinements of certificates so far.
+    finite: f64,
+    tries: usize,
+}
+
+impl Watch {
+    pub fn new(is_warm: bool, tolerance: f64) -> Self {
+        let (records, promising) = ([f64::INFINITY; 2], 10.0 * tolerance);
+        Self { is_warm, count: 0, records, improved: 0, promising, finite: 1.0, tries: 0 }
+    }
+}
+
 pub struct Attempt<'p, 'a, 'b, T: Real> {
     pub problem: &'p mut Problem<'a, T>,
     pub statement: &'b Statement<'b>,
@@ -46,15 +68,14 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
         &mut self,
         answer: &mut Answer<'_, T>,
         monitor: &mut Monitor<'_, T>,
-        warm: bool,
+        watch: &mut Watch,
     ) -> Result<Option<Verdict<T>>, Status> {
         let tolerance = self.problem.tolerance;
-        let (mut records, mut improved, mut promising) =
-            ([f64::INFINITY; 2], 0, 10.0 * tolerance.wide());
-        let (mut before, mut tries) = (1.0, 0);
-        let patience = PATIENCE[usize::from(warm)];
-        for count in 1..=MOST_STEPS {
+        let patience = PATIENCE[usize::from(watch.is_warm)];
+        let Watch { count, records, improved, promising, finite: before, tries, .. } = watch;
+        while *count < MOST_STEPS {
             monitor.advance()?;
+            *count += 1;
             let length = self.path.step();
             self.problem.factorisations += 1;
             let (mu, Path { tau, kappa, .. }) = (self.path.mu(), &self.path);
@@ -62,26 +83,26 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
             let estimate = self.estimate();
             for (record, error) in records.iter_mut().zip([remaining, estimate]) {
                 if error < 0.5 * *record {
-                    (*record, improved) = (error, count);
+                    (*record, *improved) = (error, *count);
                 }
             }
-            let last = length.is_none() || count > improved + patience || remaining < 1e-30;
+            let last = length.is_none() || *count > *improved + patience || remaining < 1e-30;
             if monitor.observed() {
                 self.observe(answer, monitor)?;
             }
-            let stalls = finite > 0.2 * core::mem::replace(&mut before, finite) || finite < 1e-15;
+            let stalls = finite > 0.2 * core::mem::replace(before, finite) || finite < 1e-15;
             let refines =
-                (last && finite < 1.0) || (stalls && finite < DIVERGED[1] && tries < MOST_TRIES);
+                (last && finite < 1.0) || (stalls && finite < DIVERGED[1] && *tries < MOST_TRIES);
             if refines || finite < DIVERGED[0] {
                 let budget = if refines { FIRST_BUDGET } else { 0 };
-                tries += usize::from(refines);
+                *tries += usize::from(refines);
                 let others = core::mem::replace(&mut self.problem.refinement_budget, budget);
                 let status = self.certify(answer);
                 self.problem.refinement_budget = others;
                 status.map_or(Ok(()), Err)?;
             }
             let is_blocked = last || length.is_some_and(|length| length < BLOCKED);
-            if estimate <= promising || last || (is_blocked && estimate <= tolerance.wide()) {
+            if estimate <= *promising || last || (is_blocked && estimate <= tolerance.wide()) {
                 let mut verdict = self.judge(answer, LANDING[0]);
                 if is_blocked && verdict.primal > tolerance {
                     verdict = self.judge(answer, LANDING[1]);
@@ -96,13 +117,22 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
                     self.best.1 = verdict.worst();
                     self.best.0.copy_from(answer);
                 }
-                promising = estimate * (10.0 * (tolerance / verdict.worst()).wide()).max(0.05);
+                *promising = estimate * (10.0 * (tolerance / verdict.worst()).wide()).max(0.05);
             }
             if last {
                 break;
             }
         }
         Ok(None)
+    }
+
+    /// Leaves the best point as the answer of a path that is cut short. The present one is judged too,
+    /// unless it is on its way to a certificate.
+    pub fn conclude(&mut self, answer: &mut Answer<'_, T>) {
+        let is_finite = self.path.tau > DIVERGED[1] * self.path.kappa;
+        if !(is_finite && self.judge(answer, LANDING[0]).worst() < self.best.1) {
+            answer.copy_from(&self.best.0);
+        }
     }
 
     /// The relative error of the point in the program's own units, which is cheap to find.

@@ -83,6 +83,11 @@ impl Handover {
         }
     }
 
+    /// The work of one Newton step.
+    pub fn price(&self) -> u64 {
+        (self.passes + self.factor) as u64
+    }
+
     /// The work of one Newton step, as the loop counts it.
     fn step_work(&self) -> f64 {
         (self.passes + self.factor) / self.undercount

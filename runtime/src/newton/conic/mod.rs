@@ -20,7 +20,7 @@ mod tests;
 use core::fmt;
 
 use self::equilibration::Scaling;
-use self::follow::Attempt;
+use self::follow::{Attempt, Watch};
 use self::handover::Handover;
 use self::path::Path;
 use self::program::Program;
@@ -34,7 +34,7 @@ use crate::math::{Arena, Borrowed, Empty, Memory, OutOfMemory, Real};
 use crate::problem::{Answer, Claim, Goal, Monitor, Problem, Verdict};
 
 /// A path that an iteration limit cuts short is worth less than the iterations that it displaces.
-const TYPICAL_STEPS: usize = 40;
+const TYPICAL_STEPS: usize = 30;
 
 #[derive(Clone)]
 pub struct ConicPath {
@@ -54,6 +54,16 @@ pub struct ConicPath {
     analysis: Option<Analysis>,
     /// Whether the memory holds a solution for that pattern, to start from.
     has_solution: bool,
+    /// A path that a limit has stopped, whose vectors are still in the memory.
+    suspended: Option<Suspended>,
+}
+
+#[derive(Clone, Copy)]
+struct Suspended {
+    watch: Watch,
+    numbers: [f64; 4],
+    /// That of the best point.
+    error: f64,
 }
 
 impl Empty for ConicPath {
@@ -68,6 +78,7 @@ impl Empty for ConicPath {
         fingerprint: 0,
         analysis: None,
         has_solution: false,
+        suspended: None,
     };
 }
 
@@ -84,7 +95,7 @@ impl ConicPath {
     ) -> Result<Result<Option<Verdict<T>>, Status>, OutOfMemory> {
         let (arena, len) = (&mut Arena::new(&mut memory.reals), answer.z.len());
         let priced = if problem.goal == Goal::Optimum { 1.0 } else { 0.0 };
-        let known = self.analysis.take();
+        let (known, suspended) = (self.analysis.take(), self.suspended.take());
         let statement = &Statement::new(problem.model, problem.penalty, priced, arena)?;
         let matrices = (problem.matrices.stored(), &*problem.constants);
         let mut program = Program::new(problem.model, matrices, statement, arena)?;
@@ -92,6 +103,7 @@ impl ConicPath {
         self.analysis = known.filter(|_| self.fingerprint == fingerprint);
         self.fingerprint = fingerprint;
         self.has_solution &= self.analysis.is_some();
+        let suspended = suspended.filter(|_| self.analysis.is_some());
         // A cold path does not depend on the iterate, so on the same data it would end as it did.
         let data = program.checksum() ^ fingerprint ^ problem.tolerance.wide().to_bits();
         if self.failed_on == Some(data) {
@@ -104,21 +116,32 @@ impl ConicPath {
         let scaling = Scaling::new(&mut program, arena)?;
         let mut path = Path::new(&program, &mut self.analysis, arena)?;
         self.handover.factor = self.analysis.map_or(self.handover.factor, |known| known.work);
-        if self.handover.is_premature(spent) {
+        // Stating and scaling the program costs about a step.
+        monitor.price = self.handover.price();
+        monitor.meter.spend(monitor.price);
+        let (mut best, tolerance) = ((Answer { z, y }, error), problem.tolerance.wide());
+        let mut watch = if let Some(Suspended { watch, numbers, error }) = suspended {
+            path.numbers().into_iter().zip(numbers).for_each(|(number, kept)| *number = kept);
+            best.1 = T::of(error);
+            watch
+        } else if self.handover.is_premature(spent) {
             self.tried = false;
             return Ok(Ok(None));
-        }
-        let warm = core::mem::take(&mut self.has_solution) && solution.start(&mut path, &scaling);
-        let mut best = (Answer { z, y }, error);
-        best.0.copy_from(answer);
+        } else {
+            best.0.copy_from(answer);
+            path.restart();
+            let has_solution = core::mem::take(&mut self.has_solution);
+            Watch::new(has_solution && solution.start(&mut path, &scaling), tolerance)
+        };
         let work = [first, second];
         let mut attempt =
             Attempt { problem, statement, scaling, path, best, work, multipliers, sums };
         self.followed = true;
-        let mut outcome = attempt.follow(answer, monitor, warm);
-        if warm && matches!(outcome, Ok(None)) {
+        let mut outcome = attempt.follow(answer, monitor, &mut watch);
+        if watch.is_warm && matches!(outcome, Ok(None)) {
             attempt.path.restart();
-            outcome = attempt.follow(answer, monitor, false);
+            watch = Watch::new(false, tolerance);
+            outcome = attempt.follow(answer, monitor, &mut watch);
         }
         match outcome {
             Ok(Some(_)) => {
@@ -126,9 +149,15 @@ impl ConicPath {
                 self.has_solution = priced > 0.0;
             }
             Err(Status::Infeasible | Status::Unbounded) => {}
-            _ => {
+            Ok(None) => {
                 answer.copy_from(&attempt.best.0);
-                (self.failed, self.failed_on) = (true, outcome.is_ok().then_some(data));
+                (self.failed, self.failed_on) = (true, Some(data));
+            }
+            Err(_) => {
+                let (numbers, error) =
+                    (attempt.path.numbers().map(|it| *it), attempt.best.1.wide());
+                self.suspended = Some(Suspended { watch, numbers, error });
+                attempt.conclude(answer);
             }
         }
         Ok(outcome)
@@ -159,7 +188,9 @@ impl<T: Real> Newton<T> for ConicPath {
             false => Size::new(model, matrices),
         };
         let reserved = size.and_then(|size| {
-            self.handover = Handover::new(&size, resolvent.cost(), resolvent.condenses());
+            let layout = model.layout();
+            let condensed = resolvent.split(layout).len() < layout.residual_rows().start;
+            self.handover = Handover::new(&size, resolvent.cost(), condensed);
             let len = match &memory.reals {
                 Borrowed::Inline { values, .. } => values.len(),
                 #[cfg(feature = "alloc")]
@@ -173,7 +204,7 @@ impl<T: Real> Newton<T> for ConicPath {
 
     fn begin(&mut self) {
         self.handover.begin(core::mem::take(&mut self.cold), self.followed);
-        (self.tried, self.followed, self.failed) = (false, false, false);
+        (self.tried, self.followed, self.failed, self.suspended) = (false, false, false, None);
     }
 
     fn forget(&mut self) {
@@ -206,20 +237,25 @@ impl<T: Real> Newton<T> for ConicPath {
         spent: f64,
     ) -> Result<Option<Verdict<T>>, Status> {
         self.tried = true;
-        // Before the loop has run, and after it has broken down, the answer may be outside the domain.
-        // The test sees that only through the subgradients of an objective.
-        let is_iterate = spent > 0.0 && spent < f64::MAX;
-        if !(is_iterate || (problem.goal == Goal::Optimum && problem.costs.exist())) {
-            enter_domain(problem, answer.z);
-        }
-        let verdict = problem.judge(answer, Claim::PLAIN);
-        if verdict.passes(problem.tolerance) {
-            return Ok(Some(verdict));
-        }
-        let error = if is_iterate { verdict.worst() } else { T::INFINITY };
-        if self.handover.reprieves(error.wide(), problem.tolerance.wide(), spent) {
-            self.tried = false;
-            return Ok(None);
+        let mut error = T::INFINITY;
+        if self.suspended.is_none() {
+            // Before the loop has run, and after it has broken down, the answer may be outside the domain.
+            // The test sees that only through the subgradients of an objective.
+            let is_iterate = spent > 0.0 && spent < f64::MAX;
+            if !(is_iterate || (problem.goal == Goal::Optimum && problem.costs.exist())) {
+                enter_domain(problem, answer.z);
+            }
+            let verdict = problem.judge(answer, Claim::PLAIN);
+            if verdict.passes(problem.tolerance) {
+                return Ok(Some(verdict));
+            }
+            if is_iterate {
+                error = verdict.worst();
+            }
+            if self.handover.reprieves(error.wide(), problem.tolerance.wide(), spent) {
+                self.tried = false;
+                return Ok(None);
+            }
         }
         self.follow(memory, problem, (answer, error), monitor, spent).unwrap_or_else(
             |OutOfMemory| {

@@ -53,6 +53,7 @@ pub struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
+    /// The vectors are those that the memory holds. A new path needs [`Path::restart`].
     pub fn new(
         program: &'a Program<'a>,
         known: &mut Option<Analysis>,
@@ -62,7 +63,7 @@ impl<'a> Path<'a> {
         let system = System::new(program, known, arena)?;
         let [point, residual, step, per_theta] = arena.several(n + m)?;
         let [s, slack_step, d] = arena.several(m)?;
-        let mut path = Self {
+        Ok(Self {
             program,
             system,
             point,
@@ -77,9 +78,12 @@ impl<'a> Path<'a> {
             error: 0.0,
             stiffness: 1.0,
             remaining: 1.0,
-        };
-        path.restart();
-        Ok(path)
+        })
+    }
+
+    /// What a suspended path keeps beside its vectors.
+    pub fn numbers(&mut self) -> [&mut f64; 4] {
+        [&mut self.tau, &mut self.kappa, &mut self.stiffness, &mut self.remaining]
     }
 
     /// Goes to the centre of the cones.
