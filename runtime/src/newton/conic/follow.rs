@@ -102,7 +102,9 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
                 status.map_or(Ok(()), Err)?;
             }
             let is_blocked = last || length.is_some_and(|length| length < BLOCKED);
-            if estimate <= *promising || last || (is_blocked && estimate <= tolerance.wide()) {
+            let is_due = estimate <= *promising || (is_blocked && estimate <= tolerance.wide());
+            // A point that has run off towards a certificate is so large that any error looks small.
+            if (is_due || last) && finite > DIVERGED[1] {
                 let mut verdict = self.judge(answer, LANDING[0]);
                 if is_blocked && verdict.primal > tolerance {
                     verdict = self.judge(answer, LANDING[1]);
