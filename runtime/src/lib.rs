@@ -5,7 +5,7 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | give data | [`VectorValue`], [`MatrixValue`], [`SparseValue`], [`ArrayValue`], [`Csc`], [`DataError`] |
+//! | give data | [`VectorValue`], [`MatrixValue`], [`SparseValue`], [`ArrayValue`], [`Csc`], [`ColumnMajor`], [`DataError`] |
 //! | limit or watch a solve | [`Settings`], [`Iterate`] |
 //! | read the answer | [`Report`], [`Status`], [`Unsolved`], [`View`] |
 //! | add a function or a linear map of your own | [`Function`], `Operator` |
@@ -58,6 +58,8 @@ mod solver;
 pub mod __private;
 
 pub use api::{Conflict, Iterate, Report, Settings, Status, Unsolved};
+#[cfg(feature = "alloc")]
+pub use data::ColumnMajor;
 pub use data::{
     ArrayValue, Csc, DataError, LowerTriangle, MatrixValue, SparseValue, UpperTriangle,
     VectorValue, View,

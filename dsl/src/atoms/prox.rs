@@ -12,6 +12,8 @@ pub struct Prox {
     pub slopes: &'static [f64],
     /// For a `Scalar`, the `Block` that is its sum over entries, if one has closed-form projections.
     pub total: Option<&'static Prox>,
+    /// Whether it is a `Block` with derivatives everywhere, and so can be the loss of a working set.
+    pub smooth: bool,
     /// Whether its proximal map gives a symmetric matrix.
     pub symmetric: bool,
     /// The most rows and auxiliary variables that its conic form has for each entry.
@@ -25,6 +27,7 @@ pub const fn prox(name: &'static str) -> Prox {
         piecewise_linear: false,
         slopes: &[],
         total: None,
+        smooth: false,
         symmetric: false,
         conic_size: 4,
     }
@@ -58,6 +61,7 @@ pub const NEG_MIN: Prox = Prox { slopes: &[-1.0], ..sized("NegMin", 1) };
 
 pub const SQUARE: Prox = Prox { total: Some(&SUM_SQUARES), ..prox("Square") };
 pub const SUM_SQUARES: Prox = sized("SumSquares", 2);
+pub const LOG_SUM_EXP: Prox = Prox { smooth: true, ..prox("LogSumExp") };
 pub const NORM2: Prox = sized("Norm2", 1);
 
 pub const LAMBDA_MAX: Prox = symmetric("LambdaMax", 1);

@@ -92,7 +92,7 @@ pub static ATOMS: &[&Atom] = &[
         .sign(Nonneg),
     &P_NORM,
     &CONCAVE_P_NORM,
-    &Atom::new("log_sum_exp", "log Σ exp(xᵢ)", &[x(Increasing)], Block(prox("LogSumExp"), 1))
+    &Atom::new("log_sum_exp", "log Σ exp(xᵢ)", &[x(Increasing)], Block(prox::LOG_SUM_EXP, 1))
         .sign(KeepsNonneg)
         .takes(Nonempty),
     &MAX,

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::context::{Context, docs};
 use super::names::Namespace;
-use super::setters::{element_trait, is_densified, recompute, store, value_trait};
+use super::setters::{element_trait, first_store, is_densified, recompute, value_trait};
 use super::stale::dependents;
 use super::writer::Writer;
 use super::{implicit, outputs, strategy};
@@ -210,7 +210,8 @@ fn fill(cx: &Context<'_>) -> TokenStream {
         quote!(solver.data.#field = rt::Rule::new(#name).size(#extent, #factor, rt::signed(#added, #taken))?;)
     });
     let params = names.params[..cx.form.declared_params].iter().enumerate();
-    let params = params.map(|(id, field)| store(cx, id, &solver, &quote!(self.#field.value())));
+    let params =
+        params.map(|(id, field)| first_store(cx, id, &solver, &quote!(self.#field.value())));
     let followers: Vec<_> =
         (0..cx.form.declared_params).map(|id| dependents(cx.form, id)).collect();
     let cause = |id: &usize| followers.iter().position(|all| all.binary_search(id).is_ok());

@@ -1,6 +1,7 @@
 //! What every part of the output needs to know.
 
-use std::collections::HashMap;
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt::Display;
 
 use proc_macro2::{Ident, TokenStream};
@@ -9,7 +10,7 @@ use quote::{ToTokens, format_ident, quote};
 use super::names::Names;
 use crate::lower::canonical::Canonical;
 use crate::model::Name;
-use crate::plan::{Plan, Resolvent};
+use crate::plan::{Plan, Predictor, Resolvent};
 use crate::rows::Expander;
 
 pub struct Context<'a> {
@@ -18,6 +19,10 @@ pub struct Context<'a> {
     pub explanation: &'a str,
     pub form: &'a Canonical,
     pub expander: Expander<'a>,
+    /// The block of rows that the runtime reads in place, by its number.
+    pub predictor: Option<(usize, Predictor)>,
+    /// The sparse parameters whose rows the code so far reads.
+    pub read_by_rows: RefCell<BTreeSet<usize>>,
     pub names: Names,
     /// The path of the runtime crate.
     pub root: &'a TokenStream,

@@ -16,6 +16,7 @@ mod names;
 mod number;
 mod outputs;
 mod plan;
+mod predictor;
 mod requirements;
 mod setters;
 mod shift;
@@ -37,13 +38,13 @@ use syn::ext::IdentExt;
 use self::context::{Context, alias};
 use self::names::Names;
 use self::stale::{Dependence, Stale};
-use crate::plan::Plan;
+use crate::plan::{Plan, Predictor};
 use crate::rows::Expander;
 use crate::syntax::Frame;
 
 /// What the anonymous constant imports or declares under a fixed name, the primitive types first.
 const IMPORTED: &str = "bool char f16 f32 f64 f128 i8 i16 i32 i64 i128 isize str u8 u16 u32 u64 u128 \
-                        usize FnMut input prox rt";
+                        usize FnMut READS_ROWS input prox rt";
 
 pub fn emit(
     plan: &Plan,
@@ -56,11 +57,16 @@ pub fn emit(
     let (names, fields) = Names::new(&plan.form, &name);
     let hidden = IMPORTED.split(' ').any(|imported| imported == name);
     let (real, largest) = if frame.single { ("f32", f32::MAX.into()) } else { ("f64", f64::MAX) };
+    let expander = Expander::new(&plan.form.model);
+    let blocks = plan.form.row_blocks().into_iter().filter(|_| plan.working_set() == Some(true));
+    let find = |(block, rows)| Some((block, Predictor::find(&plan.form.model, &expander, &rows)?));
     let cx = &Context {
+        predictor: blocks.enumerate().find_map(find),
+        read_by_rows: Default::default(),
         plan,
         explanation,
         form: &plan.form,
-        expander: Expander::new(&plan.form.model),
+        expander,
         names,
         root,
         solver: if hidden { alias(&name, "Solver", types) } else { frame.name.clone() },
@@ -79,6 +85,7 @@ pub fn emit(
     let mut aliases = implicit::aliases(cx);
     aliases.extend(functions.chain(own).map(|(alias, path)| quote!(type #alias = #path;)));
     let (cfgs, mut body) = (&frame.attributes.cfgs, body(cx, fields));
+    body.extend(predictor::reads_rows(cx));
     if !aliases.is_empty() {
         body = quote!(#aliases const _: () = { #body };);
     }

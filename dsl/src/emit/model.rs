@@ -6,11 +6,12 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 use super::context::{Context, comment, listed};
-use super::implicit;
 use super::number::Number;
 use super::stale::{Dependence, Stale};
 use super::value::has_offset;
 use super::writer::Writer;
+use super::{implicit, predictor};
+use crate::lower::adjoint::pull_back;
 use crate::lower::canonical::{Quadratic, Rows, Weighted};
 use crate::model::{Expr, Poly};
 use crate::plan::Resolvent;
@@ -42,7 +43,9 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
     });
     let rows = traced(cx, dependence, Stale::Rows, |writer| rows(writer, &blocks));
     let linear = traced(cx, dependence, Stale::Cost, |writer| {
-        form.linear.iter().map(|term| linear(writer, term)).collect()
+        let by_columns = cx.plan.working_set().is_some();
+        let terms = |term: &Weighted| if by_columns { pull_back(term) } else { vec![term.clone()] };
+        form.linear.iter().flat_map(terms).map(|term| linear(writer, &term)).collect()
     });
     let parts = listed(blocks.iter().flat_map(|(_, rows)| &rows.parts).map(|a| form.model.show(a)));
     let squares = listed(form.residuals.iter().map(|term| &term.source));
@@ -87,6 +90,8 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
         .then(|| quote!(#about fn quadratic(&self, add: rt::Products<'_, #real>) { #products }));
     let (at, layout, columns) = (&cx.names.at, &cx.names.layout, columns(cx));
     let given = cx.given().map(|param| &cx.names.params[param]).into_iter();
+    let predictor =
+        predictor::methods(cx, |block| Writer::new(cx).place(blocks[block].0), dependence);
     let operators = implicit::list(cx).map(|_| &cx.names.operators).into_iter();
     let shared = cx.plan.swept.then(|| {
         quote!(fn as_sync(&self) -> ::core::option::Option<&(dyn rt::Model<#real> + ::core::marker::Sync)> {
@@ -97,6 +102,7 @@ pub fn affine_block(cx: &Context<'_>, dependence: &mut Dependence) -> TokenStrea
         #(#flags)*
         #(fn given_rows(&self) -> ::core::option::Option<&[#real]> { ::core::option::Option::Some(&self.#given) })*
         #(fn operators(&self) -> &dyn rt::Operators<#real> { &self.#operators })*
+        #predictor
         #shared
         fn layout(&self) -> rt::Layout { self.#at.#layout }
         #columns
@@ -120,7 +126,12 @@ fn traced(
 
 fn rows(writer: &mut Writer<'_>, blocks: &[(&Ident, Rows)]) -> TokenStream {
     let (cx, mut code) = (writer.cx, TokenStream::new());
-    for (_, block) in blocks.iter().filter(|_| cx.given().is_none()) {
+    for (number, (place, block)) in blocks.iter().enumerate().filter(|_| cx.given().is_none()) {
+        if cx.predictor.as_ref().is_some_and(|(in_place, _)| *in_place == number) {
+            let place = writer.place(place);
+            code.extend(quote!(rows.skip(#place.len);));
+            continue;
+        }
         code.extend(implicit::differences(writer, block).unwrap_or_else(|| writer.rows(block)));
     }
     code.extend(implicit::operands(writer));

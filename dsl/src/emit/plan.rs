@@ -74,6 +74,10 @@ fn matrices(cx: &Context<'_>) -> TokenStream {
     let (data, real, diagonal) = (&cx.names.data, &cx.real, cx.form.is_diagonal());
     let pruned = cx.plan.resolvent.value.is_condensed();
     let part = match cx.plan.resolvent.value {
+        resolvent if cx.predictor.is_some() => {
+            let dense = resolvent != Resolvent::SparseLdl;
+            quote!(rt::DesignFormat<#real, #dense>)
+        }
         Resolvent::DenseCholesky { .. } => quote!(rt::DenseFormat),
         Resolvent::SharedCholesky { .. } => quote!(rt::RepeatedFormat),
         Resolvent::Cosine | Resolvent::ConjugateGradients { .. } => {
@@ -135,13 +139,11 @@ fn newton(cx: &Context<'_>) -> TokenStream {
     let (data, real, resolvent) = (&cx.names.data, &cx.real, cx.plan.resolvent.value);
     cx.plan.newton.iter().rfold(quote!(()), |rest, source| {
         let source = match source.value {
-            Newton::WorkingSet => {
-                let subset = if resolvent == Resolvent::SparseLdl {
-                    quote!(SparseSubset)
-                } else {
-                    quote!(DenseSubset)
-                };
-                owned(cx, quote!(rt::WorkingSet<#real, rt::#subset<#real>>), |_| reals(count(0)))
+            Newton::WorkingSet { .. } => {
+                owned(cx, quote!(rt::WorkingSet<#real>), |_| reals(count(0)))
+            }
+            Newton::CovarianceSelection => {
+                owned(cx, quote!(rt::CovarianceSelection), |_| reals(count(0)))
             }
             Newton::ActiveSet => {
                 let shared = resolvent.is_condensed();

@@ -8,7 +8,7 @@ use quote::{format_ident, quote};
 use super::context::{Context, docs};
 use super::stale::{Dependence, Stale, dependents, downstream, flags};
 use super::writer::Writer;
-use super::{implicit, strategy};
+use super::{implicit, predictor, strategy};
 use crate::model::{Adjective, Array, Expr, Format, Kind, Param, Poly, Shape};
 use crate::plan::Method;
 use crate::reroll::FEWEST;
@@ -58,7 +58,8 @@ fn rule(cx: &Context<'_>, id: usize) -> TokenStream {
         adjective.map(|adjective| format_ident!("{}", format!("{adjective:?}").to_lowercase()));
     let bound = cx.form.only_bounds[id].then(|| format_ident!("bound"));
     let (name, checks) = (&name.text, adjective.into_iter().chain(bound));
-    quote!(rt::Rule::new(#name) #(.#checks())*)
+    let rows = predictor::rule(cx, id);
+    quote!(rt::Rule::new(#name) #(.#checks())* #rows)
 }
 
 pub fn needs_spare(cx: &Context<'_>, id: usize) -> bool {
@@ -110,12 +111,7 @@ fn read(
 }
 
 /// Checks `value` and stores it, or returns the error and changes nothing.
-pub fn store(
-    cx: &Context<'_>,
-    id: usize,
-    solver: &TokenStream,
-    value: &TokenStream,
-) -> TokenStream {
+fn store(cx: &Context<'_>, id: usize, solver: &TokenStream, value: &TokenStream) -> TokenStream {
     let (field_of, rule, spare) = (field_of(cx, id, solver), rule(cx, id), &cx.names.spare);
     match (read(cx, id, solver, value), &cx.form.model.params[id].shape) {
         (Some(new), _) => quote!(#field_of = #new;),
@@ -137,6 +133,22 @@ pub fn store(
         }
         (None, _) => quote!(#field_of.set_matrix(#rule, &#value)?;),
     }
+}
+
+/// [`store`] for `build`, which need not keep the old value and so reads a dense matrix only once.
+pub fn first_store(
+    cx: &Context<'_>,
+    id: usize,
+    solver: &TokenStream,
+    value: &TokenStream,
+) -> TokenStream {
+    let param = &cx.form.model.params[id];
+    let is_matrix = param.format == Format::Dense && matches!(param.shape, Shape::Matrix(..));
+    if !is_matrix || param.array.is_some() || needs_spare(cx, id) || cx.capacity().is_some() {
+        return store(cx, id, solver, value);
+    }
+    let (field_of, rule) = (field_of(cx, id, solver), rule(cx, id));
+    quote!(#field_of.fill_matrix(#rule, #value)?;)
 }
 
 /// A change of one parameter or function that can be refused after it is stored.

@@ -220,6 +220,7 @@ impl<'a> Writer<'a> {
         range: Option<TokenStream>,
     ) -> TokenStream {
         let (field, line, local) = (self.field(param), self.whole(line), self.bind(index));
+        self.cx.read_by_rows.borrow_mut().extend(axis.orient(None, Some(param)).0);
         let (value, (method, _)) = (self.stored(index), axis.orient("column", "row"));
         let method = format_ident!("{method}{}", if range.is_some() { "_within" } else { "" });
         let range = range.into_iter();

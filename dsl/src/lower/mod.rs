@@ -4,6 +4,7 @@
 //! a term by itself, and gets an epigraph only inside another atom or a sum in a constraint. Pieces
 //! on the same argument then merge, and expressions of parameters get storage.
 
+pub mod adjoint;
 pub mod algebra;
 pub mod blocks;
 pub mod canonical;

@@ -11,7 +11,7 @@ use crate::model::{Expr, Kind, Shape};
 
 /// The weight that falls on `part` of an expression of this shape. A scalar that is broadcast
 /// collects the weight of every entry.
-fn weight_on(weight: &Expr, shape: &Shape, part: &Expr) -> Expr {
+pub(super) fn weight_on(weight: &Expr, shape: &Shape, part: &Expr) -> Expr {
     match (part.shape.is_scalar() && !shape.is_scalar(), weight.shape.is_scalar()) {
         (false, _) => weight.clone(),
         (true, true) => times(&integer(shape.entries()), weight),

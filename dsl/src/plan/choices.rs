@@ -64,7 +64,11 @@ impl Resolvent {
 /// A source of Newton candidates.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Newton {
-    WorkingSet,
+    /// `in_place` says that `K` is a data matrix as it is stored, with an intercept and a factor for each row.
+    WorkingSet {
+        in_place: bool,
+    },
+    CovarianceSelection,
     ActiveSet,
     /// With at most this many bounds and kinks on one entry.
     CentralPath {

@@ -73,25 +73,26 @@ impl fmt::Display for Plan {
                 "      every term is local, so a tall column can be finished while it is in the cache"
             )?;
         }
-        if let Some(source) = self.newton.iter().find(|source| source.value == Newton::WorkingSet) {
-            writeln!(
-                f,
-                "  large data: a working set of columns comes first\n      {}",
-                source.reason
-            )?;
+        for source in &self.newton {
+            let first = match source.value {
+                Newton::WorkingSet { .. } => "large data: a working set of columns comes first",
+                Newton::CovarianceSelection => "determinant: the graphical lasso comes first",
+                _ => continue,
+            };
+            writeln!(f, "  {first}\n      {}", source.reason)?;
         }
         Ok(())
     }
 }
 
 impl Plan {
-    /// The sources of Newton candidates and their reasons. The working set has a line of its own.
+    /// The sources of Newton candidates and their reasons. One that comes first has its own line.
     fn newton_in_words(&self) -> (String, String) {
         if let Err(reason) = newton::admit(&self.form, self.resolvent.value) {
             return ("none".into(), reason.into());
         }
         let named = self.newton.iter().filter_map(|source| match source.value {
-            Newton::WorkingSet => None,
+            Newton::WorkingSet { .. } | Newton::CovarianceSelection => None,
             Newton::ActiveSet => Some(("dual active set", source.reason.as_str())),
             Newton::CentralPath { .. } => Some(("central path", source.reason.as_str())),
             Newton::ConicPath => Some(("conic central path", source.reason.as_str())),

@@ -6,17 +6,20 @@
 mod candidates;
 mod choices;
 mod describe;
+mod estimators;
 mod fixed;
 mod forms;
 mod horizon;
 mod newton;
 mod offer;
+mod predictor;
 mod resolvents;
 mod strategy;
 
 pub use choices::{Newton, Resolvent};
 pub use fixed::{Capacity, Storage, block_work, entries, most_entries};
 pub use horizon::{Horizon, Stages};
+pub use predictor::Predictor;
 pub use strategy::{
     Acceleration, Form, Method, Metric, Range, Step, Strategy, Substitute, Value, Word, steering,
 };
@@ -49,6 +52,14 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// If there is a working set: whether the runtime reads the rows in place from a [`Predictor`].
+    pub fn working_set(&self) -> Option<bool> {
+        self.newton.iter().find_map(|source| match source.value {
+            Newton::WorkingSet { in_place } => Some(in_place),
+            _ => None,
+        })
+    }
+
     /// Whether the `strategy` block rules the primal form out.
     pub fn is_factor_free(&self) -> bool {
         Form::asked(&self.form.model).is_some_and(|asked| asked != Form::Primal)

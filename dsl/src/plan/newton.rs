@@ -1,13 +1,14 @@
 //! The sources of Newton candidates. A plan takes each one that makes an offer, cheapest first.
 
 use super::choices::{Newton, Resolvent};
+use super::estimators;
 use super::fixed::Counts;
 use super::offer::{Cost, Offer, Provider, Question};
 use super::strategy::{NewtonSteps, Word};
-use crate::features::Features;
 use crate::lower::canonical::{Block, Canonical, Function, Groups, Separable, Term};
 
-pub const ALL: &[Provider<Newton>] = &[working_set, active_set, central_path, conic_path];
+pub const ALL: &[Provider<Newton>] =
+    &[working_set, covariance_selection, active_set, central_path, conic_path];
 
 /// The most bounds and kinks on one entry, if every term is separable and piecewise linear.
 pub fn breakpoints(form: &Canonical) -> Option<usize> {
@@ -45,16 +46,13 @@ pub fn admit(form: &Canonical, resolvent: Resolvent) -> Result<Option<usize>, &'
     }
 }
 
-/// For least squares with terms on its variables alone.
-fn working_set(Question { form, features, resolvent, .. }: Question<'_>) -> Option<Offer<Newton>> {
-    let fits = admit(form, resolvent?).ok()?? > 0
-        && features == Features::Std
-        && matches!(resolvent?, Resolvent::DenseCholesky { .. } | Resolvent::SparseLdl)
-        && !form.residuals.is_empty()
-        && form.is_diagonal()
-        && !form.has_constraint_rows();
-    let reason = "a variable at a kink or bound can leave a least-squares problem";
-    fits.then(|| Offer::new(Newton::WorkingSet, Cost::PartialFactor, reason))
+/// It has a Gram matrix of its own, so it asks nothing of the resolvent.
+fn working_set(question: Question<'_>) -> Option<Offer<Newton>> {
+    admit(question.form, Resolvent::SparseLdl).ok().and(estimators::working_set(question))
+}
+
+fn covariance_selection(question: Question<'_>) -> Option<Offer<Newton>> {
+    admit(question.form, question.resolvent?).ok().and(estimators::covariance_selection(question))
 }
 
 /// The multiplications up to which a factorisation of the fronts is cheap beside any other method,

@@ -7,7 +7,10 @@ use super::error::{DataError, Fault, Place};
 use super::rule::{Rule, Structure};
 use super::value::{Entries, Grid, MatrixValue, SparseValue, VectorValue};
 use super::{DataEntry, psd, symmetry};
-use crate::math::{Buffer, OutOfMemory, Real, threads, vector};
+use crate::math::{Borrowed, Buffer, OutOfMemory, Real, threads, vector};
+
+/// This many entries are still in the cache when they are read a second time.
+pub(super) const CACHED: usize = 2048;
 
 /// A vector or a column-major matrix. Its setters allocate nothing, and change nothing if they fail.
 #[derive(Clone)]
@@ -47,6 +50,17 @@ impl<T: DataEntry, B: Buffer<Item = T>> Dense<B> {
     #[inline]
     pub fn set_matrix(&mut self, rule: Rule, value: &impl MatrixValue<T>) -> Result<(), DataError> {
         T::read_matrix(&mut self.values, self.rows, self.cols, rule, value)
+    }
+
+    /// [`Dense::set_matrix`] for `build`, which has no old value to keep.
+    #[inline]
+    pub fn fill_matrix(
+        &mut self,
+        rule: Rule,
+        mut value: impl MatrixValue<T>,
+    ) -> Result<(), DataError> {
+        let Self { values, rows, cols } = self;
+        T::fill_matrix(values.lend(), (*rows, *cols), rule, &mut value)
     }
 
     /// Checks and copies a symmetric matrix. `spare` is long enough for a copy.
@@ -189,6 +203,46 @@ pub(super) fn check_matrix<T: Real>(
     check_shape(value.grid_shape(), shape)
         .and_then(|()| check_entries(rule, value, Place::Entry))
         .map_err(|fault| rule.error(fault))
+}
+
+/// Checks a matrix in the pass that copies it, or takes it over. After an error `out` holds anything.
+pub fn fill_matrix<T: Real>(
+    mut out: Borrowed<'_, T>,
+    (rows, cols): (usize, usize),
+    rule: Rule,
+    value: &mut dyn Grid<T>,
+) -> Result<(), DataError> {
+    check_shape(value.grid_shape(), (rows, cols)).map_err(|fault| rule.error(fault))?;
+    #[cfg(feature = "alloc")]
+    if let (Borrowed::Heap(heap), Some(values)) = (&mut out, value.grid_vec())
+        && rule.admits_all(values)
+    {
+        **heap = core::mem::take(values).into();
+        rule.saturate(heap);
+        return Ok(());
+    }
+    let (out, refused) = (&mut out[..rows * cols], AtomicBool::new(value.is_mirrored()));
+    let copy = |out: &mut [T], run: &[T]| {
+        for (out, run) in out.chunks_mut(CACHED).zip(run.chunks(CACHED)) {
+            out.copy_from_slice(run);
+            if !rule.admits_all(run) {
+                refused.store(true, Ordering::Relaxed);
+            }
+        }
+    };
+    let shared = by_columns(value, |columns, _| {
+        threads::for_each_column(out, rows, rows, |j, out| copy(out, columns[j]));
+    });
+    if !shared && !value.is_mirrored() {
+        let mut rest = &mut *out;
+        value.grid_runs(&mut |run| copy(rest.split_off_mut(..run.len()).unwrap_or_default(), run));
+    }
+    if refused.into_inner() {
+        // The slower way finds the fault.
+        return read_matrix(out, rows, cols, rule, value);
+    }
+    rule.saturate(out);
+    Ok(())
 }
 
 pub(super) fn check_shape(found: (usize, usize), expected: (usize, usize)) -> Result<(), Fault> {

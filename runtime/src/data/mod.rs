@@ -27,13 +27,15 @@ pub use indices::Indices;
 pub use rule::{Rule, addressable};
 #[cfg(feature = "alloc")]
 pub use sparse::Sparse;
+#[cfg(feature = "alloc")]
+pub use value::ColumnMajor;
 pub use value::{Csc, LowerTriangle, MatrixValue, SparseValue, UpperTriangle, VectorValue};
 pub use value::{Flat, FlatOrCsc, Part};
 pub use view::View;
 
 use self::dense::Through;
 use self::value::Grid;
-use crate::math::entry_points;
+use crate::math::{Borrowed, entry_points};
 
 type Checked = Result<(), DataError>;
 
@@ -43,6 +45,7 @@ entry_points! {
         fn read_vector(out: &mut [Self], rule: Rule, value: &dyn Grid<Self>) -> Checked = dense::read_vector;
         fn read_matrix(out: &mut [Self], rows: usize, cols: usize, rule: Rule, value: &dyn Grid<Self>) -> Checked = read_matrix;
         fn check_matrix(shape: (usize, usize), rule: Rule, value: &dyn Grid<Self>) -> Checked = dense::check_matrix;
+        fn fill_matrix(out: Borrowed<'_, Self>, shape: (usize, usize), rule: Rule, value: &mut dyn Grid<Self>) -> Checked = dense::fill_matrix;
         fn read_symmetric(out: Through<'_, Self>, rule: Rule, value: &dyn Grid<Self>) -> Checked = Through::read_symmetric;
         fn read_spread(out: Through<'_, Self>, rule: Rule, value: &dyn value::Entries<Self>) -> Checked = Through::read_spread;
         #[cfg(feature = "alloc")]

@@ -14,6 +14,7 @@ pub struct Rule {
     nonneg: bool,
     bound: bool,
     pub(super) structure: Structure,
+    pub(super) keeps_rows: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +28,8 @@ impl Rule {
     /// The rule for the parameter `name`.
     #[must_use]
     pub const fn new(name: &'static str) -> Self {
-        Self { name, derived: false, nonneg: false, bound: false, structure: Structure::General }
+        let structure = Structure::General;
+        Self { name, derived: false, nonneg: false, bound: false, structure, keeps_rows: true }
     }
 
     /// The rule for the expression of parameters that reads `text`.
@@ -67,6 +69,12 @@ impl Rule {
     #[cfg(feature = "alloc")]
     pub(super) fn general(self) -> Self {
         Self { structure: Structure::General, ..self }
+    }
+
+    /// Whether a sparse matrix is stored by rows too. If not, they must never be read.
+    #[must_use]
+    pub const fn keeping_rows(self, keeps_rows: bool) -> Self {
+        Self { keeps_rows, ..self }
     }
 
     /// Checks a scalar, and returns it as it should be stored.

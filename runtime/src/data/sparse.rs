@@ -3,10 +3,10 @@
 use core::ops::Range;
 
 use super::compressed::{Compressed, reserved};
-use super::dense::check_shape;
+use super::dense::{CACHED, check_shape};
 use super::error::{DataError, Fault};
 use super::rule::{Rule, Structure};
-use super::value::Entries;
+use super::value::{Csc, Entries};
 use super::{psd_sparse, root, symmetry};
 use crate::math::{Real, zeros};
 
@@ -47,6 +47,9 @@ impl<T: Real> Sparse<T> {
             }
         }
         rule.saturate(&mut columns.values);
+        if rule.structure == Structure::General && !rule.keeps_rows {
+            return Ok(Self { columns, rows: Some(Compressed::EMPTY) });
+        }
         let transpose = columns.transposed(rows)?;
         if rule.structure == Structure::General {
             return Ok(Self { columns, rows: Some(transpose) });
@@ -110,6 +113,11 @@ impl<T: Real> Sparse<T> {
         self.columns.within(j, rows)
     }
 
+    /// Where the columns start, and the rows and values of their entries.
+    pub fn compressed_columns(&self) -> (&[u32], &[u32], &[T]) {
+        (&self.columns.starts, &self.columns.indices, &self.columns.values)
+    }
+
     /// The entry in row `i` and column `j`, by bisection.
     #[inline]
     pub fn at(&self, i: usize, j: usize) -> T {
@@ -128,6 +136,9 @@ fn collect<T: Real>(rule: Rule, value: &dyn Entries<T>) -> Result<Compressed<T>,
     if rows.max(cols) >= u32::MAX as usize {
         return Err(Fault::TooLarge);
     }
+    if let Some(columns) = value.as_csc().map(|csc| copy_sorted(rule, csc)).transpose()?.flatten() {
+        return Ok(columns);
+    }
     let (mut lengths, mut sorted, mut last) = (zeros::<u32>(cols + 1)?, true, None);
     value.visit_entries(&mut |i, j, term| {
         lengths[j + 1] = lengths[j + 1].checked_add(1).ok_or(Fault::TooLarge)?;
@@ -144,6 +155,29 @@ fn collect<T: Real>(rule: Rule, value: &dyn Entries<T>) -> Result<Compressed<T>,
         columns.add_repeats();
     }
     Ok(columns)
+}
+
+/// Checks and copies in one pass. There is no copy if anything is out of order or amiss.
+fn copy_sorted<T: Real>(rule: Rule, csc: Csc<'_, T>) -> Result<Option<Compressed<T>>, Fault> {
+    let ((rows, _), ([colptr, rowidx], given)) = (csc.entries_shape(), csc.parts()?);
+    u32::try_from(given.len()).map_err(|_| Fault::TooLarge)?;
+    let (mut starts, mut indices, mut values) =
+        (reserved(colptr.len())?, reserved(given.len())?, reserved(given.len())?);
+    starts.extend(colptr.iter().map(|&start| start as u32));
+    // An index may fail to rise only where a column starts.
+    let inner = colptr.windows(2).filter(|ends| 0 < ends[0] && ends[0] < ends[1]);
+    let allowed = inner.filter(|ends| rowidx[ends[0]] <= rowidx[ends[0] - 1]).count();
+    let (mut falls, mut admitted) = (0, true);
+    for first in (0..given.len()).step_by(CACHED) {
+        let part = first..given.len().min(first + CACHED);
+        indices.extend(rowidx[part.clone()].iter().map(|&i| i.min(rows) as u32));
+        values.extend_from_slice(&given[part.clone()]);
+        let run = &indices[first.saturating_sub(1)..];
+        falls += run.iter().zip(&run[1..]).fold(0, |count, (a, b)| count + u32::from(b <= a));
+        admitted &= run.iter().fold(true, |all, &i| all & (i != rows as u32));
+        admitted &= rule.admits_all(&given[part]);
+    }
+    Ok((admitted && falls as usize == allowed).then_some(Compressed { starts, indices, values }))
 }
 
 /// The mean of a matrix and its transpose, on the union of their patterns.

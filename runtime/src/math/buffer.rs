@@ -134,6 +134,14 @@ impl<T: Pod + Send> Buffer for Heap<T> {
     }
 }
 
+/// Keeps the values where they are, which may be off a cache line.
+#[cfg(feature = "alloc")]
+impl<T> From<alloc::vec::Vec<T>> for Heap<T> {
+    fn from(values: alloc::vec::Vec<T>) -> Self {
+        Self { values, start: 0 }
+    }
+}
+
 #[cfg(feature = "alloc")]
 impl<T: Pod> Clone for Heap<T> {
     fn clone(&self) -> Self {

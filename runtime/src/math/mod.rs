@@ -14,6 +14,8 @@ mod part;
 pub mod product;
 pub mod random;
 mod real;
+#[cfg(feature = "std")]
+mod reserved;
 mod shelf;
 pub mod small;
 pub mod threads;
@@ -29,4 +31,6 @@ pub use lanes::dispatch;
 pub(crate) use lanes::kernel;
 pub use part::{Blank, Empty, Lent, Memory, Owned, Owner};
 pub use real::Real;
+#[cfg(feature = "std")]
+pub use reserved::Reserved;
 pub use shelf::Shelf;

@@ -11,6 +11,8 @@
 mod columns;
 mod differences;
 mod layout;
+#[cfg(feature = "std")]
+mod predictor;
 mod stages;
 mod stale;
 
@@ -22,6 +24,8 @@ pub use columns::{Columns, FirstColumn};
 pub use differences::Line;
 pub use differences::{Differences, Grid};
 pub use layout::{Layout, Places, Run};
+#[cfg(feature = "std")]
+pub use predictor::{Predictor, Samples};
 pub use stages::Stages;
 pub use stale::Stale;
 
@@ -70,6 +74,17 @@ pub trait Model<T: Real> {
     fn given_rows(&self) -> Option<&[T]> {
         None
     }
+
+    /// The rows of `K` that are a data matrix times the coefficients, if the plan reads them in place.
+    /// [`Model::rows`] then leaves them empty, and each of the others is one variable.
+    #[cfg(feature = "std")]
+    fn predictor(&self) -> Option<Predictor<'_, T>> {
+        None
+    }
+
+    /// Writes the factors of the [`Model::predictor`], and the column of its intercept.
+    #[cfg(feature = "std")]
+    fn sample_factors(&self, _factors: &mut [T], _intercept: &mut [T]) {}
 
     /// The operators that the rows apply.
     #[cfg(feature = "alloc")]
@@ -129,6 +144,11 @@ pub trait Rows<T: Real> {
 
     /// Closes the row and opens the next.
     fn next_row(&mut self);
+
+    /// Passes over rows that are not listed.
+    fn skip(&mut self, count: usize) {
+        (0..count).for_each(|_| self.next_row());
+    }
 
     /// Takes whole rows that are differences on a grid.
     fn differences(&mut self, differences: Differences) {

@@ -7,6 +7,8 @@ mod active_set;
 mod barrier;
 mod conic;
 #[cfg(feature = "std")]
+mod covariance;
+#[cfg(feature = "std")]
 mod working_set;
 
 use core::fmt;
@@ -15,13 +17,20 @@ pub use active_set::ActiveSet;
 pub use barrier::Barrier;
 pub use conic::ConicPath;
 #[cfg(feature = "std")]
-pub use working_set::{DenseSubset, SparseSubset, WorkingSet};
+pub use covariance::CovarianceSelection;
+#[cfg(feature = "std")]
+pub use working_set::WorkingSet;
 
 use crate::affine::{Matrices, Resolvent};
 use crate::api::Status;
 use crate::math::{Memory, OutOfMemory, Real, compiled_parts};
-use crate::model::{Model, Stale};
+use crate::model::{Layout, Model, Stale};
 use crate::problem::{Answer, Monitor, Problem, Verdict};
+
+/// Whether least squares of this size gains by a working set. A smaller one is quicker to factor whole.
+fn merits_working_set(layout: Layout) -> bool {
+    layout.variables().saturating_mul(layout.rows()) >= 10_000
+}
 
 /// What a source of candidates is sized for.
 #[derive(Clone, Copy)]
@@ -49,12 +58,26 @@ pub trait Newton<T: Real>: fmt::Display {
     /// Hears that the next run of the loop begins at zero, and is to owe nothing to earlier answers.
     fn forget(&mut self) {}
 
+    /// Tries from the answer before any form of the splitting has begun. It returns as
+    /// [`Newton::attempt`] does.
+    fn lead(
+        &mut self,
+        _memory: &mut Memory<'_, T>,
+        _problem: &mut Problem<'_, T>,
+        _answer: &mut Answer<'_, T>,
+        _monitor: &mut Monitor<'_, T>,
+    ) -> Result<Option<Verdict<T>>, Status> {
+        Ok(None)
+    }
+
     /// Hears that the loop is about to run.
     fn begin(&mut self) {}
 
     /// Whether to try now that the loop has `spent` this much work, in the unit of the resolvent's
     /// cost. It is first asked with zero, before anything is factored.
-    fn due(&self, problem: &Problem<'_, T>, spent: f64) -> bool;
+    fn due(&self, _problem: &Problem<'_, T>, _spent: f64) -> bool {
+        false
+    }
 
     /// The iterations below which a limit makes it worth less than those that it displaces.
     fn typical_steps(&self) -> usize {
@@ -76,12 +99,14 @@ pub trait Newton<T: Real>: fmt::Display {
     /// next call goes on from where this one stopped, unless [`Newton::begin`] comes first.
     fn attempt(
         &mut self,
-        memory: &mut Memory<'_, T>,
-        problem: &mut Problem<'_, T>,
-        answer: &mut Answer<'_, T>,
-        monitor: &mut Monitor<'_, T>,
-        spent: f64,
-    ) -> Result<Option<Verdict<T>>, Status>;
+        _memory: &mut Memory<'_, T>,
+        _problem: &mut Problem<'_, T>,
+        _answer: &mut Answer<'_, T>,
+        _monitor: &mut Monitor<'_, T>,
+        _spent: f64,
+    ) -> Result<Option<Verdict<T>>, Status> {
+        Ok(None)
+    }
 }
 
 impl<T: Copy> Answer<'_, T> {
@@ -93,6 +118,6 @@ impl<T: Copy> Answer<'_, T> {
 
 compiled_parts!(CompiledNewton for Newton:
     ActiveSet<false>, ActiveSet<true>, Barrier<0>, Barrier<2>, Barrier<4>, ConicPath,
-    #[cfg(feature = "std")] WorkingSet<T, DenseSubset<T>>,
-    #[cfg(feature = "std")] WorkingSet<T, SparseSubset<T>>,
+    #[cfg(feature = "std")] WorkingSet<T>,
+    #[cfg(feature = "std")] CovarianceSelection,
 );

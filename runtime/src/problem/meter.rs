@@ -35,6 +35,12 @@ impl Meter {
         self.spent.get()
     }
 
+    /// What is left of the budget.
+    #[cfg(feature = "std")]
+    pub fn left(&self) -> u64 {
+        self.budget.saturating_sub(self.spent.get())
+    }
+
     #[inline]
     pub fn spend(&self, work: u64) {
         self.spent.set(self.spent.get().saturating_add(work));

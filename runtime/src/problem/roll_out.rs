@@ -8,7 +8,9 @@ impl<T: Real> Problem<'_, T> {
     /// Recomputes the states from the other variables. An equality gives a state if that is its only
     /// unknown, and if it is about the first stage or ties this stage to the one before.
     pub(super) fn roll_out(&mut self, x: &mut [T]) {
-        let Stored::Sparse(matrices) = self.matrices.stored() else { return };
+        // A data matrix has no stages, and asking for its rows would copy it.
+        let stored = (!self.matrices.is_in_place()).then(|| self.matrices.stored());
+        let Some(Stored::Sparse(matrices)) = stored else { return };
         let (n, matrix) = (x.len(), matrices.rows());
         // Stages count from one, and zero marks an input. Each stage has a list of its rows.
         let [stages, firsts, nexts] = self.work.each_mut().map(|vector| {

@@ -41,12 +41,16 @@ pub fn equilibrate<T: Real>(
 
     let mut ruiz = Ruiz { matrices, curvature, normaliser, maxima: &mut maxima[..len] };
     assign(factors, [], |[]| T::ONE);
-    if !is_piecewise_linear(model) && mute_even_rows(model, &mut factors[n..n + layout.cheap]) {
+    if matrices.is_in_place() && layout.residuals == 0 {
+        ruiz.columns_then_rows(factors);
+    } else {
+        if !is_piecewise_linear(model) && mute_even_rows(model, &mut factors[n..n + layout.cheap]) {
+            ruiz.balance(factors);
+            ruiz.inherit(model, factors, &mut spare[..len]);
+            factors[n..].fill(T::ONE);
+        }
         ruiz.balance(factors);
-        ruiz.inherit(model, factors, &mut spare[..len]);
-        factors[n..].fill(T::ONE);
     }
-    ruiz.balance(factors);
     let mean = sum([curvature, factors], |[h, d]| h * d * d) / T::of(n.max(1) as f64);
     update(&mut factors[..n], [], |d, []| d.recip());
     scale[len..].fill(T::ONE);
@@ -123,6 +127,16 @@ impl<T: Real> Ruiz<'_, T> {
                 break;
             }
             update(factors, [self.maxima], |factor, [most]| factor * inverse(most).sqrt());
+        }
+    }
+
+    /// Brings every maximum to one in two passes. That suits samples under one loss, whose rows have one
+    /// unit and whose columns each have their own.
+    fn columns_then_rows(&mut self, factors: &mut [T]) {
+        let n = self.curvature.len();
+        for part in [0..n, n..factors.len()] {
+            self.measure(factors);
+            assign(&mut factors[part.clone()], [&self.maxima[part]], |[most]| inverse(most));
         }
     }
 

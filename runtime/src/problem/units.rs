@@ -31,7 +31,7 @@ const MOST_DRIFT: f64 = 3.0;
 
 /// Whether units can be spread along the entries of these matrices.
 pub fn derives_units<T: Real>(matrices: &dyn Matrices<T>) -> bool {
-    !matches!(matrices.stored(), Stored::Implicit)
+    matrices.is_in_place() || !matches!(matrices.stored(), Stored::Implicit)
 }
 
 /// An entry of `z` has the unit `length / scale`, and its multiplier `slope · scale`.
@@ -268,7 +268,8 @@ impl<T: Real> Problem<'_, T> {
                 (sums[j], counts[j]) = (sums[j] + (row - ratio), counts[j] + T::ONE);
             }
         };
-        let Stored::Sparse(matrices) = self.matrices.stored() else {
+        let stored = (!self.matrices.is_in_place()).then(|| self.matrices.stored());
+        let Some(Stored::Sparse(matrices)) = stored else {
             return self.matrices.for_each_entry(&mut |i, j, value| {
                 add(rows[i], [&mut row_sums[i], &mut row_counts[i]], j, value);
             });

@@ -53,6 +53,12 @@ pub trait Block<T: Real> {
     /// `out = argmin f(z) + ‖z − v‖² / (2 step)`. A step of zero projects on the domain.
     fn prox(&self, v: &[T], step: T, out: &mut [T], work: &mut Work<'_, T>);
 
+    /// Writes the derivatives and returns `f(z)`, if `f` is smooth at `z` and its Hessian has that form.
+    #[cfg(feature = "std")]
+    fn expand(&self, _z: &[T], _out: &mut super::Expansion<'_, T>) -> Option<T> {
+        None
+    }
+
     /// Returns the `t` of the point of `{(z, t): f(z) <= t}` nearest to `(v, t)`; `out` is its `z`.
     fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
         search(self, v, (t, T::ONE), out, work).1

@@ -89,6 +89,12 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Of<F, T> {
     }
 
     #[inline(always)]
+    fn derivatives(&self, z: T) -> [T; 3] {
+        let [value, slope, curvature] = self.inner.derivatives(self.argument(z));
+        [value, self.scale * slope, self.scale * self.scale * curvature]
+    }
+
+    #[inline(always)]
     fn prox(&self, v: T, step: T) -> T {
         if let Some(pieces) = self.pieces() {
             return pieces.nearest(v, step);
@@ -183,6 +189,13 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Times<F, T> {
     }
 
     #[inline(always)]
+    fn derivatives(&self, z: T) -> [T; 3] {
+        let [value, slope, curvature] = self.inner.derivatives(z);
+        let value = if self.domain().contains(z) { weigh(self.weight, value) } else { T::INFINITY };
+        [value, weigh(self.weight, slope), weigh(self.weight, curvature)]
+    }
+
+    #[inline(always)]
     fn prox(&self, v: T, step: T) -> T {
         self.inner.prox(v, self.weight * step)
     }
@@ -256,6 +269,14 @@ impl<T: Real, F: Scalar<T>> Scalar<T> for Within<F, T> {
     #[inline(always)]
     fn subgradients(&self, z: T) -> Interval<T> {
         self.inner.subgradients(z).opened(z <= self.bounds.lower, z >= self.bounds.upper)
+    }
+
+    #[inline(always)]
+    fn derivatives(&self, z: T) -> [T; 3] {
+        let [value, slope, curvature] = self.inner.derivatives(z);
+        let inside = (self.bounds.lower < z) & (z < self.bounds.upper);
+        let value = if self.bounds.contains(z) { value } else { T::INFINITY };
+        [value, if inside { slope } else { T::nan() }, curvature]
     }
 
     #[inline(always)]

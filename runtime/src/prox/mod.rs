@@ -17,6 +17,8 @@ mod scalars;
 mod sets;
 mod slices;
 mod spectral;
+#[cfg(feature = "std")]
+mod summands;
 mod term;
 mod terms;
 #[cfg(test)]
@@ -58,6 +60,8 @@ pub use sets::psd::{PsdCone, PsdPart};
 pub use spectral::atoms::{
     LambdaMax, LambdaSumLargest, NegLogDet, NegVonNeumannEntr, NormNuc, SigmaMax, TrInv,
 };
+#[cfg(feature = "std")]
+pub use summands::{Expansion, Summands};
 pub use term::{Limit, Needs, Pieces, Term, Work};
 pub use terms::coefficients::Coefficient::{Each, Uniform};
 pub use terms::coefficients::Coefficients;

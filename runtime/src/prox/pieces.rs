@@ -38,6 +38,12 @@ impl<T: Real> Pieces<T> {
         if least < T::max_value() { least } else { T::ZERO }
     }
 
+    /// Whether it has no kink or bound but at zero.
+    #[cfg(feature = "std")]
+    pub(crate) fn is_homogeneous(&self) -> bool {
+        self.extent() == T::ZERO
+    }
+
     /// The nearest value to `y` that is a slope somewhere.
     #[inline(always)]
     pub(crate) fn nearest_slope(&self, y: T) -> T {

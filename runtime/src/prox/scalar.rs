@@ -11,6 +11,9 @@ pub trait Scalar<T: Real>: Copy {
     /// Whether the prox is a few instructions with no branch, and so worth a loop of vector instructions.
     const VECTORISES: bool = false;
 
+    /// The same for [`Scalar::derivatives`].
+    const DERIVATIVES_VECTORISE: bool = false;
+
     /// The closure of the set on which `f` is finite.
     #[inline(always)]
     fn domain(&self) -> Interval<T> {
@@ -61,6 +64,15 @@ pub trait Scalar<T: Real>: Copy {
 
     /// `∂f(z)`, for `z` in the domain.
     fn subgradients(&self, z: T) -> Interval<T>;
+
+    /// `f(z)`, `f′(z)` and `f″(z)`. One of them is not finite where `f` has a kink or no value. The last
+    /// only steers Newton steps, so a difference of slopes will do.
+    fn derivatives(&self, z: T) -> [T; 3] {
+        let Interval { lower, upper } = self.subgradients(z);
+        let step = T::EPSILON.sqrt() * (z.abs() + self.length()) + T::min_positive_value().sqrt();
+        let slope = if lower == upper { lower } else { T::nan() };
+        [self.value(z), slope, (self.subgradients(z + step).lower - slope) / step]
+    }
 
     /// `argmin f(z) + (z − v)² / (2 step)`. A step of zero projects on the domain.
     fn prox(&self, v: T, step: T) -> T;

@@ -49,6 +49,18 @@ pub trait Term<T: Real> {
     /// The function of entry `i`, if the term is separable and piecewise linear.
     fn pieces(&self, i: usize) -> Option<Pieces<T>>;
 
+    /// [`Term::pieces`], also for a term that adds only that its matrix is symmetric.
+    #[cfg(feature = "std")]
+    fn symmetric_pieces(&self, i: usize) -> Option<Pieces<T>> {
+        self.pieces(i)
+    }
+
+    /// The term group by group, for a method that moves a few entries at a time.
+    #[cfg(feature = "std")]
+    fn summands(&self) -> Option<&dyn super::Summands<T>> {
+        None
+    }
+
     /// Bounds on the second derivative in entry `i`, as [`Scalar::curvature`](super::Scalar::curvature).
     fn curvature(&self, _i: usize) -> Interval<T> {
         Interval::nonnegative()

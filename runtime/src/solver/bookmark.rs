@@ -24,6 +24,8 @@ pub struct Bookmark<T> {
     pub goal: Goal,
     pub cold: bool,
     pub rescalings: u32,
+    /// Whether the sources of candidates that come before any form have had their turn.
+    pub has_led: bool,
     /// Whether the forms that need no factor have had their turn.
     pub is_primal: bool,
     pub stage: Stage,
@@ -44,6 +46,7 @@ impl<T: Real> Bookmark<T> {
             goal,
             cold,
             rescalings,
+            has_led: goal != Goal::Optimum || rescalings > 0,
             is_primal: false,
             stage: Stage::New,
             count: 0,

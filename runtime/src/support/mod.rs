@@ -19,6 +19,8 @@ pub use self::multipliers::{claim, last_of_group};
 pub use self::version::{AffineBlock, Terms, generated_by};
 pub use crate::Function;
 pub use crate::affine::fronts::{Shape, Sizes};
+#[cfg(feature = "std")]
+pub use crate::affine::matrices::DesignFormat;
 pub use crate::affine::matrices::{DenseFormat, SparseFormat};
 pub use crate::affine::resolvent::{Banded, Condensed, DenseCholesky, Diagonal, Explicit};
 #[cfg(feature = "std")]
@@ -53,9 +55,11 @@ pub use crate::model::{
     Differences, Entry, Grid, Layout, Model, Places, Products, Rows, Run, Stages, Stale,
     TermVisitor,
 };
+#[cfg(feature = "std")]
+pub use crate::model::{Predictor, Samples};
 pub use crate::newton::{ActiveSet, Barrier, ConicPath};
 #[cfg(feature = "std")]
-pub use crate::newton::{DenseSubset, SparseSubset, WorkingSet};
+pub use crate::newton::{CovarianceSelection, WorkingSet};
 #[cfg(feature = "alloc")]
 pub use crate::operator::{Operators, apply_operator, check_operator, operator_shape};
 pub use crate::solver::{

@@ -1,5 +1,6 @@
 //! Large problems: grids, operators, working sets, and the limits of memory.
 
+mod estimators;
 mod grids;
 mod memory;
 mod operators;

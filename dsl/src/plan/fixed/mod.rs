@@ -141,7 +141,7 @@ impl Capacity {
         };
         let columns = |nullity: f64| (1.5 * p * p.min(nullity)).min(2.0 * fronts);
         let newton = newton.iter().map(|source| match source.value {
-            Newton::WorkingSet | Newton::ConicPath => 0.0,
+            Newton::WorkingSet { .. } | Newton::CovarianceSelection | Newton::ConicPath => 0.0,
             Newton::ActiveSet if resolvent.is_condensed() => 15.0 * p + columns(n - e),
             Newton::ActiveSet => 15.0 * p + columns(n) + fronts,
             Newton::CentralPath { breakpoints } => 20.0 * (n + m) + 19.0 * breakpoints as f64 * p,

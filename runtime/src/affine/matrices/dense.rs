@@ -76,6 +76,12 @@ impl DenseFormat {
         padded(Self { layout, diagonal }.hessian_len()).saturating_add(rows)
     }
 
+    /// The format of a block whose `P` is diagonal.
+    #[cfg(feature = "std")]
+    pub(super) fn diagonal(layout: Layout) -> Self {
+        Self { layout, diagonal: true }
+    }
+
     const fn hessian_len(self) -> usize {
         let n = self.layout.variables();
         if self.diagonal { n } else { n.saturating_mul(n) }

@@ -2,8 +2,12 @@
 
 mod csr;
 mod dense;
+#[cfg(feature = "std")]
+pub mod design;
 #[cfg(feature = "alloc")]
 mod implicit;
+#[cfg(feature = "std")]
+mod in_place;
 mod panels;
 #[cfg(feature = "alloc")]
 mod repeated;
@@ -15,6 +19,8 @@ pub use csr::Csr;
 pub use dense::{DenseFormat, DenseMatrices};
 #[cfg(feature = "alloc")]
 pub use implicit::ImplicitFormat;
+#[cfg(feature = "std")]
+pub use in_place::DesignFormat;
 #[cfg(feature = "alloc")]
 pub use repeated::{RepeatedFormat, RepeatedMatrices};
 pub use sparse::{SparseFormat, SparseMatrices};
@@ -44,6 +50,8 @@ compiled_parts!(CompiledFormat for Format:
     DenseFormat, SparseFormat<false>, SparseFormat<true>,
     #[cfg(feature = "alloc")] RepeatedFormat,
     #[cfg(feature = "alloc")] ImplicitFormat<T>,
+    #[cfg(feature = "std")] DesignFormat<T, false>,
+    #[cfg(feature = "std")] DesignFormat<T, true>,
 );
 
 impl<T: Real> Lent<'_, T, dyn Format<T> + '_> {
@@ -62,6 +70,27 @@ impl<T: Real> Lent<'_, T, dyn Format<T> + '_> {
 pub trait Matrices<T: Real> {
     /// The matrices as they are stored, for a part that the planner pairs with that format.
     fn stored(&self) -> Stored<'_, T>;
+
+    /// `K` by columns, if it is read in place from the user's data. `P` is then diagonal, and
+    /// [`Matrices::stored`] makes a copy of `K` when it is first called.
+    #[cfg(feature = "std")]
+    fn design(&self) -> Option<design::Design<'_, T>> {
+        None
+    }
+
+    /// Whether there is a [`Matrices::design`].
+    fn is_in_place(&self) -> bool {
+        false
+    }
+
+    /// How many entries [`Matrices::stored`] holds, if it has whole rows.
+    fn entries(&self) -> Option<usize> {
+        match self.stored() {
+            Stored::Sparse(matrices) => Some(matrices.entries()),
+            Stored::Dense(_) => Some((0.5 * self.product_cost() / super::Cost::STREAMED) as usize),
+            _ => None,
+        }
+    }
 
     /// The cost of one product with `P`, `K` and `Kᵀ`, in the unit of [`Cost`](super::Cost).
     fn product_cost(&self) -> f64;

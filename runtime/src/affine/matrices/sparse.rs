@@ -38,6 +38,12 @@ struct Indices<'a> {
 }
 
 impl<'a, T> SparseMatrices<'a, T> {
+    /// The two share their entries, with those of a diagonal `P` first.
+    #[cfg(feature = "std")]
+    pub(super) fn new(layout: Layout, hessian: Csr<'a, T>, rows: Csr<'a, T>) -> Self {
+        Self { layout, hessian, rows, panels: [&[]; 2], is_diagonal: true }
+    }
+
     #[inline]
     pub fn hessian(self) -> Csr<'a, T> {
         self.hessian
@@ -266,7 +272,7 @@ impl<T: Real> Matrices<T> for SparseMatrices<'_, T> {
     }
 
     fn product_cost(&self) -> f64 {
-        (2 * self.entries() - self.rows.starts[0] as usize + 2 * self.layout.total()) as f64
+        (2 * self.rows.values.len() - self.rows.starts[0] as usize + 2 * self.layout.total()) as f64
     }
 
     fn add_rows(&self, x: &[T], out: &mut [T]) {

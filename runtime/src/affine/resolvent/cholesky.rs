@@ -152,7 +152,7 @@ impl<T: Real, const FAER: bool> Resolvent<T> for DenseCholesky<FAER> {
         layout: Layout,
         matrices: &dyn Matrices<T>,
     ) -> Result<(), DataError> {
-        let diagonal = matrices.dense().diagonal().is_some();
+        let diagonal = matrices.is_in_place() || matrices.dense().diagonal().is_some();
         (self.layout, self.dual) = (layout, prefers_dual(layout, diagonal));
         memory.reals.allocate(Self::capacity(layout, diagonal))?;
         let bytes = if FAER { cholesky::scratch_bytes::<T>(self.order()) } else { 0 };

@@ -7,6 +7,7 @@
 use alloc::vec::Vec;
 
 use crate::affine::matrices::Csr;
+use crate::affine::matrices::design::{Data, Design};
 use crate::math::counting::distribute;
 use crate::math::{OutOfMemory, Real, zeros};
 
@@ -112,4 +113,37 @@ pub fn widest_front<T: Real>(
         }
     }
     Ok(hubs + widest)
+}
+
+/// Whether the first levels of a search from one column are wider than `most`. With only the columns to
+/// go by, each level takes a pass over them, so a matrix that spreads slowly is given up on.
+pub fn fills_in<T: Real>(design: Design<'_, T>, most: usize) -> bool {
+    const LEVELS: u8 = 6;
+    let Data::Sparse(columns) = design.data else { return true };
+    let (m, n) = (design.samples, columns.starts.len() - 1);
+    let (Ok(mut levels), Ok(mut seen)) = (zeros::<u8>(m), zeros::<bool>(n)) else { return true };
+    let (rows_of, busiest) = (|j: usize| &columns.columns[columns.span(j)], 10 * (m + n).isqrt());
+    // Hubs are eliminated last, and join the dense block.
+    (0..n).for_each(|j| seen[j] = rows_of(j).len() > busiest);
+    let hubs = seen.iter().filter(|&&hub| hub).count();
+    let root = (0..n).filter(|&j| !seen[j]).max_by_key(|&j| rows_of(j).len());
+    root.into_iter().flat_map(rows_of).for_each(|&i| levels[i as usize] = 1);
+    let mut behind = root.map_or(0, |root| rows_of(root).len());
+    for level in 1..LEVELS {
+        let (mut width, mut ahead) = (0, 0);
+        for (j, seen) in seen.iter_mut().enumerate().filter(|(_, seen)| !**seen) {
+            *seen = rows_of(j).iter().any(|&i| levels[i as usize] == level);
+            for &i in if *seen { rows_of(j) } else { &[] } {
+                if levels[i as usize] == 0 {
+                    (levels[i as usize], ahead) = (level + 1, ahead + 1);
+                }
+            }
+            width += usize::from(*seen);
+            if hubs + width.min(behind.max(ahead)) > most {
+                return true;
+            }
+        }
+        behind = ahead;
+    }
+    hubs > most
 }

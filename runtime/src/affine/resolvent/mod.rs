@@ -25,6 +25,8 @@ mod iterative;
 #[cfg(feature = "std")]
 mod ldl;
 #[cfg(feature = "std")]
+mod normal;
+#[cfg(feature = "std")]
 mod pencil;
 #[cfg(feature = "alloc")]
 mod shared;

@@ -49,6 +49,10 @@ impl<T, V: Entries<T> + ?Sized> Entries<T> for &V {
         V::entries_shape(self)
     }
 
+    fn as_csc(&self) -> Option<super::Csc<'_, T>> {
+        V::as_csc(self)
+    }
+
     fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
         V::visit_entries(self, visit)
     }

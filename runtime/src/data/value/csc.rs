@@ -28,6 +28,12 @@ impl<'a, T> Csc<'a, T> {
         Self { rows, cols, colptr, rowidx, values }
     }
 
+    /// The three slices, once the pointers are known to fit the other two.
+    #[cfg(feature = "alloc")]
+    pub(in crate::data) fn parts(&self) -> Result<([&'a [usize]; 2], &'a [T]), Fault> {
+        self.check_pointers().map(|()| ([self.colptr, self.rowidx], self.values))
+    }
+
     fn check_pointers(&self) -> Result<(), Fault> {
         let (colptr, cols, indices) = (self.colptr, self.cols, self.rowidx.len());
         if colptr.len().checked_sub(1) != Some(cols) {
@@ -51,6 +57,10 @@ impl<T: Copy> SparseValue<T> for Csc<'_, T> {}
 impl<T: Copy> Entries<T> for Csc<'_, T> {
     fn entries_shape(&self) -> (usize, usize) {
         (self.rows, self.cols)
+    }
+
+    fn as_csc(&self) -> Option<Csc<'_, T>> {
+        Some(*self)
     }
 
     fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {

@@ -84,6 +84,10 @@ impl<T: Copy + Zero> Entries<T> for FlatOrCsc<'_, T> {
         self.entries().entries_shape()
     }
 
+    fn as_csc(&self) -> Option<Csc<'_, T>> {
+        self.entries().as_csc()
+    }
+
     fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
         self.entries().visit_entries(visit)
     }

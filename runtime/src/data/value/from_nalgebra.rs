@@ -46,16 +46,18 @@ impl<T: Scalar + Copy, R: Dim, C: Dim, S: RawStorage<T, R, C>> Grid<T> for Matri
 mod sparse {
     use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 
-    use super::super::{Entries, Fault, SparseValue, Visitor};
+    use super::super::{Csc, Entries, Fault, SparseValue, Visitor};
 
     macro_rules! sparse_matrix {
-        ($($matrix:ident),*) => {$(
+        ($($matrix:ident { $($more:item)* }),*) => {$(
             impl<T: Copy> SparseValue<T> for $matrix<T> {}
 
             impl<T: Copy> Entries<T> for $matrix<T> {
                 fn entries_shape(&self) -> (usize, usize) {
                     (self.nrows(), self.ncols())
                 }
+
+                $($more)*
 
                 fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault> {
                     self.triplet_iter().try_for_each(|(i, j, &value)| visit(i, j, value))
@@ -64,5 +66,10 @@ mod sparse {
         )*};
     }
 
-    sparse_matrix!(CooMatrix, CscMatrix, CsrMatrix);
+    sparse_matrix!(CooMatrix {}, CsrMatrix {}, CscMatrix {
+        fn as_csc(&self) -> Option<Csc<'_, T>> {
+            let (colptr, rowidx, values) = self.csc_data();
+            Some(Csc::new(self.nrows(), self.ncols(), colptr, rowidx, values))
+        }
+    });
 }

@@ -4,6 +4,8 @@
 //! no other crate can name, so none can implement the public traits either.
 
 mod builtin;
+#[cfg(feature = "alloc")]
+mod column_major;
 mod csc;
 #[allow(missing_docs)]
 mod foreign;
@@ -15,6 +17,8 @@ mod from_ndarray;
 mod rows;
 mod triangle;
 
+#[cfg(feature = "alloc")]
+pub use column_major::ColumnMajor;
 pub use csc::Csc;
 pub use foreign::{Flat, FlatOrCsc, Part};
 pub use triangle::{LowerTriangle, UpperTriangle};
@@ -102,6 +106,12 @@ pub trait Grid<T> {
     fn grid_columns(&self, _visit: &mut dyn FnMut(&[&[T]])) -> bool {
         false
     }
+
+    /// All entries in column-major order, if the value owns them and may be left without them.
+    #[cfg(feature = "alloc")]
+    fn grid_vec(&mut self) -> Option<&mut alloc::vec::Vec<T>> {
+        None
+    }
 }
 
 fn one_by_one<T>(grid: &(impl Grid<T> + ?Sized), visit: &mut dyn FnMut(&[T])) {
@@ -124,6 +134,11 @@ pub trait Entries<T> {
     }
 
     fn entries_shape(&self) -> (usize, usize);
+
+    /// The value itself, if it has this layout.
+    fn as_csc(&self) -> Option<Csc<'_, T>> {
+        None
+    }
 
     /// Visits entries, each within the shape, until the visitor or the value has a fault.
     fn visit_entries(&self, visit: Visitor<'_, T>) -> Result<(), Fault>;

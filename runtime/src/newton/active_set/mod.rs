@@ -228,6 +228,8 @@ impl<T: Real, const SHARED: bool> Newton<T> for ActiveSet<SHARED> {
         let is_one_front = layout.equalities == 0;
         if layout.variables() == 0
             || resolvent.is_iterative()
+            // Its fronts would copy data that the working set reads in place.
+            || (matrices.is_in_place() && super::merits_working_set(layout))
             || (is_one_front && Sizes::whole(layout, Hessian::Plain).factor_work > most)
         {
             return memory.indices.allocate(0).and(memory.reals.allocate(0));

@@ -29,10 +29,11 @@ impl Size {
         model: &dyn Model<T>,
         matrices: &dyn Matrices<T>,
     ) -> Result<Self, &'static str> {
-        let (entries, starts) = match matrices.stored() {
-            Stored::Sparse(matrices) => (matrices.entries() as f64, matrices.rows().starts),
-            Stored::Dense(_) => (0.5 * matrices.product_cost() / Cost::STREAMED, &[][..]),
-            _ => return Err("Newton steps need the entries of the rows"),
+        let entries = matrices.entries().ok_or("Newton steps need the entries of the rows")? as f64;
+        // Data that are read in place are not copied for this.
+        let starts = match (!matrices.is_in_place()).then(|| matrices.stored()) {
+            Some(Stored::Sparse(matrices)) => matrices.rows().starts,
+            _ => &[][..],
         };
         let (layout, counts) = (model.layout(), Counts::new(model, starts, 1.0));
         if counts.refused {

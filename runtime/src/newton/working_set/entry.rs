@@ -9,6 +9,10 @@ impl<T: Real> Pieces<T> {
         Self::centred(T::ZERO, T::ZERO, T::ZERO)
     }
 
+    pub(super) fn is_none(&self) -> bool {
+        self.fall + self.rise == T::ZERO && self.lower == -T::INFINITY && self.upper == T::INFINITY
+    }
+
     pub(super) fn value(&self, x: T) -> T {
         self.fall * (self.left - x).at_least(T::ZERO)
             + self.rise * (x - self.right).at_least(T::ZERO)
@@ -39,9 +43,14 @@ impl<T: Real> Pieces<T> {
 }
 
 /// The lengths to try along a Newton step, given the share of it that keeps every variable on its piece.
-/// The last reaches only the first end of a piece, and is marked, as it is sure to descend.
-pub(super) fn trial_lengths<T: Real>(least_share: T) -> impl Iterator<Item = (T, bool)> {
+/// Unless a penalty is `curved`, that share is sure to descend, and is marked.
+pub(super) fn trial_lengths<T: Real>(
+    least_share: T,
+    curved: bool,
+) -> impl Iterator<Item = (T, bool)> {
     let safe = least_share * (T::ONE + T::of(8.0) * T::EPSILON);
-    let bold = [1.0, 0.5, 0.2, 0.05].map(T::of).into_iter().filter(move |&length| length > safe);
-    bold.map(|length| (length, false)).chain([(safe, true)])
+    let lengths = [1.0, 0.5, 0.2, 0.05].map(T::of).into_iter();
+    let bold = lengths.clone().filter(move |&length| length > safe);
+    let within = lengths.map(move |length| (length * safe, !curved));
+    bold.map(|length| (length, false)).chain(within)
 }

@@ -43,6 +43,18 @@ impl<T: Real> Block<T> for LogSumExp {
         map_into(v, out, |v| T::of(v.wide() - descent(v, shift)));
     }
 
+    /// The gradient is the softmax `p`, and the Hessian `diag p − ppᵀ`.
+    #[cfg(feature = "std")]
+    fn expand(&self, z: &[T], out: &mut crate::prox::Expansion<'_, T>) -> Option<T> {
+        let top = max_of(z, |z| z);
+        map_into(z, out.slope, |z| (z - top).exp());
+        let total = sum_of(out.slope, |e| e);
+        update(out.slope, |e| e / total);
+        out.diagonal.copy_from_slice(out.slope);
+        out.rank_one.copy_from_slice(out.slope);
+        Some(top + total.ln())
+    }
+
     fn recession(&self, d: &mut [T], _: &mut Work<'_, T>) -> T {
         max_of(d, |d| d)
     }

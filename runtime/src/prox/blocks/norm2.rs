@@ -43,6 +43,17 @@ impl<T: Real> Block<T> for Norm2 {
         map_into(v, out, |v| factor * v);
     }
 
+    /// The Hessian is `(I − uuᵀ) / ‖z‖`, for the direction `u` of `z`.
+    #[cfg(feature = "std")]
+    fn expand(&self, z: &[T], out: &mut crate::prox::Expansion<'_, T>) -> Option<T> {
+        let length = Some(length(z)).filter(|length| length.is_normal())?;
+        let (inverse, root) = (length.recip(), length.sqrt().recip());
+        map_into(z, out.slope, |z| z * inverse);
+        map_into(z, out.rank_one, |z| z * inverse * root);
+        out.diagonal.fill(inverse);
+        Some(length)
+    }
+
     #[inline]
     fn project_epigraph(&self, v: &[T], t: T, out: &mut [T], _: &mut Work<'_, T>) -> T {
         let length = length(v);

@@ -41,6 +41,17 @@ impl<T: Real> Block<T> for Weighted<'_, T> {
         self.inner.prox(v, self.weight * step, out, work);
     }
 
+    #[cfg(feature = "std")]
+    fn expand(&self, z: &[T], out: &mut crate::prox::Expansion<'_, T>) -> Option<T> {
+        let (value, root) = (self.inner.expand(z, out)?, self.weight.sqrt());
+        for i in 0..z.len() {
+            out.slope[i] *= self.weight;
+            out.diagonal[i] *= self.weight;
+            out.rank_one[i] *= root;
+        }
+        Some(weigh(self.weight, value))
+    }
+
     fn project_sublevel(&self, v: &[T], level: T, out: &mut [T], work: &mut Work<'_, T>) -> T {
         if self.weight > T::ZERO {
             return self.inner.project_sublevel(v, level / self.weight, out, work) / self.weight;

@@ -37,6 +37,10 @@ impl<T: Real> Scalar<T> for Exp {
         Interval::point(z.exp())
     }
 
+    fn derivatives(&self, z: T) -> [T; 3] {
+        [z.exp(); 3]
+    }
+
     /// `z + step·e^z = v`, so `step·e^z = ω(v + ln step)`.
     fn prox(&self, v: T, step: T) -> T {
         let (v, log_step) = (v.wide(), Float::ln(step.wide()));

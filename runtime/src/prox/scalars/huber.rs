@@ -19,6 +19,7 @@ impl<T> Huber<T> {
 
 impl<T: Real> Scalar<T> for Huber<T> {
     const VECTORISES: bool = true;
+    const DERIVATIVES_VECTORISE: bool = true;
 
     fn slopes(&self) -> Interval<T> {
         Interval::new(-(self.m + self.m), self.m + self.m)
@@ -40,6 +41,12 @@ impl<T: Real> Scalar<T> for Huber<T> {
 
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point(T::of(2.0) * z.clip(-self.m, self.m))
+    }
+
+    #[inline(always)]
+    fn derivatives(&self, z: T) -> [T; 3] {
+        let curvature = if z.abs() <= self.m { T::of(2.0) } else { T::ZERO };
+        [self.value(z), T::of(2.0) * z.clip(-self.m, self.m), curvature]
     }
 
     #[inline(always)]

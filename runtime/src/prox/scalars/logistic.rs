@@ -11,6 +11,8 @@ use crate::prox::{Interval, Scalar};
 pub struct Logistic;
 
 impl<T: Real> Scalar<T> for Logistic {
+    const DERIVATIVES_VECTORISE: bool = true;
+
     #[inline(always)]
     fn length(&self) -> T {
         T::ONE
@@ -35,6 +37,14 @@ impl<T: Real> Scalar<T> for Logistic {
 
     fn subgradients(&self, z: T) -> Interval<T> {
         Interval::point((T::ONE + (-z).exp()).recip())
+    }
+
+    #[inline(always)]
+    fn derivatives(&self, z: T) -> [T; 3] {
+        let e = exp::<T, 14>(-z.abs());
+        let larger = (T::ONE + e).recip();
+        let slope = if z < T::ZERO { e * larger } else { larger };
+        [z.at_least(T::ZERO) + ln_1p(e), slope, e * larger * larger]
     }
 
     /// `z + step·σ(z) = v`.
@@ -70,6 +80,20 @@ fn halley<T: Real>(z: T, v: T, step: T, unit: T, e: T) -> T {
     let (descent, e) = ((z - v + step) * unit * e, unit * e);
     let (value, slope) = ((z - v) * unit + descent, unit + e + descent);
     z - value * slope / (slope * slope - value * (e + T::of(0.5) * descent))
+}
+
+/// `ln(1 + x)` for `0 <= x <= 1`, by the series of `2 atanh(x / (2 + x))`.
+#[inline(always)]
+fn ln_1p<T: Real>(x: T) -> T {
+    let ratio = x / (T::of(2.0) + x);
+    let (square, mut pair) = (ratio * ratio, if T::SINGLE { 4 } else { 8 });
+    let (fourth, mut series) = (square * square, T::ZERO);
+    while pair > 0 {
+        pair -= 1;
+        let odd = f64::from(4 * pair + 1);
+        series = series * fourth + (T::of(2.0 / odd) + T::of(2.0 / (odd + 2.0)) * square);
+    }
+    ratio * series
 }
 
 /// `ln x` to within 0.06, read off the bits.

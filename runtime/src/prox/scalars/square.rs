@@ -33,6 +33,10 @@ impl<T: Real> Scalar<T> for Square {
         Interval::point(z + z)
     }
 
+    fn derivatives(&self, z: T) -> [T; 3] {
+        [z * z, z + z, T::of(2.0)]
+    }
+
     #[inline(always)]
     fn prox(&self, v: T, step: T) -> T {
         v / (T::ONE + step + step)

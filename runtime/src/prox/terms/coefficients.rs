@@ -143,6 +143,15 @@ macro_rules! atoms {
                     0
                 }
             }
+
+            #[cfg(feature = "std")]
+            fn expand_in_lanes(&self, z: &[T], damping: T, out: [&mut [T]; 2]) -> (usize, f64) {
+                if F::DERIVATIVES_VECTORISE {
+                    self.expand_lanes(Self::atom, z, damping, out)
+                } else {
+                    (0, 0.0)
+                }
+            }
         }
     };
 }
@@ -184,5 +193,44 @@ impl<T: Real, F: Family<T>, const MAPPED: bool> Coefficients<'_, T, F, MAPPED> {
             },
         );
         done
+    }
+
+    /// [`Atoms::expand_in_lanes`], given how the coefficients make an atom.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    fn expand_lanes<S: Scalar<T>>(
+        self,
+        atom: impl Fn([T; 2], [T; 5]) -> S,
+        z: &[T],
+        damping: T,
+        out: [&mut [T]; 2],
+    ) -> (usize, f64) {
+        let (z, [slopes, curvatures]) =
+            (z.as_chunks::<LANES>().0, out.map(|out| out.as_chunks_mut::<LANES>().0));
+        let total = vectorised(
+            #[inline(always)]
+            move || {
+                let Self { arguments: [a, b], scale, shift, weight, lower, upper, .. } = self;
+                let mut totals = [0.0; LANES];
+                for (k, ((&z, slope), curvature)) in
+                    z.iter().zip(slopes).zip(curvatures).enumerate()
+                {
+                    let at = k * LANES;
+                    let (a, b, scale) = (a.lanes(at), b.lanes(at), scale.lanes(at));
+                    let (shift, weight) = (shift.lanes(at), weight.lanes(at));
+                    let (lower, upper) = (lower.lanes(at), upper.lanes(at));
+                    for i in 0..LANES {
+                        let atom =
+                            atom([a[i], b[i]], [scale[i], shift[i], weight[i], lower[i], upper[i]]);
+                        let value;
+                        [value, slope[i], curvature[i]] =
+                            super::summands::damped(atom, z[i], damping);
+                        totals[i] += value.wide();
+                    }
+                }
+                totals.iter().sum()
+            },
+        );
+        (LANES * z.len(), total)
     }
 }

@@ -39,7 +39,7 @@ pub struct Groups<'a, T> {
 type Job<'a, T> = &'a mut dyn FnMut(usize, &dyn Block<T>, &[T], &mut [T], &mut Work<'_, T>);
 
 impl<T: Real> Groups<'_, T> {
-    fn each(&self, groups: Range<usize>, visit: Visit<'_, T>) {
+    pub(super) fn each(&self, groups: Range<usize>, visit: Visit<'_, T>) {
         match self.atom {
             Atom::Same(show) => show(&mut |atom| self.role.each(groups.clone(), atom, visit)),
             Atom::Each(show) => {
@@ -57,7 +57,7 @@ impl<T: Real> Groups<'_, T> {
     }
 
     /// The weights, if each group is a weight times its length.
-    fn radial_weights(&self) -> Option<Coefficient<'_, T>> {
+    pub(super) fn radial_weights(&self) -> Option<Coefficient<'_, T>> {
         let (Atom::Same(show), mut radial) = (self.atom, false) else { return None };
         show(&mut |atom| radial = atom.is_radial());
         self.role.weights().filter(|_| radial)
@@ -226,6 +226,11 @@ impl<T: Real> Term<T> for Groups<'_, T> {
 
     fn pieces(&self, _: usize) -> Option<Pieces<T>> {
         None
+    }
+
+    #[cfg(feature = "std")]
+    fn summands(&self) -> Option<&dyn crate::prox::Summands<T>> {
+        Some(self)
     }
 
     fn empty_at(&self, _: usize, work: &mut Work<'_, T>) -> Option<usize> {

@@ -5,6 +5,8 @@ pub(super) mod groups;
 mod radial;
 pub(super) mod roles;
 pub(super) mod separable;
+#[cfg(feature = "std")]
+mod summands;
 pub(super) mod symmetric;
 
 use num_traits::Float;

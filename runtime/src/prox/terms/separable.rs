@@ -37,6 +37,13 @@ pub trait Atoms<T: Real>: Sync {
     ) -> usize {
         0
     }
+
+    /// The same for the slopes and curvatures of [`Summands::expand`](crate::prox::Summands::expand).
+    /// Also returns the value of those entries.
+    #[cfg(feature = "std")]
+    fn expand_in_lanes(&self, _z: &[T], _damping: T, _out: [&mut [T]; 2]) -> (usize, f64) {
+        (0, 0.0)
+    }
 }
 
 /// `Σ fᵢ(zᵢ)`.
@@ -128,6 +135,11 @@ impl<T: Real, A: Atoms<T>> Term<T> for Separable<A> {
 
     fn curvature(&self, i: usize) -> Interval<T> {
         self.0.at(i).curvature(Interval::all())
+    }
+
+    #[cfg(feature = "std")]
+    fn summands(&self) -> Option<&dyn crate::prox::Summands<T>> {
+        Some(self)
     }
 
     fn empty_at(&self, len: usize, _: &mut Work<'_, T>) -> Option<usize> {

@@ -51,6 +51,11 @@ impl<T: Real> Term<T> for Symmetric<'_, T> {
         None
     }
 
+    #[cfg(feature = "std")]
+    fn symmetric_pieces(&self, i: usize) -> Option<Pieces<T>> {
+        self.inner.pieces(i)
+    }
+
     fn empty_at(&self, len: usize, work: &mut Work<'_, T>) -> Option<usize> {
         self.inner.empty_at(len, work)
     }

@@ -256,6 +256,14 @@ fn run<T: Real, const SWEPT: bool>(
         return limit.into();
     }
     on.monitor.price = on.problem.price(1, 5);
+    for source in newton.iter_mut().flatten().filter(|_| !mark.has_led) {
+        match source.part.lead(&mut source.memory, &mut on.problem, &mut on.answer, on.monitor) {
+            Ok(None) => {}
+            Ok(Some(verdict)) => return Stop::Solved(verdict),
+            Err(status) => return status.into(),
+        }
+    }
+    mark.has_led = true;
     if !mark.is_primal
         && let Some(stop) = form.part.run(&mut form.memory, on, &mut mark.cold)
     {
