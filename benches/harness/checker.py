@@ -1,6 +1,7 @@
 """Judges every answer from the problem's data alone. Nothing here knows which solver gave it."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.special import expit
@@ -112,10 +113,16 @@ class Logistic:
         return max(_l1_stationarity(x[:-1], gradient[:-1], self.weight), float(abs(gradient[-1])) / self.weight)
 
 
+class Fitting(Protocol):
+    def objective(self, x: Array) -> float: ...
+
+    def stationarity(self, x: Array) -> float: ...
+
+
 class Optimum:
     """The optimal value of a fitting problem, from a point that must meet the optimality conditions."""
 
-    def __init__(self, problem: Lasso | Nnls | Logistic, x: Array) -> None:
+    def __init__(self, problem: Fitting, x: Array) -> None:
         if fault := first_excess(("stationarity", problem.stationarity(x), CONDITIONS)):
             raise ArithmeticError(f"the reference solution is not optimal: {fault}")
         self.problem, self.value = problem, problem.objective(x)

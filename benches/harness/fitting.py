@@ -42,8 +42,9 @@ def goals(us: Result | None) -> dict[str, float]:
     return {f"to {ACCURACY:.0e}": ACCURACY} | reached
 
 
-def ladder(case: str, method: str, fit: Fit, optimum: Optimum, errors: dict[str, float], limit: float) -> list[Result]:
-    """For each error, scikit-learn's run at the loosest tolerance that reaches it. The search gets `limit` seconds."""
+def ladder(case: str, method: str, fit: Fit, optimum: Optimum, errors: dict[str, float], limit: float,
+           peer: str = "scikit-learn") -> list[Result]:
+    """For each error, the peer's run at the loosest tolerance that reaches it. The search gets `limit` seconds."""
     found: dict[str, Answer] = {}
     start = perf_counter()
     for tolerance in TOLERANCES:
@@ -52,7 +53,7 @@ def ladder(case: str, method: str, fit: Fit, optimum: Optimum, errors: dict[str,
         if len(found) == len(errors) or perf_counter() - start > limit:
             break
     short = Answer("NotReached", answer.seconds, answer.iterations, answer.x)
-    return [judge(case, "scikit-learn", f"{method}, {goal}", found.get(goal, short), optimum, limit) for goal in errors]
+    return [judge(case, peer, f"{method}, {goal}", found.get(goal, short), optimum, limit) for goal in errors]
 
 
 def scikit_targets(section: Section, us: Result, results: list[Result]) -> None:

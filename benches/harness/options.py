@@ -10,9 +10,9 @@ ROOT = BENCHES.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 US = "splitgen"
-SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "qocogen", "scikit-image", "scikit-learn", "scipy")
-SUITES = ("maros_meszaros", "netlib", "robots", "conic", "descent", "aircraft", "controllers", "tracking", "dense", "logistic",
-          "ranks", "strategies", "images", "scaling", "threads")
+SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "qocogen", "scikit-image", "scikit-learn", "scipy", "skglm")
+SUITES = ("maros_meszaros", "netlib", "robots", "conic", "descent", "aircraft", "controllers", "tracking", "estimators",
+          "dense", "logistic", "ranks", "strategies", "images", "scaling", "threads")
 
 
 @dataclass(frozen=True)

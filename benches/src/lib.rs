@@ -1,5 +1,6 @@
 //! Times a generated solver on a sequence of steps: the first builds it, each later one updates it.
 
+pub mod estimator;
 pub mod large;
 mod wire;
 

@@ -9,7 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn import linear_model
 
-from harness import fitting, ours
+from harness import estimator_peers, fitting, ours
+from harness.checker import Optimum
+from harness.estimators import LOGISTIC, Regression
 from harness.options import US, Options
 from harness.problems import Answer, Array, Parameters
 from harness.report import Result, Section, Skipped, duration, figure, record
@@ -18,6 +20,7 @@ from suites import images
 ROUNDS = 5
 IMAGE_ITERATIONS = 100
 WEIGHT = 0.2
+LOGISTIC_WEIGHT = 5.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,43 @@ class Lasso:
         return record(self.case.name, "scikit-learn", "", [answer], [self.fault(answer)])
 
 
+class Logistic:
+    """As for text: twice as many samples as words, with fifty words in each."""
+
+    def __init__(self, power: int) -> None:
+        random, nonzeros, m = np.random.default_rng(1), 10**power, 10**power // 50
+        places = np.arange(m).repeat(50), random.integers(m // 2, size=nonzeros)
+        a = sp.csc_matrix((random.standard_normal(nonzeros), places), shape=(m, m // 2))
+        score = a @ (random.standard_normal(m // 2) * (random.random(m // 2) < 0.1))
+        self.problem = Regression(a, np.sign(score + random.standard_normal(m)), LOGISTIC, LOGISTIC_WEIGHT)
+        self.bytes = 16 * a.nnz + 8 * (a.shape[1] + 1 + m)
+        self.case, self.x = Case(f"logistic-1e{power}", nonzeros, self.problem.parameters(), self.fault), np.zeros(0)
+
+    def fault(self, answer: Answer) -> str | None:
+        self.x = answer.x
+        return answer.status if answer.status != "Solved" else None if self.problem.stationarity(answer.x) <= 1e-5 else "not stationary"
+
+    def scikit(self) -> Result:
+        goal = {f"to {fitting.ACCURACY:.0e}": fitting.ACCURACY}
+        fit = estimator_peers.liblinear(self.problem)
+        return fitting.ladder(self.case.name, "liblinear", fit, Optimum(self.problem, self.x), goal, images.LIMIT)[0]
+
+
+def _logistic(section: Section, options: Options) -> None:
+    problems = [Logistic(power) for power in (5, 6, 7) if options.takes(f"logistic-1e{power}")]
+    results = _measure(options, "logistic", [problem.case for problem in problems])
+    section.results += results
+    if not problems or any(r.fault for r in results):
+        return
+    times = results[-1].figures["peak"] / problems[-1].bytes
+    section.target(f"{results[-1].case} peaks within 4 times its data", times <= 4, f"{figure(times)} times")
+    if options.runs("scikit-learn"):
+        peers = [problem.scikit() for problem in problems]
+        section.table(["Problem", "scikit-learn, to 1e-6"], ([r.case, r.fault or duration(r.total)] for r in peers))
+        us, them = (runs[-1].total / runs[0].total for runs in (results, peers))
+        section.target("logistic: time grows no faster than scikit-learn's", us <= them, f"{figure(us)} times, against {figure(them)}")
+
+
 def _measure(options: Options, program: str, cases: list[Case]) -> list[Result]:
     """Alternates the sizes, so that all meet the same noise.
 
@@ -89,7 +129,8 @@ def _growth(section: Section, name: str, results: list[Result]) -> None:
 def run(options: Options) -> Section:
     section = Section("Growth with size", (
         f"Denoising runs for {IMAGE_ITERATIONS} iterations. The lasso has twice as many columns as rows and ten Gaussian "
-        f"entries at random in each column, and is solved with default settings. Each is the best of {ROUNDS} rounds that "
+        f"entries at random in each column. The logistic regression has twice as many samples as features and fifty "
+        f"entries in each sample. Both are solved with default settings. Each is the best of {ROUNDS} rounds that "
         "alternate the sizes, with a fresh process for each solve. The time per iteration is that of `solve` over its iterations. "
         "Memory is the process's peak resident set, with its copy of the input, and is measured on Linux only."))
     if not options.runs(US):
@@ -98,6 +139,7 @@ def run(options: Options) -> Section:
     lassos = [Lasso(power) for power in (5, 6, 7) if options.takes(f"sparse-1e{power}")]
     _growth(section, "denoising", grids)
     _growth(section, "sparse lasso", _measure(options, "sparse_lasso", [lasso.case for lasso in lassos]))
+    _logistic(section, options)
     if not section.results:
         raise Skipped("no case is chosen")
     for peak in (r.figures["peak"] for r in grids if r.case == "grid-1024"):

@@ -1,9 +1,6 @@
 //! The lasso on a dense matrix.
 
-use splitgen::{DataError, Settings, problem};
-use splitgen_benches::{Exit, Step, Subject};
-
-problem! {
+splitgen::problem! {
     /// Sparse linear regression.
     pub Lasso {
         param a: matrix[m, n];
@@ -15,23 +12,4 @@ problem! {
     }
 }
 
-impl Subject for Lasso {
-    fn build(step: &Step, settings: Settings) -> Result<Self, DataError> {
-        Self::builder()
-            .a(step["a"].matrix())
-            .b(step["b"].vector())
-            .weight(step["weight"].scalar())
-            .settings(settings)
-            .build()
-    }
-
-    fn outputs(&self) -> Vec<Vec<f64>> {
-        vec![self.x().as_slice().to_vec()]
-    }
-
-    splitgen_benches::run_and_plan!();
-}
-
-fn main() -> Exit {
-    splitgen_benches::main::<Lasso>()
-}
+splitgen_benches::estimator!(Lasso: a matrix, b vector, weight scalar => x);

@@ -1,9 +1,6 @@
 //! ℓ₁ logistic regression with an intercept.
 
-use splitgen::{DataError, Settings, problem};
-use splitgen_benches::{Exit, Step, Subject};
-
-problem! {
+splitgen::problem! {
     pub SparseLogistic {
         param samples: sparse[m, n];
         param labels: vector[m];
@@ -16,23 +13,4 @@ problem! {
     }
 }
 
-impl Subject for SparseLogistic {
-    fn build(step: &Step, settings: Settings) -> Result<Self, DataError> {
-        Self::builder()
-            .samples(step["samples"].sparse())
-            .labels(step["labels"].vector())
-            .weight(step["weight"].scalar())
-            .settings(settings)
-            .build()
-    }
-
-    fn outputs(&self) -> Vec<Vec<f64>> {
-        vec![[self.w().as_slice(), &[self.bias()]].concat()]
-    }
-
-    splitgen_benches::run_and_plan!();
-}
-
-fn main() -> Exit {
-    splitgen_benches::main::<SparseLogistic>()
-}
+splitgen_benches::estimator!(SparseLogistic: samples sparse, labels vector, weight scalar => w, bias);
