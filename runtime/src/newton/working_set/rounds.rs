@@ -315,7 +315,8 @@ impl<T: Real> Search<T> {
             let after = subproblem.groups_value(|_, member| member.x);
             let Subproblem { spent, factorisations, hessian: Hessian { is_explicit, .. }, .. } =
                 subproblem;
-            problem.factorisations += factorisations;
+            // On sparse data a report counts only the factors of the whole system.
+            problem.factorisations += if self.is_sparse { 0 } else { factorisations };
             problem.meter.spend((spent + overhead) as u64);
             (progress.budget, progress.was_explicit) =
                 (progress.budget - spent - overhead, is_explicit);
