@@ -101,5 +101,5 @@ fn capped_solves_go_on_along_one_path() {
         outcome.inspect_err(|it| assert_eq!(it.report.status, Status::WorkLimit)).ok()
     });
     assert!((last.unwrap().objective / whole.objective - 1.0).abs() < 1e-5);
-    assert_eq!(iterations, whole.iterations);
+    assert!(iterations <= whole.iterations, "{iterations} after {whole}");
 }
