@@ -49,6 +49,11 @@ pub fn export(
     features: Features,
     splitgen: Option<&str>,
 ) -> Result<Package, Error> {
+    // The target has none of the clock, threads and vector kernels that `std` is there for.
+    let features = match (language, features) {
+        (Language::Wasm, Features::Std) => Features::Alloc,
+        _ => features,
+    };
     let (models, code) = compile(file, features)?;
     let (what, taken, write): (_, _, fn(&mut Package, &[Interface]) -> _) = match language {
         Language::C => ("C library", c::SYSTEM_NAMES, c::write),

@@ -10,6 +10,7 @@ use crate::{DataError, Settings};
 pub struct Options {
     pub tolerance: f64,
     pub max_iterations: usize,
+    pub max_work: u64,
     /// In seconds.
     pub time_limit: f64,
     pub threads: usize,
@@ -20,9 +21,9 @@ pub struct Options {
 impl Options {
     /// The defaults of a solver that computes in `T`.
     pub fn defaults<T: Real>() -> Self {
-        let Settings { max_iterations, threads, .. } = Settings::DEFAULT;
+        let Settings { max_iterations, max_work, threads, .. } = Settings::DEFAULT;
         let tolerance = Settings::DEFAULT.tolerance_for::<T>().wide();
-        Self { tolerance, max_iterations, time_limit: f64::INFINITY, threads, verbose: 0 }
+        Self { tolerance, max_iterations, max_work, time_limit: f64::INFINITY, threads, verbose: 0 }
     }
 
     pub fn settings(self) -> Result<Settings, DataError> {
@@ -33,8 +34,10 @@ impl Options {
         let finite = (0.0..f64::INFINITY).contains(&self.tolerance);
         require(finite, "tolerance", "expected a finite number that is not negative")?;
         require(self.time_limit >= 0.0, "time_limit", "expected a number that is not negative")?;
-        let settings =
-            Settings::DEFAULT.tolerance(self.tolerance).max_iterations(self.max_iterations);
+        let settings = Settings::DEFAULT
+            .tolerance(self.tolerance)
+            .max_iterations(self.max_iterations)
+            .max_work(self.max_work);
         #[cfg(feature = "std")]
         let settings = match core::time::Duration::try_from_secs_f64(self.time_limit) {
             Ok(limit) => settings.time_limit(limit),

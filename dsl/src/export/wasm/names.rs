@@ -7,8 +7,9 @@ use crate::export::spelling::{Alphabet, Rules};
 /// What `values.js` gives the package.
 pub const VALUES: &str = "DataError Unsolved lowerTriangle upperTriangle";
 
+/// wasm-bindgen cannot tell two characters beyond ASCII apart in the names of its symbols.
 const CLASSES: Rules = Rules {
-    alphabet: Alphabet::Unicode,
+    alphabet: Alphabet::Ascii,
     reserved: &[VALUES, "default initSync Csc Matrix Report Rows Settings Status Triangle Vector"],
 };
 

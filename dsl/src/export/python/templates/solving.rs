@@ -54,8 +54,9 @@ impl<M: Access + Clone + Send> Shared<M> {
     }
 
     pub fn settings<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
-        let Options { tolerance, max_iterations, time_limit, threads, verbose } = *self.options();
-        let values = (tolerance, max_iterations, time_limit, threads, verbose != 0);
+        let Options { tolerance, max_iterations, max_work, time_limit, threads, verbose } =
+            *self.options();
+        let values = (tolerance, max_iterations, max_work, time_limit, threads, verbose != 0);
         import(py, "_convert", "settings")?.call1(values)
     }
 
@@ -93,11 +94,12 @@ impl<M: Access + Clone + Send> Shared<M> {
 }
 
 fn options<T: Real>(settings: &Object<'_>) -> PyResult<Options> {
-    let Options { tolerance, max_iterations, time_limit, threads, .. } = Options::defaults::<T>();
-    let defaults = (settings, tolerance, max_iterations, time_limit, threads);
-    let (tolerance, max_iterations, time_limit, threads, verbose) =
+    let Options { tolerance, max_iterations, max_work, time_limit, threads, .. } =
+        Options::defaults::<T>();
+    let defaults = (settings, tolerance, max_iterations, max_work, time_limit, threads);
+    let (tolerance, max_iterations, max_work, time_limit, threads, verbose) =
         import(settings.py(), "_convert", "options")?.call1(defaults)?.extract()?;
-    Ok(Options { tolerance, max_iterations, time_limit, threads, verbose })
+    Ok(Options { tolerance, max_iterations, max_work, time_limit, threads, verbose })
 }
 
 thread_local! {

@@ -5,7 +5,7 @@ function run(advice, command, ...args) {
   const options = { cwd: new URL("..", import.meta.url), stdio: ["ignore", "pipe", "inherit"], maxBuffer: Infinity };
   const { status, stdout } = spawnSync(command, args, options);
   if (status !== 0) {
-    console.error(`error: ${command} failed. It needs \`${advice}\`.`);
+    console.error(`error: ${command} failed. If it or its target is missing, run \`${advice}\`.`);
     process.exit(1);
   }
   return String(stdout);

@@ -17,7 +17,7 @@ export function upperTriangle<M extends Matrix>(matrix: M): Triangle<M>;
 export function lowerTriangle<M extends Matrix>(matrix: M): Triangle<M>;
 
 /** The limits of a solve. One that is left out has its default. */
-export type Settings = { tolerance?: number; max_iterations?: number };
+export type Settings = { tolerance?: number; max_iterations?: number; max_work?: number };
 
 export type Status =
   | "NotSolved"

@@ -23,6 +23,8 @@ extern "C" {
     pub fn property(object: &JsValue, key: &str) -> Outcome<JsValue>;
     #[wasm_bindgen(catch)]
     pub fn size(name: &str, value: &JsValue) -> Outcome<usize>;
+    #[wasm_bindgen(catch, js_name = size)]
+    fn whole(name: &str, value: &JsValue, bits: u32) -> Outcome<f64>;
     #[wasm_bindgen(catch, js_name = scalar)]
     fn number(name: &str, value: &JsValue) -> Outcome<f64>;
     #[wasm_bindgen(catch, js_name = vector)]
@@ -63,7 +65,7 @@ pub fn only(object: &JsValue, keys: &[&str]) -> Outcome<()> {
 
 /// The target has no clock, no output and no threads, so it has no settings for them.
 pub fn settings<T: Real>(given: &JsValue) -> Outcome<Settings> {
-    only(given, &["tolerance", "max_iterations"])?;
+    only(given, &["tolerance", "max_iterations", "max_work"])?;
     let mut options = Options::defaults::<T>();
     let setting = |key| property(given, key).map(|value| (!value.is_undefined()).then_some(value));
     if let Some(value) = setting("tolerance")? {
@@ -71,6 +73,9 @@ pub fn settings<T: Real>(given: &JsValue) -> Outcome<Settings> {
     }
     if let Some(value) = setting("max_iterations")? {
         options.max_iterations = size("max_iterations", &value)?;
+    }
+    if let Some(value) = setting("max_work")? {
+        options.max_work = whole("max_work", &value, 53)? as u64;
     }
     options.settings().throw()
 }

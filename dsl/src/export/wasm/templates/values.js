@@ -38,9 +38,9 @@ export function scalar(name, value) {
   return typeof value === "number" ? value : refuse(name, `is ${describe(value)}, expected a number`);
 }
 
-export function size(name, value) {
-  const fits = Number.isInteger(value) && value >= 0 && value < 2 ** 32;
-  return fits ? value : refuse(name, `has the value ${describe(value)}, expected a whole number from 0 to 2³² − 1`);
+export function size(name, value, bits = 32) {
+  const fits = Number.isInteger(value) && value >= 0 && value < 2 ** bits;
+  return fits ? value : refuse(name, `has the value ${describe(value)}, expected a whole number from 0 to ${2 ** bits - 1}`);
 }
 
 export function elements(name, value) {

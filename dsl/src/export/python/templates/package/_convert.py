@@ -144,19 +144,27 @@ def elements(name: str, value: Any) -> list[Any]:
 
 
 def options(
-    given: Any, tolerance: float, max_iterations: int, time_limit: float, threads: int
-) -> tuple[float, int, float, int, int]:
+    given: Any, tolerance: float, max_iterations: int, max_work: int, time_limit: float, threads: int
+) -> tuple[float, int, int, float, int, int]:
     """The settings as plain numbers, with these defaults."""
     if not isinstance(given, Settings):
         raise TypeError(f"`settings` is of type {type(given).__name__}, expected this package's Settings")
     return (
         tolerance if given.tolerance is None else scalar("tolerance", given.tolerance),
         max_iterations if given.max_iterations is None else size("max_iterations", given.max_iterations),
+        max_work if given.max_work is None else size("max_work", given.max_work, np.uint64),
         time_limit if given.time_limit is None else scalar("time_limit", given.time_limit),
         threads if given.threads is None else size("threads", given.threads),
         int(bool(given.verbose)),
     )
 
 
-def settings(tolerance: float, max_iterations: int, time_limit: float, threads: int, verbose: bool) -> Settings:
-    return Settings(tolerance=tolerance, max_iterations=max_iterations, time_limit=time_limit, threads=threads, verbose=verbose)
+def settings(tolerance: float, max_iterations: int, max_work: int, time_limit: float, threads: int, verbose: bool) -> Settings:
+    return Settings(
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        max_work=max_work,
+        time_limit=time_limit,
+        threads=threads,
+        verbose=verbose,
+    )

@@ -105,7 +105,7 @@ class Solve(torch.autograd.Function):  # type: ignore[misc, unused-ignore]
     def forward(ctx: Any, call: Call, *tensors: Any) -> tuple[Any, ...]:
         ctx.call, ctx.kinds = call, [{"dtype": tensor.dtype, "device": tensor.device} for tensor in tensors]
         floats = [kind for kind in ctx.kinds if kind["dtype"].is_floating_point]
-        widest = max(floats, key=lambda kind: kind["dtype"].itemsize, default={})
+        widest: dict[str, Any] = max(floats, key=lambda kind: kind["dtype"].itemsize, default={})
         return tuple(torch.as_tensor(variable, **widest) for variable in call.forward())
 
     @staticmethod

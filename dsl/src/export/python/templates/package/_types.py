@@ -43,6 +43,7 @@ class Settings:
 
     tolerance: float | None = None
     max_iterations: int | None = None
+    max_work: int | None = None
     time_limit: float | None = None
     threads: int | None = None
     verbose: bool = False
