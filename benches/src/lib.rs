@@ -101,6 +101,9 @@ pub fn main<S: Subject>() -> Exit {
     if let Some(threads) = steps.first().and_then(|step| step.get("threads")) {
         settings = settings.threads(threads.scalar() as usize);
     }
+    if let Some(tolerance) = steps.first().and_then(|step| step.get("tolerance")) {
+        settings = settings.tolerance(tolerance.scalar());
+    }
 
     let start = Instant::now();
     let mut best = sequence::<S>(&steps, settings, verbose)?;

@@ -19,6 +19,8 @@ from harness.report import Result, Section, Skipped, duration, figure, geometric
 
 SHARES = (0.2, 0.02)
 LIMIT = 10.0
+# The tolerance of the solve that gives the reference.
+REFERENCE = 1e-8
 PATH = np.geomspace(1, 0.01, 50)
 PEERS = {"scikit-learn": estimator_peers.scikit_learn, "skglm": estimator_peers.skglm}
 GOAL = {f"to {fitting.ACCURACY:.0e}": fitting.ACCURACY}
@@ -101,11 +103,12 @@ MODELS = (
 
 
 def _race(options: Options, case: str, program: str, problem: Regression | Covariance) -> list[Result]:
-    """splitgen's result, and then each peer's best. splitgen's point is the reference if it is shown to be optimal."""
+    """splitgen's result, and then each peer's best. A tighter solve is the reference, if it is shown to be optimal."""
     (answer,) = ours.solve(options, program, [problem.parameters()], LIMIT)
     if answer.status != "Solved":
         return [record(case, US, "", [answer], [answer.status])]
-    optimum = Optimum(problem, answer.x)
+    (reference,) = ours.solve(options, program, [problem.parameters() | {"tolerance": REFERENCE}], LIMIT, once=True)
+    optimum = Optimum(problem, reference.x)
     results = [fitting.judge(case, US, "", answer, optimum, LIMIT)]
     for peer in filter(options.runs, PEERS):
         tried = [fitting.ladder(case, method, fit, optimum, GOAL, LIMIT, peer)[0] for method, fit in PEERS[peer](problem).items()]
