@@ -11,6 +11,7 @@ mod lanes;
 pub mod ldl;
 pub mod matrix;
 mod part;
+pub mod plain;
 pub mod product;
 pub mod random;
 mod real;

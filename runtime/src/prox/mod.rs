@@ -10,6 +10,7 @@ mod combinators;
 pub(crate) mod conic;
 mod equations;
 mod interval;
+pub(crate) mod jacobian;
 mod pieces;
 mod root;
 mod scalar;

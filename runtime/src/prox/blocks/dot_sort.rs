@@ -7,7 +7,7 @@ use crate::prox::{Block, Needs, Work};
 /// `max yᵀz` over the permutations `y` of the weights, after zeros have made them as long as `z`.
 #[derive(Clone, Copy, Debug)]
 pub struct DotSort<'a, T> {
-    weights: &'a [T],
+    pub(in crate::prox) weights: &'a [T],
 }
 
 impl<'a, T: Real> DotSort<'a, T> {

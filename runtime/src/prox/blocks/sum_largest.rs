@@ -20,7 +20,7 @@ impl<T: Real> SumLargest<T> {
     }
 
     /// The smallest entry that counts, or `None` if they all count in full.
-    fn last_counted(&self, z: &[T], spare: &mut [T]) -> Option<T> {
+    pub(in crate::prox) fn last_counted(&self, z: &[T], spare: &mut [T]) -> Option<T> {
         if z.is_empty() || self.k.wide() >= z.len() as f64 {
             return None;
         }

@@ -96,8 +96,12 @@ impl<T: Real> Block<T> for User<'_, T> {
         if step.is_nan() || v.iter().any(|v| !v.is_finite()) {
             return out.fill(T::nan());
         }
-        // The step and its square stay finite and positive.
-        let least = T::min_positive_value().sqrt();
-        self.0.prox(v, step.clip(least, least.recip()), out);
+        self.0.prox(v, usable_step(step), out);
     }
+}
+
+/// The nearest step that is finite and positive, and whose square is too.
+pub(in crate::prox) fn usable_step<T: Real>(step: T) -> T {
+    let least = T::min_positive_value().sqrt();
+    step.clip(least, least.recip())
 }

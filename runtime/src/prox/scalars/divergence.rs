@@ -8,7 +8,7 @@ use crate::prox::{Interval, Scalar};
 /// `z ln(z/q)`, and with `KL` also `q − z`. For `q = 0` it is finite only at zero.
 #[derive(Clone, Copy, Debug)]
 pub struct Divergence<T, const KL: bool> {
-    q: T,
+    pub(in crate::prox) q: T,
 }
 
 /// `rel_entr(z, q)`.

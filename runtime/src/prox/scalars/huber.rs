@@ -7,7 +7,7 @@ use crate::prox::{Interval, Scalar};
 /// `z²` for `|z| <= m`, and `2m|z| − m²` beyond.
 #[derive(Clone, Copy, Debug)]
 pub struct Huber<T> {
-    m: T,
+    pub(in crate::prox) m: T,
 }
 
 impl<T> Huber<T> {

@@ -106,7 +106,7 @@ kinked!(Neg, |self, z| (T::ZERO - z).at_least(T::ZERO), Pieces::centred(T::ZERO,
 /// `max(lower − z, 0) + max(z − upper, 0)`. The two may cross.
 #[derive(Clone, Copy, Debug)]
 pub struct Hinges<T> {
-    lower: T,
+    pub(in crate::prox) lower: T,
     upper: T,
 }
 

@@ -8,7 +8,7 @@ use crate::prox::{Interval, Scalar};
 /// `z^p` for `p > 1` or `p < 0`. The domain is `z >= 0`, unless `p` is a positive even integer.
 #[derive(Clone, Copy, Debug)]
 pub struct Power<T> {
-    p: T,
+    pub(in crate::prox) p: T,
 }
 
 impl<T: Real> Power<T> {
@@ -70,7 +70,7 @@ impl<T: Real> Scalar<T> for Power<T> {
 /// `−z^p` on `z >= 0`, for `0 < p < 1`.
 #[derive(Clone, Copy, Debug)]
 pub struct NegPower<T> {
-    p: T,
+    pub(in crate::prox) p: T,
 }
 
 impl<T> NegPower<T> {

@@ -24,7 +24,7 @@ impl<const SKEW: bool> Psd<SKEW> {
         Self { order }
     }
 
-    fn spectrum(self) -> Spectrum {
+    pub(in crate::prox) fn spectrum(self) -> Spectrum {
         Spectrum { rows: self.order, cols: self.order, symmetric: true }
     }
 

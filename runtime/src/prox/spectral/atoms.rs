@@ -15,8 +15,8 @@ use crate::prox::{
 /// `F` of the eigenvalues of a column-major matrix if `SYMMETRIC`, else of its singular values.
 #[derive(Clone, Copy, Debug)]
 pub struct Spectral<F, const SYMMETRIC: bool> {
-    of_values: F,
-    spectrum: Spectrum,
+    pub(in crate::prox) of_values: F,
+    pub(in crate::prox) spectrum: Spectrum,
 }
 
 /// The sum of the singular values.

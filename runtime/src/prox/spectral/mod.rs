@@ -1,6 +1,6 @@
 //! The atoms of a matrix.
 
 pub(super) mod atoms;
-mod inequalities;
+pub(super) mod inequalities;
 mod jacobi;
 pub(super) mod spectrum;

@@ -21,16 +21,16 @@ pub(in crate::prox) struct Spectrum {
 }
 
 /// `left · diag(values) · rightᵀ` is the matrix, or its transpose if that is the taller.
-struct Factors<'a, T> {
-    left: &'a mut [T],
-    values: &'a mut [T],
-    right: &'a mut [T],
+pub(in crate::prox) struct Factors<'a, T> {
+    pub left: &'a mut [T],
+    pub values: &'a mut [T],
+    pub right: &'a mut [T],
     spare: &'a mut [T],
 }
 
 impl Spectrum {
     /// The longer and the shorter side.
-    fn sides(self) -> (usize, usize) {
+    pub fn sides(self) -> (usize, usize) {
         (self.rows.max(self.cols), self.count())
     }
 
@@ -39,7 +39,7 @@ impl Spectrum {
         self.rows.min(self.cols)
     }
 
-    fn reals(self) -> usize {
+    pub fn reals(self) -> usize {
         let (long, short) = self.sides();
         short.saturating_mul(long.saturating_mul(2).saturating_add(short).saturating_add(1))
     }
@@ -83,7 +83,7 @@ impl Spectrum {
     }
 
     /// The values are NaN if the matrix is not finite.
-    fn factor<'a, T: Real>(
+    pub fn factor<'a, T: Real>(
         self,
         matrix: &[T],
         vectors: bool,
@@ -127,7 +127,13 @@ impl Spectrum {
     }
 
     /// Only the vectors whose value is not zero take part, so a low rank is cheap.
-    fn compose<T: Real>(self, factors: Factors<'_, T>, values: &[T], out: &mut [T], faer: bool) {
+    pub fn compose<T: Real>(
+        self,
+        factors: Factors<'_, T>,
+        values: &[T],
+        out: &mut [T],
+        faer: bool,
+    ) {
         let (long, short) = self.sides();
         let Factors { left, right, spare: scaled, .. } = factors;
         let mut rank = 0;

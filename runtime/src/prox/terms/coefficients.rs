@@ -20,7 +20,7 @@ pub enum Coefficient<'a, T> {
 
 impl<T: Copy> Coefficient<'_, T> {
     #[inline(always)]
-    pub(super) fn at(self, i: usize) -> T {
+    pub(in crate::prox) fn at(self, i: usize) -> T {
         match self {
             Self::Uniform(value) => value,
             Self::Each(values) => values[i],

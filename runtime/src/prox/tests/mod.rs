@@ -14,6 +14,7 @@ macro_rules! in_both_precisions {
 
 mod blocks;
 mod harness;
+mod jacobians;
 mod matrices;
 mod scalars;
 mod terms;
