@@ -31,6 +31,8 @@ extern crate std;
 mod affine;
 mod api;
 mod data;
+#[allow(missing_docs)]
+mod derivative;
 #[cfg(feature = "std")]
 mod distributed;
 #[allow(missing_docs)]
@@ -76,6 +78,7 @@ pub use ndarray;
 #[cfg(feature = "alloc")]
 pub use operator::{Boundary, Convolution, Operator};
 pub use prox::Function;
+pub use prox::jacobian::Differentiable;
 
 /// Turns a convex problem, written as mathematics, into a solver made for it.
 ///
@@ -93,6 +96,7 @@ pub use prox::Function;
 /// | `let r = a * x - b;` | a name for an expression |
 /// | `minimize e;`, `maximize e;` | the objective, under the rules of disciplined convex programming |
 /// | `subject to { label: a <= b; .. }` | constraints; a label gives `dual_label()` |
+/// | `differentiate p, q;` | adds `backward()`, which gives the gradient of a loss in these parameters |
 /// | `strategy { .. }` | overrides choices of the planner |
 ///
 /// The repository's `docs/language.md` and `docs/atoms.md` are the reference.

@@ -76,9 +76,15 @@ impl<T: Real> Compressed<T> {
     /// An entry of a sorted line.
     #[inline]
     pub fn at(&self, line: usize, index: usize) -> T {
+        self.position(line, index).map_or(T::ZERO, |position| self.values[position])
+    }
+
+    /// The place of that entry among all, if it is stored.
+    #[inline]
+    pub fn position(&self, line: usize, index: usize) -> Option<usize> {
         let range = self.range(line);
         let found = self.indices[range.clone()].binary_search_by_key(&index, |&i| i as usize);
-        found.map_or(T::ZERO, |offset| self.values[range.start + offset])
+        found.ok().map(|offset| range.start + offset)
     }
 
     /// The transpose, which has `lines` lines. They come out sorted.

@@ -124,6 +124,27 @@ impl<T: Real> Sparse<T> {
         self.columns.at(j, i)
     }
 
+    /// The number of stored entries.
+    #[inline]
+    pub fn stored(&self) -> usize {
+        self.columns.values.len()
+    }
+
+    /// Adds to the gradient of entry `(i, j)`, among those of the stored entries by columns. In symmetric
+    /// matrices of some `order`, side by side, it shares that with its mirror.
+    #[inline]
+    pub fn add_gradient(
+        &self,
+        gradients: &mut [T],
+        (i, j): (usize, usize),
+        order: Option<usize>,
+        value: T,
+    ) {
+        let mirror = order.and_then(|order| self.columns.position(i + j - j % order, j % order));
+        let share = if mirror.is_some() { T::of(0.5) * value } else { value };
+        self.columns.position(j, i).into_iter().chain(mirror).for_each(|at| gradients[at] += share);
+    }
+
     #[inline]
     fn by_rows(&self) -> &Compressed<T> {
         self.rows.as_ref().unwrap_or(&self.columns)

@@ -15,9 +15,9 @@ mod schedule;
 mod sweeps;
 
 pub use access::{Access, Declared};
-pub use engine::{Blame, Engine, EngineEntry, assume, check_metric, fits};
 #[cfg(feature = "std")]
-pub use engine::{Core, conclude};
+pub use engine::conclude;
+pub use engine::{Blame, Core, Engine, EngineEntry, assume, check_metric, fits};
 pub use forms::{FactorFree, Primal};
 #[cfg(feature = "std")]
 pub use iteration::Iteration;

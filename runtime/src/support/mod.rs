@@ -71,3 +71,10 @@ pub use crate::solver::{
 pub mod prox {
     pub use crate::prox::*;
 }
+
+/// What the backward pass is made of.
+pub mod derivative {
+    pub use crate::ArrayValue;
+    pub use crate::derivative::*;
+    pub use crate::prox::jacobian::{Slot, names as prox, symmetrise_each as symmetrise};
+}

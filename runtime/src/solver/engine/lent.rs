@@ -29,7 +29,7 @@ pub struct Core<'a, T> {
     pub model: &'a dyn Model<T>,
     pub strategy: Strategy<'a, T>,
     pub(super) form: Lent<'a, T, dyn Form<T> + 'a>,
-    pub(super) matrices: Lent<'a, T, dyn Format<T> + 'a>,
+    pub(crate) matrices: Lent<'a, T, dyn Format<T> + 'a>,
     pub(super) resolvent: Lent<'a, T, dyn Resolvent<T> + 'a>,
     pub(super) newton: [Source<'a, T>; MOST_SOURCES],
     pub(super) memory: Borrowed<'a, T>,
@@ -133,6 +133,18 @@ impl<'a, T: Real> Core<'a, T> {
     pub(super) fn multipliers(&mut self) {
         let infeasible = self.state.report.status == Status::Infeasible;
         self.quietly(|mut on, _| on.problem.multipliers(&on.answer, infeasible));
+    }
+
+    /// What `work` makes of the last answer and its problem.
+    pub(crate) fn with_answer<R>(
+        &mut self,
+        work: impl FnOnce(&mut Problem<'_, T>, &Answer<'_, T>) -> R,
+    ) -> R {
+        // A value that a setter has refused may have left some vectors stale.
+        if self.state.stale != Stale::NOTHING {
+            self.update();
+        }
+        self.quietly(|mut on, _| work(&mut on.problem, &on.answer))
     }
 
     /// Redoes what depends on the parameters that have changed.

@@ -92,7 +92,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
 
     /// What `work` makes of the engine.
     #[inline(always)]
-    fn with<R>(&mut self, model: &P, work: impl FnOnce(&mut Core<'_, T>) -> R) -> R {
+    pub(crate) fn with<R>(&mut self, model: &P, work: impl FnOnce(&mut Core<'_, T>) -> R) -> R {
         let (mut work, mut result) = (Some(work), None);
         self.lend(model, &mut |core| result = work.take().map(|work| work(core)));
         result.expect("the engine is lent once")
