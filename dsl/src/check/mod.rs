@@ -15,6 +15,7 @@ mod constraint;
 mod convexity;
 mod declare;
 mod definition;
+mod differentiate;
 mod expression;
 mod index;
 mod literal;
@@ -119,6 +120,11 @@ impl Checker<'_> {
                 Statement::Choice(key, value) => self.choice(key, value),
                 Statement::Output(name, definition) => drop(self.output(name, &definition.body)),
                 _ => {}
+            }
+        }
+        for statement in &self.body.statements {
+            if let Statement::Differentiate(names) = statement {
+                self.differentiate(names);
             }
         }
         self.unused_variables(title);

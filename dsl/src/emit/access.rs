@@ -15,7 +15,7 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
         let [rows, cols] = writer.extents(&variable.shape);
         quote!(visit(rt::Declared { name: #name, place: #place, rows: #rows, cols: #cols });)
     });
-    let (gather, elements) = (gather(cx), elements(cx));
+    let (gather, elements) = (gather(cx, true), elements(cx));
     quote! {
         impl rt::Access for #solver {
             type Real = #real;

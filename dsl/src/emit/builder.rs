@@ -8,7 +8,7 @@ use super::names::Namespace;
 use super::setters::{element_trait, first_store, is_densified, recompute, value_trait};
 use super::stale::dependents;
 use super::writer::Writer;
-use super::{implicit, outputs, strategy};
+use super::{derivative, implicit, outputs, strategy};
 use crate::model::{Axis, Extent, Format, Name, SizeSource};
 use crate::syntax::words::ident;
 
@@ -232,17 +232,20 @@ fn fill(cx: &Context<'_>) -> TokenStream {
     let lists = (!lists.is_empty())
         .then(|| quote!([#(::core::convert::AsRef::<[usize]>::as_ref(self.#lists.peek())),*]));
     let outputs = outputs::update(cx, &solver).map(|update| quote!(#update updated?;));
+    let (patterns, derivative) = (derivative::mark_patterns(cx), derivative::build(cx));
     quote! {
         let _threads = rt::threads(self.settings);
         #(#sizes)*
         solver.data.arrange(#lists)?;
         rt::fits::<#real, #data>(rt::Model::layout(&solver.data))?;
+        #patterns
         #(#params)*
         #(solver.data.#functions = ::core::option::Option::Some(self.#functions.value());)*
         #(#derived)*
         #(#operators)*
         #duals
         solver.engine.build(&mut solver.data, self.settings)?;
+        #derivative
         #check
         #outputs
     }

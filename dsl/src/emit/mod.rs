@@ -4,10 +4,12 @@
 //! inside an anonymous constant, where it can meet no name of the user's.
 
 mod access;
+mod adjoint;
 mod builder;
 mod coefficient;
 mod context;
 mod data;
+mod derivative;
 mod duals;
 mod implicit;
 mod lists;
@@ -90,7 +92,7 @@ pub fn emit(
         body = quote!(#aliases const _: () = { #body };);
     }
     let deprecated = frame.attributes.deprecated.then(|| quote!(deprecated,));
-    let errors = &frame.attributes.errors;
+    let (errors, backward) = (&frame.attributes.errors, adjoint::declarations(cx, frame));
     quote! {
         #(#cfgs #errors)*
         #solver
@@ -98,6 +100,8 @@ pub fn emit(
         #cfgs
         #[allow(missing_debug_implementations)]
         #builder
+
+        #backward
 
         #cfgs
         #[allow(
@@ -127,6 +131,7 @@ fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
     let (methods, builder) = (solver::methods(cx), builder::implementation(cx));
     let states = shift::states(cx);
     let (access, tables) = (access::implementation(cx), tables::statics(cx));
+    let backward = adjoint::implementation(cx, &terms.calls);
     quote! {
         use ::core::{default::Default as _, iter::Iterator as _, ops::FnMut, primitive::*};
         use #root::__private::{self as rt, prox, prox::Scalar as _};
@@ -151,6 +156,8 @@ fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
         }
 
         #access
+
+        #backward
 
         impl ::core::fmt::Debug for #solver {
             fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {

@@ -8,7 +8,7 @@ use quote::{format_ident, quote};
 use super::context::{Context, docs};
 use super::stale::{Dependence, Stale, dependents, downstream, flags};
 use super::writer::Writer;
-use super::{implicit, predictor, strategy};
+use super::{derivative, implicit, predictor, strategy};
 use crate::model::{Adjective, Array, Expr, Format, Kind, Param, Poly, Shape};
 use crate::plan::Method;
 use crate::reroll::FEWEST;
@@ -269,7 +269,8 @@ fn param_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenSt
     let real = &cx.real;
     let kind = value_trait(cx, param).map_or(quote!(#real), |value| quote!(impl #value));
     let kind = implicit::operator_type(cx, id).unwrap_or(kind);
-    setter(cx, &param.name, kind, change.code(&param.name.text), flags(&stale))
+    let (change, pattern) = (change.code(&param.name.text), derivative::follow_pattern(cx, id));
+    setter(cx, &param.name, kind, quote!(#change #pattern), flags(&stale))
 }
 
 fn function_setter(cx: &Context<'_>, id: usize, dependence: &Dependence) -> TokenStream {

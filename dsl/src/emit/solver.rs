@@ -4,12 +4,13 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::context::{Context, docs};
+use super::derivative;
 use super::model::blocks;
 use super::outputs;
 use super::setters::{array_trait, elements};
 use super::writer::Writer;
 use crate::lower::storage;
-use crate::model::Shape;
+use crate::model::{Shape, Variable};
 use crate::plan::entries;
 use crate::syntax::{Frame, words::ident};
 
@@ -18,7 +19,7 @@ pub fn declaration(cx: &Context<'_>, frame: &Frame) -> TokenStream {
     let plan = format!("\n\n # Plan\n ```text\n {} ```", cx.explanation.replace('\n', "\n "));
     let (attributes, documented) = (&frame.attributes.all, frame.attributes.documented);
     let summary = (!documented).then(|| quote!(#[doc = " A solver made by `splitgen`."]));
-    let lines = plan.lines().skip(1);
+    let (lines, derivative) = (plan.lines().skip(1), derivative::field(cx));
     let data = quote!(<Self as #root::__private::Generated>::Data);
     let duals = (!cx.form.duals.is_empty())
         .then(|| quote!(duals: <Self as #root::__private::Generated>::Duals,));
@@ -28,14 +29,14 @@ pub fn declaration(cx: &Context<'_>, frame: &Frame) -> TokenStream {
         #(#[doc = #lines])*
         #[derive(Clone)]
         #[allow(dead_code)]
-        #visibility struct #solver { data: #data, engine: #root::__private::Engine<::core::primitive::#real, #data>, #duals }
+        #visibility struct #solver { data: #data, #derivative engine: #root::__private::Engine<::core::primitive::#real, #data>, #duals }
     }
 }
 
 pub fn methods(cx: &Context<'_>) -> TokenStream {
     let (Context { root, real, name, .. }, at) = (cx, &cx.names.at);
     let plan = cx.explanation;
-    let gather = gather(cx);
+    let gather = gather(cx, false);
     let forget = (!cx.form.duals.is_empty()).then(|| quote!(self.duals.fill(0.0);));
     let update = outputs::update(cx, &quote!(self)).map(|update| cx.if_built(update));
     let outputs = outputs::getters(cx);
@@ -104,38 +105,28 @@ pub fn methods(cx: &Context<'_>) -> TokenStream {
     }
 }
 
-/// The statements that read the duals and the outputs off the last solve.
-pub fn gather(cx: &Context<'_>) -> Option<TokenStream> {
+/// The statements that read the duals and the outputs off the last solve, which is `foreign` if a
+/// trait has run it.
+pub fn gather(cx: &Context<'_>, foreign: bool) -> Option<TokenStream> {
     let duals = (!cx.form.duals.is_empty())
         .then(|| quote!(self.data.duals(self.engine.multipliers(&self.data), &mut self.duals);));
-    let outputs = outputs::update(cx, &quote!(self));
-    (duals.is_some() || outputs.is_some()).then(|| cx.if_built(quote!(#duals #outputs)))
+    let (outputs, forget) = (outputs::update(cx, &quote!(self)), derivative::forget(cx, foreign));
+    (duals.is_some() || outputs.is_some() || forget.is_some())
+        .then(|| cx.if_built(quote!(#forget #duals #outputs)))
 }
 
 pub fn outer<'a>(cx: &'a Context<'a>) -> Writer<'a> {
     Writer::through(cx, &quote!(self))
 }
 
-fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
-    let (Context { root, real, .. }, writer) = (cx, outer(cx));
-    let (variable, place) = (&cx.form.model.variables[id], writer.place(&cx.names.variables[id]));
-    let (name, getter) = (&variable.name.text, ident(&variable.name.text));
-    let [rows, cols] = writer.extents(&variable.shape);
-    let (values, rule) = (quote!(self.engine.primal(#place)), quote!(rt::Rule::new(#name)));
-    let (output, get) = match variable.shape {
-        Shape::Scalar if cx.is_fixed() => {
-            (quote!(#real), quote!(if self.engine.state.built { #values[0] } else { 0.0 }))
-        }
-        Shape::Scalar => (quote!(#real), quote!(#values[0])),
-        _ => (
-            quote!(#root::View<'_, #real>),
-            cx.view(values, [&rows, &cols], Some(entries(&variable.shape))),
-        ),
-    };
-    let (input, read) = match variable.shape {
+/// The type of a value for a variable, and what checks `value` and copies it to the slice `out`.
+pub fn reader(writer: &Writer<'_>, variable: &Variable) -> (TokenStream, TokenStream) {
+    let (Context { root, real, .. }, name) = (writer.cx, &variable.name.text);
+    let ([rows, cols], rule) = (writer.extents(&variable.shape), quote!(rt::Rule::new(#name)));
+    match variable.shape {
         _ if let Some(array) = &variable.array => {
             let (kind, elements) =
-                (array_trait(cx, &array.element, false), elements(&writer, array));
+                (array_trait(writer.cx, &array.element, false), elements(writer, array));
             (quote!(impl #kind), quote!(#elements.read_into(out, #rule, &value)))
         }
         Shape::Scalar => (quote!(#real), quote!(#rule.scalar(value).map(|value| out[0] = value))),
@@ -147,7 +138,26 @@ fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
             quote!(impl #root::MatrixValue<#real>),
             quote!(rt::DataEntry::read_matrix(out, #rows, #cols, #rule, &value)),
         ),
+    }
+}
+
+fn variable_methods(cx: &Context<'_>, id: usize) -> TokenStream {
+    let (Context { root, real, .. }, writer) = (cx, outer(cx));
+    let (variable, place) = (&cx.form.model.variables[id], writer.place(&cx.names.variables[id]));
+    let (name, getter) = (&variable.name.text, ident(&variable.name.text));
+    let [rows, cols] = writer.extents(&variable.shape);
+    let values = quote!(self.engine.primal(#place));
+    let (output, get) = match variable.shape {
+        Shape::Scalar if cx.is_fixed() => {
+            (quote!(#real), quote!(if self.engine.state.built { #values[0] } else { 0.0 }))
+        }
+        Shape::Scalar => (quote!(#real), quote!(#values[0])),
+        _ => (
+            quote!(#root::View<'_, #real>),
+            cx.view(values, [&rows, &cols], Some(entries(&variable.shape))),
+        ),
     };
+    let (input, read) = reader(&writer, variable);
     let summary = format!("`{name}` at the last iterate, or the ray after `Unbounded`.");
     let about = docs(&variable.name, &summary);
     let built = cx.require_built();

@@ -26,7 +26,11 @@ impl Context<'_> {
         !matches!(self.plan.storage.value, Storage::Dynamic)
     }
 
-    fn buffer(&self, item: TokenStream, len: impl FnOnce(&Capacity) -> TokenStream) -> TokenStream {
+    pub(super) fn buffer(
+        &self,
+        item: TokenStream,
+        len: impl FnOnce(&Capacity) -> TokenStream,
+    ) -> TokenStream {
         match self.capacity().map(len) {
             Some(len) if syn::parse2::<Literal>(len.clone()).is_ok() => {
                 quote!(rt::Inline<#item, #len>)
@@ -111,7 +115,9 @@ fn fronts(cx: &Context<'_>) -> Option<TokenStream> {
 pub fn empty(cx: &Context<'_>) -> TokenStream {
     let (solver, data) = (&cx.solver, &cx.names.data);
     let duals = (!cx.form.duals.is_empty()).then(|| quote!(duals: rt::Dense::EMPTY));
-    quote!(#solver { data: #data::EMPTY, engine: rt::Engine::EMPTY, #duals })
+    let derivative = (!cx.form.model.differentiated.is_empty())
+        .then(|| quote!(derivative: rt::derivative::Derivative::EMPTY,));
+    quote!(#solver { data: #data::EMPTY, #derivative engine: rt::Engine::EMPTY, #duals })
 }
 
 /// `BYTES` and `EMPTY`.

@@ -19,7 +19,8 @@ pub struct Terms<'a> {
     pub buffers: Vec<Buffer>,
     /// The merged lower and upper bounds of each term that has any.
     pub bounds: Vec<Option<[TermCoefficient; 2]>>,
-    calls: Vec<TokenStream>,
+    /// The statement that visits each term.
+    pub calls: Vec<TokenStream>,
     fields: Namespace,
 }
 

@@ -37,6 +37,8 @@ pub struct Model {
     /// What could not be settled before the sizes are known.
     pub requirements: Vec<Requirement>,
     pub strategy: Vec<Choice>,
+    /// The parameters that `differentiate` lists.
+    pub differentiated: Vec<usize>,
     /// What each [`Kind::Lookup`] reads.
     pub tables: Vec<Table>,
 }

@@ -5,9 +5,20 @@ use super::words::{either, first_token, is_word, nearest};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// The words that start a statement of the body.
-pub(super) const KEYWORDS: [&str; 12] = [
-    "const", "param", "var", "function", "size", "index", "let", "output", "minimize", "maximize",
-    "subject", "strategy",
+pub(super) const KEYWORDS: [&str; 13] = [
+    "const",
+    "param",
+    "var",
+    "function",
+    "size",
+    "index",
+    "let",
+    "output",
+    "minimize",
+    "maximize",
+    "subject",
+    "strategy",
+    "differentiate",
 ];
 
 const SHAPE_WORDS: [&str; 8] =

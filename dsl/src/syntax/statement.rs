@@ -141,6 +141,10 @@ impl<'a> Parser<'a> {
                 let (maximize, keyword) = (sense.as_str() == "maximize", self.span(&sense));
                 Statement::Objective { maximize, keyword, expr: self.next_expr(&mut parts)? }
             }
+            Rule::differentiate => {
+                let names = parts.filter(|part| part.as_rule() == Rule::name);
+                Statement::Differentiate(names.map(|name| self.name(&name)).collect())
+            }
             Rule::subject => Statement::Block(None, self.block(braces?, Rule::condition)),
             Rule::block => {
                 let over = self.over(parts.seek(Rule::over)?)?;

@@ -43,6 +43,7 @@ pub enum Statement {
     Guard(Filter, Vec<Statement>),
     Constraint(Constraint),
     Choice(Name, Expr),
+    Differentiate(Vec<Name>),
 }
 
 /// An expression that is checked anew wherever its name is used.

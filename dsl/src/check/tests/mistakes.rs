@@ -42,6 +42,11 @@ fn phrasing() {
 }
 
 #[test]
+fn differentiate() {
+    insta::assert_snapshot!(rendered(include_str!("mistakes/differentiate.sg")));
+}
+
+#[test]
 fn tokens_get_the_same_words_as_text() {
     let words =
         |source| mistakes(&source).into_iter().map(|m| (m.message, m.help)).collect::<Vec<_>>();

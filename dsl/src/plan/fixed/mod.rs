@@ -147,6 +147,9 @@ impl Capacity {
             Newton::CentralPath { breakpoints } => 20.0 * (n + m) + 19.0 * breakpoints as f64 * p,
         });
         let listed = (params + self.work) as f64 + 1.5 * self.entries as f64;
+        let vectors = if self.work > 0 { 80.0 } else { 30.0 };
+        let derivative = params as f64 + vectors * (n + m);
+        let listed = listed + if form.model.differentiated.is_empty() { 0.0 } else { derivative };
         listed + stored + newton.sum::<f64>() + 11.0 * (n + m) + 52.0 * split
     }
 }
