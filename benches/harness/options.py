@@ -10,9 +10,10 @@ ROOT = BENCHES.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 US = "splitgen"
-SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "qocogen", "scikit-image", "scikit-learn", "scipy", "skglm")
+SOLVERS = (US, "osqp", "scs", "clarabel", "piqp", "daqp", "qocogen", "scikit-image", "scikit-learn", "scipy", "skglm",
+           "moreau", "diffcp")
 SUITES = ("maros_meszaros", "netlib", "robots", "conic", "descent", "aircraft", "controllers", "tracking", "estimators",
-          "dense", "logistic", "ranks", "strategies", "images", "scaling", "threads")
+          "dense", "logistic", "ranks", "strategies", "images", "scaling", "threads", "gradients")
 
 
 @dataclass(frozen=True)
