@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import subprocess
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,6 +45,25 @@ impl splitgen::Function<f64> for Net {
         for (out, v) in out.iter_mut().zip(v) {
             *out = (v - v.clamp(-step, step)) / (1.0 + step);
         }
+    }
+}
+
+impl splitgen::Differentiable<f64> for Net {
+    fn prox_jacobian(&self, v: &[f64], step: f64, direction: &[f64], out: &mut [f64]) {
+        for ((out, v), direction) in out.iter_mut().zip(v).zip(direction) {
+            *out = if v.abs() > step { direction / (1.0 + step) } else { 0.0 };
+        }
+    }
+}
+
+/// Numbers that are read from the front.
+#[allow(dead_code)]
+pub struct Input<'a>(&'a [f64]);
+
+#[allow(dead_code)]
+impl<'a> Input<'a> {
+    fn take(&mut self, len: usize) -> &'a [f64] {
+        self.0.split_off(..len).unwrap()
     }
 }
 
@@ -102,25 +122,25 @@ def write(path: Path, text: str) -> None:
         path.write_text(text)
 
 
-def write_program(models: list[Model]) -> str:
+def write_program(models: list[Model], prefix: str, source: Callable[[Model], str]) -> str:
     """Returns its name."""
-    name, seeds = f"from{models[0].seed}", [model.seed for model in models]
+    name, seeds = f"{prefix}{models[0].seed}", [model.seed for model in models]
     for model in models:
-        write(CRATE / f"src/bin/{name}/model{model.seed}.rs", module(model))
+        write(CRATE / f"src/bin/{name}/model{model.seed}.rs", source(model))
     modules = "\n".join(f"mod model{seed};" for seed in seeds)
     arms = "\n".join(f'        Some("{seed}") => model{seed}::run(),' for seed in seeds)
     write(CRATE / f"src/bin/{name}/main.rs", MAIN.replace("@MODULES@", modules).replace("@ARMS@", arms))
     return name
 
 
-def build(models: list[Model]) -> dict[int, Path | str]:
+def build(models: list[Model], prefix: str = "from", source: Callable[[Model], str] = module) -> dict[int, Path | str]:
     """For each seed, the program that holds its model, or else its first compile error."""
     workspace = (PROJECT / "Cargo.toml").read_text()
     write(CRATE / "Cargo.toml", MANIFEST + workspace[workspace.index("[profile."):])
     shutil.copy(PROJECT / "Cargo.lock", CRATE)
     built: dict[int, Path | str] = {}
     while left := [model for model in models if model.seed not in built]:
-        batches = {write_program(left[at:at + BATCH]): left[at:at + BATCH] for at in range(0, len(left), BATCH)}
+        batches = {write_program(left[at:at + BATCH], prefix, source): left[at:at + BATCH] for at in range(0, len(left), BATCH)}
         command = ["cargo", "build", "--quiet", "--keep-going", "--message-format=json",
                    f"--target-dir={PROJECT / 'target'}", *(f"--bin={name}" for name in batches)]
         done = subprocess.run(command, cwd=CRATE, capture_output=True, text=True, check=False)

@@ -33,6 +33,8 @@ class Constraint:
 class Model(Phrasing):
     """Constraints hold at the inside point, except for a rare one that is meant to cut it off."""
 
+    cuts_off = 0.06
+
     def __init__(self, seed: int, form: str | None = None) -> None:
         super().__init__(seed)
         self.strategy = [f"strategy {{ form = {form}; }}"] if form else []
@@ -62,7 +64,7 @@ class Model(Phrasing):
     def above(self, low: Expr, high: Expr | None) -> Expr:
         """`high`, raised until it is a little above `low`."""
         gap = low if high is None else add(low, negate(high))
-        margin = -2.0 if self.chance(0.06) else self.pick(0.05, 0.3)
+        margin = -2.0 if self.chance(self.cuts_off) else self.pick(0.05, 0.3)
         shift = self.given(round(self.values(gap).max() + margin, 3), ())
         return shift if high is None else add(high, shift)
 
