@@ -90,7 +90,10 @@ fn add_param(model: &mut Model, name: Name, shape: Shape) -> usize {
 pub(super) fn root(out: &mut Canonical, loops: &[Loop], matrix: &Expr) -> Expr {
     let mut hoisting =
         Hoisting { model: &mut out.model, derived: &mut out.derived, stored: ExprMap::new() };
-    if !(matches!(matrix.kind, Kind::Param(_)) && is_sparse(hoisting.model, matrix)) {
+    // A gradient flows back only through a dense root.
+    let is_plain =
+        matches!(matrix.kind, Kind::Param(id) if !hoisting.model.differentiated.contains(&id));
+    if !(is_plain && is_sparse(hoisting.model, matrix)) {
         return hoisting.root(loops, matrix);
     }
     let root = hoisting.root_of(loops, matrix, matrix.clone());
