@@ -245,6 +245,28 @@ static void indices_arrays_and_outputs(void) {
     OK(copies_free(solver));
 }
 
+/* With one unknown, x = ab/(a² + w), here 6/5. */
+static void gradients_go_to_the_buffers_that_are_given(void) {
+    const double a = 2, b = 3, one = 1;
+    const fit_matrix pull = {ONES, 2, 1, 2, FIT_ROW_MAJOR, FIT_WHOLE}, pulls[] = {pull, pull};
+    const fit_data data = {{1, 1, STARTS, 2, ROWS, 1, &a, 1, FIT_WHOLE}, {&b, 1}, {pulls, 2}, 1, 9};
+    const fit_seeds seeds = {.x = {&one, 1}, .level = 1};
+    double by_a = 7, by_weight;
+    fit_gradients gradients = {.a = {&by_a, 1}, .weight = {&by_weight, 2}, .is_degenerate = 1};
+    fit_solver *solver;
+    OK(fit_new(&solver));
+    OK(fit_build(solver, &data));
+    FAILS(fit, fit_backward(solver, &seeds, &gradients), FIT_DATA_ERROR, "solve");
+    OK(fit_solve(solver));
+    FAILS(fit, fit_backward(solver, NULL, &gradients), FIT_DATA_ERROR, "`seeds`");
+    FAILS(fit, fit_backward(solver, &seeds, &gradients), FIT_DATA_ERROR, "`weight` has length 2, expected 1");
+    CHECK(by_a == 7);
+    gradients.weight.len = 1;
+    OK(fit_backward(solver, &seeds, &gradients));
+    NEAR(by_a, 2 * -9.0 / 25), NEAR(by_weight, 2 * -6.0 / 25), CHECK(!gradients.is_degenerate);
+    OK(fit_free(solver));
+}
+
 static void every_name_has_a_spelling(void) {
     const status_data data = {
         .lambda = 0, .lambda_ = 1, .class_ = 2, .int_ = 3, .u03bb = 4, .u00b5 = 5, .u03bc = 6, .u005f_x = 7, .cls = 8,
@@ -284,6 +306,7 @@ int main(void) {
     a_matrix_comes_in_either_order();
     it_lives_in_the_callers_memory_at_any_alignment();
     indices_arrays_and_outputs();
+    gradients_go_to_the_buffers_that_are_given();
     every_name_has_a_spelling();
     two_solvers_run_on_two_threads();
     puts("the C interface passed");

@@ -62,6 +62,14 @@ test("indices, arrays and outputs", () => {
   near([solver.x, solver.y, solver.doubled, solver.total], [data.fixed, data.lines, [2, 0, 2], 2]);
 });
 
+test("gradients of x = ab/(a² + w)", () => {
+  const seed = [[[0, 1]], [[2, 3]]];
+  const solver = new bindings.Fit({ a: [[2], [0]], b: [3, 5], pull: seed, weight: 1, cap: 9 });
+  solver.solve();
+  const { a, b, pull, weight } = solver.backward({ x: [1], y: seed });
+  near([a, b, pull, weight], [[-9 / 25], [2 / 5, 0], seed, -6 / 25]);
+});
+
 test("every name has a spelling", () => {
   const solver = new bindings.Status_({ lambda: 0, lambda_: 1, class: 2, int: 3, u03bb: 0, u00b5: 5, u03bc: 6, u005f_x: 7, cls: 8 });
   solver.set_u03bb(4);

@@ -154,6 +154,18 @@ class Solving(unittest.TestCase):
         self.assertEqual(solver.x.dtype, np.float32)
         assert_allclose(solver.x, [[1.5, 0.5, 0, 0, 0]], atol=1e-3)
 
+    def test_gradients_have_the_shapes_of_their_parameters(self) -> None:
+        """With one unknown, x = ab/(a² + w)."""
+        seed = np.arange(4.0).reshape(2, 1, 2)
+        solver = bindings.Fit(a=[[2], [0]], b=[3, 5], pull=np.ones((2, 1, 2)), weight=1, cap=9)
+        self.assertRaises(DataError, solver.backward, x=[1])
+        solver.solve()
+        self.assertRaisesRegex(DataError, "`x`", solver.backward, x=[1, 2])
+        found = solver.backward(x=[1], y=seed)
+        assert_allclose([*found.a, *found.b, found.weight], [-9 / 25, 2 / 5, 0, -6 / 25], atol=1e-4)
+        assert_allclose(found.pull, seed, atol=1e-4)
+        self.assertFalse(found.is_degenerate)
+
     def test_two_solvers_run_on_two_threads(self) -> None:
         def sweep(step: float) -> None:
             solver = bowl()

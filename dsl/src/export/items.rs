@@ -77,7 +77,20 @@ impl<'a> Items<'a> {
     }
 
     pub fn gradients(&self) -> Vec<Item> {
-        Vec::new()
+        let gradient = |&id: &usize| {
+            let (name, param) = (&self.model.params[id].name, self.param(id));
+            let order = if param.kind == Kind::Sparse {
+                ", at each stored entry by sorted columns"
+            } else {
+                ""
+            };
+            let docs = paragraphs(format!("The gradient in `{}`{order}.", name.text), &name.docs);
+            match param.kind {
+                Kind::Sparse => Item { kind: Kind::Vector, count: None, docs, ..param },
+                _ => Item { docs, ..param },
+            }
+        };
+        self.model.differentiated.iter().map(gradient).collect()
     }
 
     fn param(&self, id: usize) -> Item {
