@@ -54,11 +54,19 @@ pub struct Claim<T> {
     pub wants_descent: bool,
     /// Whether it should be exact but for rounding, and so likely passes with no floors.
     pub is_exact: bool,
+    /// Whether it is a proximal step with no factor behind it that could find a further fall. Then
+    /// only a gradient that rules one out passes.
+    pub is_proximal: bool,
 }
 
 impl<T> Claim<T> {
-    pub const PLAIN: Self =
-        Self { complementarity: None, wants_gap: false, wants_descent: false, is_exact: false };
+    pub const PLAIN: Self = Self {
+        complementarity: None,
+        wants_gap: false,
+        wants_descent: false,
+        is_exact: false,
+        is_proximal: false,
+    };
 }
 
 /// The optimality conditions at a point, over `z`: stationarity on the variables, and `Kx + c = z`
@@ -164,7 +172,9 @@ impl<'a, T: Real> Problem<'a, T> {
         }
         let coarse = residuals.coarse;
         self.release(residuals);
-        if descends && self.seeks_optimum() {
+        if descends && claim.is_proximal {
+            verdict.gap = Some(T::of(2.0) * self.tolerance + T::min_positive_value());
+        } else if descends && self.seeks_optimum() {
             let found = self.descend(answer, coarse, allowed);
             verdict.improved = found > allowed && found.is_finite();
             verdict.gap = verdict.gap.map(|gap| gap.at_least(self.tolerance * found / allowed));

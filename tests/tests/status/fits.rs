@@ -47,8 +47,13 @@ fn an_exact_fit_stops_at_any_scale() {
 
 #[test]
 fn a_line_has_the_same_residual_from_any_origin() {
-    let times = DVector::from_fn(20, |i, _| 3600.0 * i as f64);
-    let g = &times * 1e-4 + Random::new(6).vector(20);
+    // At the shorter spacing the columns are parallel to within the rounding of their products.
+    [3600.0, 15.0].into_iter().for_each(fit_a_line);
+}
+
+fn fit_a_line(spacing: f64) {
+    let times = DVector::from_fn(20, |i, _| spacing * i as f64);
+    let g = &times * (0.36 / spacing) + Random::new(6).vector(20);
     let (centred, mean) = (times.add_scalar(-times.mean()), g.mean());
     let least =
         g.add_scalar(-mean).norm_squared() - centred.dot(&g).powi(2) / centred.norm_squared();

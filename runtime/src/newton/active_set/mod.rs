@@ -295,7 +295,8 @@ impl<T: Real, const SHARED: bool> Newton<T> for ActiveSet<SHARED> {
                     break;
                 }
             }
-            let verdict = problem.judge(answer, Claim { is_exact: true, ..Claim::PLAIN });
+            let verdict = problem
+                .judge(answer, Claim { is_exact: true, is_proximal: flat > 0, ..Claim::PLAIN });
             let members = self.members;
             monitor.log(&verdict, problem.factorisations, format_args!("{members} active"));
             if verdict.passes(problem.tolerance) {
