@@ -51,10 +51,12 @@ const MANOEUVRES: [(f32, u32); 2] = [(10.0, 60), (0.0, 60)];
 
 static CONTROLLER: SpinMutex<Aircraft> = SpinMutex::new(Aircraft::EMPTY);
 
-/// The input that steers `state` towards `pitch`.
-fn step(controller: &mut Aircraft, state: [f32; 4], pitch: f32) -> Option<[f32; 2]> {
+/// The input that steers `state` towards the last `pitch` that was given.
+fn step(controller: &mut Aircraft, state: [f32; 4], pitch: Option<f32>) -> Option<[f32; 2]> {
     controller.set_start(state).ok()?;
-    controller.set_target([0.0, 0.0, 0.0, pitch]).ok()?;
+    if let Some(pitch) = pitch {
+        controller.set_target([0.0, 0.0, 0.0, pitch]).ok()?;
+    }
     controller.solve().ok()?;
     let input = [controller.u()[(0, 0)], controller.u()[(1, 0)]];
     controller.shift();
@@ -74,8 +76,8 @@ fn fly(controller: &mut Aircraft) -> Result<[u32; 2], &'static str> {
     let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
     let (mut state, mut steps, mut total, mut worst) = ([0.0; 4], 0, 0, 0);
     for (pitch, count) in MANOEUVRES {
-        for _ in 0..count {
-            let (input, instructions) = board::count(|| step(controller, state, pitch));
+        for k in 0..count {
+            let (input, instructions) = board::count(|| step(controller, state, (k == 0).then_some(pitch)));
             let input = input.ok_or("a step was not solved")?;
             state = core::array::from_fn(|i| dot(&A[i], &state) + dot(&B[i], &input));
             (steps, total, worst) = (steps + 1, total + instructions, instructions.max(worst));

@@ -138,6 +138,7 @@ fn product<T: Real, S: Simd>(simd: S, out: &mut [T], a: Matrix<'_, T>, x: impl W
     while done < a.rows {
         let (out, values) = (&mut out[done..], a.values.get(done..).unwrap_or_default());
         done += match a.rows - done {
+            5.. if width == 1 => block::<T, S, 6>(simd, out, values, a.stride, x),
             left if left > 3 * width => block::<T, S, 4>(simd, out, values, a.stride, x),
             left if left > width || width == 1 => block::<T, S, 2>(simd, out, values, a.stride, x),
             _ => block::<T, S, 1>(simd, out, values, a.stride, x),
