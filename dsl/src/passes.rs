@@ -27,6 +27,7 @@ pub struct Planned {
     pub plan: plan::Plan,
     pub frame: Frame,
     types: HashMap<String, TokenStream>,
+    pub features: Features,
 }
 
 /// A model with mistakes.
@@ -51,7 +52,7 @@ pub fn plan(source: &Source, features: Features) -> Vec<Result<Planned, Refused>
         let single = frame.as_ref().is_some_and(|frame| frame.single);
         let plan = model.and_then(|model| plan::plan(lower::lower(model), features, single));
         match (plan, frame) {
-            (Ok(plan), Some(frame)) => Ok(Planned { plan, frame, types }),
+            (Ok(plan), Some(frame)) => Ok(Planned { plan, frame, types, features }),
             (plan, frame) => Err(Refused {
                 title: frame.map(|frame| (frame.vis, frame.name)),
                 mistakes: plan.err().unwrap_or_default(),
@@ -64,7 +65,14 @@ pub fn plan(source: &Source, features: Features) -> Vec<Result<Planned, Refused>
 impl Planned {
     pub fn emit(self, root: &TokenStream) -> Compiled {
         let text = self.plan.to_string();
-        let code = emit::emit(&reroll::reroll(self.plan), &text, &self.frame, &self.types, root);
+        let code = emit::emit(
+            &reroll::reroll(self.plan),
+            &text,
+            &self.frame,
+            &self.types,
+            root,
+            self.features,
+        );
         Compiled { plan: text, code }
     }
 }

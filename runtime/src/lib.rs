@@ -8,6 +8,7 @@
 //! | give data | [`VectorValue`], [`MatrixValue`], [`SparseValue`], [`ArrayValue`], [`Csc`], [`ColumnMajor`], [`DataError`] |
 //! | limit or watch a solve | [`Settings`], [`Iterate`] |
 //! | read the answer | [`Report`], [`Status`], [`Unsolved`], [`View`] |
+//! | run a solver in service | [`Diagnose`], [`Restart`], `Store` |
 //! | add a function or a linear map of your own | [`Function`], `Operator` |
 //!
 //! # Features
@@ -33,6 +34,8 @@ mod api;
 mod data;
 #[allow(missing_docs)]
 mod derivative;
+#[allow(missing_docs)]
+mod diagnose;
 #[cfg(feature = "std")]
 mod distributed;
 #[allow(missing_docs)]
@@ -51,8 +54,12 @@ mod operator;
 mod problem;
 #[allow(missing_docs)]
 mod prox;
+mod restart;
 #[allow(missing_docs)]
 mod solver;
+#[cfg(feature = "alloc")]
+#[allow(missing_docs)]
+mod store;
 
 #[doc(hidden)]
 #[allow(missing_docs)]
@@ -66,6 +73,9 @@ pub use data::{
     ArrayValue, Csc, DataError, LowerTriangle, MatrixValue, SparseValue, UpperTriangle,
     VectorValue, View,
 };
+#[cfg(feature = "alloc")]
+pub use diagnose::{ConflictSet, Nearest};
+pub use diagnose::{Constraint, Diagnose, Violation};
 #[cfg(feature = "mpi")]
 pub use distributed::{Distributed, DistributedError, RankError, agree};
 #[cfg(feature = "std")]
@@ -79,6 +89,9 @@ pub use ndarray;
 pub use operator::{Boundary, Convolution, Operator};
 pub use prox::Function;
 pub use prox::jacobian::Differentiable;
+pub use restart::Restart;
+#[cfg(feature = "alloc")]
+pub use store::Store;
 
 /// Turns a convex problem, written as mathematics, into a solver made for it.
 ///

@@ -4,6 +4,7 @@ use super::checker::{Binding, Checker, all};
 use crate::diagnostic::Span;
 use crate::model::Curvature::{Affine, Concave, Convex};
 use crate::model::{Constraint, Expr, Objective, Relation, Shape};
+use crate::syntax::spelling::spaced;
 use crate::syntax::tree::{self, Comparison, Statement};
 
 impl Checker<'_> {
@@ -92,7 +93,13 @@ impl Checker<'_> {
         }
         let sides = self.exprs(&written.sides)?;
         let relation = self.relation(sides, written)?;
-        self.model.constraints.push(Constraint { label, loops: self.loops.clone(), relation });
+        let text = spaced(&self.code[written.span.start..written.span.end]);
+        self.model.constraints.push(Constraint {
+            label,
+            text,
+            loops: self.loops.clone(),
+            relation,
+        });
         Some(())
     }
 

@@ -108,6 +108,7 @@ fn sort_mistakes(mistakes: &mut Vec<Diagnostic>, text: &str) {
 
 impl Checker<'_> {
     fn run(mut self, title: Span) -> Model {
+        self.model.fingerprint = self.body.fingerprint;
         if self.declarations().is_none() {
             return self.model;
         }

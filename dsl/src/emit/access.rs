@@ -28,6 +28,9 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
             #elements
 
             #[inline]
+            fn view(&self) -> (&rt::Engine<#real, #data>, &#data) { (&self.engine, &self.data) }
+
+            #[inline]
             fn lend(&mut self) -> (&mut rt::Engine<#real, #data>, &mut #data) { (&mut self.engine, &mut self.data) }
 
             #[inline]

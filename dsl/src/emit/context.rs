@@ -8,6 +8,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use super::names::Names;
+use crate::features::Features;
 use crate::lower::canonical::Canonical;
 use crate::model::Name;
 use crate::plan::{Plan, Predictor, Resolvent};
@@ -26,6 +27,7 @@ pub struct Context<'a> {
     pub names: Names,
     /// The path of the runtime crate.
     pub root: &'a TokenStream,
+    pub features: Features,
     /// The model's name, and what names the solver's type inside the anonymous constant.
     pub name: String,
     pub solver: Ident,

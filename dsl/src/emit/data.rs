@@ -160,8 +160,14 @@ fn is_counted_late(rows: &Rows) -> bool {
 }
 
 /// Refuses sizes whose products are too large to index, before any is computed.
-fn limits(cx: &Context<'_>) -> TokenStream {
-    let (form, writer) = (cx.form, Writer::new(cx));
+fn limits(cx: &Context<'_>) -> Option<TokenStream> {
+    let products = products(&Writer::new(cx), []);
+    (!products.is_empty()).then(|| quote!(rt::addressable(&[#(#products),*])?;))
+}
+
+/// The products of sizes in all that `build` allocates and in some `others`, each as a slice of factors.
+pub fn products(writer: &Writer<'_>, others: impl IntoIterator<Item = Poly>) -> Vec<TokenStream> {
+    let form = writer.cx.form;
     let variables = form.model.variables.iter().map(|variable| variable.shape.entries());
     let derived =
         form.model.params[form.declared_params..].iter().map(|param| param.shape.entries());
@@ -177,6 +183,7 @@ fn limits(cx: &Context<'_>) -> TokenStream {
         .chain(derived)
         .chain(rows)
         .chain(lists)
+        .chain(others)
         .filter(|len| !len.has_list())
         .collect();
     let products: BTreeSet<_> =
@@ -189,12 +196,7 @@ fn limits(cx: &Context<'_>) -> TokenStream {
             let sizes = product.iter().map(|size| writer.whole(&size.clone().into()));
             quote!(&[#(#factor,)* #(#sizes),*])
         });
-    let products: Vec<_> = products.collect();
-    if products.is_empty() {
-        TokenStream::new()
-    } else {
-        quote!(rt::addressable(&[#(#products),*])?;)
-    }
+    products.collect()
 }
 
 fn derive(cx: &Context<'_>, derived: &Derived, is_checked: bool) -> TokenStream {

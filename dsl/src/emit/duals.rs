@@ -46,10 +46,40 @@ pub fn method(cx: &Context<'_>, bounds: &[Option<[TermCoefficient; 2]>]) -> Opti
 fn add_to_dual<'a>(
     writer: &mut Writer<'a>,
     dual_map: DualMap,
-    (domain, on, place): (&Domain, Option<&Expr>, &TokenStream),
+    entries: Entries<'_>,
     multiplier: &mut dyn FnMut(&mut Writer<'a>, &TokenStream, &Poly, &Poly) -> TokenStream,
 ) -> TokenStream {
-    let (cx, real) = (writer.cx, &writer.cx.real);
+    each_slot(writer, dual_map, entries, &mut |writer, Slot { dual, slot, factor }, entry, i, j| {
+        let (real, multiplier) = (&writer.cx.real, multiplier(writer, entry, i, j));
+        let multiplier =
+            if dual_map.absolute { quote!(#real::abs(#multiplier)) } else { multiplier };
+        let (dual, value) = (writer.dual(&dual), factor.times(&Number::of(multiplier)));
+        quote!(duals[#dual.start + #slot] += #value;)
+    })
+}
+
+/// A domain, the entries of a variable that it is on, and the place of its term.
+pub type Entries<'a> = (&'a Domain, Option<&'a Expr>, &'a TokenStream);
+
+/// Where a [`DualMap`] sends one entry.
+pub struct Slot<'a> {
+    pub dual: Poly,
+    pub slot: &'a TokenStream,
+    pub factor: Number,
+}
+
+/// Gets that, the entry's position in its term, and its row and column.
+type AtSlot<'a, 'b> =
+    &'b mut dyn FnMut(&mut Writer<'a>, Slot<'_>, &TokenStream, &Poly, &Poly) -> TokenStream;
+
+/// Runs `body` at each entry of a domain.
+pub fn each_slot<'a>(
+    writer: &mut Writer<'a>,
+    dual_map: DualMap,
+    (domain, on, place): Entries<'_>,
+    body: AtSlot<'a, '_>,
+) -> TokenStream {
+    let cx = writer.cx;
     // A rerolled loop stands outside those that the constraint was written in.
     let first = usize::from(dual_map.table.is_some());
     let (outer, inner) = domain.loops.split_at(dual_map.summed.map_or(0, |depth| depth + first));
@@ -64,12 +94,8 @@ fn add_to_dual<'a>(
     let [after_entry, after_pass] = [false, true]
         .map(|summed| (dual_map.summed.is_some() == summed).then(|| quote!(seen += 1;)));
     let mut at_entry = |writer: &mut Writer<'a>, entry: &TokenStream, i: &Poly, j: &Poly| {
-        let multiplier = multiplier(writer, entry, i, j);
-        let multiplier =
-            if dual_map.absolute { quote!(#real::abs(#multiplier)) } else { multiplier };
-        let add = |writer: &Writer<'_>, dual: Poly, factor: Number| {
-            let (dual, value) = (writer.dual(&dual), factor.times(&Number::of(multiplier.clone())));
-            quote!(duals[#dual.start + #slot] += #value;)
+        let mut add = |writer: &mut Writer<'a>, dual: Poly, factor: Number| {
+            body(writer, Slot { dual, slot: &slot, factor }, entry, i, j)
         };
         let Some(table) = dual_map.table else {
             let add = add(writer, (dual_map.dual as i64).into(), Number::literal(dual_map.factor));

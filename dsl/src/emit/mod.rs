@@ -12,6 +12,7 @@ mod data;
 mod derivative;
 mod duals;
 mod implicit;
+mod listing;
 mod lists;
 mod model;
 mod names;
@@ -25,6 +26,7 @@ mod shift;
 mod solver;
 mod stale;
 mod storage;
+mod store;
 mod strategy;
 mod tables;
 mod terms;
@@ -40,6 +42,7 @@ use syn::ext::IdentExt;
 use self::context::{Context, alias};
 use self::names::Names;
 use self::stale::{Dependence, Stale};
+use crate::features::Features;
 use crate::plan::{Plan, Predictor};
 use crate::rows::Expander;
 use crate::syntax::Frame;
@@ -54,6 +57,7 @@ pub fn emit(
     frame: &Frame,
     types: &HashMap<String, TokenStream>,
     root: &TokenStream,
+    features: Features,
 ) -> TokenStream {
     let name = frame.name.unraw().to_string();
     let (names, fields) = Names::new(&plan.form, &name);
@@ -71,6 +75,7 @@ pub fn emit(
         expander,
         names,
         root,
+        features,
         solver: if hidden { alias(&name, "Solver", types) } else { frame.name.clone() },
         builder: format_ident!("{}Builder", frame.name),
         name,
@@ -129,7 +134,8 @@ fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
     let (cheap, plan) = (terms.methods(), plan::implementation(cx, &mut dependence));
     let (constructor, setters) = (builder::constructor(cx), setters::setters(cx, &dependence));
     let (methods, builder) = (solver::methods(cx), builder::implementation(cx));
-    let states = shift::states(cx);
+    let (states, listing) = (shift::states(cx), listing::implementation(cx, &terms.costs));
+    let store = (cx.features != Features::Core).then(|| store::implementation(cx));
     let (access, tables) = (access::implementation(cx), tables::statics(cx));
     let backward = adjoint::implementation(cx, &terms.calls);
     quote! {
@@ -158,6 +164,10 @@ fn body(cx: &Context<'_>, fields: names::Namespace) -> TokenStream {
         #access
 
         #backward
+
+        #listing
+
+        #store
 
         impl ::core::fmt::Debug for #solver {
             fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {

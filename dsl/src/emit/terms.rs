@@ -19,6 +19,8 @@ pub struct Terms<'a> {
     pub buffers: Vec<Buffer>,
     /// The merged lower and upper bounds of each term that has any.
     pub bounds: Vec<Option<[TermCoefficient; 2]>>,
+    /// The statements that visit each separable cost without its bounds.
+    pub costs: TokenStream,
     /// The statement that visits each term.
     pub calls: Vec<TokenStream>,
     fields: Namespace,
@@ -37,6 +39,7 @@ impl<'a> Terms<'a> {
             writer: Writer::new(cx),
             buffers: Vec::new(),
             bounds: Vec::new(),
+            costs: TokenStream::new(),
             calls: Vec::new(),
             fields,
         };
@@ -118,6 +121,11 @@ impl<'a> Terms<'a> {
             Some(elementwise) => self.elementwise(call, elementwise, own),
             None => (quote!(prox::Zero), false, TokenStream::new()),
         };
+        let term = |fields: &TokenStream| quote!(prox::Separable(prox::Coefficients::<#real, #family, #mapped> { #fields ..prox::Coefficients::PLAIN }));
+        if separable.elementwise.is_some() {
+            let (run, cost) = (self.writer.place(call.place), term(&fields));
+            self.costs.extend(quote!(visit("", #run.range(), prox::CompiledTerm::erased(&#cost));));
+        }
         if !separable.bounds.is_empty() {
             let mut side = |what, fold, side: fn(&Bound) -> &Option<Expr>| {
                 let bounds = separable.bounds.iter();
@@ -132,7 +140,7 @@ impl<'a> Terms<'a> {
             self.bounds.pop();
             self.bounds.push(Some([lower, upper]));
         }
-        let term = quote!(prox::Separable(prox::Coefficients::<#real, #family, #mapped> { #fields ..prox::Coefficients::PLAIN }));
+        let term = term(&fields);
         match site {
             Site::Variable(variable) if separable.symmetric => {
                 let order =

@@ -22,6 +22,7 @@ pub struct Canonical {
     pub equalities: Vec<Equality>,
     pub terms: Vec<Term>,
     pub duals: Vec<Dual>,
+    pub statements: Vec<Statement>,
     /// For each declared parameter, whether it is only ever a bound, and so may be infinite.
     pub only_bounds: Vec<bool>,
     /// What stands for each auxiliary variable, in words.
@@ -90,6 +91,7 @@ pub struct Equality {
     pub domain: Domain,
     pub expr: Expr,
     pub dual_map: Option<DualMap>,
+    pub origin: Option<Origin>,
     pub source: String,
 }
 
@@ -124,6 +126,37 @@ pub struct DualMap {
     /// In a rerolled loop, the table that has the dual and the factor for each pass.
     pub table: Option<usize>,
 }
+
+/// What a diagnosis can name: a constraint, or something that the model implies.
+#[derive(Clone)]
+pub struct Statement {
+    pub text: String,
+    pub domain: Domain,
+    pub source: Source,
+}
+
+#[derive(Clone, Copy)]
+pub enum Source {
+    /// With its [`Dual`], if it is labelled.
+    Constraint(Option<usize>),
+    /// An adjective, or the domain of an atom in the objective.
+    Implied,
+    /// Of an auxiliary variable, or of one `entry` of it.
+    Definition { variable: usize, entry: Option<usize>, tie: Tie },
+}
+
+/// How an auxiliary variable relates to its expression. The runtime has the same names.
+#[derive(Clone, Copy, Debug)]
+pub enum Tie {
+    Above,
+    Below,
+    Equal,
+    Cumulative,
+    Implicit,
+}
+
+/// Where rows come from: a [`DualMap`] whose `dual` is a [`Statement`].
+pub type Origin = DualMap;
 
 /// A function with a proximal map of its own.
 #[derive(Clone)]
@@ -184,6 +217,8 @@ pub struct Elementwise {
     pub weights: Vec<(Selection, Expr)>,
     /// Whether the atom is finite everywhere, so that a zero weight switches it off.
     pub finite: bool,
+    /// Of its domain, if it has one.
+    pub origin: Option<Origin>,
 }
 
 #[derive(Clone)]
@@ -192,6 +227,7 @@ pub struct Bound {
     pub lower: Option<Expr>,
     pub upper: Option<Expr>,
     pub dual_map: Option<DualMap>,
+    pub origin: Option<Origin>,
 }
 
 /// A type of the runtime's `prox` module, with the arguments of its `new`. A `Block` takes a vector
@@ -216,6 +252,7 @@ pub struct Groups {
     pub block: Block,
     pub role: Role,
     pub dual_map: Option<DualMap>,
+    pub origin: Option<Origin>,
 }
 
 #[derive(Clone)]

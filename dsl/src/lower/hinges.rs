@@ -39,7 +39,7 @@ impl Hinge {
         let (falling, rising) = if self.slope < 0.0 { (self, other) } else { (other, self) };
         let atom = ProxCall { prox: prox::HINGES, arguments: vec![falling.kink, rising.kink] };
         let weights = vec![(rising.selection, scaled(rising.slope, &rising.weight))];
-        Elementwise { atom, scale: number(1.0), shift: None, weights, finite: true }
+        Elementwise { atom, scale: number(1.0), shift: None, weights, finite: true, origin: None }
     }
 }
 

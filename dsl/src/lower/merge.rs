@@ -252,5 +252,11 @@ fn mirror(model: &mut Model, variable: usize, source: String) -> Equality {
     loops.extend([up_to(j, x.shape.cols()), up_to(i, j.into())]);
     let entry = |i: IndexId, j: IndexId| index(&x, Pick::At(i.into()), Pick::At(j.into()));
     let domain = Domain { loops, shape: Shape::Scalar };
-    Equality { domain, expr: subtract(&entry(i, j), &entry(j, i)), dual_map: None, source }
+    Equality {
+        domain,
+        expr: subtract(&entry(i, j), &entry(j, i)),
+        dual_map: None,
+        origin: None,
+        source,
+    }
 }

@@ -2,8 +2,8 @@
 
 use super::algebra::{self, negate, rebuild, some_rows, subtract};
 use super::blocks::{block_of, total};
-use super::canonical::{Block, DualMap, Groups, ProxCall, Role, Rows};
-use super::state::{Lowering, Part};
+use super::canonical::{Block, Groups, Origin, ProxCall, Role, Rows, Source, Tie};
+use super::state::{Lowering, Part, definition};
 use super::structure::relevant;
 use super::{normalise, storage};
 use crate::atoms::{AtomKind, prox};
@@ -85,18 +85,25 @@ impl Lowering {
                 let graph = self.graph(atom, arguments);
                 self.flatten(&graph, usage)
             }
-            Kind::Atom(..) | Kind::Function(..) => self.auxiliary(expr, |this, t| {
-                let level = if is_concave(expr) { negate(t) } else { t.clone() };
-                this.epigraph(expr, &level, None);
+            Kind::Atom(..) | Kind::Function(..) => self.auxiliary(expr, |this, t, variable| {
+                let (level, tie) = if is_concave(expr) {
+                    (negate(t), Tie::Below)
+                } else {
+                    (t.clone(), Tie::Above)
+                };
+                let origin = this.domain_of(expr, &expr.shape, definition(variable, tie));
+                this.epigraph(expr, &level, origin);
             }),
-            Kind::Cumsum(a) if !is_short(&a.shape.rows()) => self.auxiliary(expr, |this, t| {
-                // `t − a` is `t` moved down a row.
-                let (gap, rows) = (subtract(t, &this.affine(a)), a.shape.rows());
-                this.each_row(t, &gap, &rows);
-            }),
-            _ if wasteful => self.auxiliary(expr, |this, t| {
+            Kind::Cumsum(a) if !is_short(&a.shape.rows()) => {
+                self.auxiliary(expr, |this, t, variable| {
+                    // `t − a` is `t` moved down a row.
+                    let (gap, rows) = (subtract(t, &this.affine(a)), a.shape.rows());
+                    this.each_row((t, variable), &gap, &rows);
+                })
+            }
+            _ if wasteful => self.auxiliary(expr, |this, t, variable| {
                 let value = this.affine(expr);
-                this.equality(subtract(&value, t), &expr.shape, None);
+                this.equate(&value, t, variable);
             }),
             Kind::SumOver(over, _) | Kind::StackOver(_, over, _) => {
                 self.loops.push(over.clone());
@@ -109,7 +116,7 @@ impl Lowering {
     }
 
     /// Row 0 of `gap` is zero, and row `i + 1` is row `i` of `t`.
-    fn each_row(&mut self, t: &Expr, gap: &Expr, rows: &Poly) {
+    fn each_row(&mut self, (t, variable): (&Expr, usize), gap: &Expr, rows: &Poly) {
         let first = some_rows(gap, 0, 1.into());
         let rest =
             subtract(&some_rows(gap, 1, rows.clone() - 1), &some_rows(t, 0, rows.clone() - 1));
@@ -118,24 +125,35 @@ impl Lowering {
             slack: rows.clone() - 1,
             message: "`cumsum` needs at least one entry".into(),
         });
-        for expr in [first, rest] {
+        for (expr, tie) in [(first, Tie::Equal), (rest, Tie::Cumulative)] {
             let shape = expr.shape.clone();
-            self.equality(expr, &shape, None);
+            let origin = self.statement(String::new(), &shape, definition(variable, tie));
+            self.equality(expr, &shape, origin.map(|origin| Origin { factor: -1.0, ..origin }));
         }
     }
 
     /// A variable that equals an affine expression.
     pub(super) fn named(&mut self, expr: &Expr) -> Expr {
-        self.auxiliary(expr, |this, t| this.equality(subtract(expr, t), &expr.shape, None))
+        self.auxiliary(expr, |this, t, variable| this.equate(expr, t, variable))
+    }
+
+    fn equate(&mut self, value: &Expr, t: &Expr, variable: usize) {
+        let origin = self.statement(String::new(), &t.shape, definition(variable, Tie::Equal));
+        self.equality(subtract(value, t), &t.shape, origin);
     }
 
     /// The variable that stands for `expr`. If it is new, `define` ties the two together.
-    pub(super) fn auxiliary(&mut self, expr: &Expr, define: impl FnOnce(&mut Self, &Expr)) -> Expr {
+    pub(super) fn auxiliary(
+        &mut self,
+        expr: &Expr,
+        define: impl FnOnce(&mut Self, &Expr, usize),
+    ) -> Expr {
         if let Some(t) = self.replaced.get(expr) {
             return t.clone();
         }
         let domain = storage::domain(&mut self.out.model, &self.loops, expr);
-        let leaf = Kind::Variable(self.out.model.variables.len());
+        let variable = self.out.model.variables.len();
+        let leaf = Kind::Variable(variable);
         let (shape, t) = storage::slots(&mut self.out.model, &domain, leaf, expr.sign);
         self.out.model.add_variable(format!("t{}'", self.out.auxiliaries.len() + 1), shape);
         self.replaced.insert(expr, t.clone());
@@ -152,7 +170,7 @@ impl Lowering {
             self.within_loops(format!("{} {relation} {}", model.show(expr), model.show(&t)));
         self.out.auxiliaries.push(definition.clone());
         let source = std::mem::replace(&mut self.source, definition);
-        define(self, &t);
+        define(self, &t, variable);
         (self.loops, self.source) = (outer, source);
         t
     }
@@ -163,14 +181,17 @@ impl Lowering {
         expr: &Expr,
         role: Role,
         level: Option<&Expr>,
-        dual_map: Option<DualMap>,
+        origin: Option<Origin>,
     ) {
+        let origin = origin.or_else(|| self.domain_of(expr, &expr.shape, Source::Implied));
+        let (dual_map, origin) = self.maps(origin);
         let (block, arguments, zipped) = self.block(expr);
         let spread = |a: &Expr| if zipped { algebra::broadcast(a, &expr.shape) } else { a.clone() };
         let parts = arguments.iter().chain(level).map(|a| self.affine(&spread(a))).collect();
         let rows = Rows { domain: self.domain(&expr.shape), parts, zipped };
         let (domain, len) = (rows.domain.clone(), rows.width());
-        let groups = Groups { domain, len, start: None, interleaved: false, block, role, dual_map };
+        let groups =
+            Groups { domain, len, start: None, interleaved: false, block, role, dual_map, origin };
         self.push(Part::Groups(rows.into(), groups));
     }
 

@@ -1,7 +1,9 @@
 //! Cuts the objective into terms, carrying each one's weight down to it.
 
 use super::algebra::{self, Split, broadcast, integer, negate, node, scaled, times, transpose};
-use super::canonical::{Elementwise, ProxCall, Quadratic, Role, Selection, Weighted};
+use super::canonical::{
+    Elementwise, Origin, ProxCall, Quadratic, Role, Selection, Source, Weighted,
+};
 use super::normalise;
 use super::state::{Lowering, Part};
 use super::structure::is_single;
@@ -99,19 +101,24 @@ impl Lowering {
     /// `weight` multiplies the atom if it is convex, and its negative if it is concave.
     fn atom_cost(&mut self, weight: &Expr, expr: &Expr, atom: &Atom, arguments: &[Expr]) {
         let (a, finite) = (&arguments[0], atom.domain.is_empty());
+        let domain = |this: &mut Self, shape| {
+            if finite { None } else { this.domain_of(expr, shape, Source::Implied) }
+        };
         match atom.kind {
             _ if *atom == POS
                 && let Some((inner, width)) = deadzone(a) =>
             {
                 let atom = ProxCall { prox: prox::DEADZONE, arguments: vec![width] };
-                self.elementwise(weight, atom, &broadcast(&inner, &expr.shape), true);
+                self.elementwise(weight, atom, &broadcast(&inner, &expr.shape), None);
             }
             AtomKind::Entrywise(prox) => {
                 let atom = ProxCall { prox, arguments: arguments[1..].to_vec() };
-                self.elementwise(weight, atom, &broadcast(a, &expr.shape), finite);
+                let origin = domain(self, &expr.shape);
+                self.elementwise(weight, atom, &broadcast(a, &expr.shape), origin);
             }
             AtomKind::Summed(prox) => {
-                self.elementwise(weight, ProxCall { prox, arguments: Vec::new() }, a, finite)
+                let origin = domain(self, &a.shape);
+                self.elementwise(weight, ProxCall { prox, arguments: Vec::new() }, a, origin)
             }
             AtomKind::Square | AtomKind::SumSquares => self.squares(weight, a),
             AtomKind::QuadForm => {
@@ -134,13 +141,27 @@ impl Lowering {
         }
     }
 
-    fn elementwise(&mut self, weight: &Expr, atom: ProxCall, argument: &Expr, finite: bool) {
+    /// An atom that is finite everywhere has no `origin`.
+    fn elementwise(
+        &mut self,
+        weight: &Expr,
+        atom: ProxCall,
+        argument: &Expr,
+        origin: Option<Origin>,
+    ) {
         let Split { scale, on, shift } = algebra::split(&self.affine(argument));
         let shift = (shift.literal() != Some(0.0)).then_some(shift);
         let weights =
             vec![(Selection { domain: self.domain(&argument.shape), on }, weight.clone())];
         let scale = algebra::number(scale);
-        self.push(Part::Elementwise(Elementwise { atom, scale, shift, weights, finite }));
+        self.push(Part::Elementwise(Elementwise {
+            atom,
+            scale,
+            shift,
+            weights,
+            finite: origin.is_none(),
+            origin,
+        }));
     }
 
     fn squares(&mut self, weight: &Expr, argument: &Expr) {
@@ -149,7 +170,7 @@ impl Lowering {
             self.out.quadratics.push(Quadratic { term: self.weighted(weight, expr), matrix: None });
         } else if self.cheap_squares {
             let square = ProxCall { prox: prox::SQUARE, arguments: Vec::new() };
-            self.elementwise(weight, square, &expr, true);
+            self.elementwise(weight, square, &expr, None);
         } else {
             let Split { scale, on, shift } = algebra::split(&expr);
             let rows = broadcast(&algebra::add([on, scaled(scale.recip(), &shift)]), &expr.shape);

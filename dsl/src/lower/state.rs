@@ -1,6 +1,8 @@
 //! What lowering has made so far, and where in the model it is.
 
-use super::canonical::{Bound, Canonical, Domain, Elementwise, Groups, Rows};
+use super::canonical::{
+    Bound, Canonical, Domain, DualMap, Elementwise, Groups, Origin, Rows, Source, Statement, Tie,
+};
 use super::structure::ExprMap;
 use crate::model::{Expr, Loop, Shape};
 
@@ -38,8 +40,39 @@ impl Lowering {
         self.pieces.push(Piece { part, source: self.source.clone() });
     }
 
+    /// Records a statement in the present loops.
+    pub fn statement(&mut self, text: String, shape: &Shape, source: Source) -> Option<Origin> {
+        self.out.statements.push(Statement { text, domain: self.domain(shape), source });
+        Some(Origin {
+            dual: self.out.statements.len() - 1,
+            factor: 1.0,
+            absolute: false,
+            summed: None,
+            table: None,
+        })
+    }
+
+    /// The same for the domain of an atom.
+    pub fn domain_of(&mut self, atom: &Expr, shape: &Shape, source: Source) -> Option<Origin> {
+        self.statement(format!("the domain of {}", self.out.model.show(atom)), shape, source)
+    }
+
+    /// The way to the multipliers of a statement that has a label, and the way to the statement.
+    pub fn maps(&self, origin: Option<Origin>) -> (Option<DualMap>, Option<Origin>) {
+        let dual_map = origin.and_then(|origin| match self.out.statements[origin.dual].source {
+            Source::Constraint(Some(dual)) => Some(DualMap { dual, ..origin }),
+            _ => None,
+        });
+        (dual_map, origin.map(|origin| Origin { absolute: false, ..origin }))
+    }
+
     /// Text with the loops around it.
     pub fn within_loops(&self, text: String) -> String {
         self.loops.iter().fold(text, |text, over| format!("{text} {}", self.out.model.show(over)))
     }
+}
+
+/// What defines a whole auxiliary variable.
+pub fn definition(variable: usize, tie: Tie) -> Source {
+    Source::Definition { variable, entry: None, tie }
 }

@@ -21,6 +21,8 @@ use crate::diagnostic::Span;
 /// The body of one `problem!`. Each `const` and `let` is already substituted.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
+    /// A hash of its text, by which saved bytes name it.
+    pub fingerprint: u64,
     pub sizes: Vec<Size>,
     /// Those that the builder takes come first. Each of the others depends on earlier ones only.
     pub lists: Vec<List>,
@@ -189,6 +191,8 @@ pub struct Objective {
 #[derive(Clone, Debug)]
 pub struct Constraint {
     pub label: Option<Name>,
+    /// As it is written, in even spacing.
+    pub text: String,
     /// The enclosing `for` blocks, outermost first.
     pub loops: Vec<Loop>,
     pub relation: Relation,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::lower::algebra::{index, rebuild};
-use crate::lower::canonical::{Canonical, Function, Separable, Site, Term};
+use crate::lower::canonical::{Canonical, Function, Separable, Site, Source, Term};
 use crate::model::{Expr, Kind, Pick, Shape};
 
 const NAME: &str = "t'";
@@ -34,6 +34,15 @@ pub fn gather(form: &mut Canonical, bounded: bool, fewest: usize) {
         Err(before) => model.variable(old - before),
     };
     form.visit(&mut |_, expr, _| *expr = substitute(expr, &renamed));
+
+    for statement in &mut form.statements {
+        if let Source::Definition { variable, entry, .. } = &mut statement.source {
+            (*variable, *entry) = match members.binary_search(variable) {
+                Ok(k) => (vector, Some(k)),
+                Err(before) => (*variable - before, *entry),
+            };
+        }
+    }
 
     let mut bounds = Vec::new();
     form.terms.retain_mut(|term| {

@@ -44,21 +44,22 @@ impl<'a> Fields<'a> {
     /// Returns the entries that it is on, which matter only in a variable's own term.
     fn bound(
         &mut self,
-        Bound { selection, lower, upper, dual_map }: &'a mut Bound,
+        Bound { selection, lower, upper, dual_map, origin }: &'a mut Bound,
     ) -> &'a mut Expr {
         self.domains.push(&mut selection.domain);
         self.optional.extend([(lower, f64::NEG_INFINITY), (upper, f64::INFINITY)]);
-        self.dual_maps.push(dual_map);
+        self.dual_maps.extend([dual_map, origin]);
         &mut selection.on
     }
 
     fn elementwise(
         &mut self,
-        Elementwise { atom, scale, shift, weights, .. }: &'a mut Elementwise,
+        Elementwise { atom, scale, shift, weights, origin, .. }: &'a mut Elementwise,
     ) {
         self.kind += atom.prox.name;
         self.exprs.extend(atom.arguments.iter_mut().chain([scale]));
         self.optional.push((shift, 0.0));
+        self.dual_maps.push(origin);
         for (selection, weight) in weights {
             self.domains.push(&mut selection.domain);
             self.exprs.push(weight);
@@ -69,7 +70,7 @@ impl<'a> Fields<'a> {
         if groups.is_split() {
             return None;
         }
-        let Groups { domain, len, block, role, dual_map, .. } = groups;
+        let Groups { domain, len, block, role, dual_map, origin, .. } = groups;
         self.kind += &format!("{len:?} {:?} {:?}", discriminant(block), discriminant(role));
         match block {
             Block::Atom(atom) | Block::Total(atom) => {
@@ -83,7 +84,7 @@ impl<'a> Fields<'a> {
             self.exprs.push(constant);
         }
         self.domains.push(domain);
-        self.dual_maps.push(dual_map);
+        self.dual_maps.extend([dual_map, origin]);
         Some(())
     }
 }
@@ -132,8 +133,8 @@ impl Rerollable for (Selection, Expr) {
 
 impl Rerollable for Equality {
     fn fields(&mut self) -> Option<Fields<'_>> {
-        let Self { domain, expr, dual_map, .. } = self;
-        let (domains, exprs, dual_maps) = (vec![domain], vec![expr], vec![dual_map]);
+        let Self { domain, expr, dual_map, origin, .. } = self;
+        let (domains, exprs, dual_maps) = (vec![domain], vec![expr], vec![dual_map, origin]);
         Some(Fields { domains, exprs, dual_maps, ..Fields::default() })
     }
 }

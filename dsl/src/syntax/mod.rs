@@ -7,6 +7,7 @@ mod grammar;
 mod mistake;
 mod parser;
 mod scan;
+pub(crate) mod spelling;
 mod statement;
 pub(crate) mod tree;
 pub(crate) mod words;
@@ -63,7 +64,11 @@ pub(crate) fn parse(source: &Source) -> Result<File, Diagnostic> {
         mistakes.extend_from_slice(scan.mistakes(inside));
         // Without a frame the braces may hold something else, such as the rest of a broken model.
         let is_model = frame.is_ok() || !scan.code[title.start..title.end].contains("subject");
-        let body = is_model.then(|| Parser::read(source, &scan, inside, &mut mistakes));
+        let fingerprint = spelling::fingerprint(&scan.code[inside.start..inside.end]);
+        let body = is_model.then(|| tree::Body {
+            fingerprint,
+            ..Parser::read(source, &scan, inside, &mut mistakes)
+        });
         models.push(Parsed { frame: frame.ok(), title, body, mistakes });
         start = scan.code.len() - scan.code[close + 1..].trim_start().len();
         start = if scan.code[start..].starts_with([';', ',']) { start + 1 } else { close + 1 };

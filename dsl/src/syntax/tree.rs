@@ -11,6 +11,8 @@ use crate::model::{Adjective, Format, Name};
 #[derive(Debug, Default)]
 pub struct Body {
     pub statements: Vec<Statement>,
+    /// A hash of its text, without comments and white space.
+    pub fingerprint: u64,
     /// The names in its expressions.
     pub mentioned: HashSet<String>,
     /// The words of statements with mistakes. Any of them may have been declared or used there.

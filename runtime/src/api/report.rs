@@ -95,3 +95,5 @@ impl fmt::Display for Unsolved {
 }
 
 impl core::error::Error for Unsolved {}
+
+crate::math::persist!([] Report: status, iterations, objective, primal_residual, dual_residual, gap, factorisations, work; conflict);

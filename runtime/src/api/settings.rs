@@ -9,7 +9,7 @@ use crate::math::Real;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Settings {
-    tolerance: Option<f64>,
+    pub(crate) tolerance: Option<f64>,
     pub(crate) max_iterations: usize,
     pub(crate) max_work: u64,
     #[cfg(feature = "std")]
@@ -73,6 +73,12 @@ impl Settings {
     pub const fn threads(mut self, threads: usize) -> Self {
         self.threads = if threads == 0 { 1 } else { threads };
         self
+    }
+
+    /// The same, for solves that are no step of the user's loop.
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn uncapped(self) -> Self {
+        Self { tolerance: self.tolerance, threads: self.threads, ..Self::DEFAULT }
     }
 
     /// Whether the user has lowered a limit that does not depend on the clock.

@@ -49,3 +49,5 @@ impl fmt::Display for Status {
         })
     }
 }
+
+crate::math::persist!(enum Status: Self::NotSolved, Self::Solved, Self::Infeasible, Self::Unbounded, Self::IterationLimit, Self::TimeLimit, Self::Interrupted, Self::NumericalError, Self::WorkLimit);

@@ -44,7 +44,7 @@ fn rows_in<T: Real>(
     }
     // Entries that were rounded to `T` leave a residue of that precision.
     let least = RESIDUE.at_least(T::EPSILON.wide());
-    factor.factor(|pivot, _| if pivot > least { pivot.recip() } else { DROPPED });
+    factor.factor(|pivot, _| if pivot > least { pivot.recip() } else { DROPPED }, || false);
 
     let mut lengths = zeros::<u32>(order + 1)?;
     factor.columns(|_, node, below| lengths[node + 1] = 1 + below.count() as u32);

@@ -16,6 +16,11 @@ pub enum Breakdown {
     Memory,
 }
 
+#[cfg(feature = "std")]
+super::persist!(enum Breakdown: Self::Pivot, Self::NotFinite, Self::DependentEqualities, Self::NotConverged, Self::Memory);
+#[cfg(not(feature = "std"))]
+super::persist!(enum Breakdown: Self::Pivot, Self::NotFinite, Self::DependentEqualities);
+
 impl Breakdown {
     /// The cause, given the pivot that was refused.
     pub fn at(pivot: impl Real) -> Self {

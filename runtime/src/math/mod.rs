@@ -11,6 +11,7 @@ mod lanes;
 pub mod ldl;
 pub mod matrix;
 mod part;
+mod persist;
 pub mod plain;
 pub mod product;
 pub mod random;
@@ -31,6 +32,8 @@ pub(crate) use compiled::{compiled_parts, entry_points};
 pub use lanes::dispatch;
 pub(crate) use lanes::kernel;
 pub use part::{Blank, Empty, Lent, Memory, Owned, Owner};
+pub(crate) use persist::persist;
+pub use persist::{Persist, Sink, Whole, expect, name_hash};
 pub use real::Real;
 #[cfg(feature = "std")]
 pub use reserved::Reserved;

@@ -3,7 +3,7 @@
 //! A part keeps no buffer that could be inline. The generated struct owns those and lends them, so
 //! the part's code is the same for every capacity.
 
-use super::{Borrowed, Buffer};
+use super::{Borrowed, Buffer, Persist, Sink, persist};
 
 /// What a part is before `build`.
 pub trait Empty {
@@ -83,6 +83,18 @@ impl<P: Empty + Clone + Send, R: Buffer, I: Buffer<Item = u32>> Owner<R::Item> f
         (self.part.fill(), Memory { reals: self.reals.lend(), indices: self.indices.lend() })
     }
 }
+
+impl<P: Empty + Persist> Persist for Blank<P> {
+    fn save(&self, out: Sink<'_>) {
+        self.get().unwrap_or(&P::EMPTY).save(out);
+    }
+
+    fn load(&mut self, input: &mut &[u8]) -> Option<()> {
+        self.fill().load(input)
+    }
+}
+
+persist!([P: Empty + Persist, R: Buffer, I: Buffer] Owned<P, R, I>: part, reals, indices;);
 
 /// A part behind its interface `D`, with its buffers.
 pub struct Lent<'a, T, D: ?Sized> {

@@ -6,6 +6,7 @@ use core::iter::Sum;
 use num_traits::{Float, NumAssign};
 
 use super::lanes::Lanes;
+use super::persist::Whole;
 
 #[cfg(feature = "std")]
 use splitgen_linalg::Scalar as Factorise;
@@ -29,6 +30,7 @@ pub trait Real:
     + bytemuck::Pod
     + Factorise
     + Lanes
+    + Whole
 {
     const ZERO: Self;
     const ONE: Self;

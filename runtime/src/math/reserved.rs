@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 
-use super::OutOfMemory;
+use super::{OutOfMemory, Persist, Sink, Whole};
 
 /// A `Vec` that keeps its capacity in a clone. Room that is never used costs nothing.
 pub struct Reserved<V>(Vec<V>);
@@ -37,5 +37,19 @@ impl<V> DerefMut for Reserved<V> {
     #[inline]
     fn deref_mut(&mut self) -> &mut Vec<V> {
         &mut self.0
+    }
+}
+
+impl<V: Whole> Persist for Reserved<V> {
+    fn save(&self, out: Sink<'_>) {
+        self.len().save(out);
+        self.0.save(out);
+    }
+
+    fn load(&mut self, input: &mut &[u8]) -> Option<()> {
+        let mut len = 0_usize;
+        len.load(input).filter(|()| len <= self.capacity())?;
+        self.0.resize_with(len, || V::BLANK);
+        self.0.load(input)
     }
 }

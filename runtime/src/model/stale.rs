@@ -2,6 +2,8 @@
 
 use core::ops::BitOr;
 
+use crate::math::{Persist, Sink, Whole};
+
 /// A set of the parts of a [`Model`](super::Model).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stale(u8);
@@ -37,4 +39,18 @@ impl BitOr for Stale {
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
+}
+
+impl Persist for Stale {
+    fn save(&self, out: Sink<'_>) {
+        self.0.save(out);
+    }
+
+    fn load(&mut self, input: &mut &[u8]) -> Option<()> {
+        self.0.load(input)
+    }
+}
+
+impl Whole for Stale {
+    const BLANK: Self = Self::NOTHING;
 }

@@ -339,3 +339,5 @@ impl fmt::Display for CovarianceSelection {
         f.write_str("first, the graphical lasso")
     }
 }
+
+crate::math::persist!([] CovarianceSelection: unfinished; order, scratch);

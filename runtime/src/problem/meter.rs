@@ -59,6 +59,11 @@ impl Meter {
         self.has_progressed.set(true);
     }
 
+    /// The deadline for work that would be lost if it were cut short. There is none before any progress.
+    pub fn binding_deadline(&self) -> Deadline {
+        if self.has_progressed.get() { self.deadline } else { Deadline::NONE }
+    }
+
     /// The limit, if any, that forbids this much more work.
     #[inline]
     pub fn afford(&self, work: u64) -> Result<(), Status> {

@@ -133,3 +133,5 @@ impl<T: Real> Problem<'_, T> {
         self.split.len() < self.layout.residual_rows().start
     }
 }
+
+crate::math::persist!([T: Real] Factored<T>: stale, current, shift, breakdown);

@@ -239,3 +239,5 @@ pub fn costs<T: Real>(
     });
     Costs { curvature, linear, kinked, walled }
 }
+
+crate::math::persist!([T: Real] Costs<T>: curvature, linear, kinked, walled);

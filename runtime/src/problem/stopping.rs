@@ -427,3 +427,5 @@ impl<'a, T: Real> Problem<'a, T> {
         self.peers.max([error])[0]
     }
 }
+
+crate::math::persist!(enum Goal: Self::Optimum, Self::Feasibility);

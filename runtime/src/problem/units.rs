@@ -283,3 +283,5 @@ impl<T: Real> Problem<'_, T> {
         }
     }
 }
+
+crate::math::persist!([T: Real] Derivation<T>: data, objective);

@@ -67,6 +67,6 @@ pub use term::{Limit, Needs, Pieces, Term, Work};
 pub use terms::coefficients::Coefficient::{Each, Uniform};
 pub use terms::coefficients::Coefficients;
 pub use terms::groups::{Atom, Groups};
-pub use terms::roles::{CompiledRole, Costs, Epigraphs, Levels, Members};
+pub use terms::roles::{CompiledRole, Costs, Epigraphs, Levels, Members, Role};
 pub use terms::separable::Separable;
 pub use terms::symmetric::Symmetric;

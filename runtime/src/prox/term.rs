@@ -122,3 +122,5 @@ pub struct Needs {
     pub reals: usize,
     pub scratch_bytes: usize,
 }
+
+crate::math::persist!([T: Real] Pieces<T>: lower, upper, left, right, fall, rise);

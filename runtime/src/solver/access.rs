@@ -25,6 +25,8 @@ pub trait Access: Sized {
         1
     }
 
+    fn view(&self) -> (&Engine<Self::Real, Self::Plan>, &Self::Plan);
+
     fn lend(&mut self) -> (&mut Engine<Self::Real, Self::Plan>, &mut Self::Plan);
 
     /// Reads the duals off the solve that has just ended.

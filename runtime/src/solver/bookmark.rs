@@ -60,3 +60,6 @@ impl<T: Real> Bookmark<T> {
         }
     }
 }
+
+crate::math::persist!(enum Stage: Self::New, Self::Starting, Self::Iterating, Self::Offering(0), Self::Offering(1), Self::Offering(2), Self::Offering(3));
+crate::math::persist!([T: Real] Bookmark<T>: goal, cold, rescalings, has_led, is_primal, stage, count, factorisations, step, checks, reviews, shelf, refinement_budget, owes_search);

@@ -156,3 +156,5 @@ impl<T: Real> Iteration<'_, '_, T> {
         self.problem.resolvent.cost().solve + passes * self.memory.weights.len() as f64 + 400.0
     }
 }
+
+crate::math::persist!([T: Real] Tuning<T>: step, metric_scale, spectrum);

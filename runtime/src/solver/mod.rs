@@ -15,14 +15,20 @@ mod schedule;
 mod sweeps;
 
 pub use access::{Access, Declared};
+#[cfg(feature = "alloc")]
+pub use engine::SavedPlan;
 #[cfg(feature = "std")]
 pub use engine::conclude;
 pub use engine::{Blame, Core, Engine, EngineEntry, assume, check_metric, fits};
+#[cfg(feature = "alloc")]
+pub use forms::CompiledForm;
 pub use forms::{FactorFree, Primal};
 #[cfg(feature = "std")]
 pub use iteration::Iteration;
 pub use memory::engine_capacity;
 pub use plan::Plan;
+#[cfg(feature = "alloc")]
+pub use plan::Sources;
 #[cfg(feature = "std")]
 pub use run::{Flow, Kernel, Stop};
 #[cfg(feature = "std")]

@@ -113,3 +113,6 @@ impl<T: Real> Checks<T> {
         drifted
     }
 }
+
+crate::math::persist!([] Reviews: interval, growth, next, changes);
+crate::math::persist!([T: Real] Checks<T>: expected, last, earliest, latest, patience);

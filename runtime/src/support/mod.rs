@@ -33,6 +33,7 @@ pub use crate::affine::{
 #[cfg(feature = "alloc")]
 pub use crate::data::Sparse;
 pub use crate::data::{DataEntry, Dense, Elements, Indices, Rule, addressable};
+pub use crate::diagnose::listing;
 #[cfg(feature = "std")]
 pub use crate::distributed::{DistributedError, Group, RankError, Reduction, agree_in, solve_in};
 #[cfg(feature = "alloc")]
@@ -66,6 +67,8 @@ pub use crate::solver::{
     Access, Blame, Declared, Engine, FactorFree, Plan, Primal, assume, check_metric,
     engine_capacity, fits,
 };
+#[cfg(feature = "alloc")]
+pub use crate::store::{InputReader, InputWriter, Saved};
 
 /// The atoms, and the terms made of them.
 pub mod prox {

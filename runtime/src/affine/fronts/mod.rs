@@ -237,3 +237,7 @@ impl fmt::Display for Sizes {
         }
     }
 }
+
+crate::math::persist!([] Fronts: factored; sizes, reserved);
+crate::math::persist!([] Factored: hessian, nullity, flat, dependent);
+crate::math::persist!(enum Hessian: Self::Plain, Self::Penalised);

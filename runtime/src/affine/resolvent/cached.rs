@@ -7,7 +7,7 @@ use super::{Cost, Guess, Resolvent, System};
 use crate::affine::Matrices;
 use crate::api::Deadline;
 use crate::data::DataError;
-use crate::math::{Breakdown, Empty, Heap, Memory, Owned, Owner, Real};
+use crate::math::{Breakdown, Empty, Heap, Memory, Owned, Owner, Persist, Real, Sink};
 use crate::model::{Layout, Stale};
 
 /// Enough for a step that is halved through seven decades.
@@ -111,6 +111,23 @@ impl<T: Real, R: Resolvent<T> + Empty + Clone + Send> Resolvent<T> for Cached<T,
 
     fn guess(&mut self, image: &[T], purpose: Guess) {
         self.slots[self.current].resolvent.lend().0.guess(image, purpose);
+    }
+}
+
+crate::math::persist!([T: Real, R: Empty + Persist] Slot<T, R>: resolvent, penalty, stale;);
+
+impl<T: Real, R: Empty + Persist> Persist for Cached<T, R> {
+    fn save(&self, out: Sink<'_>) {
+        ([self.filled, self.current], self.hit).save(out);
+        self.slots.iter().for_each(|slot| slot.save(out));
+    }
+
+    fn load(&mut self, input: &mut &[u8]) -> Option<()> {
+        let mut saved = ([0; 2], false);
+        saved.load(input)?;
+        ([self.filled, self.current], self.hit) = saved;
+        self.slots.iter_mut().try_for_each(|slot| slot.load(input))?;
+        (self.filled <= self.slots.len() && self.current < self.slots.len()).then_some(())
     }
 }
 

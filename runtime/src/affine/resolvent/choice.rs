@@ -139,7 +139,7 @@ impl<T: Real> Resolvent<T> for SparseChoice<T> {
 
     fn last_solve_work(&self) -> u64 {
         match self.reason {
-            None => self.direct.last_solve_work(),
+            None => self.cost().solve as u64,
             Some(_) => self.iterative.last_solve_work(),
         }
     }
@@ -173,3 +173,5 @@ impl<T: Real> fmt::Display for SparseChoice<T> {
         }
     }
 }
+
+crate::math::persist!([T: Real] SparseChoice<T>: direct; normal, iterative, worth, reason);

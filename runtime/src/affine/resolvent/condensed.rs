@@ -200,3 +200,5 @@ impl<const DENSE: bool> fmt::Display for Condensed<DENSE> {
         write!(f, "Riccati's recursion over {}", self.fronts.sizes())
     }
 }
+
+crate::math::persist!([const DENSE: bool] Condensed<DENSE>: fronts; layout, cost);

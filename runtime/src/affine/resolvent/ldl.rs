@@ -6,7 +6,9 @@ use core::fmt;
 use super::{Cost, Resolvent, System};
 use crate::affine::Matrices;
 use crate::data::DataError;
-use crate::math::{Breakdown, Buffer, Empty, Heap, Memory, OutOfMemory, Real, carve, padded};
+use crate::math::{
+    Breakdown, Buffer, Empty, Heap, Memory, OutOfMemory, Persist, Real, Sink, carve, padded,
+};
 use crate::model::{Layout, Stale};
 
 /// A row with at most one entry, such as a bound, only adds to the diagonal, so it stays out of the
@@ -73,7 +75,7 @@ impl<T: Real> SparseLdl<T> {
     }
 
     /// Copies the scaled entries off the diagonal, and keeps what the diagonal is made from.
-    fn load(&mut self, system: &System<'_, T>) {
+    fn read(&mut self, system: &System<'_, T>) {
         let (hessian, rows) = (system.matrices.sparse().hessian(), system.matrices.sparse().rows());
         let (n, root) = (self.layout.variables(), system.magnitude.sqrt());
         let Parts { values, scale, diagonal, .. } =
@@ -167,7 +169,7 @@ impl<T: Real> Resolvent<T> for SparseLdl<T> {
         stale: Stale,
     ) -> Result<(), Breakdown> {
         if stale.touches(Stale::MATRICES) {
-            self.load(system);
+            self.read(system);
         }
         let (n, penalty) = (self.layout.variables(), system.penalty);
         let Parts { values, scale, diagonal, work } =
@@ -228,6 +230,28 @@ impl<T: Real> Resolvent<T> for SparseLdl<T> {
             factor: per_flop * self.ldl.flops() + 8.0 * entries + 10.0 * passes,
             solve: per_entry * entries + 6.0 * passes,
         }
+    }
+}
+
+/// The matrix is saved, as its scale follows the costs of the time when it was loaded. It is then factored again.
+impl<T: Real> Persist for SparseLdl<T> {
+    fn save(&self, out: Sink<'_>) {
+        self.memory.save(out);
+        self.bounds.iter().for_each(|bound| bound.value.save(out));
+    }
+
+    fn load(&mut self, input: &mut &[u8]) -> Option<()> {
+        self.memory.load(input)?;
+        self.bounds.iter_mut().try_for_each(|bound| bound.value.load(input))?;
+        if let Some(values) = self
+            .memory
+            .get(..self.indices.len())
+            .filter(|values| values.iter().any(|&value| value != T::ZERO))
+        {
+            let pivots = splitgen_linalg::Pivots::Regularised;
+            _ = self.ldl.factor(&self.starts, &self.indices, values, &self.signs, pivots);
+        }
+        Some(())
     }
 }
 

@@ -58,7 +58,7 @@ use super::fronts::{Frontal, Fronts};
 use crate::api::Deadline;
 use crate::data::DataError;
 use crate::math::vector::assign;
-use crate::math::{Breakdown, Memory, Real, compiled_parts};
+use crate::math::{Breakdown, Memory, Persist, Real, compiled_parts};
 use crate::model::{Layout, Model, Stale};
 
 /// Estimated work, in multiplications by an entry of a sparse matrix.
@@ -235,3 +235,15 @@ compiled_parts!(CompiledResolvent for Resolvent:
     #[cfg(feature = "std")] SparseChoice<T>,
     #[cfg(feature = "std")] Cached<T, SparseChoice<T>>,
 );
+
+// What these keep is in their buffers, or follows from the matrices and the penalty.
+impl Persist for Banded {}
+impl<const FAER: bool> Persist for DenseCholesky<FAER> {}
+impl Persist for Diagonal {}
+impl Persist for Explicit {}
+#[cfg(feature = "alloc")]
+impl<T: Real> Persist for SharedCholesky<T> {}
+#[cfg(feature = "alloc")]
+impl<T: Real, G> Persist for ConjugateGradients<T, G> {}
+#[cfg(feature = "std")]
+impl<T: Real, const SWEPT: bool> Persist for Cosine<T, SWEPT> {}

@@ -209,3 +209,5 @@ impl<T: Real, const SQUARES_ONLY: bool> fmt::Display for Pencil<T, SQUARES_ONLY>
         write!(f, "one eigendecomposition of the {system} system, of order {}", self.order())
     }
 }
+
+crate::math::persist!([T: Real, const SQUARES_ONLY: bool] Pencil<T, SQUARES_ONLY>: ready, reused, memory; layout, scratch);

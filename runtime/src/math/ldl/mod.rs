@@ -234,3 +234,5 @@ impl<'a> Factor<'a> {
         }
     }
 }
+
+crate::math::persist!([] Analysis: listed, head, entries, targets, size, work);

@@ -7,11 +7,16 @@ use super::dense::{self, PANEL};
 use super::{Factor, NONE, SHORT};
 use crate::math::matrix::Matrix;
 
+/// The columns between two readings of the clock.
+const CLOCKED: usize = 128;
+
 impl Factor<'_> {
     /// Replaces the matrix in `values` by its factor. `invert` takes a pivot, and the magnitude that
     /// it had before any elimination with the sign that it should have.
+    /// Now and then it asks whether it `is_late`, and if so stops and returns false.
     #[inline(always)]
-    pub fn factor(&mut self, invert: impl Fn(f64, f64) -> f64) {
+    pub fn factor(&mut self, invert: impl Fn(f64, f64) -> f64, is_late: impl Fn() -> bool) -> bool {
+        let stops = |column: usize| column % CLOCKED == CLOCKED - 1 && is_late();
         let Self { starts, rows, mut targets, .. } = *self;
         let (head, order) = (starts.len() - 1, self.nodes.len() - (starts.len() - 1));
         let (values, work) = (&mut *self.values, self.work.as_flattened_mut());
@@ -33,6 +38,9 @@ impl Factor<'_> {
         };
         let (mut pivots, mut width) = ([0.0; PANEL], 0);
         for (j, ends) in starts.windows(2).enumerate() {
+            if stops(j) {
+                return false;
+            }
             let (span, mut k) = (ends[0] as usize..ends[1] as usize, firsts[j]);
             if k != NONE {
                 while k != NONE {
@@ -94,7 +102,9 @@ impl Factor<'_> {
             let panel = Matrix::new(panel, order, width);
             dense::update((tail, order, order), panel, &pivots, transposed);
         }
-        dense::factor(tail, order, transposed, &|j, pivot| Some(invert(pivot, signs[j])));
+        dense::factor(tail, order, transposed, &|j, pivot| {
+            (!stops(j)).then(|| invert(pivot, signs[j]))
+        })
     }
 
     /// Solves in place, for `N` right-hand sides. There is room for two.

@@ -66,3 +66,6 @@ impl Spectrum {
         Some((1.0 - 2.0 * alpha + alpha * theta).abs() + alpha * theta).filter(|&rate| rate < 1.0)
     }
 }
+
+crate::math::persist!([] Spectrum: sigma, beta, singular, flat, bounds);
+crate::math::persist!(enum Bounds: Self::AffineBlock, Self::SmoothAtoms, Self::StronglyConvexAtoms);

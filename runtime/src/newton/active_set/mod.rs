@@ -56,6 +56,9 @@ pub struct ActiveSet<const SHARED: bool> {
     /// Whether the present matrices have failed to factor.
     unsuitable: bool,
     tried: bool,
+    /// The round of this run and what is left of its allowance, from which it goes on after a limit.
+    round: usize,
+    left: usize,
     /// Whether the working set is that of the multipliers that it has kept.
     current: bool,
     /// What has changed since the last attempt.
@@ -101,6 +104,7 @@ impl<const SHARED: bool> ActiveSet<SHARED> {
             System { layout, matrices, penalty: problem.penalty, scale, magnitude, shift: T::ZERO };
         let factored = fronts.factor(&system, Hessian::Plain, problem.work[0]).ok();
         problem.factorisations += 1;
+        problem.meter.set_up(self.room.map_or(0, |room| room.factor_work as u64));
         problem.factored.current &= !SHARED;
         (self.unsuitable, self.stale) = (factored.is_none(), self.stale | Stale::MATRICES);
         factored
@@ -201,6 +205,8 @@ impl<const SHARED: bool> Empty for ActiveSet<SHARED> {
         hand: 0,
         unsuitable: false,
         tried: false,
+        round: 0,
+        left: 0,
         current: false,
         stale: Stale::NOTHING,
     };
@@ -263,7 +269,7 @@ impl<T: Real, const SHARED: bool> Newton<T> for ActiveSet<SHARED> {
     }
 
     fn begin(&mut self) {
-        self.tried = false;
+        (self.tried, self.round, self.left) = (false, 0, self.allowance);
     }
 
     fn due(&self, problem: &Problem<'_, T>, _: f64) -> bool {
@@ -280,11 +286,16 @@ impl<T: Real, const SHARED: bool> Newton<T> for ActiveSet<SHARED> {
     ) -> Result<Option<Verdict<T>>, Status> {
         self.tried = true;
         let Some(Factored { flat, .. }) = self.factor(memory, problem) else { return Ok(None) };
-        let (mut close, mut allowance) = (true, self.allowance);
-        for round in 0..if flat > 0 { PROXIMAL_ROUNDS } else { ROUNDS } {
+        let (mut close, mut allowance) = (true, self.left);
+        for round in self.round..if flat > 0 { PROXIMAL_ROUNDS } else { ROUNDS } {
+            self.round = round;
+            monitor.meter.afford(0)?;
             let split = problem.split.clone();
             let Some(mut dual) = self.lend(memory, problem, answer.y) else { break };
-            match dual.round(answer, (monitor, split), round > 0 || flat > 0, &mut allowance)? {
+            let outcome =
+                dual.round(answer, (monitor, split), round > 0 || flat > 0, &mut allowance);
+            self.left = allowance;
+            match outcome? {
                 Round::Solved => {}
                 Round::GivenUp => break,
                 Round::Endless => {
@@ -338,3 +349,6 @@ impl<const SHARED: bool> fmt::Display for ActiveSet<SHARED> {
         }
     }
 }
+
+crate::math::persist!([const SHARED: bool] ActiveSet<SHARED>:
+    fronts, entries, members, hand, unsuitable, tried, round, left, current, stale; room, allowance);

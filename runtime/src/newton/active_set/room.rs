@@ -18,6 +18,7 @@ pub struct Room {
     store: usize,
     /// That of a column.
     pub solve_work: usize,
+    pub factor_work: usize,
 }
 
 impl Room {
@@ -36,6 +37,7 @@ impl Room {
             members,
             store: larger(columns, layout.total()) + OVERHANG,
             solve_work: fronts.solve_work + 2 * entries,
+            factor_work: fronts.factor_work,
         }
     }
 

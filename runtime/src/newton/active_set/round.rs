@@ -34,19 +34,29 @@ impl<T: Real> Dual<'_, T> {
                 .iter()
                 .zip(&*self.y)
                 .all(|(&place, &y)| answer.y[place as usize] == y);
-        if !((is_current || self.adopt(answer, *allowance)) && self.start(*allowance)) {
+        let has_started = (is_current || self.adopt(answer, *allowance)) && self.start(*allowance);
+        // The steps count their own work, to which the first solve is added.
+        monitor.price = 0;
+        monitor.meter.spend((self.spent + self.solve_work) as u64);
+        if !has_started {
             return Ok(Round::GivenUp);
         }
         // Each step raises the dual objective, so only rounding could make the steps go on.
         for _ in 0..20 + 4 * (self.y.len() + self.nullity) {
-            if let Err(limit) = monitor.advance() {
-                // The next solve goes on with this working set, and with the entry that was to join it.
-                *self.is_current = self.entering.is_none_or(|j| self.enter(j).is_none());
-                self.expand(false, answer);
-                return Err(limit);
-            }
-            let step = self.step();
-            if monitor.observed() {
+            let (before, allowed) = (self.spent, monitor.advance());
+            let step = match allowed {
+                Ok(()) => self.step(),
+                // The entry that was to join still does, or the next solve would only find it again.
+                Err(_) if let Some(end) = self.entering.take().and_then(|j| self.enter(j)) => end,
+                Err(limit) => {
+                    *self.is_current = true;
+                    self.expand(false, answer);
+                    self.take_from(allowance, 0);
+                    return Err(limit);
+                }
+            };
+            monitor.meter.spend((self.spent - before + self.y.len()) as u64);
+            if allowed.is_ok() && monitor.observed() {
                 self.observe(split.clone(), answer, monitor)?;
             }
             match step {
@@ -63,10 +73,15 @@ impl<T: Real> Dual<'_, T> {
             }
         }
         self.expand(true, answer);
-        if *allowance != usize::MAX {
-            *allowance = allowance.saturating_sub(self.spent + 4 * self.solve_work);
-        }
+        monitor.meter.spend(self.solve_work as u64);
+        self.take_from(allowance, 4 * self.solve_work);
         Ok(Round::Solved)
+    }
+
+    fn take_from(&self, allowance: &mut usize, more: usize) {
+        if *allowance != usize::MAX {
+            *allowance = allowance.saturating_sub(self.spent + more);
+        }
     }
 
     #[cold]

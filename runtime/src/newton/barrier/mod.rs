@@ -192,3 +192,5 @@ impl<const BREAKPOINTS: usize> fmt::Display for Barrier<BREAKPOINTS> {
         f.write_str("the central path, once the loop has spent the work of a few Newton steps")
     }
 }
+
+crate::math::persist!([const BREAKPOINTS: usize] Barrier<BREAKPOINTS>: reprieved, tried, failed, suspended, warm, was_needed, leads; patience);

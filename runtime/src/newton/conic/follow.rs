@@ -74,9 +74,13 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
         let patience = PATIENCE[usize::from(watch.is_warm)];
         let Watch { count, records, improved, promising, finite: before, tries, .. } = watch;
         while *count < MOST_STEPS {
+            let deadline = monitor.meter.binding_deadline();
             monitor.advance()?;
+            let length = self.path.step(deadline);
+            if length.is_none() && deadline.passed() {
+                return Err(Status::TimeLimit);
+            }
             *count += 1;
-            let length = self.path.step();
             self.problem.factorisations += 1;
             let (mu, Path { tau, kappa, .. }) = (self.path.mu(), &self.path);
             let (finite, remaining) = (tau / kappa, self.path.remaining);
@@ -293,3 +297,5 @@ impl<T: Real> Attempt<'_, '_, '_, T> {
         monitor.observe(&newton_iterate(monitor.iterations, vectors, slope))
     }
 }
+
+crate::math::persist!([] Watch: is_warm, count, records, improved, promising, finite, tries);

@@ -147,3 +147,6 @@ impl Handover {
             || (gained > 2.0 && needed < path && spent < 2.0 * path)
     }
 }
+
+crate::math::persist!([] Handover:
+    factor, error, reprieve, cold, loop_leads, skips, backoff; passes, guess, undercount, shortest_loop);

@@ -274,3 +274,8 @@ impl fmt::Display for ConicPath {
         }
     }
 }
+
+crate::math::persist!([] ConicPath:
+    handover, cold, tried, followed, failed, failed_on, fingerprint, analysis, has_solution, suspended;
+    obstacle);
+crate::math::persist!([] Suspended: watch, numbers, error);

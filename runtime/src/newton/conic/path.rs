@@ -14,6 +14,7 @@
 use super::cones::Pair;
 use super::program::Program;
 use super::system::System;
+use crate::api::Deadline;
 use crate::math::ldl::Analysis;
 use crate::math::vector::{assign, dot, largest, update};
 use crate::math::{Arena, OutOfMemory, Real};
@@ -200,7 +201,9 @@ impl<'a> Path<'a> {
     }
 
     /// Takes one step, and returns its length unless it broke down.
-    pub fn step(&mut self) -> Option<f64> {
+    /// If the deadline stops its factorisation, it has no length and the point stays.
+    pub fn step(&mut self, deadline: Deadline) -> Option<f64> {
+        self.system.deadline = deadline;
         let n = self.program.q.len();
         let (x, dual) = self.point.split_at(n);
         let [of_x, of_dual] = [x, dual].map(|v| self.tau + largest([v], |[entry]| entry.abs()));
@@ -219,7 +222,7 @@ impl<'a> Path<'a> {
         let (mut length, mut change) = self.correct(predicted, sigma, (reach / SHORT).at_most(1.0));
         if (self.error > SPOILT || self.error.is_nan()) && self.stiffness < MOST_STIFFNESS {
             self.stiffness *= 100.0;
-            return self.step();
+            return self.step(deadline);
         }
         if length < SHORT {
             sigma = sigma.at_least(RECENTRING);

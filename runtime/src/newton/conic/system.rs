@@ -11,6 +11,7 @@ use core::mem::{replace, take};
 
 use super::cones::{Cones, Pair};
 use super::program::Program;
+use crate::api::Deadline;
 use crate::math::ldl::{Analysis, Factor};
 use crate::math::vector::{assign, dot, largest, update};
 use crate::math::{Arena, OutOfMemory};
@@ -26,6 +27,8 @@ pub struct System<'a> {
     program: &'a Program<'a>,
     pub cones: Cones<'a>,
     factor: Factor<'a>,
+    /// A factorisation stops once this has passed.
+    pub deadline: Deadline,
     /// For each of two right-hand sides: a number for each node of the factor, and for each semidefinite row.
     nodes: [&'a mut [f64]; 2],
     kept: [&'a mut [f64]; 2],
@@ -95,6 +98,7 @@ impl<'a> System<'a> {
             program,
             cones,
             factor,
+            deadline: Deadline::NONE,
             nodes: arena.several(order)?,
             kept: arena.several(m - program.vector)?,
             scaled_residual: arena.take(m - program.vector)?,
@@ -116,7 +120,9 @@ impl<'a> System<'a> {
             |value: f64| slots.next().into_iter().for_each(|&slot| values[slot as usize] += value);
         list(self.program, &self.cones, weights, &mut |_, _, value| add(value));
         self.cones.matrices.list(&mut add);
-        self.factor.factor(invert);
+        if !self.factor.factor(invert, || self.deadline.passed()) {
+            return false;
+        }
         let rows = &residual[self.program.q.len() + self.program.vector..];
         self.cones.matrices.scale_residual(rows, self.scaled_residual);
         true

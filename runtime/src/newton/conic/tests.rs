@@ -41,7 +41,7 @@ fn prox_by_newton_steps(term: &dyn Term<f64>, v: &[f64]) -> Vec<f64> {
     let mut path = Path::new(&program, &mut None, arena).unwrap();
     path.restart();
     for _ in 0..40 {
-        if path.mu() < 1e-11 || path.step().is_none() {
+        if path.mu() < 1e-11 || path.step(crate::api::Deadline::NONE).is_none() {
             break;
         }
     }

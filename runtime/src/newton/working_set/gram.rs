@@ -153,3 +153,6 @@ impl<T: Real> Gram<T> {
         }
     }
 }
+
+crate::math::persist!([T: Real] Gram<T>: is_shared, columns, len, slots, values, rent; capacity, products);
+crate::math::persist!([T: Real] Square<T>: values; scratch);

@@ -113,3 +113,5 @@ impl<T: Real> Hessian<'_, T> {
         }
     }
 }
+
+crate::math::persist!([T: Real] Image<T>: values, across;);

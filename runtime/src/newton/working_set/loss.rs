@@ -134,3 +134,6 @@ impl<T: Real> Loss<T> {
         self.age = 0;
     }
 }
+
+crate::math::persist!([T: Real] Loss<T>:
+    damping, value, predictor, slope, diagonal, rank_one, exact, age; is_quadratic, is_coupled);

@@ -23,7 +23,7 @@ use self::source::Source;
 use super::{Newton, Structure};
 use crate::api::Status;
 use crate::math::vector::{clear, sum};
-use crate::math::{Empty, Memory, OutOfMemory, Real};
+use crate::math::{Empty, Memory, OutOfMemory, Persist, Real, Sink};
 use crate::model::Stale;
 use crate::problem::{Answer, Monitor, Problem, Verdict};
 
@@ -105,5 +105,20 @@ impl<T: Real> fmt::Display for WorkingSet<T> {
             Err(reason) => write!(f, "no working set, as {reason}"),
             Ok((_, search)) => write!(f, "first, {search}"),
         }
+    }
+}
+
+/// The source is computed again from the matrices.
+impl<T: Real> Persist for WorkingSet<T> {
+    fn save(&self, out: Sink<'_>) {
+        self.rest.save(out);
+        self.next_rest.save(out);
+        self.search.iter().for_each(|(_, search)| search.save(out));
+    }
+
+    fn load(&mut self, input: &mut &[u8]) -> Option<()> {
+        self.rest.load(input)?;
+        self.next_rest.load(input)?;
+        self.search.iter_mut().try_for_each(|(_, search)| search.load(input))
     }
 }

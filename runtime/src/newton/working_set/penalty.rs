@@ -224,3 +224,5 @@ impl Penalty {
         problem.work = [target, next, gradient];
     }
 }
+
+crate::math::persist!([] Group: term, index, start, len, weight);

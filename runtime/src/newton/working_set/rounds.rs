@@ -361,3 +361,8 @@ impl<T: Real> fmt::Display for Search<T> {
         }
     }
 }
+
+crate::math::persist!([T: Real] Search<T>:
+    loss, set, gram, buffers, diagonal, steps, current, adjoint, multiplied, unfinished;
+    is_sparse, penalty, direction);
+crate::math::persist!([T: Real] Progress<T>: accuracy, budget, was_explicit, failures, settled);

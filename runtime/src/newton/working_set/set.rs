@@ -431,3 +431,9 @@ impl<T: Real> Set<T> {
         self.members.iter().map(|member| (member, member.x)).chain(intercepts)
     }
 }
+
+crate::math::persist!([T: Real] Member<T>:
+    variable, feature, response, slot, rests, x, q, p, pieces, slope, curvature, coupling, centre, size);
+crate::math::persist!([T: Real] Block<T>: group, members, weight, largest, stretch, bound, rests);
+crate::math::persist!([T: Real] Intercept<T>: member, place, inverse, change);
+crate::math::persist!([T: Real] Set<T>: members, singles, blocks, intercepts, status, waiting;);

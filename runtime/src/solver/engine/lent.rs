@@ -51,6 +51,7 @@ impl<'a, T: Real> Core<'a, T> {
         let Self { state, model, form, matrices, resolvent, newton, memory, .. } = self;
         let (layout, model, tolerance) =
             (state.layout, *model, state.settings.tolerance_for::<T>().wide());
+        state.planned_for = tolerance;
         resolvent.limit_factor(form.dearest_factor(tolerance));
         let assembled = matrices.part.analyse(&mut matrices.memory, model)?;
         matrices.with(model, |matrices| {
@@ -197,6 +198,19 @@ impl<'a, T: Real> Core<'a, T> {
     pub(super) fn invalidate_candidates(&mut self, stale: Stale) {
         self.form.invalidate(stale);
         self.newton.iter_mut().flatten().for_each(|source| source.invalidate(stale));
+    }
+
+    /// What `work` makes of the problem, whose matrices and terms are those of the present data. The
+    /// rest may be stale, and the next solve is as it would have been.
+    pub(crate) fn with_present_matrices<R>(
+        &mut self,
+        work: impl FnOnce(&mut Problem<'_, T>, &mut Answer<'_, T>) -> R,
+    ) -> R {
+        let stale = self.state.stale;
+        if stale.touches(Stale::MATRICES) && !mem::replace(&mut self.state.assembled, true) {
+            self.matrices.part.assemble(&mut self.matrices.memory, self.model, stale);
+        }
+        self.quietly(|mut on, _| work(&mut on.problem, &mut on.answer))
     }
 
     /// [`Core::with_iteration`] for work that is no solve.

@@ -5,6 +5,8 @@
 
 mod assumptions;
 mod lent;
+#[cfg(feature = "alloc")]
+mod saved;
 mod solve;
 mod state;
 
@@ -12,6 +14,8 @@ use core::{fmt, mem};
 
 pub use self::assumptions::{Blame, assume, check_metric};
 pub use self::lent::Core;
+#[cfg(feature = "alloc")]
+pub use self::saved::SavedPlan;
 #[cfg(feature = "std")]
 pub use self::solve::conclude;
 pub use self::state::State;
@@ -42,6 +46,8 @@ entry_points! {
         fn shift(core: &mut Core<'_, Self>, parts: &[Stages]) = Core::shift;
         fn solve(core: &mut Core<'_, Self>, observer: Option<Observer<'_, Self>>) -> Outcome = Core::solve::<false>;
         fn sweep(core: &mut Core<'_, Self>, observer: Option<Observer<'_, Self>>) -> Outcome = Core::solve::<true>;
+        #[cfg(feature = "alloc")]
+        fn recompute(core: &mut Core<'_, Self>, has_conflict: bool) = Core::recompute;
         fn multipliers(core: &mut Core<'_, Self>) = Core::multipliers;
         fn check_spectrum(core: &mut Core<'_, Self>, blame: Blame) -> Checked = Core::check_spectrum;
         fn guarantee(core: &mut Core<'_, Self>, f: &mut fmt::Formatter<'_>) -> fmt::Result = Core::guarantee;
@@ -105,10 +111,21 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         model: &mut P,
         work: impl FnOnce(&mut Core<'_, T>) -> R,
     ) -> R {
+        self.with_model(model, |core, _| work(core))
+    }
+
+    /// The same, for work that reads the model too.
+    #[inline(always)]
+    pub(crate) fn with_model<R>(
+        &mut self,
+        model: &mut P,
+        work: impl FnOnce(&mut Core<'_, T>, &P) -> R,
+    ) -> R {
         if self.state.built && self.state.stale.touches(Stale::TERMS) {
             model.prepare();
         }
-        self.with(model, work)
+        let model = &*model;
+        self.with(model, |core| work(core, model))
     }
 
     /// Allocates all that any solve will need.
@@ -154,10 +171,10 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         self.with(model, |core| T::shift(core, parts));
     }
 
-    /// `z`, `y` or the first work vector, by that order.
-    fn vector(&mut self, position: usize) -> &mut [T] {
+    /// The first work vector, which follows `z` and `y`.
+    pub(crate) fn work_vector(&mut self) -> &mut [T] {
         let len = self.state.layout.total();
-        &mut self.memory[position * padded(len)..][..len]
+        &mut self.memory[2 * padded(len)..][..len]
     }
 
     /// Starts the next solve with `variable` at what `read` writes, unless that fails.
@@ -167,18 +184,42 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         variable: Run,
         read: impl FnOnce(&mut [T]) -> Checked,
     ) -> Checked {
-        read(&mut self.vector(2)[..variable.len])?;
+        read(&mut self.work_vector()[..variable.len])?;
+        self.take_start(model, variable);
+        Ok(())
+    }
+
+    /// The same for all of `y`.
+    pub(crate) fn start_duals(
+        &mut self,
+        model: &P,
+        read: impl FnOnce(&mut [T]) -> Checked,
+    ) -> Checked {
+        read(self.work_vector())?;
+        let len = self.state.layout.total();
+        self.take_start(model, Run { start: padded(len), len });
+        self.state.origin = Origin::Multipliers;
+        Ok(())
+    }
+
+    /// Copies the front of the first work vector to this place in the memory.
+    fn take_start(&mut self, model: &P, place: Run) {
         if self.state.origin == Origin::Zero {
             self.reset(model);
             self.state.tuning.step = None;
         }
         let given = 2 * padded(self.state.layout.total());
-        self.memory.copy_within(given..given + variable.len, variable.start);
+        self.memory.copy_within(given..given + place.len, place.start);
         if self.state.origin != Origin::Multipliers {
             self.state.origin = Origin::Variables;
         }
         self.state.invalidate(Stale::NOTHING);
-        Ok(())
+    }
+
+    /// The last `y`. An empty solver has none.
+    pub(crate) fn duals(&self) -> &[T] {
+        let len = self.state.layout.total();
+        self.memory.get(padded(len)..padded(len) + len).unwrap_or_default()
     }
 
     pub fn report(&self) -> Report {
@@ -194,7 +235,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     /// The multipliers of the constraints, in a vector as long as `z` that may be overwritten.
     pub fn multipliers(&mut self, model: &P) -> &mut [T] {
         self.with(model, T::multipliers);
-        self.vector(2)
+        self.work_vector()
     }
 
     /// What was settled from the data, in words. `parts` names the runs of the split vector.

@@ -31,6 +31,8 @@ pub enum Origin {
 pub struct State<T> {
     pub settings: Settings,
     pub built: bool,
+    /// The tolerance for which the parts were chosen and sized.
+    pub(crate) planned_for: f64,
     /// Says whether to stop, as a binding does after Ctrl-C.
     #[cfg(feature = "std")]
     pub interrupt: Option<fn() -> bool>,
@@ -95,6 +97,7 @@ impl<T: Real> Empty for State<T> {
     const EMPTY: Self = Self {
         settings: Settings::DEFAULT,
         built: false,
+        planned_for: 0.0,
         #[cfg(feature = "std")]
         interrupt: None,
         layout: Layout::EMPTY,
@@ -124,6 +127,16 @@ impl<T: Real> Empty for State<T> {
 }
 
 impl<T: Real> State<T> {
+    /// Hears that the variables are no longer those of the last solve. A proof of infeasibility still holds.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn take_variables(&mut self) {
+        if self.report.status != Status::Infeasible {
+            self.invalidate(Stale::NOTHING);
+            self.origin =
+                if self.origin == Origin::Zero { Origin::Zero } else { Origin::Variables };
+        }
+    }
+
     #[inline]
     pub fn invalidate(&mut self, stale: Stale) {
         self.stale = self.stale | stale;

@@ -154,3 +154,5 @@ impl<T, const DUAL: bool, const FORCED: bool> fmt::Display for FactorFree<T, DUA
         }
     }
 }
+
+crate::math::persist!([T: Real, const DUAL: bool, const FORCED: bool] FactorFree<T, DUAL, FORCED>: metric; allowance);

@@ -208,3 +208,5 @@ fn even_out<T: Real>(problem: &Problem<'_, T>, curvature: &mut [T], work: &mut [
         }
     });
 }
+
+crate::math::persist!([T: Real] Metric<T>: norm, step);

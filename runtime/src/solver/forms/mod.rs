@@ -15,7 +15,7 @@ use core::fmt;
 pub use self::factor_free::FactorFree;
 use super::iteration::Iteration;
 use super::run::Stop;
-use crate::math::{Empty, Memory, OutOfMemory, Real, compiled_parts};
+use crate::math::{Empty, Memory, OutOfMemory, Persist, Real, compiled_parts};
 use crate::model::Stale;
 use crate::newton::Structure;
 
@@ -61,6 +61,8 @@ impl Empty for Primal {
 }
 
 impl<T: Real> Form<T> for Primal {}
+
+impl Persist for Primal {}
 
 impl fmt::Display for Primal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -215,3 +215,5 @@ impl<T: Real> Subproblem<'_, '_, T> {
         self.set.slope(member, self.hessian.read(&self.buffers.gradient, member))
     }
 }
+
+crate::math::persist!([T: Real] Buffers<T>: gradient, spare, square, free; vectors, group, responses);
