@@ -111,6 +111,10 @@ fn most_cancellation<T: Real>() -> T {
     T::by_precision(1e3, 1e2)
 }
 
+/// The same in the search for a feasible point. A ray is known then, and an iterate that has drifted
+/// along it would hide a contradiction among the rows.
+const CANCELLATION_BESIDE_A_RAY: f64 = 4.0;
+
 /// The same for a residual row, whose terms only set its rounding error. A fit to columns that are
 /// nearly parallel cancels half the digits.
 fn most_cancellation_in_a_fit<T: Real>() -> T {
@@ -305,6 +309,10 @@ impl<'a, T: Real> Problem<'a, T> {
         let rows = self.layout.variables()..self.layout.residual_rows().start;
         let (length, derived) = (at.coarse.length, self.units.are_derived());
         let rounding = self.per_tolerance(rounding_of_a_solve());
+        let cancellation = match self.goal {
+            Goal::Optimum => most_cancellation(),
+            Goal::Feasibility => T::of(CANCELLATION_BESIDE_A_RAY),
+        };
         let units = if derived { &*self.units.primal } else { self.equilibrated };
         let inputs = [&*at.error, at.size, at.constant, answer.z, self.equilibrated, units];
         largest(
@@ -318,7 +326,7 @@ impl<'a, T: Real> Problem<'a, T> {
                     Floors::Without => (T::ZERO, if constant > T::ZERO { T::ZERO } else { unit }),
                 };
                 error.abs()
-                    / (floor + size.at_most(most_cancellation::<T>() * (z.abs() + constant + unit)))
+                    / (floor + size.at_most(cancellation * (z.abs() + constant + unit)))
             },
         )
     }
