@@ -14,6 +14,7 @@ pub struct Rule {
     nonneg: bool,
     bound: bool,
     pub(super) structure: Structure,
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only a sparse matrix reads it"))]
     pub(super) keeps_rows: bool,
 }
 
