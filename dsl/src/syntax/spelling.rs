@@ -51,7 +51,7 @@ pub fn fingerprint(code: &str) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use super::{fingerprint, spaced};
+    use crate::syntax::spelling::{fingerprint, spaced};
 
     #[test]
     fn any_spacing_gives_the_usual_one() {
