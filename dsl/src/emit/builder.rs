@@ -10,6 +10,7 @@ use super::stale::dependents;
 use super::writer::Writer;
 use super::{derivative, implicit, outputs, strategy};
 use crate::model::{Axis, Extent, Format, Name, SizeSource};
+use crate::plan::Newton;
 use crate::syntax::words::ident;
 
 /// One thing that the builder takes.
@@ -125,7 +126,10 @@ pub fn implementation(cx: &Context<'_>) -> TokenStream {
     });
     let (bounds, mut fill, empty) = (quote!(#(#bounds),*), fill(cx), super::storage::empty(cx));
     let in_place = cx.is_fixed().then(|| {
-        let fill = std::mem::replace(&mut fill, quote!(self.build_in(&mut solver)?;));
+        let has_cones = cx.plan.newton.iter().any(|source| source.value == Newton::ConicPath);
+        let spills = has_cones && cx.capacity().is_some_and(|capacity| capacity.conic.is_none());
+        let allow = spills.then(|| quote!(solver.engine.may_allocate = true;));
+        let fill = std::mem::replace(&mut fill, quote!(#allow self.build_in(&mut solver)?;));
         quote! {
             /// Like `build`, in a solver that is in its place already, such as an `EMPTY` one in a `static`.
             /// It puts nothing large on the stack.

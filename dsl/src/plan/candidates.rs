@@ -106,7 +106,8 @@ fn counted(question: Question<'_>, bytes: usize) -> Option<Candidate> {
         capacity.conic = (fits || !heap).then_some(if fits { wanted as usize / bytes } else { 0 });
         let reason = if has_cones && capacity.conic.is_none() {
             "every size is a literal, so the solver is one struct of `BYTES` bytes, but its Newton \
-             steps would be too large for a stack and keep their memory on the heap"
+             steps would be too large for a stack: `build` keeps them on the heap, and `build_in` does \
+             without them"
         } else {
             "every size is a literal, so the solver is one struct of `BYTES` bytes"
         };

@@ -59,6 +59,8 @@ pub struct Owned<P, R, I> {
 /// Any [`Owned`].
 pub trait Owner<T>: Empty + Clone + Send {
     type Part;
+    /// Whether its buffers are inside the struct.
+    const INLINE: bool;
 
     /// Nothing, if it has never been lent.
     fn part(&self) -> Option<&Self::Part>;
@@ -72,6 +74,7 @@ impl<P: Empty, R: Buffer, I: Buffer> Empty for Owned<P, R, I> {
 
 impl<P: Empty + Clone + Send, R: Buffer, I: Buffer<Item = u32>> Owner<R::Item> for Owned<P, R, I> {
     type Part = P;
+    const INLINE: bool = R::INLINE;
 
     #[inline(always)]
     fn part(&self) -> Option<&P> {

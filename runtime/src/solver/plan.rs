@@ -34,7 +34,8 @@ pub trait Plan<T: Real>: Model<T> + Sized {
 
 /// `()`, or a source of Newton candidates followed by those that are tried after it.
 pub trait Sources<T>: Empty + Clone + Send {
-    fn lend<'a>(&'a mut self, _out: &mut [Source<'a, T>]) {}
+    /// With `inline_only`, the list ends before a source that would need the heap.
+    fn lend<'a>(&'a mut self, _out: &mut [Source<'a, T>], _inline_only: bool) {}
 
     fn describe<'a>(&'a self, _out: &mut [Option<&'a dyn Display>]) {}
 }
@@ -43,11 +44,11 @@ impl<T> Sources<T> for () {}
 
 impl<T: Real, A: Owner<T, Part: CompiledNewton<T>>, Rest: Sources<T>> Sources<T> for (A, Rest) {
     #[inline(always)]
-    fn lend<'a>(&'a mut self, out: &mut [Source<'a, T>]) {
-        let [first, rest @ ..] = out else { return };
+    fn lend<'a>(&'a mut self, out: &mut [Source<'a, T>], inline_only: bool) {
+        let ([first, rest @ ..], true) = (out, A::INLINE || !inline_only) else { return };
         let (part, memory) = self.0.lend();
         *first = Some(Lent { part: part.erased_mut(), memory });
-        self.1.lend(rest);
+        self.1.lend(rest, inline_only);
     }
 
     fn describe<'a>(&'a self, out: &mut [Option<&'a dyn Display>]) {

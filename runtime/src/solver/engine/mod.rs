@@ -57,6 +57,8 @@ entry_points! {
 
 pub struct Engine<T: EngineEntry, P: Plan<T>> {
     pub state: Blank<State<T>>,
+    /// Whether an inline solver may keep Newton steps that are too large for it on the heap.
+    pub may_allocate: bool,
     form: P::Form,
     matrices: P::Matrices,
     resolvent: P::Resolvent,
@@ -67,6 +69,7 @@ pub struct Engine<T: EngineEntry, P: Plan<T>> {
 impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
     pub const EMPTY: Self = Self {
         state: Blank::Empty,
+        may_allocate: false,
         form: Empty::EMPTY,
         matrices: Empty::EMPTY,
         resolvent: Empty::EMPTY,
@@ -82,7 +85,7 @@ impl<T: EngineEntry, P: Plan<T>> Engine<T, P> {
         let (resolvent, resolvent_memory) = self.resolvent.lend();
         model.with_strategy(|Strategy { splitting, metric, step, acceleration }| {
             let mut newton = [const { None }; MOST_SOURCES];
-            self.newton.lend(&mut newton);
+            self.newton.lend(&mut newton, P::Memory::INLINE && !self.may_allocate);
             work(&mut Core {
                 state: &mut self.state,
                 model,
@@ -350,6 +353,7 @@ impl<T: EngineEntry, P: Plan<T>> Clone for Engine<T, P> {
     fn clone(&self) -> Self {
         Self {
             state: self.state.clone(),
+            may_allocate: self.may_allocate,
             form: self.form.clone(),
             matrices: self.matrices.clone(),
             resolvent: self.resolvent.clone(),
