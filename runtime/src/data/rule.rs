@@ -14,7 +14,10 @@ pub struct Rule {
     nonneg: bool,
     bound: bool,
     pub(super) structure: Structure,
-    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "only a sparse matrix reads it"))]
+    #[cfg_attr(
+        not(feature = "alloc"),
+        expect(dead_code, reason = "only a sparse matrix reads it")
+    )]
     pub(super) keeps_rows: bool,
 }
 

@@ -325,8 +325,7 @@ impl<'a, T: Real> Problem<'a, T> {
                     Floors::With => (floor, unit),
                     Floors::Without => (T::ZERO, if constant > T::ZERO { T::ZERO } else { unit }),
                 };
-                error.abs()
-                    / (floor + size.at_most(cancellation * (z.abs() + constant + unit)))
+                error.abs() / (floor + size.at_most(cancellation * (z.abs() + constant + unit)))
             },
         )
     }

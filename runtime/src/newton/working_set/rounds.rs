@@ -298,8 +298,9 @@ impl<T: Real> Search<T> {
         let overhead = 3.0 * columns + 10.0 * design.height() as f64;
         progress.budget -= design.pass_cost();
         for _ in 0..MOST_STEPS {
-            let mut inner =
-                Target { budget: progress.budget.min(problem.meter.left() as f64), ..target };
+            // A round that did less than its own passes over the data would mostly be wasted.
+            let affordable = (problem.meter.left() as f64).max(ROUND_PASSES * target.cheap);
+            let mut inner = Target { budget: progress.budget.min(affordable), ..target };
             if !is_quadratic {
                 // The expansion is good only to the square of the violation.
                 let forced = violation * violation.sqrt().at_most(T::of(0.1));

@@ -192,6 +192,12 @@ impl<T: Real> Kernel<T> for Sweeps<T> {
         Ok(self.sweep(on)?)
     }
 
+    /// The annealing does not outlast a solve, so the schedule that goes with it begins again too.
+    fn resume(&mut self, on: &mut Iteration<'_, '_, T>) -> Flow<T> {
+        on.count = 0;
+        self.start(on, false)
+    }
+
     fn norm(&self, _: &Iteration<'_, '_, T>) -> T {
         self.norm
     }
