@@ -63,7 +63,7 @@ splitgen::problem! {
         }
     }
 
-    /// Not piecewise linear, so it has no active set.
+    /// Not piecewise linear, and left to the splitting.
     Thrust {
         const N = 5;
         param target: vector[2];
@@ -78,6 +78,7 @@ splitgen::problem! {
                 norm2(u[.., k]) <= 1;
             }
         }
+        strategy { newton = off; }
     }
 
     /// Each operation that decides where the entries of a band lie.

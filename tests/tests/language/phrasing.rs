@@ -75,7 +75,9 @@ problem! {
 #[test]
 fn a_reduced_constraint_has_one_multiplier_for_each_of_its_entries() {
     let target = [[3.0, 0.0, 0.0], [2.0, 0.5, 0.0], [0.0, 0.0, 5.0]];
-    let mut solver = Separate::builder().target(target).settings(tight()).build().unwrap();
+    let mut solver = Separate::builder().target(target).build().unwrap();
+    // An interior point is only as near to `w` as the root of its gap.
+    solver.set_settings(tight().tolerance(1e-12));
     solver.solve().unwrap();
     assert_close(solver.dual_peaks().as_slice(), &[3.0, 0.0, 4.0], CLOSE);
     assert_close(solver.y().as_slice(), &[3.0, 2.0, 2.0], CLOSE);

@@ -105,7 +105,7 @@ fn a_cap_does_not_lose_a_solution() {
 fn after_a_budget_the_states_follow_inputs_within_their_bounds() {
     let (mut cart, mut state, mut limits) = (cart([4.0, 0.0]), [4.0, 0.0], 0);
     let cold = cart.clone().solve().unwrap().work;
-    cart.set_settings(Settings::default().max_work(cold / 2));
+    cart.set_settings(Settings::default().max_work(cold / 4));
     for _ in 0..40 {
         let mut status = Status::NotSolved;
         assert_eq!(allocations(|| status = ending(cart.solve()).status), 0);

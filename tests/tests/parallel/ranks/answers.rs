@@ -77,7 +77,7 @@ fn an_iteration_is_two_all_reduces_and_the_rest_is_little() {
         let mut solver = data.share(thread, 2.0);
         (train(thread, &mut solver).unwrap().iterations, thread.sent.clone())
     }));
-    assert_eq!(sent.windows(2).filter(|pair| *pair == [31 + 14, 5]).count(), iterations);
+    assert_eq!(sent.windows(2).filter(|pair| *pair == [31 + 14, 6]).count(), iterations);
     assert!(sent.len() <= 3 * iterations + 20, "{} in {iterations} iterations", sent.len());
 }
 
