@@ -46,9 +46,16 @@ impl<T: Real> Dual<'_, T> {
             let (before, allowed) = (self.spent, monitor.advance());
             let step = match allowed {
                 Ok(()) => self.step(),
-                // The entry that was to join still does, or the next solve would only find it again.
-                Err(_) if let Some(end) = self.entering.take().and_then(|j| self.enter(j)) => end,
+                // The entry that was to join still does, and gets a multiplier that outlasts a `shift`.
+                // Otherwise the next solve would only find it again.
+                Err(_)
+                    if self.entering.is_some()
+                        && let end @ (Step::Endless | Step::Full) = self.step() =>
+                {
+                    end
+                }
                 Err(limit) => {
+                    monitor.meter.spend((self.spent - before) as u64);
                     *self.is_current = true;
                     self.expand(false, answer);
                     self.take_from(allowance, 0);

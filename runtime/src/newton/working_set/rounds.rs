@@ -7,7 +7,7 @@ use super::hessian::{Hessian, Image};
 use super::loss::Loss;
 use super::penalty::Penalty;
 use super::set::Set;
-use super::subproblem::{Buffers, Subproblem, Target};
+use super::subproblem::{Buffers, LEAST_PASSES, Subproblem, Target};
 use crate::affine::matrices::design::{Data, Design};
 use crate::api::{Status, newton_iterate};
 use crate::math::vector::{assign, clear, copy, sum, update};
@@ -298,8 +298,7 @@ impl<T: Real> Search<T> {
         let overhead = 3.0 * columns + 10.0 * design.height() as f64;
         progress.budget -= design.pass_cost();
         for _ in 0..MOST_STEPS {
-            // A round that did less than its own passes over the data would mostly be wasted.
-            let affordable = (problem.meter.left() as f64).max(ROUND_PASSES * target.cheap);
+            let affordable = (problem.meter.left() as f64).max(LEAST_PASSES * target.cheap);
             let mut inner = Target { budget: progress.budget.min(affordable), ..target };
             if !is_quadratic {
                 // The expansion is good only to the square of the violation.

@@ -75,6 +75,16 @@ pub struct Target<T> {
     pub deadline: Deadline,
 }
 
+/// A round that did less work than this many passes over the data would mostly be wasted. So neither
+/// the clock nor a budget stops it sooner.
+pub const LEAST_PASSES: f64 = 4.0;
+
+impl<T> Target<T> {
+    fn deadline_after(&self, spent: f64) -> Deadline {
+        if spent > LEAST_PASSES * self.cheap { self.deadline } else { Deadline::NONE }
+    }
+}
+
 pub struct Subproblem<'a, 'w, T: Real> {
     pub model: &'a dyn Model<T>,
     pub work: &'a mut Work<'w, T>,
@@ -125,13 +135,16 @@ impl<T: Real> Subproblem<'_, '_, T> {
                 let unpriced =
                     self.set.members[..self.set.singles].iter().filter(|m| m.is_unpriced());
                 if self.hessian.is_explicit && self.factorisations == 0 && unpriced.count() > 1 {
-                    self.newton_step(f64::INFINITY, target.deadline);
+                    self.newton_step(f64::INFINITY, target.deadline_after(self.spent));
                     self.factorisations = 1;
                     continue;
                 }
                 return violation > target.fine;
             }
-            if !violation.is_finite() || self.spent > target.budget || target.deadline.passed() {
+            if !violation.is_finite()
+                || self.spent > target.budget
+                || target.deadline_after(self.spent).passed()
+            {
                 break;
             }
             all = violation <= wanted || sweeps % SWEEPS == SWEEPS - 1;
@@ -148,7 +161,8 @@ impl<T: Real> Subproblem<'_, '_, T> {
             if self.factorisations == MOST_FACTORISATIONS {
                 break;
             }
-            if self.newton_step(2.0 * (self.spent - factored_at), target.deadline) {
+            if self.newton_step(2.0 * (self.spent - factored_at), target.deadline_after(self.spent))
+            {
                 (self.factorisations, factored_at) = (self.factorisations + 1, self.spent);
                 before = T::min_positive_value();
             }
