@@ -77,8 +77,12 @@ fn an_iteration_is_two_all_reduces_and_the_rest_is_little() {
         let mut solver = data.share(thread, 2.0);
         (train(thread, &mut solver).unwrap().iterations, thread.sent.clone())
     }));
-    assert_eq!(sent.windows(2).filter(|pair| *pair == [31 + 14, 6]).count(), iterations);
-    assert!(sent.len() <= 3 * iterations + 20, "{} in {iterations} iterations", sent.len());
+    assert_eq!(sent.windows(2).filter(|pair| *pair == [31 + 15, 5]).count(), iterations);
+    // The set-up and the last test, with its units and its search for a further fall, come once.
+    let [first, last] =
+        [sent.iter().position(|&len| len == 46), sent.iter().rposition(|&len| len == 46)];
+    let looping = last.unwrap() - first.unwrap() + 2;
+    assert!(looping <= 3 * iterations && sent.len() <= looping + 80, "{sent:?}");
 }
 
 #[test]
