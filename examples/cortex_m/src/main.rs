@@ -77,7 +77,8 @@ fn fly(controller: &mut Aircraft) -> Result<[u32; 2], &'static str> {
     let (mut state, mut steps, mut total, mut worst) = ([0.0; 4], 0, 0, 0);
     for (pitch, count) in MANOEUVRES {
         for k in 0..count {
-            let (input, instructions) = board::count(|| step(controller, state, (k == 0).then_some(pitch)));
+            let (input, instructions) =
+                board::count(|| step(controller, state, (k == 0).then_some(pitch)));
             let input = input.ok_or("a step was not solved")?;
             state = core::array::from_fn(|i| dot(&A[i], &state) + dot(&B[i], &input));
             (steps, total, worst) = (steps + 1, total + instructions, instructions.max(worst));

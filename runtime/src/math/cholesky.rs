@@ -7,6 +7,7 @@ use super::matrix::{Matrix, add_adjoint, add_adjoint_with, add_product, add_prod
 use super::{Breakdown, Real, Scratch};
 
 /// The bytes of [`Scratch`] that [`factor`] uses.
+#[cfg_attr(not(feature = "std"), expect(clippy::extra_unused_type_parameters))]
 pub fn scratch_bytes<T: Real>(order: usize) -> usize {
     #[cfg(feature = "std")]
     if order >= super::matrix::BLOCKED {
